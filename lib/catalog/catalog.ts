@@ -1,0 +1,19 @@
+import type { SqlError } from '../errors/index.js'
+import type { Table, TableDefinition, TableName } from '../table/index.js'
+
+/** Everything that the warehouse held when it was last looked at. */
+export type Listing = Readonly<{
+  /** Always includes `public`. */
+  schemas: readonly string[]
+  tables: readonly TableDefinition[]
+  /** Tables that are there but cannot be read. Only the queries that touch one fail, with its error. */
+  unreadable: readonly (TableName & Readonly<{ error: SqlError }>)[]
+}>
+
+export interface Catalog {
+  /** Cheap enough to call for every statement. Returns the same object until something in it changes. */
+  list(): Promise<Listing>
+  /** The table's current version. */
+  open(name: TableName): Promise<Table>
+  close(): Promise<void>
+}

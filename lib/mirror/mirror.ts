@@ -1,0 +1,64 @@
+import type { QueryPlan } from '../plan/index.js'
+import type { TableDefinition } from '../table/index.js'
+import type {
+  Caller,
+  ColumnDescription,
+  Format,
+  Parameter,
+  RowStream,
+  SessionContext,
+  SqlType,
+} from '../types/index.js'
+
+/** A lake table that a query reads, as its twin was when the query was analysed. */
+export type TableUse = Readonly<{ table: TableDefinition; columns: readonly string[] }>
+
+export type Analysis = Readonly<{
+  /** The text to give an evaluating copy when PostgreSQL runs the whole query. */
+  sql: string
+  parameterTypes: readonly number[]
+  columns: readonly ColumnDescription[]
+  /** Empty for a query on the catalog alone. */
+  tables: readonly TableUse[]
+  /** Absent when the query reads no lake table, or has a shape that a plan cannot express. */
+  plan?: QueryPlan
+}>
+
+/** Rows for PostgreSQL to read, as DataRows in binary format. They are loaded in order, before the query starts. */
+export type Input =
+  /** Becomes the table `pg_temp.<name>`. */
+  | Readonly<{ name: string; columns: readonly Readonly<{ name: string; type: SqlType }>[]; rows: RowStream }>
+  /** Fills these columns of a twin, and leaves the others null. */
+  | Readonly<{ twin: TableUse; rows: RowStream }>
+
+export type Evaluation = Readonly<{
+  sql: string
+  parameterTypes: readonly number[]
+  parameters: readonly Parameter[]
+  /** One for each column, or one for all. */
+  formats: readonly Format[]
+  inputs?: readonly Input[]
+}>
+
+/** A setting under PostgreSQL's spelling of its name, with the value as SHOW prints it. */
+export type Setting = Readonly<{ name: string; value: string; description: string }>
+
+export interface Mirror {
+  /**
+   * Parses, analyses and lowers one query against the warehouse as it is now, and evaluates none of it. A zero among
+   * `parameterTypes` is inferred. Returns the same object for as long as it stays in the plan cache.
+   */
+  analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis>
+  /** Fails with 42501 unless the caller's role may run the query now. */
+  checkPrivileges(analysis: Analysis, caller: Caller): Promise<void>
+  /** Runs a query on a disposable copy, as the caller, and undoes whatever it changed there. */
+  evaluate(evaluation: Evaluation, caller: Caller): RowStream
+  /** Every PostgreSQL setting as a new session has it, by lower-case name. */
+  readonly defaults: ReadonlyMap<string, Setting>
+  /** What a setting would be after `SET name = value` in this session, or PostgreSQL's error. Changes nothing. */
+  checkSetting(name: string, value: string, context: SessionContext): Promise<Setting>
+  findRole(name: string): Promise<Readonly<{ superuser: boolean }> | undefined>
+  /** PostgreSQL's own TZif file for a value of TimeZone. A POSIX-style zone has none. */
+  readZoneFile(timeZone: string): Promise<Uint8Array | undefined>
+  close(): Promise<void>
+}

@@ -1,0 +1,22 @@
+import type { Caller, ColumnDescription, Format, Parameter, RowStream } from '../types/index.js'
+
+/** A SELECT, VALUES or TABLE statement that PostgreSQL has accepted. */
+export type PreparedQuery = Readonly<{
+  sql: string
+  parameterTypes: readonly number[]
+  columns: readonly ColumnDescription[]
+}>
+
+/** A query with its parameters bound and its tables' versions pinned. It holds nothing until its rows are pulled. */
+export interface OpenQuery {
+  /** Called at most once, with one format for each column. */
+  rows(formats: readonly Format[]): RowStream
+}
+
+/** All that a session needs in order to answer queries. */
+export interface Queries {
+  /** A zero among `parameterTypes` is inferred. */
+  prepare(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<PreparedQuery>
+  /** Fails with 0A000 if the columns are no longer the prepared ones. The caller's signal also governs the rows. */
+  open(query: PreparedQuery, parameters: readonly Parameter[], caller: Caller): Promise<OpenQuery>
+}

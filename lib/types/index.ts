@@ -1,0 +1,4 @@
+export * from './datum.js'
+export * from './rows.js'
+export * from './session-context.js'
+export * from './sql-type.js'

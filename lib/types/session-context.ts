@@ -1,0 +1,28 @@
+import type { Diagnostic } from '../errors/index.js'
+
+/** What a statement may know of its session, fixed when it starts. Plain data, so it can cross threads. */
+export type SessionContext = Readonly<{
+  backendPid: number
+  /** `session_user`, a role of the mirror. */
+  user: string
+  /** `current_user`. */
+  role: string
+  /**
+   * The settings that the session has changed and all of Lakewire's own options, by lower-case name, as SHOW prints
+   * them. The session replaces the object on a change, so its identity can key a cache.
+   */
+  settings: Readonly<Record<string, string>>
+  /** Milliseconds since 1970. */
+  transactionStart: number
+  statementStart: number
+}>
+
+/** What a running statement can tell its session. */
+export interface SessionEvents {
+  notice(notice: Diagnostic): void
+  /** The statement called `set_config`. A null value resets. Throwing fails the statement. */
+  setConfig(name: string, value: string | null, local: boolean): Promise<void>
+}
+
+/** One statement's tie to its session. The signal's reason is the SqlError that the statement must fail with. */
+export type Caller = Readonly<{ context: SessionContext; events: SessionEvents; signal: AbortSignal }>
