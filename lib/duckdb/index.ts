@@ -1,1 +1,2 @@
 export * from './fragment.js'
+export * from './values.js'
