@@ -1,0 +1,53 @@
+import { SqlError } from '../../errors/index.js'
+import { type QueryPlan, rewrite } from '../../plan/index.js'
+import { Facts, type Lookups } from './facts.js'
+import { parseTree, type TreeNode } from './node-tree.js'
+import { lowerSelect } from './query.js'
+import { Inexpressible, type Statement } from './scope.js'
+import { forEachNode, type Survey, survey } from './survey.js'
+
+export type { Lookups }
+export type Lowered = Survey & Readonly<{ plan?: QueryPlan }>
+
+let remembered: Readonly<{ version: number; known: Map<string, unknown> }> | undefined
+
+/** Turns PostgreSQL's tree of a query into a plan. Nothing outside this folder knows the tree's format. */
+export function lowerQuery(tree: string, lookups: Lookups): Lowered {
+  if (remembered?.version !== lookups.version) remembered = { version: lookups.version, known: new Map() }
+  const facts = new Facts(lookups, remembered.known)
+  const [query, ...more] = parseTree(tree)
+  if (!query || more.length > 0) throw new SqlError('feature_not_supported', 'the statement is not a query')
+  const found = survey(query, facts)
+  return found.tables.length > 0 ? { ...found, plan: planOf(query, facts) } : found
+}
+
+function planOf(query: TreeNode, facts: Facts): QueryPlan | undefined {
+  let id = 0
+  const statement: Statement = {
+    facts,
+    nextId: () => ++id,
+    lowerQuery: (subquery, outer) => lowerSelect(subquery, statement, outer),
+  }
+  try {
+    checkCollations(query, facts)
+    return rewrite(lowerSelect(query, statement))
+  } catch (error) {
+    if (error instanceof Inexpressible) return undefined
+    throw error
+  }
+}
+
+const [NO_COLLATION, DEFAULT_COLLATION, C, POSIX] = [0, 100, 950, 951]
+const KNOWS_LETTERS = /upper|lower|initcap|casefold|iclike|icnlike|regex|substring/
+
+/** A plan has one collation: the default, which sorts as C does but knows the letters of Unicode. */
+function checkCollations(query: TreeNode, facts: Facts): void {
+  forEachNode(query, (node) => {
+    const field = ['collOid', 'inputcollid'].find((name) => node.has(name))
+    const collation = field ? node.number(field) : NO_COLLATION
+    if (collation === NO_COLLATION || collation === DEFAULT_COLLATION) return
+    const called = ['funcid', 'opfuncid'].find((name) => node.has(name))
+    const knowsLetters = called !== undefined && KNOWS_LETTERS.test(facts.function(node.number(called)).name)
+    if (knowsLetters || (collation !== C && collation !== POSIX)) throw new Inexpressible()
+  })
+}

@@ -1,0 +1,71 @@
+import type { AggregateCall, ColumnRef, Expr, Plan, PlanOf, Projection, WindowCall } from '../../plan/index.js'
+import type { SqlType } from '../../types/index.js'
+import type { Facts } from './facts.js'
+import type { TreeNode } from './node-tree.js'
+
+/** The query has a shape that a plan cannot express, so PostgreSQL must run its text over filled twins. */
+export class Inexpressible extends Error {}
+
+/** What the lowering of one statement shares. */
+export type Statement = Readonly<{
+  facts: Facts
+  nextId(): number
+  /** Queries and expressions nest in each other; this is the way back from an expression to a query. */
+  lowerQuery(query: TreeNode, outer: Scope): Plan
+}>
+
+/** One level of query while it is lowered. Expressions leave here the calls that need a plan node of their own. */
+export class Scope {
+  /** What the columns of each range table entry stand for. Index 0 is the whole row, where it is used. */
+  readonly ranges = new Map<number, (Expr | undefined)[]>()
+  /** A function for each CTE, which makes the plan of one reference to it. */
+  readonly ctes = new Map<string, (columns: readonly SqlType[]) => Plan>()
+  readonly aggregates: AggregateCall[] = []
+  readonly groupings: PlanOf<'aggregate'>['groupings'][number][] = []
+  readonly windows: WindowCall[] = []
+  readonly expansions: Projection[] = []
+  /** What a CASETESTEXPR stands for. */
+  subject: Expr | undefined
+  /** The columns of the subquery whose test is being lowered. */
+  subqueryColumns: readonly ColumnRef[] = []
+  depth = 0
+  private readonly targets = new Map<TreeNode, Expr>()
+
+  constructor(
+    readonly query: TreeNode,
+    readonly statement: Statement,
+    readonly outer?: Scope,
+  ) {}
+
+  get facts(): Facts {
+    return this.statement.facts
+  }
+
+  up(levels: number): Scope {
+    return levels === 0 ? this : required(this.outer).up(levels - 1)
+  }
+
+  newColumn(type: SqlType): ColumnRef {
+    return { kind: 'column', type, id: this.statement.nextId() }
+  }
+
+  projection(expr: Expr): Projection {
+    return { column: this.newColumn(expr.type), expr }
+  }
+
+  /** An entry of the select list is lowered once, though windows refer to it too. */
+  target(entry: TreeNode, lower: (node: TreeNode) => Expr): Expr {
+    const expr = this.targets.get(entry) ?? lower(entry.node('expr'))
+    this.targets.set(entry, expr)
+    return expr
+  }
+
+  range(index: number): TreeNode {
+    return required(this.query.list('rtable')[index - 1] as TreeNode | undefined)
+  }
+}
+
+export function required<Value>(value: Value | undefined): Value {
+  if (value === undefined) throw new Inexpressible()
+  return value
+}

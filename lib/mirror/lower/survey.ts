@@ -1,0 +1,52 @@
+import { SqlError } from '../../errors/index.js'
+import type { TableDefinition } from '../../table/index.js'
+import type { TableUse } from '../mirror.js'
+import type { Facts } from './facts.js'
+import type { TreeNode } from './node-tree.js'
+
+/** `asRole` is zero for the caller, and column zero is the whole row. */
+export type Permission = Readonly<{ relation: number; asRole: number; columns: readonly number[] }>
+
+export type Survey = Readonly<{ tables: TableUse[]; functions: string[]; permissions: Permission[] }>
+
+const SELECT = 1
+// Sets of columns are shifted so that system columns, whose numbers are negative, fit in them.
+const FIRST_COLUMN_SHIFT = 7
+
+/** Finds what a query touches. Unlike lowering, it copes with any tree. */
+export function survey(query: TreeNode, facts: Facts): Survey {
+  const functions = new Set<string>()
+  const permissions: Permission[] = []
+  const secured = new Set<number>()
+  forEachNode(query, (node) => {
+    if (node.tag === 'QUERY' && node.number('commandType') !== SELECT) {
+      throw new SqlError('feature_not_supported', 'cannot change data from within a query')
+    }
+    if (node.tag === 'FUNCEXPR') functions.add(facts.function(node.number('funcid')).name)
+    if (node.tag === 'RANGETBLENTRY' && node.has('securityQuals')) secured.add(node.number('relid'))
+    if (node.tag === 'RTEPERMISSIONINFO') {
+      const columns = node.numbers('selectedCols').map((member) => member - FIRST_COLUMN_SHIFT)
+      permissions.push({ relation: node.number('relid'), asRole: node.number('checkAsUser'), columns })
+    }
+  })
+  const tables = [...new Set(permissions.map(({ relation }) => relation))].flatMap((oid) => {
+    const table = facts.lookups.twinOf(oid)
+    const numbers = permissions.flatMap(({ relation, columns }) => (relation === oid ? columns : []))
+    // A policy reads columns that no permission lists.
+    return table ? [useOf(table, secured.has(oid) ? [0, ...numbers] : numbers)] : []
+  })
+  return { tables, functions: [...functions], permissions }
+}
+
+function useOf(table: TableDefinition, numbers: readonly number[]): TableUse {
+  if (numbers.some((number) => number < 0)) {
+    throw new SqlError('feature_not_supported', `cannot read system columns of table "${table.name}"`)
+  }
+  const read = table.columns.filter((_, i) => numbers.includes(0) || numbers.includes(i + 1))
+  return { table, columns: read.map((column) => column.name) }
+}
+
+export function forEachNode(node: TreeNode, visit: (node: TreeNode) => void): void {
+  visit(node)
+  for (const child of node.children()) forEachNode(child, visit)
+}

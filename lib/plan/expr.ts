@@ -1,0 +1,74 @@
+import { type Datum, type SqlType, TYPES } from '../types/index.js'
+import type { Plan } from './plan.js'
+
+/** Column ids are unique within a query, so a reference needs no scope, even from a correlated subquery. */
+export type ColumnRef = Readonly<{ kind: 'column'; type: SqlType; id: number }>
+
+/** An expression without columns, which has one value for the whole statement. PostgreSQL evaluates it. */
+export type Constant = Readonly<{
+  kind: 'constant'
+  type: SqlType
+  /** PostgreSQL's SQL for it. It may use the statement's parameters. */
+  sql: string
+  /** Whether it has the same value in every execution. */
+  immutable: boolean
+  /** Present for a plain literal, which needs no evaluation. */
+  value?: Datum
+}>
+
+/** PostgreSQL's SQL for a call: pieces of text, with the index of an argument wherever one goes. */
+export type Syntax = readonly (string | number)[]
+
+/** Any operator, function, cast or special form. */
+export type Call = Readonly<{
+  kind: 'call'
+  type: SqlType
+  /**
+   * What engines look the call up by: `name(declared argument types)` for a function or operator, `cast(from,to)` for
+   * a cast, and a bare word (`and`, `case`) for a special form.
+   */
+  signature: string
+  args: readonly Expr[]
+  syntax: Syntax
+  volatile?: boolean
+}>
+
+/** But for `exists`, the plan has one column. */
+export type Subquery = Readonly<{ kind: 'subquery'; type: SqlType; plan: Plan }> &
+  (
+    | Readonly<{ test: 'exists' | 'scalar' | 'array' }>
+    | Readonly<{ test: 'any' | 'all'; left: Expr; operator: Readonly<{ signature: string; sql: string }> }>
+  )
+
+export type Expr = ColumnRef | Constant | Call | Subquery
+
+export function listSyntax(open: string, count: number, separator: string, close: string): Syntax {
+  const items = Array.from({ length: count }, (_, i) => (i === 0 ? [i] : [separator, i]))
+  return [open, ...items.flat(), close]
+}
+
+export function fillSyntax(syntax: Syntax, argument: (index: number) => string): string {
+  return syntax.map((piece) => (typeof piece === 'string' ? piece : argument(piece))).join('')
+}
+
+export function junction(signature: 'and' | 'or', args: readonly Expr[]): Expr {
+  if (args.length === 1 && args[0]) return args[0]
+  return {
+    kind: 'call',
+    type: TYPES.bool,
+    signature,
+    args,
+    syntax: listSyntax('(', args.length, ` ${signature} `, ')'),
+  }
+}
+
+export function conjunctsOf(condition: Expr | undefined): Expr[] {
+  if (!condition) return []
+  return condition.kind === 'call' && condition.signature === 'and' ? condition.args.flatMap(conjunctsOf) : [condition]
+}
+
+/** `+(int4,int8)` has the name `+`. */
+export function nameOf(signature: string): string {
+  const open = signature.lastIndexOf('(')
+  return open < 0 ? signature : signature.slice(0, open)
+}

@@ -1,0 +1,8 @@
+export * from './bindings.js'
+export * from './dependencies.js'
+export * from './expr.js'
+export { asValueOf } from './narrowing.js'
+export * from './plan.js'
+export { rewrite } from './rewrite.js'
+export { scanRequests } from './scan-requests.js'
+export { columnsOf, expressionsOf, hasSubquery, inputsOf, operandsOf, visitPlan } from './walk.js'

@@ -1,0 +1,93 @@
+import { dependenciesOf } from './dependencies.js'
+import { conjunctsOf, type Expr, junction } from './expr.js'
+import { filtered, type Plan, type PlanOf, type Projection } from './plan.js'
+import { columnsOf, hasSubquery, idsOf, mapInputs, mapSubqueries, transform } from './walk.js'
+
+/**
+ * Moves each conjunct down to the scan whose columns it tests. An engine would do so by itself; here it lets files be
+ * pruned, and keeps the scans filtered when PostgreSQL has to finish a query. A conjunct that is volatile, has a
+ * subquery or refers to an outer query stays where it was written.
+ */
+export function pushFilters(plan: Plan): Plan {
+  return push(plan, [])
+}
+
+function push(node: Plan, conjuncts: readonly Expr[]): Plan {
+  const plan = mapSubqueries(node, pushFilters)
+  switch (plan.kind) {
+    case 'filter': {
+      const [moving, staying] = partition(conjunctsOf(plan.condition), canMoveInto(plan.input))
+      return filtered(push(plan.input, [...moving, ...conjuncts]), staying)
+    }
+    case 'join':
+      return pushIntoJoin(plan, conjuncts)
+    case 'project':
+      return pushThrough(plan, plan.projections, conjuncts)
+    case 'aggregate':
+      // A grouping set turns keys into nulls, which the rows below do not have.
+      return pushThrough(plan, plan.sets ? [] : plan.keys, conjuncts)
+    case 'sort':
+      return { ...plan, input: push(plan.input, conjuncts) }
+    case 'set':
+      if (plan.operator === 'UNION' && plan.all) return pushIntoUnion(plan, conjuncts)
+  }
+  return filtered(mapInputs(plan, pushFilters), conjuncts)
+}
+
+function canMoveInto(plan: Plan): (conjunct: Expr) => boolean {
+  const ids = idsOf(plan)
+  return (conjunct) => testsOnly(conjunct, ids)
+}
+
+function testsOnly(conjunct: Expr, ids: Pick<ReadonlySet<number>, 'has'>): boolean {
+  if (hasSubquery(conjunct)) return false
+  const { columns, volatile } = dependenciesOf(conjunct)
+  return !volatile && columns.size > 0 && [...columns].every((id) => ids.has(id))
+}
+
+function pushIntoJoin(join: PlanOf<'join'>, where: readonly Expr[]): Plan {
+  let [above, on] = [where, conjunctsOf(join.condition)]
+  const pushInto = (side: Plan, preserved: boolean, nullable: boolean): Plan => {
+    // WHERE must see the nulls that an outer join adds, and ON must not remove a row that the join keeps.
+    const [fromWhere, whereLeft] = partition(above, nullable ? () => false : canMoveInto(side))
+    const [fromOn, onLeft] = partition(on, preserved ? () => false : canMoveInto(side))
+    above = whereLeft
+    on = onLeft
+    return push(side, [...fromOn, ...fromWhere])
+  }
+  const keepsLeft = join.type === 'left' || join.type === 'full'
+  const keepsRight = join.type === 'right' || join.type === 'full'
+  const left = pushInto(join.left, keepsLeft, keepsRight)
+  const right = pushInto(join.right, keepsRight, keepsLeft)
+  return filtered({ ...join, left, right, condition: on.length > 0 ? junction('and', on) : undefined }, above)
+}
+
+/** Only a column that is another column renamed lets a conjunct through. */
+function pushThrough(
+  plan: PlanOf<'project'> | PlanOf<'aggregate'>,
+  projections: readonly Projection[],
+  conjuncts: readonly Expr[],
+): Plan {
+  const below = idsOf(plan.input)
+  const renamed = projections.filter(({ expr }) => expr.kind === 'column' && below.has(expr.id))
+  const sources = new Map(renamed.map(({ column, expr }) => [column.id, expr]))
+  const [moving, staying] = partition(conjuncts, (conjunct) => testsOnly(conjunct, sources))
+  return filtered({ ...plan, input: push(plan.input, substitute(moving, sources)) }, staying)
+}
+
+function pushIntoUnion(union: PlanOf<'set'>, conjuncts: readonly Expr[]): Plan {
+  return mapInputs(union, (input) => {
+    const columns = columnsOf(input)
+    return push(input, substitute(conjuncts, new Map(union.columns.map(({ id }, i) => [id, columns[i]]))))
+  })
+}
+
+function substitute(exprs: readonly Expr[], sources: ReadonlyMap<number, Expr | undefined>): Expr[] {
+  return exprs.map((expr) => transform(expr, (part) => (part.kind === 'column' && sources.get(part.id)) || part))
+}
+
+function partition(exprs: readonly Expr[], test: (expr: Expr) => boolean): [Expr[], Expr[]] {
+  const parts: [Expr[], Expr[]] = [[], []]
+  for (const expr of exprs) parts[test(expr) ? 0 : 1].push(expr)
+  return parts
+}

@@ -1,0 +1,115 @@
+import type { Comparison, Predicate, ScanRequest } from '../table/index.js'
+import type { Datum, SqlType } from '../types/index.js'
+import { type ConstantValues, knownValue } from './bindings.js'
+import { type Call, type Expr, nameOf } from './expr.js'
+import { asValueOf } from './narrowing.js'
+import type { Plan, PlanOf } from './plan.js'
+import { visitPlan } from './walk.js'
+
+const EVERYTHING: Predicate = { kind: 'and', operands: [] }
+const NOTHING: Predicate = { kind: 'or', operands: [] }
+
+const MIRRORED: Record<Comparison, Comparison> = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' }
+const NEGATED: Record<Comparison, Comparison> = { '=': '<>', '<>': '=', '<': '>=', '<=': '>', '>': '<=', '>=': '<' }
+
+// Casts that keep both the value and the order, so that a test of the cast is a test of the column.
+const WIDENING = /^cast\((int2,int4|int[24],int8|int[248],numeric|float4,float8|date,timestamp)\)$/
+
+/** What each scan must read: its columns, and what the filter above it says of the rows. */
+export function scanRequests(plan: Plan, constants: ConstantValues): Map<PlanOf<'scan'>, ScanRequest> {
+  const requests = new Map<PlanOf<'scan'>, ScanRequest>()
+  const add = (scan: PlanOf<'scan'>, filter: Predicate): void => {
+    requests.set(scan, { columns: scan.columns.map(({ source }) => source.name), filter })
+  }
+  visitPlan(plan, {
+    plan(node) {
+      if (node.kind === 'filter' && node.input.kind === 'scan') {
+        add(node.input, new PredicateReader(node.input, constants).read(node.condition, false))
+      } else if (node.kind === 'scan' && !requests.has(node)) add(node, EVERYTHING)
+    },
+  })
+  return requests
+}
+
+type ScanColumn = Readonly<{ name: string; type: SqlType }>
+
+class PredicateReader {
+  constructor(
+    private readonly scan: PlanOf<'scan'>,
+    private readonly constants: ConstantValues,
+  ) {}
+
+  /** A predicate that holds wherever `expr` is true or, if `negated`, false. What is not understood keeps everything. */
+  read(expr: Expr, negated: boolean): Predicate {
+    if (expr.kind === 'column') return this.compare(expr, '=', !negated, expr.type)
+    if (expr.kind === 'constant') {
+      const value = knownValue(expr, this.constants)
+      return value === null || value === negated ? NOTHING : EVERYTHING
+    }
+    if (expr.kind !== 'call') return EVERYTHING
+    const [first] = expr.args
+    switch (expr.signature) {
+      case 'and':
+      case 'or': {
+        const kind = (expr.signature === 'and') !== negated ? 'and' : 'or'
+        return { kind, operands: expr.args.map((arg) => this.read(arg, negated)) }
+      }
+      case 'not':
+        return first ? this.read(first, !negated) : EVERYTHING
+      case 'is null':
+      case 'is not null': {
+        const column = this.columnOf(first)
+        const kind = (expr.signature === 'is null') !== negated ? 'is-null' : 'not-null'
+        return column ? { kind, column: column.name } : EVERYTHING
+      }
+      case '~~(text,text)':
+      case 'starts_with(text,text)':
+        return negated ? EVERYTHING : this.prefix(expr)
+      default:
+        return this.comparison(expr, negated)
+    }
+  }
+
+  private comparison({ signature, args: [left, right] }: Call, negated: boolean): Predicate {
+    if (!left || !right) return EVERYTHING
+    const name = nameOf(signature)
+    if (name === (negated ? 'all <>' : 'any =')) return this.membership(left, right)
+    if (!Object.hasOwn(NEGATED, name)) return EVERYTHING
+    const operator = negated ? NEGATED[name as Comparison] : (name as Comparison)
+    return right.kind === 'constant'
+      ? this.compare(left, operator, knownValue(right, this.constants), right.type)
+      : this.compare(right, MIRRORED[operator], knownValue(left, this.constants), left.type)
+  }
+
+  private compare(tested: Expr, operator: Comparison, constant: Datum | undefined, type: SqlType): Predicate {
+    const column = this.columnOf(tested)
+    if (!column || constant === undefined) return EVERYTHING
+    if (constant === null) return NOTHING
+    const value = asValueOf(column.type, constant, type)
+    return value === undefined ? EVERYTHING : { kind: 'compare', column: column.name, operator, value }
+  }
+
+  private membership(tested: Expr, array: Expr): Predicate {
+    const column = this.columnOf(tested)
+    const list = knownValue(array, this.constants)
+    const type = array.type.element
+    if (!column || !type || !Array.isArray(list)) return EVERYTHING
+    const values = list.filter((item) => item !== null).map((item) => asValueOf(column.type, item, type))
+    return values.every((value) => value !== undefined) ? { kind: 'in', column: column.name, values } : EVERYTHING
+  }
+
+  private prefix({ signature, args: [tested, pattern] }: Call): Predicate {
+    const column = this.columnOf(tested)
+    const text = knownValue(pattern, this.constants)
+    if (!column || typeof text !== 'string') return EVERYTHING
+    const prefix = signature.startsWith('~~') ? text.replace(/[%_\\].*/s, '') : text
+    return prefix === '' ? EVERYTHING : { kind: 'starts-with', column: column.name, prefix }
+  }
+
+  private columnOf(expr: Expr | undefined): ScanColumn | undefined {
+    if (expr?.kind === 'call' && WIDENING.test(expr.signature)) return this.columnOf(expr.args[0])
+    if (expr?.kind !== 'column') return undefined
+    const found = this.scan.columns.find(({ column }) => column.id === expr.id)
+    return found && { name: found.source.name, type: found.column.type }
+  }
+}
