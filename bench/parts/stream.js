@@ -1,0 +1,59 @@
+// How fast a large result reaches a client, and what it costs the gateway in memory.
+import assert from 'node:assert/strict'
+import { scope } from '../../scripts/harness/cleanup.js'
+import { startGateway } from '../../scripts/harness/gateway.js'
+import { loadPostgres, openDataset } from '../support/dataset.js'
+import { peakMegabytesDuring, race } from '../support/measure.js'
+import { printRow, printTarget } from '../support/report.js'
+import { connectRowCounter } from '../support/row-counter.js'
+
+const SELECT_ALL = 'select * from lineitem'
+const STALL_MS = 5000
+
+// lineitem has six million rows at scale 1, so this share of it has two million.
+const SHARE = 0.334
+
+async function measureRate({ scale, runs }) {
+  const { tables, warehouse } = await openDataset('tpch', Number((scale * SHARE).toPrecision(3)))
+  const postgres = await connectRowCounter((await loadPostgres({ lineitem: tables.lineitem })).address)
+  const gateway = await connectRowCounter((await startGateway(warehouse)).address)
+
+  const expected = await postgres.count(SELECT_ALL, { verify: true })
+  assert.deepEqual(await gateway.count(SELECT_ALL, { verify: true }), expected)
+
+  const check = ({ rows, bytes }) => assert.deepEqual([rows, bytes], [expected.rows, expected.bytes])
+  const contenders = [gateway, postgres].map((client) => ({ run: () => client.count(SELECT_ALL), check }))
+  const [gatewayMs, postgresMs] = await race(contenders, runs)
+
+  printRow('server', 'rows', 'ms', 'rows/s')
+  for (const [name, ms] of Object.entries({ gateway: gatewayMs, PostgreSQL: postgresMs })) {
+    printRow(name, expected.rows, ms.toFixed(0), Math.round((expected.rows / ms) * 1000))
+  }
+  console.log("pass  the rows are PostgreSQL's, byte for byte")
+  printTarget('rate against PostgreSQL', postgresMs / gatewayMs, { atLeast: 0.7 })
+}
+
+async function measureMemory({ scale }) {
+  const gateway = await startGateway((await openDataset('tpch', scale)).warehouse)
+  const client = await connectRowCounter(gateway.address)
+
+  async function peakOf(reader, sql) {
+    let tally
+    const peak = await peakMegabytesDuring(gateway.pid, async () => {
+      if (reader === 'stalled') client.stopReadingFor(STALL_MS)
+      tally = await client.count(sql)
+    })
+    printRow(reader, tally.rows, (tally.bytes / 2 ** 20).toFixed(0), peak.toFixed(0))
+    return peak
+  }
+
+  printRow('reader', 'rows', 'result MB', 'peak RSS MB')
+  const small = await peakOf('fast', `${SELECT_ALL} limit ${Math.round(scale * 2_000_000)}`)
+  const large = Math.max(await peakOf('fast', SELECT_ALL), await peakOf('stalled', SELECT_ALL))
+  printTarget('peak memory for three times the rows', large / small, { atMost: 1.15 })
+}
+
+export async function stream(options) {
+  await scope(() => measureRate(options))
+  await scope(() => measureMemory(options))
+}

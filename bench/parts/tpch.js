@@ -1,0 +1,10 @@
+import { runQuerySuite } from '../support/query-suite.js'
+
+const SUITE = {
+  benchmark: 'tpch',
+  maxFallbackRows: 1000,
+  maxRatio: 1.25,
+  indexes: ['lineitem (l_partkey)', 'partsupp (ps_partkey)', 'supplier (s_suppkey)'],
+}
+
+export const tpch = (options) => runQuerySuite(SUITE, options)
