@@ -3,11 +3,12 @@
 #   make run                    serve a scratch demo warehouse          FLAGS='--port 5434'
 #   make test                   the test suite; needs only Node
 #   make lint, make typecheck   the static checks
-#   make interop                real clients and other engines          PARTS='psql jdbc'
+#   make interop                real clients and other engines          PARTS=clients FLAGS='--clients psql,jdbc'
 #   make bench                  the figures of docs/performance.md      PARTS=tpch FLAGS=--check-only
 
 BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
+TAP_BUILT := node_modules/.tap-built
 NPM_FLAGS := --ignore-scripts --include=dev --no-audit --no-fund
 
 .PHONY: build run test lint typecheck interop bench clean
@@ -18,7 +19,7 @@ build: $(INSTALLED)
 run: build
 	@node scripts/run-demo.js $(FLAGS)
 
-test: build
+test: build $(TAP_BUILT)
 	$(BIN)/tap
 
 lint: $(INSTALLED)
@@ -29,7 +30,7 @@ typecheck: $(INSTALLED)
 	$(BIN)/tsc --noEmit --incremental false --tsBuildInfoFile null
 
 interop: build
-	node interop/run.js $(PARTS)
+	node interop/run.js $(PARTS) $(FLAGS)
 
 bench: build
 	node bench/run.js $(PARTS) $(FLAGS)
@@ -40,4 +41,9 @@ clean:
 # An existing installation is updated in place, so that a gateway running from it is not disturbed.
 $(INSTALLED): package-lock.json
 	npm $(if $(wildcard $@),install --no-save,ci) $(NPM_FLAGS)
+	@touch $@
+
+# Left to build its plugins by itself, tap fails the run in which it does so.
+$(TAP_BUILT): $(INSTALLED) .taprc
+	$(BIN)/tap build
 	@touch $@

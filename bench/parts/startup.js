@@ -10,17 +10,22 @@ import { printRow, printTarget } from '../support/report.js'
 
 const SETTLE_MS = 10_000
 
+async function firstQuery(gateway) {
+  assert.deepEqual(await rowsOf(await connect(gateway.address), 'select count(*) from nation'), [['25']])
+}
+
 async function measureStart(warehouse) {
   const { value: gateway, ms: readyMs } = await timed(() => startGateway(warehouse))
-  const first = await timed(async () => rowsOf(await connect(gateway.address), 'select count(*) from nation'))
-  assert.deepEqual(first.value, [['25']])
+  const first = await timed(() => firstQuery(gateway))
   await sleep(SETTLE_MS)
   return { readyMs, firstQueryMs: first.ms, idleMegabytes: residentMegabytes(gateway.pid) }
 }
 
-export async function startup({ scale, runs }) {
+export default async function startup({ scale, runs, checkOnly }) {
   const { warehouse } = await openDataset('tpch', scale)
-  await scope(() => startGateway(warehouse))
+  await scope(async () => firstQuery(await startGateway(warehouse)))
+  console.log('pass  a gateway starts and answers')
+  if (checkOnly) return
 
   const starts = []
   printRow('ready ms', '1st query ms', 'idle RSS MB')

@@ -13,13 +13,15 @@ const STALL_MS = 5000
 // lineitem has six million rows at scale 1, so this share of it has two million.
 const SHARE = 0.334
 
-async function measureRate({ scale, runs }) {
+async function measureRate({ scale, runs, checkOnly }) {
   const { tables, warehouse } = await openDataset('tpch', Number((scale * SHARE).toPrecision(3)))
   const postgres = await connectRowCounter((await loadPostgres({ lineitem: tables.lineitem })).address)
   const gateway = await connectRowCounter((await startGateway(warehouse)).address)
 
   const expected = await postgres.count(SELECT_ALL, { verify: true })
   assert.deepEqual(await gateway.count(SELECT_ALL, { verify: true }), expected)
+  console.log(`pass  ${expected.rows} rows are PostgreSQL's, byte for byte`)
+  if (checkOnly) return
 
   const check = ({ rows, bytes }) => assert.deepEqual([rows, bytes], [expected.rows, expected.bytes])
   const contenders = [gateway, postgres].map((client) => ({ run: () => client.count(SELECT_ALL), check }))
@@ -29,7 +31,6 @@ async function measureRate({ scale, runs }) {
   for (const [name, ms] of Object.entries({ gateway: gatewayMs, PostgreSQL: postgresMs })) {
     printRow(name, expected.rows, ms.toFixed(0), Math.round((expected.rows / ms) * 1000))
   }
-  console.log("pass  the rows are PostgreSQL's, byte for byte")
   printTarget('rate against PostgreSQL', postgresMs / gatewayMs, { atLeast: 0.7 })
 }
 
@@ -53,7 +54,7 @@ async function measureMemory({ scale }) {
   printTarget('peak memory for three times the rows', large / small, { atMost: 1.15 })
 }
 
-export async function stream(options) {
+export default async function stream(options) {
   await scope(() => measureRate(options))
-  await scope(() => measureMemory(options))
+  if (!options.checkOnly) await scope(() => measureMemory(options))
 }

@@ -12,4 +12,4 @@ const SUITE = {
   ],
 }
 
-export const tpcds = (options) => runQuerySuite(SUITE, options)
+export default (options) => runQuerySuite(SUITE, options)

@@ -7,4 +7,4 @@ const SUITE = {
   indexes: ['lineitem (l_partkey)', 'partsupp (ps_partkey)', 'supplier (s_suppkey)'],
 }
 
-export const tpch = (options) => runQuerySuite(SUITE, options)
+export default (options) => runQuerySuite(SUITE, options)

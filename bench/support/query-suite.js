@@ -25,34 +25,44 @@ async function checkRefusal(client, sql, refusal) {
   throw new Error(`PostgreSQL fails with ${refusal.code}, and the gateway gave ${outcome.message ?? 'an answer'}`)
 }
 
-async function measureQuery({ client, duckdb, runs }, sql, expected) {
-  const check = (result) => {
-    const difference = findDifference(result, expected)
-    if (difference) throw new Error(`wrong answer: ${difference}`)
-  }
-  const contenders = [
-    { run: () => client.query({ text: sql, rowMode: 'array' }), check },
-    { run: () => duckdb.runAndReadAll(sql) },
-  ]
-  await race(contenders, 1)
-  const [gatewayMs, duckdbMs] = await race(contenders, runs)
-  return { gatewayMs, duckdbMs }
+function checkAnswer(result, expected) {
+  const difference = findDifference(result, expected)
+  if (difference) throw new Error(`wrong answer: ${difference}`)
 }
 
 function printTimes(name, { gatewayMs, duckdbMs }, note = '') {
   printRow(name, gatewayMs.toFixed(1), duckdbMs.toFixed(1), (gatewayMs / duckdbMs).toFixed(2), note)
 }
 
-/** Prints the query's line, and returns its times unless PostgreSQL refuses it. */
-async function runQuery(peers, query, expected) {
+/** Prints the query's line. Returns its times, unless PostgreSQL refuses it or there is no `duckdb` to race. */
+async function runQuery({ client, duckdb, runs }, { number, sql }, expected) {
   if (expected.refusal) {
-    await checkRefusal(peers.client, query.sql, expected.refusal)
-    console.log(`Q${query.number} is refused, as by PostgreSQL: ${expected.refusal.message}`)
+    await checkRefusal(client, sql, expected.refusal)
+    console.log(`pass  Q${number} is refused, as by PostgreSQL: ${expected.refusal.message}`)
     return undefined
   }
-  const times = await measureQuery(peers, query.sql, expected)
-  printTimes(`Q${query.number}`, times, Math.min(expected.rows.length, expected.limit ?? Number.POSITIVE_INFINITY))
-  return times
+  const gateway = {
+    run: () => client.query({ text: sql, rowMode: 'array' }),
+    check: (result) => checkAnswer(result, expected),
+  }
+  const first = await gateway.run()
+  gateway.check(first)
+  if (!duckdb) {
+    console.log(`pass  Q${number}: ${first.rows.length} rows`)
+    return undefined
+  }
+  const embedded = { run: () => duckdb.runAndReadAll(sql) }
+  await embedded.run()
+  const [gatewayMs, duckdbMs] = await race([gateway, embedded], runs)
+  printTimes(`Q${number}`, { gatewayMs, duckdbMs }, first.rows.length)
+  return { gatewayMs, duckdbMs }
+}
+
+function printTotal(measured, maxRatio) {
+  const gatewayMs = sum(measured.map((times) => times.gatewayMs))
+  const duckdbMs = sum(measured.map((times) => times.duckdbMs))
+  printTimes('total', { gatewayMs, duckdbMs })
+  if (maxRatio) printTarget('total time against embedded DuckDB', gatewayMs / duckdbMs, { atMost: maxRatio })
 }
 
 /** `indexes` only help PostgreSQL to produce the expected answers. */
@@ -60,12 +70,12 @@ export async function runQuerySuite({ benchmark, maxFallbackRows, indexes, maxRa
   const dataset = await openDataset(benchmark, options.scale)
   const queries = selectQueries(dataset.queries, options.queries)
   const answers = await expectedAnswers(dataset, queries, indexes)
-  const duckdb = await openDuckDb(dataset.tables)
+  const duckdb = options.checkOnly ? undefined : await openDuckDb(dataset.tables)
   const gateway = await startGateway(dataset.warehouse)
 
   const measured = []
   const failed = []
-  printRow('query', 'gateway ms', 'DuckDB ms', 'ratio', 'rows')
+  if (duckdb) printRow('query', 'gateway ms', 'DuckDB ms', 'ratio', 'rows')
   for (const query of queries) {
     try {
       const times = await scope(async () => {
@@ -81,9 +91,6 @@ export async function runQuerySuite({ benchmark, maxFallbackRows, indexes, maxRa
   }
   if (failed.length > 0) throw new Error(`${failed.length} of ${queries.length} queries failed: ${failed}`)
 
-  const gatewayMs = sum(measured.map((times) => times.gatewayMs))
-  const duckdbMs = sum(measured.map((times) => times.duckdbMs))
-  printTimes('total', { gatewayMs, duckdbMs })
   console.log(`pass  ${queries.length} answers are PostgreSQL's, with max_fallback_rows = ${maxFallbackRows}`)
-  if (maxRatio) printTarget('total time against embedded DuckDB', gatewayMs / duckdbMs, { atMost: maxRatio })
+  if (measured.length > 0) printTotal(measured, maxRatio)
 }
