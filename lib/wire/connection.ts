@@ -1,0 +1,108 @@
+import type { Socket } from 'node:net'
+import { type Frame, Inbox } from './inbox.js'
+
+/** How far a client may send ahead of the message being answered before we stop reading. */
+const READ_AHEAD_BYTES = 256 * 1024
+/** Output is held back until there is this much, or until a flush, so that a round trip takes one write. */
+const WRITE_BYTES = 32 * 1024
+/** How long a client that is being dropped has to take its last messages. */
+const LINGER_MS = 1000
+
+/** A client's socket as messages in and bytes out, with backpressure both ways. It has one reader and one writer. */
+export class Connection {
+  readonly #socket: Socket
+  readonly #inbox = new Inbox()
+  #output: Uint8Array[] = []
+  #outputBytes = 0
+  #closed = false
+  #onInput: (() => void) | undefined
+  #onDrain: (() => void) | undefined
+
+  constructor(socket: Socket) {
+    this.#socket = socket
+    socket.on('data', (chunk: Buffer) => this.#receive(chunk))
+    socket.on('drain', () => this.#onDrain?.())
+    // 'close' follows every error.
+    socket.on('error', () => {})
+    socket.on('close', () => this.#release())
+  }
+
+  /** Calls back when the socket is gone, whichever side ended it. */
+  onClose(listener: () => void): void {
+    this.#socket.once('close', listener)
+  }
+
+  /** Undefined once the connection is closed. */
+  readStartup(): Promise<Frame | undefined> {
+    return this.#read(true)
+  }
+
+  /** Undefined once the connection is closed. */
+  read(): Promise<Frame | undefined> {
+    return this.#read(false)
+  }
+
+  send(bytes: Uint8Array): void {
+    if (this.#closed) return
+    if (bytes.length >= WRITE_BYTES) this.flush()
+    this.#output.push(bytes)
+    this.#outputBytes += bytes.length
+    if (this.#outputBytes >= WRITE_BYTES) this.flush()
+  }
+
+  flush(): void {
+    const [first, second] = this.#output
+    if (first && this.#socket.writable) this.#socket.write(second ? Buffer.concat(this.#output) : first)
+    this.#output = []
+    this.#outputBytes = 0
+  }
+
+  /** Whether the client is behind in reading. Await `drained` before producing more. */
+  get congested(): boolean {
+    return !this.#closed && this.#socket.writableNeedDrain
+  }
+
+  drained(): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.congested) this.#onDrain = resolve
+      else resolve()
+    })
+  }
+
+  close(): void {
+    if (this.#closed) return
+    this.flush()
+    this.#release()
+    // Reading on, into nothing, keeps a reset from overtaking our last message.
+    this.#socket.resume().end()
+    const linger = setTimeout(() => this.#socket.destroy(), LINGER_MS)
+    this.onClose(() => clearTimeout(linger))
+  }
+
+  async #read(startup: boolean): Promise<Frame | undefined> {
+    if (this.congested) await this.drained()
+    while (!this.#closed) {
+      const frame = startup ? this.#inbox.takeStartup() : this.#inbox.take()
+      if (frame) return frame
+      if (this.#socket.isPaused()) this.#socket.resume()
+      await new Promise<void>((resolve) => {
+        this.#onInput = resolve
+      })
+      this.#onInput = undefined
+    }
+    return undefined
+  }
+
+  #receive(chunk: Buffer): void {
+    if (this.#closed) return
+    this.#inbox.push(chunk)
+    if (this.#onInput) this.#onInput()
+    else if (this.#inbox.size > READ_AHEAD_BYTES) this.#socket.pause()
+  }
+
+  #release(): void {
+    this.#closed = true
+    this.#onInput?.()
+    this.#onDrain?.()
+  }
+}

@@ -1,0 +1,7 @@
+export * as backend from './backend.js'
+export { ByteWriter } from './byte-writer.js'
+export { type Charset, findCharset, UTF8 } from './charset.js'
+export { Connection } from './connection.js'
+export { decodeMessage, type FrontendMessage, type Message } from './frontend.js'
+export { type Greeting, handshake } from './handshake.js'
+export type { Frame } from './inbox.js'
