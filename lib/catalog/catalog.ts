@@ -1,5 +1,5 @@
 import type { SqlError } from '../errors/index.js'
-import type { Table, TableDefinition, TableName } from '../table/index.js'
+import type { Table, TableDefinition, TableName, TableVersion } from '../table/index.js'
 
 /** Everything that the warehouse held when it was last looked at. */
 export type Listing = Readonly<{
@@ -13,7 +13,9 @@ export type Listing = Readonly<{
 export interface Catalog {
   /** Cheap enough to call for every statement. Returns the same object until something in it changes. */
   list(): Promise<Listing>
-  /** The table's current version. */
-  open(name: TableName): Promise<Table>
+  /** The table as the latest listing describes it, or else at the given version, with the columns of that time. */
+  open(name: TableName, version?: TableVersion): Promise<Table>
+  /** Makes the next call look at the warehouse again. */
+  invalidate(): void
   close(): Promise<void>
 }

@@ -1,7 +1,14 @@
 import type { Column } from './lake-type.js'
 import type { Predicate } from './predicate.js'
+import type { ScanPlan } from './scan-plan.js'
 
 export type TableName = Readonly<{ schema: string; name: string }>
+
+/** A version other than the current one. A timestamp is in microseconds since 1970. */
+export type TableVersion =
+  | Readonly<{ kind: 'snapshot'; id: bigint }>
+  | Readonly<{ kind: 'ref'; name: string }>
+  | Readonly<{ kind: 'timestamp'; micros: bigint }>
 
 /** What the mirror needs to make a table's twin. */
 export type TableDefinition = TableName &
@@ -15,15 +22,3 @@ export interface Table {
 
 /** `columns` may be empty, when only the number of rows matters. */
 export type ScanRequest = Readonly<{ columns: readonly string[]; filter: Predicate }>
-
-/** What to read, after pruning. Plain data, so it can cross threads. */
-export type ScanPlan = Readonly<{
-  /** In the order of the request. */
-  columns: readonly Column[]
-  /** The size of the files to read. */
-  bytes: number
-  /** At most this many rows, where the metadata tells. */
-  rows?: number
-  /** For each column: no value is further from zero than this. Known only for numeric columns whose files all have bounds. */
-  magnitudes: readonly (number | undefined)[]
-}>

@@ -1,0 +1,2 @@
+export type { Catalog, Listing } from './catalog.js'
+export { openCatalog } from './warehouse.js'

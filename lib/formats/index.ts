@@ -1,0 +1,2 @@
+export { corrupt } from './corrupt.js'
+export { type Footer, readFooter } from './parquet-footer.js'

@@ -1,0 +1,2 @@
+export { type OpenScan, openScan } from './open-scan.js'
+export { splitScan } from './split.js'

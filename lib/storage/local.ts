@@ -1,0 +1,106 @@
+import { randomUUID } from 'node:crypto'
+import type { Dirent, Stats } from 'node:fs'
+import fs from 'node:fs/promises'
+import path from 'node:path'
+import { type Condition, SqlError } from '../errors/index.js'
+import type { ByteRange, Entry, FileInfo, Storage } from './storage.js'
+
+const CONDITIONS: Readonly<Record<string, Condition>> = {
+  ENOENT: 'undefined_file',
+  EACCES: 'insufficient_privilege',
+  ENOSPC: 'disk_full',
+  EMFILE: 'insufficient_resources',
+}
+
+export const localStorage: Storage = {
+  async list(folder): Promise<Entry[] | undefined> {
+    const found = await unlessMissing(fs.readdir(folder, { withFileTypes: true })).catch(failure('list folder', folder))
+    if (!found) return undefined
+    const entries: Entry[] = []
+    for (const entry of found) {
+      entries.push({
+        name: entry.name,
+        isFolder: entry.isSymbolicLink() ? await linksToFolder(folder, entry) : entry.isDirectory(),
+      })
+    }
+    return entries.sort((a, b) => (a.name < b.name ? -1 : 1))
+  },
+
+  async stat(location): Promise<FileInfo | undefined> {
+    const stats = await unlessMissing(fs.stat(location)).catch(failure('stat file', location))
+    return stats && { bytes: stats.size, version: versionOf(stats) }
+  },
+
+  read: (location, range) =>
+    (range ? readRange(location, range) : fs.readFile(location)).catch(failure('read file', location)),
+
+  create: (location, contents) => createExclusively(location, contents).catch(failure('write file', location)),
+}
+
+const versionOf = ({ ino, size, mtimeMs }: Stats): string => `${ino}-${size}-${mtimeMs}`
+
+const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? ''
+
+function unlessMissing<Result>(attempt: Promise<Result>): Promise<Result | undefined> {
+  return attempt.catch((error) => (['ENOENT', 'ENOTDIR'].includes(codeOf(error)) ? undefined : Promise.reject(error)))
+}
+
+function failure(action: string, location: string): (cause: Error) => never {
+  return (cause) => {
+    const reason = /^E[A-Z]+: ([^,]+)/.exec(cause.message)?.[1] ?? cause.message
+    throw new SqlError(CONDITIONS[codeOf(cause)] ?? 'io_error', `could not ${action} "${location}": ${reason}`, {
+      cause,
+    })
+  }
+}
+
+/** A broken link passes for a file, and fails whoever reads it. */
+function linksToFolder(folder: string, link: Dirent): Promise<boolean> {
+  return fs.stat(path.join(folder, link.name)).then(
+    (target) => target.isDirectory(),
+    () => false,
+  )
+}
+
+async function withFile<Result>(
+  location: string,
+  flags: string,
+  use: (file: fs.FileHandle) => Promise<Result>,
+): Promise<Result> {
+  const file = await fs.open(location, flags)
+  try {
+    return await use(file)
+  } finally {
+    await file.close()
+  }
+}
+
+function readRange(location: string, { offset, length }: ByteRange): Promise<Buffer> {
+  return withFile(location, 'r', async (file) => {
+    const bytes = Buffer.allocUnsafeSlow(length)
+    for (let filled = 0; filled < length; ) {
+      const { bytesRead } = await file.read(bytes, filled, length - filled, offset + filled)
+      if (bytesRead === 0) throw new Error('unexpected end of file')
+      filled += bytesRead
+    }
+    return bytes
+  })
+}
+
+/** A hard link, unlike a rename, fails if its name is taken. */
+async function createExclusively(location: string, contents: Uint8Array): Promise<boolean> {
+  const folder = path.dirname(location)
+  const draft = path.join(folder, `.${randomUUID()}.tmp`)
+  await fs.mkdir(folder, { recursive: true })
+  try {
+    await withFile(draft, 'wx', (file) => file.writeFile(contents).then(() => file.sync()))
+    await fs.link(draft, location)
+    await withFile(folder, 'r', (handle) => handle.sync())
+    return true
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return false
+    throw error
+  } finally {
+    await fs.rm(draft, { force: true })
+  }
+}

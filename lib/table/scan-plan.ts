@@ -1,0 +1,92 @@
+import type { Field, StoredType } from './field.js'
+import type { Column } from './lake-type.js'
+import type { Value } from './value.js'
+
+/** What to read, after pruning. Plain data, so it can cross threads. */
+export type ScanPlan = Readonly<{
+  /** In the order of the request. */
+  columns: readonly Column[]
+  /** The size of the files to read. */
+  bytes: number
+  /** At most this many rows, where the metadata tells. */
+  rows?: number
+  /** For each column: no value is further from zero than this. Known only for numeric columns whose files all have bounds. */
+  magnitudes: readonly (number | undefined)[]
+  /** For each column: what to look for in the files. */
+  fields: readonly Field[]
+  matchBy: 'id' | 'name'
+  files: readonly ScanFile[]
+  deletes: readonly Deletes[]
+  /** In a scan of no columns, the rows that the metadata vouches for. Their files are left out of `files`. */
+  countedRows: number
+}>
+
+/** Where the rows of a file are to be had. */
+export type FileSource = Readonly<{
+  kind: 'parquet' | 'avro'
+  location: string
+  bytes: number
+  /** Present if the file could be overwritten: the version that the plan was made for. */
+  version?: string
+}>
+
+export type ScanFile = Readonly<{
+  source: FileSource
+  /** Before deletes. */
+  rows: number
+  rowGroups?: number
+  /** Limits the scan to the row groups whose first row is in this range, `to` excluded. */
+  slice?: Readonly<{ from: number; to: number }>
+  /** By field id: partition values, which stand in for columns that the file lacks. */
+  constants?: ReadonlyMap<number, Value | null>
+  /** Present if any of the plan's deletes might apply: how they refer to this file. */
+  identity?: FileIdentity
+}>
+
+/** `path` is as the table's metadata spells it, and `partition` a number that tells the plan's partitions apart. */
+export type FileIdentity = Readonly<{ path: string; partition: number; sequence: number }>
+
+/** Which data files a delete file is for: the one at `path`, or else those of `partition`, or else all. */
+type DeleteScope = Readonly<{ sequence: number; path?: string; partition?: number }>
+
+export type Deletes = DeleteScope &
+  (
+    | Readonly<{ kind: 'positions'; source: FileSource }>
+    | Readonly<{ kind: 'vector'; location: string; offset: number; length: number }>
+    /** A key inside a struct is that struct with the key as its only field. */
+    | Readonly<{ kind: 'equality'; source: FileSource; keys: readonly Field[] }>
+  )
+
+/** The part of a plan that follows from its files. */
+export function scanOf(
+  files: readonly ScanFile[],
+  columnCount: number,
+): Pick<ScanPlan, 'files' | 'bytes' | 'rows' | 'countedRows'> {
+  const toRead = columnCount === 0 ? files.filter((file) => file.identity) : files
+  const rowsOf = (some: readonly ScanFile[]): number => some.reduce((sum, file) => sum + file.rows, 0)
+  return {
+    files: toRead,
+    bytes: toRead.reduce((sum, file) => sum + file.source.bytes, 0),
+    rows: rowsOf(files),
+    countedRows: rowsOf(files) - rowsOf(toRead),
+  }
+}
+
+// Exceeds the error of turning an exact number into a double.
+const ROUNDING_MARGIN = 1 + 2 ** -50
+
+/** A column's entry in `magnitudes`, from the magnitude that it has in each file. */
+export function magnitudeOver<File>(
+  files: readonly File[],
+  type: StoredType,
+  magnitudeIn: (file: File) => number | undefined,
+): number | undefined {
+  if (!['int2', 'int4', 'int8', 'numeric'].includes(type.kind)) return undefined
+  let greatest = 0
+  for (const file of files) {
+    const magnitude = magnitudeIn(file)
+    if (magnitude === undefined) return undefined
+    greatest = Math.max(greatest, magnitude)
+  }
+  return greatest * ROUNDING_MARGIN
+}
