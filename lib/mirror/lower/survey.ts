@@ -7,7 +7,12 @@ import type { TreeNode } from './node-tree.js'
 /** `asRole` is zero for the caller, and column zero is the whole row. */
 export type Permission = Readonly<{ relation: number; asRole: number; columns: readonly number[] }>
 
-export type Survey = Readonly<{ tables: TableUse[]; functions: string[]; permissions: Permission[] }>
+export type Survey = Readonly<{
+  tables: TableUse[]
+  functions: string[]
+  functionOids: number[]
+  permissions: Permission[]
+}>
 
 const SELECT = 1
 // Sets of columns are shifted so that system columns, whose numbers are negative, fit in them.
@@ -15,14 +20,14 @@ const FIRST_COLUMN_SHIFT = 7
 
 /** Finds what a query touches. Unlike lowering, it copes with any tree. */
 export function survey(query: TreeNode, facts: Facts): Survey {
-  const functions = new Set<string>()
+  const called = new Set<number>()
   const permissions: Permission[] = []
   const secured = new Set<number>()
   forEachNode(query, (node) => {
     if (node.tag === 'QUERY' && node.number('commandType') !== SELECT) {
       throw new SqlError('feature_not_supported', 'cannot change data from within a query')
     }
-    if (node.tag === 'FUNCEXPR') functions.add(facts.function(node.number('funcid')).name)
+    if (node.tag === 'FUNCEXPR') called.add(node.number('funcid'))
     if (node.tag === 'RANGETBLENTRY' && node.has('securityQuals')) secured.add(node.number('relid'))
     if (node.tag === 'RTEPERMISSIONINFO') {
       const columns = node.numbers('selectedCols').map((member) => member - FIRST_COLUMN_SHIFT)
@@ -35,7 +40,8 @@ export function survey(query: TreeNode, facts: Facts): Survey {
     // A policy reads columns that no permission lists.
     return table ? [useOf(table, secured.has(oid) ? [0, ...numbers] : numbers)] : []
   })
-  return { tables, functions: [...functions], permissions }
+  const functionOids = [...called]
+  return { tables, functions: functionOids.map((oid) => facts.function(oid).name), functionOids, permissions }
 }
 
 function useOf(table: TableDefinition, numbers: readonly number[]): TableUse {

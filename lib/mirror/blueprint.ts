@@ -1,0 +1,78 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { Listing } from '../catalog/index.js'
+import type { Diagnostic } from '../errors/index.js'
+import type { TableDefinition } from '../table/index.js'
+import { identifier, qualified } from './quote.js'
+import { type Recipe, twinRecipe } from './twin.js'
+
+type Draft = Recipe &
+  Readonly<{
+    key: string
+    /** Present on twins. */
+    table?: TableDefinition
+    /** Why the table cannot be read. Its twin then has no columns. */
+    error?: Diagnostic
+  }>
+
+/** Every copy numbers the object's parts from `firstOid`, so that all agree on OIDs whatever their history. */
+export type MirrorObject = Draft & Readonly<{ firstOid: number }>
+
+/** The keys to drop, in order; then the objects to make, or to annotate anew where they exist. */
+export type Changes = Readonly<{ drop: readonly string[]; put: readonly MirrorObject[] }>
+
+// Above the OIDs of PostgreSQL's own objects and of our set-up.
+const FIRST_OID = 20_000
+
+const isReserved = (schema: string): boolean => schema.startsWith('pg_') || schema === 'information_schema'
+
+/** All that a copy should hold, each object after those that it depends on. */
+export class Blueprint {
+  static readonly EMPTY = new Blueprint(new Map(), FIRST_OID)
+
+  private constructor(
+    private readonly objects: ReadonlyMap<string, MirrorObject>,
+    private readonly nextOid: number,
+  ) {}
+
+  /** The blueprint of a later listing, which is this one if nothing differs. */
+  following(listing: Listing): Blueprint {
+    let { nextOid } = this
+    const objects = new Map<string, MirrorObject>()
+    for (const draft of draftsOf(listing)) {
+      const before = this.objects.get(draft.key)
+      const object = { ...draft, firstOid: before?.create === draft.create ? before.firstOid : nextOid }
+      if (object.firstOid === nextOid) nextOid += draft.oids
+      objects.set(draft.key, before && isDeepStrictEqual(before, object) ? before : object)
+    }
+    const next = new Blueprint(objects, nextOid)
+    const { drop, put } = next.changesSince(this)
+    return drop.length + put.length > 0 ? next : this
+  }
+
+  changesSince(earlier: Blueprint): Changes {
+    const gone = [...earlier.objects.values()].filter(({ key, firstOid }) => {
+      return this.objects.get(key)?.firstOid !== firstOid
+    })
+    return {
+      drop: gone.map(({ key }) => key).reverse(),
+      put: [...this.objects.values()].filter((object) => earlier.objects.get(object.key) !== object),
+    }
+  }
+}
+
+function draftsOf({ schemas, tables, unreadable }: Listing): Draft[] {
+  const twins = [
+    ...tables.map((table) => ({ table })),
+    ...unreadable.map(({ schema, name, error }) => ({ table: { schema, name, columns: [] }, error: error.diagnostic })),
+  ].filter(({ table }) => !isReserved(table.schema))
+  const taken = new Set(twins.map(({ table }) => qualified(table)))
+  return [
+    ...schemas.filter((schema) => schema !== 'public' && !isReserved(schema)).map(schemaDraft),
+    ...twins.map((twin) => ({ key: `table ${qualified(twin.table)}`, ...twin, ...twinRecipe(twin.table, taken) })),
+  ]
+}
+
+function schemaDraft(name: string): Draft {
+  const key = `schema ${identifier(name)}`
+  return { key, create: `create ${key}`, annotate: '', drop: `drop ${key}`, oids: 1 }
+}

@@ -1,0 +1,127 @@
+import { LRUCache } from 'lru-cache'
+import type { Catalog, Listing } from '../catalog/index.js'
+import { SqlError } from '../errors/index.js'
+import type { Caller, RowStream, SessionContext } from '../types/index.js'
+import { Blueprint } from './blueprint.js'
+import { evaluateOn } from './evaluation.js'
+import type { Analysis, Evaluation, Mirror, Setting } from './mirror.js'
+import { PlanCache } from './plan-cache.js'
+import { CopyPool } from './pool.js'
+import type { Needs, ThreadOptions } from './requests.js'
+import { prepareThreads } from './saved-directory.js'
+
+const ANALYSING = { maxCopies: 1, graceMillis: 2000 }
+const EVALUATING = { maxCopies: 4, graceMillis: 100 }
+const ZONE_FILES = 100
+
+type Role = Readonly<{ superuser: boolean }>
+
+/** Resolves once PostgreSQL answers. The twins are made in the background. */
+export async function startMirror({ catalog }: Readonly<{ catalog: Catalog }>): Promise<Mirror> {
+  const mirror = new EmbeddedMirror(catalog, await prepareThreads())
+  try {
+    await mirror.start()
+  } catch (error) {
+    await mirror.close()
+    throw error
+  }
+  return mirror
+}
+
+class EmbeddedMirror implements Mirror {
+  readonly defaults = new Map<string, Setting>()
+  private readonly analysing: CopyPool
+  private readonly evaluating: CopyPool
+  private readonly needs = new WeakMap<Analysis, Needs>()
+  private readonly zoneFiles = new LRUCache<string, Readonly<{ file?: Uint8Array }>>({ max: ZONE_FILES })
+  private listing: Listing | undefined
+  private blueprint = Blueprint.EMPTY
+  // These two are replaced with the blueprint.
+  private plans = new PlanCache()
+  private roles = new Map<string, Role>()
+
+  constructor(
+    private readonly catalog: Catalog,
+    thread: ThreadOptions,
+  ) {
+    const blueprint = (): Blueprint => this.blueprint
+    this.analysing = new CopyPool({ thread, blueprint, ...ANALYSING })
+    this.evaluating = new CopyPool({ thread, blueprint, ...EVALUATING })
+  }
+
+  async start(): Promise<void> {
+    const defaults = await this.analysing.use((copy) => copy.ask('defaults'))
+    for (const setting of defaults) this.defaults.set(setting.name.toLowerCase(), setting)
+    // Whatever goes wrong here goes wrong again for the first query, which has someone to tell.
+    void Promise.allSettled([this.warmUp()])
+  }
+
+  async analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis> {
+    const { context, events, signal } = caller
+    await this.followCatalog()
+    return this.plans.find(sql, parameterTypes, context, async () => {
+      const { analysis, needs, notices } = await this.analysing.use(
+        (copy) => copy.ask('analyse', sql, parameterTypes, context),
+        signal,
+      )
+      this.needs.set(analysis, needs)
+      // A query without a plan is parsed again where it runs, and gives its notices there.
+      if (analysis.plan) for (const notice of notices) events.notice(notice)
+      return analysis
+    })
+  }
+
+  async checkPrivileges(analysis: Analysis, { context: { role }, signal }: Caller): Promise<void> {
+    if ((await this.findRole(role))?.superuser) return
+    const needs = this.needs.get(analysis)
+    if (!needs) throw new SqlError('internal_error', 'the query was not analysed by this mirror')
+    await this.analysing.use((copy) => copy.ask('checkPrivileges', needs, role), signal)
+  }
+
+  evaluate(evaluation: Evaluation, caller: Caller): RowStream {
+    return evaluateOn(this.evaluating, evaluation, caller)
+  }
+
+  async checkSetting(name: string, value: string, context: SessionContext): Promise<Setting> {
+    const shown = await this.analysing.use((copy) => copy.ask('checkSetting', name, value, context))
+    return { name, description: '', ...this.defaults.get(name.toLowerCase()), value: shown }
+  }
+
+  async findRole(name: string): Promise<Role | undefined> {
+    const { roles } = this
+    if (!roles.has(name)) {
+      const superuser = await this.analysing.use((copy) => copy.ask('isSuperuser', name))
+      if (superuser !== undefined) roles.set(name, { superuser })
+    }
+    return roles.get(name)
+  }
+
+  async readZoneFile(timeZone: string): Promise<Uint8Array | undefined> {
+    const known = this.zoneFiles.get(timeZone)
+    if (known) return known.file
+    const file = await this.analysing.use((copy) => copy.ask('readZoneFile', timeZone))
+    this.zoneFiles.set(timeZone, { file })
+    return file
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.analysing.close(), this.evaluating.close()])
+  }
+
+  private async warmUp(): Promise<void> {
+    await this.followCatalog()
+    await Promise.all([this.analysing, this.evaluating].map((pool) => pool.use((copy) => copy.ask('ping'))))
+  }
+
+  /** Each copy catches up with the blueprint when it is next used. */
+  private async followCatalog(): Promise<void> {
+    const listing = await this.catalog.list()
+    if (listing === this.listing) return
+    const blueprint = this.blueprint.following(listing)
+    this.listing = listing
+    if (blueprint === this.blueprint) return
+    this.blueprint = blueprint
+    this.plans = new PlanCache()
+    this.roles = new Map()
+  }
+}

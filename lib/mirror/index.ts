@@ -1,0 +1,2 @@
+export { startMirror } from './embedded-mirror.js'
+export type * from './mirror.js'

@@ -1,0 +1,43 @@
+import { LRUCache } from 'lru-cache'
+import type { SessionContext } from '../types/index.js'
+import type { Analysis } from './mirror.js'
+import { effectiveSettings } from './settings.js'
+
+const MAX_ENTRIES = 1000
+/** A plan's size goes with the length of its query. */
+const MAX_CHARACTERS = 2_000_000
+
+// PostgreSQL reads the clock for these literals while it analyses. A timetz takes today's offset from UTC.
+const CLOCK_WORD = /(?<![a-z_])(now|today|tomorrow|yesterday|timetz|time(\s*\(\d\))?\s+with)(?![a-z_(])/i
+// Escapes, and a string continued on another line, can spell any word.
+const DISGUISE = /\\[\dxu]|u&'|'[ \t]*[\n\r]\s*'/i
+
+function mightReadClock(sql: string): boolean {
+  return DISGUISE.test(sql) || CLOCK_WORD.test(sql) || CLOCK_WORD.test(sql.replaceAll('\\', ''))
+}
+
+/** The analyses made against one state of the mirror's catalog. */
+export class PlanCache {
+  private readonly entries = new LRUCache<string, Analysis>({
+    max: MAX_ENTRIES,
+    maxSize: MAX_CHARACTERS,
+    sizeCalculation: (_, key) => key.length,
+  })
+
+  async find(
+    sql: string,
+    parameterTypes: readonly number[],
+    { role, settings }: SessionContext,
+    analyse: () => Promise<Analysis>,
+  ): Promise<Analysis> {
+    const key = JSON.stringify([parameterTypes, role, effectiveSettings(settings)]) + sql
+    const known = this.entries.get(key)
+    if (known) return known
+    const analysis = await analyse()
+    if (mightReadClock(sql)) return analysis
+    // Another session may have analysed the same query meanwhile.
+    const first = this.entries.get(key) ?? analysis
+    this.entries.set(key, first)
+    return first
+  }
+}

@@ -1,0 +1,8 @@
+import type { TableName } from '../table/index.js'
+
+export const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`
+
+export const qualified = ({ schema, name }: TableName): string => `${identifier(schema)}.${identifier(name)}`
+
+/** Means the same under either value of `standard_conforming_strings`. PostgreSQL's text cannot hold a zero byte. */
+export const literal = (text: string): string => `E'${text.replace(/['\\]/g, '$&$&').replaceAll('\0', '')}'`

@@ -1,0 +1,46 @@
+import { serialize } from 'pg-protocol'
+import type { SessionContext } from '../../types/index.js'
+import type { Setting } from '../mirror.js'
+import { identifier } from '../quote.js'
+import { EFFECTIVE_SETTINGS, effectiveSettings } from '../settings.js'
+import { ADMINISTRATOR, BACKEND_PID, SHOWN_SETTINGS } from '../setup.js'
+import { functionCall } from './frames.js'
+import type { Postgres } from './postgres.js'
+
+/** PostgreSQL's own `set_config`. */
+const SET_CONFIG_OID = 2078
+
+type Pair = readonly [name: string, value: string]
+
+export function setLocally(settings: readonly Pair[]): Buffer[] {
+  return settings.map(([name, value]) => functionCall(SET_CONFIG_OID, [name, value, 'true']))
+}
+
+/** Gives the copy the session's clock, settings and role, in a transaction whose rollback takes them away. */
+export function becomeCaller(postgres: Postgres, context: SessionContext, extra: readonly Pair[] = []): void {
+  const { settings, user, role } = context
+  const shown = Object.entries(settings).filter(([name]) => !EFFECTIVE_SETTINGS.includes(name))
+  const messages = setLocally([
+    [SHOWN_SETTINGS, JSON.stringify(Object.fromEntries(shown))],
+    [BACKEND_PID, String(context.backendPid)],
+    ...effectiveSettings(settings),
+    ...extra,
+  ])
+  if (user !== ADMINISTRATOR) messages.push(serialize.query(`set local session authorization ${identifier(user)}`))
+  if (role !== user) messages.push(serialize.query(`set local role ${identifier(role)}`))
+  postgres.begin(context.transactionStart)
+  postgres.send(messages)
+}
+
+export function readDefaults(postgres: Postgres): Setting[] {
+  return postgres
+    .run('select name, current_setting(name), short_desc from pg_settings')
+    .map(([name, value, description]) => ({ name: name ?? '', value: value ?? '', description: description ?? '' }))
+}
+
+export function checkSetting(postgres: Postgres, name: string, value: string, context: SessionContext): string {
+  becomeCaller(postgres, context)
+  const [row] = postgres.query('select pg_catalog.set_config($1, $2, true)', [name, value])
+  postgres.rollback()
+  return row?.[0] ?? ''
+}

@@ -1,0 +1,68 @@
+import type { Column, LakeType, TableDefinition, TableName } from '../table/index.js'
+import { identifier, literal, qualified } from './quote.js'
+
+/** How to make one object of the mirror. */
+export type Recipe = Readonly<{
+  create: string
+  /** Sets what may change while the object stays: comments and row estimates. */
+  annotate: string
+  drop: string
+  /** `create` uses up no more OIDs than this. */
+  oids: number
+}>
+
+const NAME_BYTES = 63
+// The relation, its row type and the array of that; and for a table, its TOAST table and index.
+const OIDS_OF_RELATION = 5
+
+/** `taken` holds the qualified names of all tables and types, and gains those of this table's composite types. */
+export function twinRecipe(table: TableDefinition, taken: Set<string>): Recipe {
+  const composites: { name: string; fields: string[] }[] = []
+  const typeSql = (type: LakeType, path: string): string => {
+    if (type.kind === 'numeric') return `pg_catalog.numeric(${type.precision}, ${type.scale})`
+    if (type.kind === 'array') return `${typeSql(type.element, path)}[]`
+    if (type.kind !== 'composite') return `pg_catalog.${type.kind}`
+    const fields = type.fields.map((field) => declare(field, path))
+    const name = claimName({ schema: table.schema, name: path }, taken)
+    composites.push({ name, fields })
+    return name
+  }
+  const declare = ({ name, type }: Column, parent: string): string =>
+    `${identifier(name)} ${typeSql(type, `${parent}_${name}`)}`
+
+  const columns = table.columns.map((column) => declare(column, table.name) + (column.required ? ' not null' : ''))
+  return {
+    create: [
+      ...composites.map(({ name, fields }) => `create type ${name} as (${fields})`),
+      `create table ${qualified(table)} (${columns})`,
+    ].join(';'),
+    annotate: annotations(table),
+    drop: [`drop table ${qualified(table)}`, ...composites.map(({ name }) => `drop type ${name}`).reverse()].join(';'),
+    // Each NOT NULL is a constraint with an OID.
+    oids: OIDS_OF_RELATION * (composites.length + 1) + columns.length,
+  }
+}
+
+function claimName({ schema, name }: TableName, taken: Set<string>): string {
+  for (let attempt = 0; ; attempt++) {
+    const suffix = attempt === 0 ? '' : String(attempt)
+    const { read } = new TextEncoder().encodeInto(name, new Uint8Array(NAME_BYTES - suffix.length))
+    const candidate = qualified({ schema, name: name.slice(0, read) + suffix })
+    if (taken.has(candidate)) continue
+    taken.add(candidate)
+    return candidate
+  }
+}
+
+function annotations(table: TableDefinition): string {
+  const name = qualified(table)
+  const oid = `${literal(name)}::regclass`
+  const comment = (object: string, text: string | undefined): string[] =>
+    text ? [`comment on ${object} is ${literal(text)}`] : []
+  return [
+    `update pg_class set reltuples = ${table.estimatedRows ?? -1} where oid = ${oid}`,
+    `delete from pg_description where objoid = ${oid}`,
+    ...comment(`table ${name}`, table.comment),
+    ...table.columns.flatMap((column) => comment(`column ${name}.${identifier(column.name)}`, column.comment)),
+  ].join(';')
+}
