@@ -21,6 +21,7 @@ const LAYERS = [
   'formats',
   'storage',
   'table',
+  'numeric',
   'types',
   'errors',
 ]

@@ -1,2 +1,5 @@
+export { checkFiniteInterval, fillVector, logicalTypeOf, type ReadableName, readVector } from './datum-vectors.js'
 export { decodeBinary, fieldsOf } from './decode.js'
+export { normalizeJsonb } from './jsonb.js'
+export { RowEncoder } from './row-encoder.js'
 export { DEFAULT_OUTPUT, type OutputSettings } from './settings.js'
