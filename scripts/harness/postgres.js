@@ -54,3 +54,9 @@ export async function connect(address) {
 export async function rowsOf(client, text, values) {
   return (await client.query({ text, values, rowMode: 'array' })).rows
 }
+
+/** This process's environment with libpq's variables naming the address, and none of the user's own. */
+export function environmentFor({ host, port, database, user }) {
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('PG'))
+  return { ...Object.fromEntries(inherited), PGHOST: host, PGPORT: String(port), PGDATABASE: database, PGUSER: user }
+}
