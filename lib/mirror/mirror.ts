@@ -11,7 +11,7 @@ import type {
 } from '../types/index.js'
 
 /** A lake table that a query reads, as its twin was when the query was analysed. */
-export type TableUse = Readonly<{ table: TableDefinition; columns: readonly string[] }>
+export type TableUse = Readonly<{ table: TableDefinition; columns: readonly string[]; types: readonly SqlType[] }>
 
 export type Analysis = Readonly<{
   /** The text to give an evaluating copy when PostgreSQL runs the whole query. */

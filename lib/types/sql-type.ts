@@ -53,3 +53,8 @@ export function isPortable(type: SqlType): boolean {
   if (type.fields) return type.fields.length > 0 && type.fields.every((field) => isPortable(field.type))
   return Object.hasOwn(OIDS, type.name)
 }
+
+/** Whether a portable type can also be that of a table's column, which an anonymous record cannot. */
+export function isStorable(type: SqlType): boolean {
+  return isPortable(type) && (type.element ?? type).name !== 'record'
+}

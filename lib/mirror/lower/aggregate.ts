@@ -88,7 +88,8 @@ function place(aggregate: Unplaced, type: SqlType, scope: Scope, add: (call: Agg
   const sumType = averaged === 'int2' || averaged === 'int4' ? TYPES.int8 : TYPES.numeric
   const sum = placed({ ...aggregate, signature: `sum(${averaged})`, name: 'pg_catalog.sum' }, sumType)
   const count = placed({ ...aggregate, signature: 'count(any)', name: 'pg_catalog.count' }, TYPES.int8)
-  return operatorCall(scope.facts.operator(NUMERIC_DIVISION), type, [cast(sum, type), cast(count, type)])
+  const mean = operatorCall(scope.facts.operator(NUMERIC_DIVISION), type, [cast(sum, type), cast(count, type)])
+  return { ...mean, signature: 'mean' }
 }
 
 // The bits of a window's frameOptions. Those of the end are the start's shifted left by one.

@@ -40,13 +40,13 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
   GROUPINGFUNC: lowerGrouping,
   WINDOWFUNC: lowerWindowFunction,
   SUBLINK: (node, scope, lower) => lowerSublink(node, scope, lower, false),
-  FUNCEXPR(node, scope, lower) {
+  FUNCEXPR: (node, scope, lower) => {
     const expr = lowerFunction(node, scope, lower)
     return expr && node.flag('funcretset') ? expand(expr, node, scope) : expr
   },
   OPEXPR: (node, { facts }, lower) =>
     operatorCall(facts.operator(node.number('opno')), typeOf(node, facts), node.nodes('args').map(lower)),
-  DISTINCTEXPR(node, { facts }, lower) {
+  DISTINCTEXPR: (node, { facts }, lower) => {
     const signature = `distinct ${signatureOf(facts.operator(node.number('opno')))}`
     return call(signature, TYPES.bool, node.nodes('args').map(lower), ['(', 0, ' is distinct from ', 1, ')'])
   },
@@ -54,7 +54,7 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     ...form('nullif', typeOf(node, facts), node.nodes('args').map(lower)),
     signature: `nullif ${signatureOf(facts.operator(node.number('opno')))}`,
   }),
-  SCALARARRAYOPEXPR(node, { facts }, lower) {
+  SCALARARRAYOPEXPR: (node, { facts }, lower) => {
     const operator = facts.operator(node.number('opno'))
     const quantifier = node.flag('useOr') ? 'any' : 'all'
     const args = node.nodes('args').map(lower)
@@ -62,12 +62,12 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     const syntax = ['(', 0, ` ${operator.sql} ${quantifier} (`, 1, `::${args[1]?.type.sql}))`]
     return call(`${quantifier} ${signatureOf(operator)}`, TYPES.bool, args, syntax)
   },
-  BOOLEXPR(node, _, lower) {
+  BOOLEXPR: (node, _, lower) => {
     const args = node.nodes('args').map(lower)
     const operator = node.text('boolop')
     return operator === 'and' || operator === 'or' ? junction(operator, args) : not(required(args[0]))
   },
-  NULLTEST(node, _, lower) {
+  NULLTEST: (node, _, lower) => {
     const expr = test(node.number('nulltesttype') === 0 ? 'is null' : 'is not null', lower(node.node('arg')))
     // A row is null when all its fields are, and not null when none is.
     return node.flag('argisrow') ? { ...expr, signature: `row ${expr.signature}` } : expr
@@ -83,14 +83,14 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
   COALESCEEXPR: (node, { facts }, lower) => form('coalesce', typeOf(node, facts), node.nodes('args').map(lower)),
   MINMAXEXPR: (node, { facts }, lower) =>
     form(node.number('op') === 0 ? 'greatest' : 'least', typeOf(node, facts), node.nodes('args').map(lower)),
-  ARRAYEXPR(node, { facts }, lower) {
+  ARRAYEXPR: (node, { facts }, lower) => {
     if (node.flag('multidims')) return undefined
     const elements = node.nodes('elements').map(lower)
     return call('array', typeOf(node, facts), elements, listSyntax('array[', elements.length, ', ', ']'))
   },
   ROWEXPR: (node, { facts }, lower) =>
     rowCall(typeOf(node, facts), node.nodes('args').map(lower), node.list('colnames').map(String)),
-  FIELDSELECT(node, { facts }, lower) {
+  FIELDSELECT: (node, { facts }, lower) => {
     const number = node.number('fieldnum')
     const field = typeOf(node.node('arg'), facts).fields?.[number - 1]
     if (!field) throw new Inexpressible()

@@ -1,5 +1,6 @@
 import { SqlError } from '../../errors/index.js'
 import type { TableDefinition } from '../../table/index.js'
+import type { SqlField } from '../../types/index.js'
 import type { TableUse } from '../mirror.js'
 import type { Facts } from './facts.js'
 import type { TreeNode } from './node-tree.js'
@@ -38,18 +39,18 @@ export function survey(query: TreeNode, facts: Facts): Survey {
     const table = facts.lookups.twinOf(oid)
     const numbers = permissions.flatMap(({ relation, columns }) => (relation === oid ? columns : []))
     // A policy reads columns that no permission lists.
-    return table ? [useOf(table, secured.has(oid) ? [0, ...numbers] : numbers)] : []
+    return table ? [useOf(table, facts.attributes(oid), secured.has(oid) ? [0, ...numbers] : numbers)] : []
   })
   const functionOids = [...called]
   return { tables, functions: functionOids.map((oid) => facts.function(oid).name), functionOids, permissions }
 }
 
-function useOf(table: TableDefinition, numbers: readonly number[]): TableUse {
+function useOf(table: TableDefinition, attributes: readonly SqlField[], numbers: readonly number[]): TableUse {
   if (numbers.some((number) => number < 0)) {
     throw new SqlError('feature_not_supported', `cannot read system columns of table "${table.name}"`)
   }
-  const read = table.columns.filter((_, i) => numbers.includes(0) || numbers.includes(i + 1))
-  return { table, columns: read.map((column) => column.name) }
+  const read = attributes.filter((_, i) => numbers.includes(0) || numbers.includes(i + 1))
+  return { table, columns: read.map(({ name }) => name), types: read.map(({ type }) => type) }
 }
 
 export function forEachNode(node: TreeNode, visit: (node: TreeNode) => void): void {

@@ -1,0 +1,55 @@
+import type { AggregateCall, Constant, Expr, WindowCall } from '../plan/index.js'
+import { orderBy } from '../sql/index.js'
+import type { Interval } from '../types/index.js'
+import { asValue, type ExpressionWriter } from './expressions.js'
+import { key, oneOf } from './forms.js'
+import { isDecimal } from './numeric-forms.js'
+import { AGGREGATES } from './signatures/index.js'
+import { NotPushable, type Value } from './value.js'
+
+/** Writes a call of an aggregate or, with `over`, of a window function. */
+export function writeAggregate(call: AggregateCall, over: string, expressions: ExpressionWriter): Value {
+  const translation = AGGREGATES[call.signature]
+  const filter = call.filter && expressions.write(call.filter)
+  if (!translation || filter?.volatile) throw new NotPushable(call.signature)
+  const perRow = (expr: Expr): Value => {
+    const value = expressions.write(expr)
+    if (!filter || expr.kind !== 'call') return value
+    // DuckDB computes the arguments before it filters, so the rows that FILTER excludes could raise errors.
+    return { ...oneOf([value], ([sql]) => `CASE WHEN ${filter.sql} THEN ${sql} END`), volatile: value.volatile }
+  }
+  const args = call.args.map(perRow).map((value) => (call.distinct ? key(value) : value))
+  const order = call.withinGroup ? '' : orderBy(call.order, (expr) => key(perRow(expr)).sql)
+  const apply = (name: string, ...list: string[]): string => {
+    const inside = [call.distinct ? 'DISTINCT' : '', list.join(', '), order].filter(Boolean).join(' ')
+    return `${name}(${inside})${filter ? ` FILTER (WHERE ${filter.sql})` : ''}${over}`
+  }
+  const [first] = call.order
+  const within =
+    call.withinGroup && first ? { value: key(perRow(first.expr)), descending: first.descending } : undefined
+  const { type } = call.column
+  const value = asValue(translation({ type, distinct: call.distinct ?? false, apply, within }, ...args), type)
+  if (!value) throw new NotPushable(call.signature)
+  return { ...value, volatile: args.some((arg) => arg.volatile) }
+}
+
+/** An offset that is null or negative is left to PostgreSQL, for its error. */
+export function writeFrameOffset(offset: Constant, window: WindowCall, expressions: ExpressionWriter): string {
+  const value = expressions.write(offset)
+  const [first] = window.windowOrder
+  const fits = window.frame?.unit !== 'RANGE' || (first && rangesAlike(expressions.write(first.expr), value))
+  if (!fits || !isForward(value)) throw new NotPushable('this window frame')
+  return value.sql
+}
+
+function rangesAlike(ordered: Value, offset: Value): boolean {
+  if (isDecimal(ordered)) return isDecimal(offset) && offset.form.scale <= ordered.form.scale
+  return /^(int[248]|date|timestamp)$/.test(ordered.type.name)
+}
+
+function isForward({ type, constant }: Value): boolean {
+  if (constant === null || constant === undefined) return false
+  if (type.name !== 'interval') return Number(constant) >= 0
+  const { months, days, micros } = constant as Interval
+  return months >= 0 && days >= 0 && micros >= 0n
+}

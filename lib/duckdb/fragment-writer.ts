@@ -1,0 +1,157 @@
+import { type Condition, SqlError } from '../errors/index.js'
+import {
+  type AggregateCall,
+  type Call,
+  type ColumnRef,
+  type Constant,
+  columnsOf,
+  type Expr,
+  type Plan,
+  type PlanOf,
+  type WindowCall,
+} from '../plan/index.js'
+import { columnName, type OwnNode, PlanWriter, type Source } from '../sql/index.js'
+import type { ScanPlan } from '../table/index.js'
+import { TYPES } from '../types/index.js'
+import { writeAggregate, writeFrameOffset } from './aggregate-calls.js'
+import { type Environment, ExpressionWriter, type PostgresCall } from './expressions.js'
+import { elementOf, fieldOf, key, named, outputSql, recurring, unified } from './forms.js'
+import { type Fragment, scanMarker } from './fragment.js'
+import { stored } from './numeric-forms.js'
+import { NotPushable, typed, type Value } from './value.js'
+
+export type Bindings = Environment & Readonly<{ scanPlan(scan: PlanOf<'scan'>): ScanPlan }>
+
+/** `calls` are those of the fragment, with what PostgreSQL needs in order to compute them. */
+export type WrittenFragment = Readonly<{ fragment: Fragment; calls: readonly PostgresCall[] }>
+
+/** Writes a whole plan as one statement for DuckDB, or throws NotPushable. */
+export function writeFragment(plan: Plan, bindings: Bindings): WrittenFragment {
+  const writer = new FragmentWriter(bindings)
+  const { values, select } = writer.query(plan)
+  const sql = select(values.map(outputSql))
+  const { calls } = writer.expressions
+  const signatures = calls.map((call) => ({ arguments: call.arguments, result: call.result }))
+  const columns = columnsOf(plan).map(({ type }) => type)
+  return { fragment: { sql, scans: writer.scans, calls: signatures, columns }, calls }
+}
+
+// DuckDB refuses a larger LIMIT or OFFSET, and no result has this many rows.
+const MOST_ROWS = 2n ** 60n
+
+class FragmentWriter extends PlanWriter<Value> {
+  readonly scans: Fragment['scans'][number][] = []
+  readonly expressions: ExpressionWriter
+
+  protected readonly noColumns = 'NULL'
+  protected readonly named = named
+  protected readonly key = key
+  protected readonly unified = unified
+  protected readonly recurring = recurring
+
+  constructor(private readonly bindings: Bindings) {
+    super()
+    const relations = { column: (column: ColumnRef) => this.column(column), query: (plan: Plan) => this.query(plan) }
+    this.expressions = new ExpressionWriter(bindings, relations)
+  }
+
+  expression(expr: Expr): Value {
+    return this.expressions.write(expr)
+  }
+
+  protected aggregateCall(call: AggregateCall, over: string): Value {
+    return writeAggregate(call, over, this.expressions)
+  }
+
+  protected frameOffset(offset: Constant, window: WindowCall): string {
+    return writeFrameOffset(offset, window, this.expressions)
+  }
+
+  protected expansion(call: Call): Value {
+    const rows = this.expressions.rowsOf(call)
+    return elementOf(rows, `unnest(${rows.sql})`)
+  }
+
+  protected definePlain(column: ColumnRef, sql: string): string[] {
+    return this.define(column, typed(sql, column.type))
+  }
+
+  protected ownSource(plan: OwnNode): Source {
+    switch (plan.kind) {
+      case 'scan':
+        return this.scan(plan)
+      case 'catalog':
+        throw new NotPushable(`a query that also reads ${plan.name}`)
+      case 'function':
+        return this.functions(plan)
+      case 'sample':
+        return this.sample(plan)
+      case 'limit':
+        return this.limit(plan)
+    }
+  }
+
+  private scan(scan: PlanOf<'scan'>): Source {
+    const plan = this.bindings.scanPlan(scan)
+    const names = scan.columns.flatMap(({ column, source }, i) =>
+      this.define(column, stored(columnName(column), column.type, source.type, plan.magnitudes[i])),
+    )
+    return this.subquery(scanMarker(this.scans.push({ plan, names }) - 1))
+  }
+
+  /** Arrays that are unnested side by side are padded with nulls, as the functions' rows are in PostgreSQL. */
+  private functions({ calls, columns, ordinality }: PlanOf<'function'>): Source {
+    const arrays = calls.map((call) => this.expressions.rowsOf(call))
+    const collected = this.subquery(`SELECT ${arrays.map((rows, i) => `${rows.sql} AS r${i}`).join(', ')}`)
+    const lengths = arrays.map((_, i) => `len(r${i})`).join(', ')
+    const numbers = ordinality ? [`unnest(generate_series(1, greatest(${lengths}))) AS n`] : []
+    const unnests = arrays.map((_, i) => `unnest(r${i}) AS e${i}`)
+    const values = arrays.flatMap((rows, i) => spread(elementOf(rows, `e${i}`)))
+    if (ordinality) values.push({ sql: 'n', type: TYPES.int8 })
+    if (values.length !== columns.length) throw new NotPushable(calls.map((call) => call.signature).join(', '))
+    const list = columns.flatMap((column, i) => this.define(column, values[i] as Value))
+    return this.subquery(this.select(list, this.subquery(this.select([...unnests, ...numbers], collected))))
+  }
+
+  private sample({ input, percent, seed }: PlanOf<'sample'>): Source {
+    const share = this.expression(percent).constant
+    const fail = (condition: Condition, message: string): never => {
+      throw new SqlError(condition, message)
+    }
+    if (share === null) fail('invalid_tablesample_argument', 'TABLESAMPLE parameter cannot be null')
+    if (!(Number(share) >= 0 && Number(share) <= 100)) {
+      fail('invalid_tablesample_argument', 'sample percentage must be between 0 and 100')
+    }
+    const repeatable = seed && this.expression(seed)
+    if (repeatable?.constant === null)
+      fail('invalid_tablesample_repeat', 'TABLESAMPLE REPEATABLE parameter cannot be null')
+    // A scan's rows always come in the same order, so their numbers make a sample that can be repeated.
+    const draw = repeatable
+      ? `(hash(xor(row_number() OVER (), CAST(hash(${repeatable.sql}) >> 1 AS BIGINT))) >> 11) / 2 ** 53`
+      : 'random()'
+    const drawn = this.extended(input, () => [`${draw} AS draw`])
+    return this.closed(input, { ...drawn, where: [`draw < ${Number(share) / 100}`] })
+  }
+
+  private limit({ input, count, offset, ties }: PlanOf<'limit'>): Source {
+    const skipped = this.rowCount(offset, 'OFFSET', 'invalid_row_count_in_result_offset_clause') ?? 0n
+    const wanted = this.rowCount(count, 'LIMIT', 'invalid_row_count_in_limit_clause')
+    const source = this.source(input)
+    const skip = skipped > 0n ? `OFFSET ${skipped}` : ''
+    if (wanted === undefined) return this.closed(input, source, skip)
+    if (!ties || wanted === 0n) return this.closed(input, source, `LIMIT ${wanted} ${skip}`)
+    const list = [...this.passed(input), `rank() OVER (${source.order?.clause}) AS place`]
+    const ranked = this.subquery(this.select(list, { ...source, order: undefined }))
+    return this.closed(input, { ...ranked, where: [`place <= ${skipped + wanted}`], order: source.order }, skip)
+  }
+
+  private rowCount(expr: Expr | undefined, clause: string, negative: Condition): bigint | undefined {
+    const count = expr ? this.expression(expr).constant : null
+    if (count === null) return undefined
+    if (typeof count !== 'bigint') throw new NotPushable(`a ${clause} that is not a constant`)
+    if (count < 0n) throw new SqlError(negative, `${clause} must not be negative`)
+    return count < MOST_ROWS ? count : MOST_ROWS
+  }
+}
+
+const spread = (value: Value): Value[] => value.type.fields?.map((_, i) => fieldOf(value, i + 1)) ?? [value]

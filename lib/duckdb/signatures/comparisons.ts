@@ -1,0 +1,127 @@
+import { asValueOf } from '../../plan/index.js'
+import { type Datum, type SqlType, TYPES } from '../../types/index.js'
+import { constant, keyOf, oneOf } from '../forms.js'
+import { comparableDouble, inOneForm, isDecimal } from '../numeric-forms.js'
+import { castSql, type Value } from '../value.js'
+import { instantOf } from './time-zones.js'
+import { type CallContext, FLOATS, forEach, INTEGERS, pairsOf, type Table, type Translation } from './translation.js'
+
+/** SQL for each operand, such that DuckDB's comparison of any two is PostgreSQL's. */
+type Operands = (values: readonly Value[], call: CallContext) => readonly string[] | undefined
+
+const OPERATORS = ['=', '<>', '<', '<=', '>', '>=']
+
+const asTheyAre: Operands = (values) => values.map(({ sql }) => sql)
+
+/** A constant takes the other side's type where it can, since a column under a cast is not filtered in its scan. */
+function widened(widen: (value: Value, call: CallContext) => string | undefined): Operands {
+  return (values, call) => {
+    const type = values.find((value) => value.constant === undefined)?.type
+    const narrowed = values.map((value) => type && narrow(value, type))
+    const operands = narrowed.every(Boolean) ? narrowed : values.map((value) => widen(value, call))
+    return operands.every((sql) => sql !== undefined) ? operands : undefined
+  }
+}
+
+function narrow(value: Value, type: SqlType): string | undefined {
+  if (value.type.oid === type.oid) return value.sql
+  if (value.constant === undefined) return undefined
+  const equal = value.constant === null ? null : asValueOf(type, value.constant, value.type)
+  return equal === undefined ? undefined : constant(equal, type).sql
+}
+
+const numerics: Operands = (values) => {
+  if (values.some((value) => !value.form)) return undefined
+  return values.every(isDecimal) ? inOneForm(values).map(({ sql }) => sql) : values.map(comparableDouble)
+}
+
+/** DuckDB's `<` treats a null within an array or a row as unknown, where its sort and PostgreSQL do not. */
+const containers: Operands = (values) => {
+  if (values.some((value) => value.form || !keyOf(value))) return undefined
+  return values.map(({ sql }) => `CASE WHEN ${sql} IS NOT NULL THEN create_sort_key(${sql}, 'ASC NULLS LAST') END`)
+}
+
+const SIMPLE = ['bool', 'bytea', 'text', 'name', 'uuid', 'time', 'interval', 'date', 'timestamp', 'timestamptz']
+
+const OPERANDS: Table<Operands> = {
+  ...forEach(SIMPLE, (type) => ({ [`${type},${type}`]: asTheyAre })),
+  ...forEach(['name,text', 'text,name'], (pair) => ({ [pair]: asTheyAre })),
+  ...forEach(pairsOf(INTEGERS), (pair) => ({ [pair]: widened(({ sql }) => sql) })),
+  ...forEach(pairsOf(FLOATS), (pair) => ({ [pair]: widened(({ sql }) => castSql(sql, TYPES.float8)) })),
+  ...forEach(['date,timestamp', 'timestamp,date'], (pair) => ({
+    [pair]: widened(({ sql }) => castSql(sql, TYPES.timestamp)),
+  })),
+  ...forEach(['date,timestamptz', 'timestamptz,date', 'timestamp,timestamptz', 'timestamptz,timestamp'], (pair) => ({
+    [pair]: widened(instantOf),
+  })),
+  'numeric,numeric': numerics,
+  'bpchar,bpchar': (values) => values.map(({ sql }) => `rtrim(${sql}, ' ')`),
+  'anyarray,anyarray': containers,
+  'record,record': containers,
+}
+
+/** The operator and operands by which DuckDB makes a comparison, such as `<(int4,int8)`, that is listed here. */
+export function comparisonOf(
+  signature: string,
+  values: readonly Value[],
+  call: CallContext,
+): Readonly<{ operator: string; operands: readonly string[] }> | undefined {
+  const [, operator = '', pair = ''] = /^(.+)\((.+)\)$/.exec(signature) ?? []
+  const operands = OPERATORS.includes(operator) ? OPERANDS[pair]?.(values, call) : undefined
+  return operands && { operator, operands }
+}
+
+const binary =
+  (operands: Operands, write: (left: string, right: string) => string): Translation =>
+  (call, ...args) => {
+    const [left, right] = operands(args, call) ?? []
+    return left && right && write(left, right)
+  }
+
+const nullIf =
+  (operands: Operands): Translation =>
+  (call, value, other) => {
+    const [left, right] = operands([value, other], call) ?? []
+    return left && oneOf([value], ([kept]) => `CASE WHEN ${left} = ${right} THEN NULL ELSE ${kept} END`)
+  }
+
+/** A comparison with any or all of an array's elements. */
+function quantified(operands: Operands, operator: string, any: boolean): Translation {
+  return (call, value, array) => {
+    const element = array.type.element
+    if (!element || array.constant === null) return undefined
+    if (array.constant === undefined) return overList(operands, operator, any, value, { ...array, type: element }, call)
+    const items = (array.constant as readonly Datum[]).map((item) => constant(item, element))
+    const [left, ...list] = operands([value, ...items], call) ?? []
+    if (!left) return undefined
+    if (list.length === 0) return String(!any)
+    if (operator === (any ? '=' : '<>')) return `${left} ${any ? 'IN' : 'NOT IN'} (${list.join(', ')})`
+    return list.map((item) => `${left} ${operator} ${item}`).join(any ? ' OR ' : ' AND ')
+  }
+}
+
+function overList(
+  operands: Operands,
+  operator: string,
+  any: boolean,
+  value: Value,
+  list: Value,
+  call: CallContext,
+): string | undefined {
+  const [left, right] = operands([value, { sql: 'item', type: list.type }], call) ?? []
+  if (!left) return undefined
+  const outcomes = `list_transform(${list.sql}, lambda item: ${left} ${operator} ${right})`
+  return `CASE WHEN list_contains(${outcomes}, ${any}) THEN ${any} WHEN list_count(${outcomes}) = len(${list.sql}) THEN ${!any} END`
+}
+
+export const COMPARISONS: Table = forEach(Object.entries(OPERANDS), ([pair, operands]) => ({
+  ...forEach(OPERATORS, (operator) => ({
+    [`${operator}(${pair})`]: binary(operands, (left, right) => `${left} ${operator} ${right}`),
+    ...(operands !== containers && {
+      [`any ${operator}(${pair})`]: quantified(operands, operator, true),
+      [`all ${operator}(${pair})`]: quantified(operands, operator, false),
+    }),
+  })),
+  [`distinct =(${pair})`]: binary(operands, (left, right) => `${left} IS DISTINCT FROM ${right}`),
+  [`nullif =(${pair})`]: nullIf(operands),
+}))

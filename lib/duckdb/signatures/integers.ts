@@ -1,0 +1,49 @@
+import { castSql, raise, type Value } from '../value.js'
+import { forEach, INTEGERS, pairsOf, type Table, type Translation } from './translation.js'
+
+/** DuckDB's answer to a division by zero is null or infinite. */
+export function unlessByZero(dividend: Value, divisor: Value, sql: string): string {
+  if (divisor.constant !== undefined && Number(divisor.constant) !== 0) return sql
+  const failure = raise('division_by_zero', 'division by zero')
+  return `CASE WHEN ${divisor.sql} = 0 AND ${dividend.sql} IS NOT NULL THEN ${failure} ELSE ${sql} END`
+}
+
+// The remainder by -1 is that by 1, which cannot overflow.
+const remainder: Translation = (_, a, b) => {
+  const divisor = b.constant !== undefined && Number(b.constant) !== -1 ? b.sql : `if(${b.sql} = -1, 1, ${b.sql})`
+  return unlessByZero(a, b, `${a.sql} % ${divisor}`)
+}
+
+const cast: Translation = ({ type }, { sql, magnitude }) => ({ sql: castSql(sql, type), type, magnitude })
+
+/** DuckDB gives two integers the wider one's type and fails on overflow, as PostgreSQL does. */
+export const INTEGER_FUNCTIONS: Table = {
+  ...forEach(pairsOf(INTEGERS), (pair) => ({
+    [`+(${pair})`]: '$1 + $2',
+    [`-(${pair})`]: '$1 - $2',
+    [`*(${pair})`]: '$1 * $2',
+    [`/(${pair})`]: (_, a, b) => unlessByZero(a, b, `${a.sql} // ${b.sql}`),
+  })),
+  ...forEach(INTEGERS, (type) => ({
+    [`%(${type},${type})`]: remainder,
+    [`mod(${type},${type})`]: remainder,
+    [`-(${type})`]: '-$1',
+    [`+(${type})`]: '$1',
+    [`abs(${type})`]: 'abs($1)',
+    [`@(${type})`]: 'abs($1)',
+    [`&(${type},${type})`]: '$1 & $2',
+    [`|(${type},${type})`]: '$1 | $2',
+    [`#(${type},${type})`]: 'xor($1, $2)',
+    [`~(${type})`]: '~$1',
+    [`cast(${type},text)`]: '$1',
+    [`cast(${type},varchar)`]: '$1',
+    [`cast(${type},float4)`]: '$1',
+    [`cast(${type},float8)`]: '$1',
+    ...forEach(
+      INTEGERS.filter((other) => other !== type),
+      (other) => ({ [`cast(${type},${other})`]: cast }),
+    ),
+  })),
+  'cast(bool,int4)': '$1',
+  'cast(int4,bool)': '$1 <> 0',
+}

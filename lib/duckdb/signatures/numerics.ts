@@ -1,0 +1,181 @@
+import { plain } from '../forms.js'
+import {
+  asDouble,
+  type Decimal,
+  decimal,
+  digitsOf,
+  double,
+  exactCall,
+  fitted,
+  inOneForm,
+  isDecimal,
+  NARROW,
+  numericText,
+  significant,
+  WIDE,
+} from '../numeric-forms.js'
+import { type Exact, exactSql, raise, type Value } from '../value.js'
+import { unlessByZero } from './integers.js'
+import { forEach, INTEGERS, type Table, type Translation } from './translation.js'
+
+/** The result of arithmetic on decimals, in 64 bits if its magnitude allows. `width` is DuckDB's own choice. */
+function computed(
+  operands: readonly [Decimal, string, Decimal],
+  { width, scale, magnitude }: Readonly<{ width: number; scale: number; magnitude: number }>,
+  exact: Exact,
+): Value {
+  const [a, operator, b] = operands
+  if (scale >= WIDE) return numericText(exact)
+  const needed = digitsOf(magnitude) + scale
+  const kept = a.exact || b.exact || needed > WIDE ? exact : undefined
+  if (Math.max(needed, a.form.width, b.form.width) <= NARROW) {
+    return { ...decimal(`${a.sql} ${operator} ${b.sql}`, Math.min(width, NARROW), scale, magnitude), exact: kept }
+  }
+  const wide = ({ sql, form }: Decimal): string => decimal(sql, WIDE, operator === '*' ? form.scale : scale).sql
+  return { ...decimal(`${wide(a)} ${operator} ${wide(b)}`, WIDE, scale, magnitude), exact: kept }
+}
+
+function sum(operator: '+' | '-', a: Value, b: Value): Value {
+  const exact = exactCall(operator === '+' ? 'add' : 'sub', a, b)
+  if (!a.form || !b.form) return numericText(exact)
+  if (!isDecimal(a) || !isDecimal(b)) {
+    // Where the operands cancel, their noise would otherwise pass for significant digits.
+    const [x, y] = [asDouble(a), asDouble(b)]
+    return double(significant(`${x} ${operator} ${y}`, `greatest(abs(${x}), abs(${y}))`), exact)
+  }
+  const scale = Math.max(a.form.scale, b.form.scale)
+  const width = Math.max(a.form.width - a.form.scale, b.form.width - b.form.scale) + scale + 1
+  return computed([a, operator, b], { width, scale, magnitude: a.magnitude + b.magnitude }, exact)
+}
+
+export function product(a: Value, b: Value): Value {
+  const exact = exactCall('mul', a, b)
+  if (!a.form || !b.form) return numericText(exact)
+  if (!isDecimal(a) || !isDecimal(b)) return double(`${asDouble(a)} * ${asDouble(b)}`, exact)
+  const [width, scale] = [a.form.width + b.form.width, a.form.scale + b.form.scale]
+  return computed([a, '*', b], { width, scale, magnitude: a.magnitude * b.magnitude }, exact)
+}
+
+function quotient(a: Value, b: Value, guard = unlessByZero): Value {
+  const exact = exactCall('div', a, b)
+  return a.form && b.form ? double(guard(a, b, `${asDouble(a)} / ${asDouble(b)}`), exact) : numericText(exact)
+}
+
+const remainder: Translation = (_, a, b) => {
+  const [x, y] = inOneForm([a, b]) as [Value, Value]
+  if (!isDecimal(x) || x.exact || y.exact) return numericText(exactCall('mod', a, b))
+  return decimal(unlessByZero(a, b, `${x.sql} % ${y.sql}`), x.form.width, x.form.scale, x.magnitude)
+}
+
+/** A function that keeps the form and the magnitude. */
+const signChange =
+  (name: string, write: (sql: string) => string): Translation =>
+  (_, value) => {
+    const exact = exactCall(name, value)
+    if (!value.form) return numericText(exact)
+    const { type, form, magnitude } = value
+    return { sql: write(value.sql), type, form, magnitude, exact: value.exact && exact }
+  }
+
+type Rounding = 'round' | 'trunc' | 'floor' | 'ceil'
+
+function rounded(how: Rounding, value: Value, places: number): Value {
+  const withPlaces = how === 'round' || how === 'trunc'
+  const exact = withPlaces ? exactCall(how, value, String(places)) : exactCall(how, value)
+  if (!value.form || places < 0 || places > NARROW) return numericText(exact)
+  if (!isDecimal(value)) return { ...decimal(roundedDouble(how, value.sql, places, exact), WIDE, places), exact }
+  const magnitude = value.magnitude + 1
+  // A cast rounds half away from zero, and adds zeros.
+  const cast = how === 'round' || places >= value.form.scale
+  const sql = cast ? value.sql : `${how}(${value.sql}${withPlaces ? `, ${places}` : ''})`
+  return {
+    ...fitted(sql, places, magnitude),
+    exact: value.exact || digitsOf(magnitude) + places > WIDE ? exact : undefined,
+  }
+}
+
+/** A double decides the rounding unless it is too near to where the answer changes. */
+function roundedDouble(how: Rounding, sql: string, places: number, exact: Exact): string {
+  const scaled = `(${sql} * 1e${places})`
+  const edge = how === 'round' ? `(${scaled} + 0.5)` : scaled
+  const clear = `abs(${scaled}) < 1e11 AND abs(${edge} - round(${edge})) > 1e-3`
+  const cast = (number: string): string => decimal(number, WIDE, places).sql
+  return `CASE WHEN ${clear} THEN ${cast(`${how}(${scaled}) / 1e${places}`)} ELSE ${cast(exactSql(exact))} END`
+}
+
+const toPlaces =
+  (how: Rounding): Translation =>
+  (_, value, places) =>
+    typeof places.constant === 'number'
+      ? rounded(how, value, places.constant)
+      : numericText(exactCall(how, value, places.sql))
+
+const toModifier: Translation = (_, value, { constant: modifier }) => {
+  if (typeof modifier !== 'number') return undefined
+  // The modifier holds the precision above eleven bits of scale, plus 4.
+  const [precision, scale] = [(modifier - 4) >> 16, (modifier - 4) & 0x7ff]
+  if (precision > WIDE || scale > precision || !value.form) return undefined
+  const near = rounded('round', value, scale)
+  return decimal(near.sql, precision, scale, near.magnitude)
+}
+
+const INTEGER_LIMITS = { int2: 2 ** 15, int4: 2 ** 31, int8: 2 ** 63 }
+
+const NEGATIVE_ROOT = raise('invalid_argument_for_power_function', 'cannot take square root of a negative number')
+
+const sign: Translation = (_, value) =>
+  isDecimal(value) && !value.exact ? fitted(`sign(${value.sql})`, 0, 1) : numericText(exactCall('sign', value))
+
+/** A decimal of up to 15 digits converts exactly. DuckDB rounds any other twice, so that goes through its text. */
+const toFloat: Translation = ({ type }, value) => {
+  const short = isDecimal(value) && !value.exact && value.form.scale <= 22 && type.name === 'float8'
+  if (!short) return plain(value).sql
+  const limit = `1e${15 - value.form.scale}`
+  const direct = asDouble(value)
+  if (value.magnitude < Number(limit)) return direct
+  return `CASE WHEN abs(${direct}) < ${limit} THEN ${direct} ELSE CAST(${plain(value).sql} AS DOUBLE) END`
+}
+
+const toText: Translation = (_, value) => plain(value).sql
+
+export const NUMERIC_FUNCTIONS: Table = {
+  '+(numeric,numeric)': (_, a, b) => sum('+', a, b),
+  '-(numeric,numeric)': (_, a, b) => sum('-', a, b),
+  '*(numeric,numeric)': (_, a, b) => product(a, b),
+  '/(numeric,numeric)': (_, a, b) => quotient(a, b),
+  // A sum is null when its count is zero.
+  mean: (_, total, count) => quotient(total, count, (_a, _b, sql) => sql),
+  '%(numeric,numeric)': remainder,
+  'mod(numeric,numeric)': remainder,
+  'div(numeric,numeric)': (_, a, b) => numericText(exactCall('div_trunc', a, b)),
+  '+(numeric)': (_, value) => value,
+  '-(numeric)': signChange('neg', (sql) => `(-${sql})`),
+  'abs(numeric)': signChange('abs', (sql) => `abs(${sql})`),
+  '@(numeric)': signChange('abs', (sql) => `abs(${sql})`),
+  'sign(numeric)': sign,
+  'sqrt(numeric)': (_, value) => {
+    const exact = exactCall('sqrt', value)
+    if (!value.form) return numericText(exact)
+    return double(`CASE WHEN ${value.sql} < 0 THEN ${NEGATIVE_ROOT} ELSE sqrt(${asDouble(value)}) END`, exact)
+  },
+  'round(numeric)': (_, value) => rounded('round', value, 0),
+  'trunc(numeric)': (_, value) => rounded('trunc', value, 0),
+  'floor(numeric)': (_, value) => rounded('floor', value, 0),
+  'ceil(numeric)': (_, value) => rounded('ceil', value, 0),
+  'ceiling(numeric)': (_, value) => rounded('ceil', value, 0),
+  'round(numeric,int4)': toPlaces('round'),
+  'trunc(numeric,int4)': toPlaces('trunc'),
+  'numeric(numeric,int4)': toModifier,
+  ...forEach(INTEGERS, (type) => ({
+    [`cast(${type},numeric)`]: (_, { sql, magnitude }) => fitted(sql, 0, magnitude ?? INTEGER_LIMITS[type]),
+    [`cast(numeric,${type})`]: (_, value) => (value.form ? rounded('round', value, 0).sql : undefined),
+  })),
+  'cast(float8,numeric)': (_, { sql }) => double(sql),
+  'cast(float4,numeric)': (_, { sql }) => double(`lakewire_numeric_from_float4(${sql})`),
+  'cast(text,numeric)': 'lakewire_numeric_from_text($1)',
+  'cast(varchar,numeric)': 'lakewire_numeric_from_text($1)',
+  'cast(numeric,float4)': toFloat,
+  'cast(numeric,float8)': toFloat,
+  'cast(numeric,text)': toText,
+  'cast(numeric,varchar)': toText,
+}

@@ -1,0 +1,77 @@
+import { type Bindings, writeFragment } from '../duckdb/index.js'
+import { SqlError } from '../errors/index.js'
+import type { Plan } from '../plan/index.js'
+import { columnName } from '../sql/index.js'
+import type { Format, RowStream } from '../types/index.js'
+import { isRefusal } from '../workers/index.js'
+import { FallbackAllowance } from './fallback-allowance.js'
+import { runFragment } from './fragments.js'
+import { runInParallel } from './parallel-scan.js'
+import { type Placement, place, placeScansOnly } from './placement.js'
+import { evaluate, type Statement, settingOf } from './statement.js'
+import type { TwinScan } from './twin-scans.js'
+
+const allowanceOf = (statement: Statement): FallbackAllowance =>
+  new FallbackAllowance(Number(settingOf(statement, 'max_fallback_rows')))
+
+export async function* runPlan(
+  plan: Plan,
+  statement: Statement,
+  bindings: Bindings,
+  formats: readonly Format[],
+): RowStream {
+  let started = false
+  try {
+    for await (const batch of runPlaced(plan, place(plan, bindings), statement, formats)) {
+      started = true
+      yield batch
+    }
+  } catch (error) {
+    if (started || !isRefusal(error)) throw error
+    const cause = `a part that the engine refused (${(error as SqlError).message})`
+    yield* runPlaced(plan, placeScansOnly(plan, bindings, cause), statement, formats)
+  }
+}
+
+async function* runPlaced(
+  plan: Plan,
+  placement: Placement,
+  statement: Statement,
+  formats: readonly Format[],
+): RowStream {
+  const allowance = allowanceOf(statement)
+  if (placement.kind === 'engine') {
+    const { written } = placement
+    return yield* runInParallel(plan, written.fragment, statement, (fragment, piece) =>
+      runFragment({ ...written, fragment }, formats, piece, allowance),
+    )
+  }
+  const inputs = placement.parts.map(({ name, columns, written }) => ({
+    name,
+    columns: columns.map((column) => ({ name: columnName(column), type: column.type })),
+    rows: allowance.counted(runFragment(written, 'binary', statement, allowance), placement.cause),
+  }))
+  try {
+    yield* evaluate(statement, placement.sql, formats, inputs)
+  } catch (error) {
+    // A position would be in our text, not the user's.
+    throw error instanceof SqlError && error.diagnostic.position
+      ? SqlError.from({ ...error.diagnostic, position: undefined })
+      : error
+  }
+}
+
+/** The last resort: PostgreSQL runs the user's own text, over twins that hold every row. */
+export function runOverTwins(
+  scans: readonly TwinScan[],
+  statement: Statement,
+  bindings: Bindings,
+  formats: readonly Format[],
+): RowStream {
+  const allowance = allowanceOf(statement)
+  const inputs = scans.map(({ twin, scan }) => {
+    const rows = runFragment(writeFragment(scan, bindings), 'binary', statement, allowance)
+    return { twin, rows: allowance.counted(rows, 'a query of this shape') }
+  })
+  return evaluate(statement, statement.analysis.sql, formats, inputs)
+}

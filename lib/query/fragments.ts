@@ -1,0 +1,50 @@
+import type { PostgresCall, WrittenFragment } from '../duckdb/index.js'
+import { DEFAULT_OUTPUT, type OutputSettings } from '../encoding/index.js'
+import type { Format, RowBatch, RowStream } from '../types/index.js'
+import type { FallbackAllowance } from './fallback-allowance.js'
+import { evaluate, type Statement, settingOf } from './statement.js'
+
+/** Runs a fragment on a worker, and answers its calls to PostgreSQL. */
+export async function* runFragment(
+  { fragment, calls }: WrittenFragment,
+  formats: readonly Format[] | 'binary',
+  statement: Statement,
+  allowance: FallbackAllowance,
+): RowStream {
+  yield* statement.workers.run({
+    fragment,
+    formats: formats === 'binary' ? fragment.columns.map(() => formats) : formats,
+    output: formats === 'binary' ? DEFAULT_OUTPUT : await outputSettings(statement),
+    signal: statement.caller.signal,
+    async callPostgres(index, rows) {
+      const call = calls[index] as PostgresCall
+      allowance.spend(rows.rows, call.cause)
+      return computeInPostgres(call, rows, statement)
+    },
+  })
+}
+
+async function outputSettings(statement: Statement): Promise<OutputSettings> {
+  const timeZone = settingOf(statement, 'timezone')
+  return {
+    timeZone,
+    zoneFile: await statement.mirror.readZoneFile(timeZone),
+    dateStyle: settingOf(statement, 'datestyle'),
+    intervalStyle: settingOf(statement, 'intervalstyle'),
+    extraFloatDigits: Number(settingOf(statement, 'extra_float_digits')),
+    byteaOutput: settingOf(statement, 'bytea_output') === 'escape' ? 'escape' : 'hex',
+  }
+}
+
+async function computeInPostgres(call: PostgresCall, rows: RowBatch, statement: Statement): Promise<RowBatch[]> {
+  async function* vector(): RowStream {
+    yield rows
+  }
+  const input = { name: 'vector', columns: call.arguments.map((type, i) => ({ name: `a${i}`, type })), rows: vector() }
+  const results: RowBatch[] = []
+  // A table that has just been filled is read in the order in which it was.
+  for await (const batch of evaluate(statement, `select ${call.sql} from pg_temp.vector`, ['binary'], [input])) {
+    results.push(batch)
+  }
+  return results
+}

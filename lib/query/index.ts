@@ -1,0 +1,2 @@
+export type * from './queries.js'
+export { createQueries } from './route.js'

@@ -1,0 +1,71 @@
+import type { Fragment } from '../duckdb/index.js'
+import { SqlError } from '../errors/index.js'
+import { expressionsOf, hasSubquery, type Plan } from '../plan/index.js'
+import { splitScan } from '../scan/index.js'
+import type { RowBatch, RowStream } from '../types/index.js'
+import type { Statement } from './statement.js'
+
+// Below this, starting another fragment costs more than it saves.
+const SMALLEST_PIECE_BYTES = 16 * 2 ** 20
+
+/**
+ * A worker encodes its rows on one thread, so a large scan whose rows all go to the client is split over several. Its
+ * rows then come in no fixed order. Any other plan is run as it is.
+ */
+export function runInParallel(
+  plan: Plan,
+  fragment: Fragment,
+  statement: Statement,
+  run: (fragment: Fragment, statement: Statement) => RowStream,
+): RowStream {
+  const [scan] = fragment.scans
+  const { parallelism } = statement.workers
+  if (!scan || parallelism < 2 || !isPlainScan(plan)) return run(fragment, statement)
+  const pieces = splitScan(scan.plan, Math.max(SMALLEST_PIECE_BYTES, Math.ceil(scan.plan.bytes / parallelism)))
+  if (pieces.length < 2) return run(fragment, statement)
+  const stop = new AbortController()
+  const caller = { ...statement.caller, signal: AbortSignal.any([statement.caller.signal, stop.signal]) }
+  const streams = pieces.map((piece) =>
+    run({ ...fragment, scans: [{ ...scan, plan: piece }] }, { ...statement, caller }),
+  )
+  return interleaved(streams, stop)
+}
+
+function isPlainScan(plan: Plan): boolean {
+  if (plan.kind !== 'project' && plan.kind !== 'filter') return plan.kind === 'scan'
+  return !expressionsOf(plan).some(hasSubquery) && isPlainScan(plan.input)
+}
+
+type Arrival = Readonly<{ stream: RowStream } & ({ result: IteratorResult<RowBatch, void> } | { error: unknown })>
+
+/** Each stream is at most one batch ahead of the reader. */
+async function* interleaved(streams: readonly RowStream[], stop: AbortController): RowStream {
+  // Promise.race would keep every batch for as long as the slowest stream is silent.
+  const arrivals: Arrival[] = []
+  let wake = (): void => {}
+  const arrive = (arrival: Arrival): void => {
+    arrivals.push(arrival)
+    wake()
+  }
+  const pull = (stream: RowStream): void =>
+    void stream.next().then(
+      (result) => arrive({ stream, result }),
+      (error) => arrive({ stream, error }),
+    )
+  streams.forEach(pull)
+  try {
+    for (let open = streams.length; open > 0; ) {
+      if (arrivals.length === 0) await new Promise<void>((resolve) => (wake = resolve))
+      const arrival = arrivals.shift() as Arrival
+      if ('error' in arrival) throw arrival.error
+      if (arrival.result.done) open--
+      else {
+        pull(arrival.stream)
+        yield arrival.result.value
+      }
+    }
+  } finally {
+    stop.abort(new SqlError('query_canceled', 'the query has ended'))
+    await Promise.allSettled(streams.map((stream) => stream.return()))
+  }
+}

@@ -1,0 +1,47 @@
+import { SqlError } from '../errors/index.js'
+import type { ColumnDescription } from '../types/index.js'
+import { bind } from './bind.js'
+import { evaluateConstants } from './constants.js'
+import { runOverTwins, runPlan } from './execute.js'
+import type { OpenQuery, PreparedQuery, Queries } from './queries.js'
+import { evaluate, type Services } from './statement.js'
+import { twinScans } from './twin-scans.js'
+
+/** The route of a query: analyse it, bind its constants and tables, and run it where it can be run. */
+export function createQueries(services: Services): Queries {
+  const { mirror } = services
+  return {
+    async prepare(sql, declaredTypes, caller): Promise<PreparedQuery> {
+      const { parameterTypes, columns } = await mirror.analyse(sql, declaredTypes, caller)
+      return { sql, parameterTypes, columns }
+    },
+
+    async open(query, parameters, caller): Promise<OpenQuery> {
+      const analysis = await mirror.analyse(query.sql, query.parameterTypes, caller)
+      if (!sameColumns(analysis.columns, query.columns)) {
+        throw new SqlError('feature_not_supported', 'cached plan must not change result type')
+      }
+      await mirror.checkPrivileges(analysis, caller)
+      const statement = { ...services, analysis, parameters, caller }
+      if (analysis.tables.length === 0) return { rows: (formats) => evaluate(statement, analysis.sql, formats) }
+      const { plan } = analysis
+      if (plan) {
+        const bindings = await bind([plan], await evaluateConstants(plan, statement), statement)
+        return { rows: (formats) => runPlan(plan, statement, bindings, formats) }
+      }
+      const twins = twinScans(analysis.tables)
+      const bindings = await bind(
+        twins.map(({ scan }) => scan),
+        new Map(),
+        statement,
+      )
+      return { rows: (formats) => runOverTwins(twins, statement, bindings, formats) }
+    },
+  }
+}
+
+function sameColumns(now: readonly ColumnDescription[], before: readonly ColumnDescription[]): boolean {
+  const same = ({ name, typeOid, typmod }: ColumnDescription, i: number): boolean =>
+    name === before[i]?.name && typeOid === before[i].typeOid && typmod === before[i].typmod
+  return now.length === before.length && now.every(same)
+}
