@@ -4,7 +4,13 @@ import { EFFECTIVE_SETTINGS } from './settings.js'
 export const DATABASE = 'lake'
 export const ADMINISTRATOR = 'postgres'
 
-export const INITDB_ARGUMENTS = ['--locale-provider=builtin', '--builtin-locale=C.UTF-8', '--wal-segsize=1']
+export const INITDB_ARGUMENTS = [
+  '--locale-provider=builtin',
+  '--builtin-locale=C.UTF-8',
+  // Every copy holds the log's files in memory.
+  '--wal-segsize=1',
+  '--set=wal_recycle=off',
+]
 
 /** A copy tells its thread of these calls by a notice with this SQLSTATE, whose message is the arguments as JSON. */
 export const SIGNALS = { setConfig: 'LW001', sleep: 'LW002' } as const
