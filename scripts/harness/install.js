@@ -39,7 +39,7 @@ export async function pythonWith(name, requirements) {
   const folder = await cached(name, [requirements], async (target) => {
     await requireCommands('python3')
     await run('python3', ['-m', 'venv', target])
-    await run(path.join(target, 'bin/pip'), ['install', '--quiet', '--no-compile', '--requirement', requirements])
+    await run(path.join(target, 'bin/pip'), ['install', '--quiet', '--requirement', requirements])
   })
   return path.join(folder, 'bin/python')
 }

@@ -14,7 +14,9 @@ class Client:
         self.cursor = self.connection.cursor()
 
     def described_schemas(self, depth, **filters):
-        (catalog,) = self.connection.adbc_get_objects(depth=depth, catalog_filter="lake", **filters).read_all().to_pylist()
+        (catalog,) = (
+            self.connection.adbc_get_objects(depth=depth, catalog_filter="lake", **filters).read_all().to_pylist()
+        )
         return catalog["catalog_db_schemas"]
 
     def version(self):
@@ -30,7 +32,12 @@ class Client:
     def columns(self):
         (sales,) = self.described_schemas("all", db_schema_filter="sales", table_name_filter="orders")
         (orders,) = sales["db_schema_tables"]
-        show(sorted((column["ordinal_position"], column["column_name"], column["remarks"]) for column in orders["table_columns"]))
+        show(
+            sorted(
+                (column["ordinal_position"], column["column_name"], column["remarks"])
+                for column in orders["table_columns"]
+            )
+        )
         schema = self.connection.adbc_get_table_schema("orders", db_schema_filter="sales")
         show((field.name, str(field.type)) for field in schema)
 

@@ -5,7 +5,9 @@ import os
 import pyodbc
 from commands import PAGE_ROWS, PARAMETER_SETS, perform, show, show_pages, soon, with_placeholders
 
-SERVER = "Driver=PostgreSQL Unicode;Server={PGHOST};Port={PGPORT};Database={PGDATABASE};Uid={PGUSER}".format_map(os.environ)
+SERVER = "Driver=PostgreSQL Unicode;Server={PGHOST};Port={PGPORT};Database={PGDATABASE};Uid={PGUSER}".format_map(
+    os.environ
+)
 
 
 class Client:
