@@ -46,7 +46,11 @@ export function parameterDescription(typeOids: readonly number[]): Buffer {
 }
 
 /** A column without a format is described as text. */
-export function rowDescription(columns: readonly ColumnDescription[], formats: readonly Format[], charset: Charset): Buffer {
+export function rowDescription(
+  columns: readonly ColumnDescription[],
+  formats: readonly Format[],
+  charset: Charset,
+): Buffer {
   return message('T', (writer) => {
     writer.int16(columns.length)
     columns.forEach((column, i) => {

@@ -37,7 +37,7 @@ function firstInvalidSequence(bytes: Uint8Array): Uint8Array {
 export const UTF8: Charset = {
   name: 'UTF8',
   isUtf8: true,
-  decode(bytes) {
+  decode(bytes): string {
     if (bytes.length === 0) return ''
     if (!isUtf8(bytes) || bytes.includes(0)) throw invalid('UTF8', firstInvalidSequence(bytes))
     return view(bytes).toString()
@@ -52,7 +52,7 @@ function singleByte(name: string, replaced: string): Charset {
   return {
     name,
     isUtf8: false,
-    decode(bytes) {
+    decode(bytes): string {
       if (bytes.includes(0)) throw invalid(name, Uint8Array.of(0))
       const latin1 = view(bytes).toString('latin1')
       return latin1.replace(/[\x80-\x9f]/g, (raw) => {
@@ -61,7 +61,7 @@ function singleByte(name: string, replaced: string): Charset {
         return character
       })
     },
-    encode(text, substitute) {
+    encode(text, substitute): Buffer {
       const latin1 = text.replace(/\P{ASCII}/gu, (character) => {
         const byte = byteOf.get(character) ?? substitute
         if (byte === undefined) throw untranslatable(Buffer.from(character), 'UTF8', name)

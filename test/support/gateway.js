@@ -25,7 +25,13 @@ export async function startTestGateway(t, { warehouse: given, ...options } = {})
   })
 
   async function connect(config = {}) {
-    const client = new pg.Client({ host: gateway.host, port: gateway.port, user: 'postgres', database: 'lake', ...config })
+    const client = new pg.Client({
+      host: gateway.host,
+      port: gateway.port,
+      user: 'postgres',
+      database: 'lake',
+      ...config,
+    })
     // A lost connection also fails the running query and all later ones, which is where a test sees it.
     client.on('error', () => {})
     await client.connect()

@@ -1,0 +1,49 @@
+import { readFile } from 'node:fs/promises'
+import { parse } from 'yaml'
+import { z } from 'zod'
+import { SqlError, toSqlError } from '../errors/index.js'
+import type { GatewayOptions } from './gateway.js'
+
+// What comes from the environment is a string.
+const integer = (schema: z.ZodNumber): z.ZodType<number> =>
+  z.preprocess((value) => (typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value), schema)
+
+const SCHEMA = z.strictObject({
+  host: z.string().min(1).optional(),
+  port: integer(z.int().min(0).max(65535)).optional(),
+  log_level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).optional(),
+  options: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()], 'expected a single value')).optional(),
+})
+
+/** Done to each parsed value, so that what a variable holds is never read as YAML. */
+function substitute(_key: unknown, value: unknown): unknown {
+  if (typeof value !== 'string') return value
+  return value.replace(/\$(\$?)\{(\w+)\}/g, (reference, escaped: string, name: string) => {
+    const replacement = escaped ? reference.slice(1) : process.env[name]
+    if (replacement === undefined) throw new Error(`the environment variable ${name} is not set`)
+    return replacement
+  })
+}
+
+function reasonOf(error: unknown): string {
+  if (error instanceof z.ZodError) {
+    return error.issues
+      .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message))
+      .join('; ')
+  }
+  if ((error as NodeJS.ErrnoException).code === 'ENOENT') return 'no such file'
+  // Further lines quote the file, which may hold secrets.
+  return toSqlError(error).message.replace(/:?\n.*/s, '')
+}
+
+export async function readConfiguration(file: string): Promise<Omit<GatewayOptions, 'warehouse'>> {
+  try {
+    const document: unknown = parse(await readFile(file, 'utf8'), substitute, { logLevel: 'error' })
+    const { log_level: logLevel, ...rest } = SCHEMA.parse(document ?? {})
+    return { ...rest, logLevel }
+  } catch (cause) {
+    throw new SqlError('config_file_error', `could not load configuration file "${file}": ${reasonOf(cause)}`, {
+      cause,
+    })
+  }
+}

@@ -1,0 +1,25 @@
+import type { Caller, ColumnDescription, Format, Parameter, RowStream } from '../types/index.js'
+
+/** A command's tag, or its rows and the tag that follows so many of them. */
+export type Outcome = string | Readonly<{ rows: RowStream; tag(count: number): string }>
+
+/** A command with its parameters bound. Called at most once, with one format for each column. */
+export type Run = (formats: readonly Format[]) => Outcome | Promise<Outcome>
+
+/** A statement that is ready to be described and bound, any number of times. */
+export type Command = Readonly<{
+  /** Absent when the statement takes whatever parameters the client declared, and ignores them. */
+  parameterTypes?: readonly number[]
+  /** Undefined when it returns no rows. For FETCH and EXECUTE it depends on what their name stands for just now. */
+  columns?(): readonly ColumnDescription[] | undefined
+  /** The format of its rows in the simple protocol, if that is not text. */
+  simpleFormat?(): Format | undefined
+  /** Whether it may run in a failed transaction. */
+  recovers?: boolean
+  bind(parameters: readonly Parameter[], caller: Caller): Run | Promise<Run>
+}>
+
+/** A command that returns no rows, only its tag. */
+export function action(perform: (caller: Caller) => string | Promise<string>): Command {
+  return { bind: (_, caller) => () => perform(caller) }
+}

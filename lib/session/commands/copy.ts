@@ -1,0 +1,68 @@
+import { SqlError } from '../../errors/index.js'
+import type { Caller } from '../../types/index.js'
+import { backend } from '../../wire/index.js'
+import { action } from '../command.js'
+import { createEncoder } from '../copy/encoders.js'
+import { readCopyOptions } from '../copy/options.js'
+import type { Session } from '../session.js'
+import { type Excerpt, sliceOf } from '../syntax/excerpt.js'
+import type { Statement } from '../syntax/statement.js'
+import { findToken } from '../syntax/tokens.js'
+import { literalOf, quoteName } from '../syntax/tree.js'
+import { rowsForClient } from '../transcode.js'
+import type { Handler } from './handler.js'
+import { assertQuery, openQuery, prepareQuery } from './select.js'
+import { notSupported } from './unsupported.js'
+
+function innerQuery(statement: Statement<'CopyStmt'>): Excerpt {
+  const [open, close] = ['(', ')'].map((bracket) =>
+    findToken(statement.text, (token) => token.text === bracket && token.depth === 0),
+  )
+  const excerpt = sliceOf(statement, open?.end ?? 0, close?.start)
+  assertQuery(statement.tree.query, excerpt)
+  return excerpt
+}
+
+function tableQuery({ tree: { relation, attlist = [] } }: Statement<'CopyStmt'>): Excerpt {
+  const names = attlist.map((column) => literalOf(column) ?? '')
+  const repeated = names.find((name, i) => names.indexOf(name) < i)
+  if (repeated) throw new SqlError('duplicate_column', `column "${repeated}" specified more than once`)
+  const table = [relation?.catalogname, relation?.schemaname, relation?.relname].flatMap((part) =>
+    part ? [quoteName(part)] : [],
+  )
+  return { text: `select ${names.map(quoteName).join(', ') || '*'} from ${table.join('.')}` }
+}
+
+async function copyOut(statement: Statement<'CopyStmt'>, session: Session, caller: Caller): Promise<string> {
+  const { connection } = session
+  const options = readCopyOptions(statement.tree.options, session.charset)
+  const query = await prepareQuery(statement.tree.relation ? tableQuery(statement) : innerQuery(statement), {
+    session,
+    caller,
+  })
+  const encoder = await createEncoder(options, query.columns)
+  const open = await openQuery(session, query, [], caller)
+  connection.send(backend.copyOutResponse(encoder.format, query.columns.length))
+  connection.send(encoder.start())
+  let count = 0
+  for await (const batch of open.rows(encoder.formats)) {
+    count += batch.rows
+    connection.send(encoder.encode(rowsForClient(batch, query.columns, encoder.formats, options.charset)))
+    if (connection.congested) await connection.drained()
+    caller.signal.throwIfAborted()
+  }
+  connection.send(encoder.end())
+  connection.send(backend.copyDone)
+  return `COPY ${count}`
+}
+
+export const copy: Handler<'CopyStmt'> = (statement, { session }) => {
+  const { is_from: isFrom, filename, is_program: isProgram } = statement.tree
+  if (isFrom) throw notSupported('COPY FROM')
+  if (filename !== undefined || isProgram) {
+    const hint = "Anyone can COPY to stdout. psql's \\copy command also works for anyone."
+    const target = isProgram ? 'to an external program' : 'to a file'
+    throw new SqlError('insufficient_privilege', `permission denied to COPY ${target}`, { hint })
+  }
+  return action((caller) => copyOut(statement, session, caller))
+}

@@ -1,0 +1,138 @@
+import { SqlError } from '../../errors/index.js'
+import type { Caller, Format, RowStream } from '../../types/index.js'
+import { action, type Command, type Run } from '../command.js'
+import { type Move, moveCursor, SCROLL_HISTORY_BYTES } from '../cursor-moves.js'
+import type { Portal } from '../portal.js'
+import { reformat } from '../reformat.js'
+import type { Session } from '../session.js'
+import { sliceOf } from '../syntax/excerpt.js'
+import { findToken } from '../syntax/tokens.js'
+import type { Handler } from './handler.js'
+import { assertQuery, prepareQuery, queryCommand } from './select.js'
+import { onlyInBlocks } from './transactions.js'
+
+// The bits of DeclareCursorStmt.options.
+const BINARY = 0x01
+const SCROLL = 0x02
+const NO_SCROLL = 0x04
+const HOLD = 0x20
+
+/** PostgreSQL lets many cursors move backward without SCROLL. We let the small ones. */
+const DEFAULT_HISTORY_BYTES = 1024 * 1024
+/** How the parser spells ALL. */
+const ALL = 2 ** 31 - 1
+
+export const declareCursor: Handler<'DeclareCursorStmt'> = async (statement, preparation) => {
+  const { session } = preparation
+  const { portalname: name = '', options = 0, query: node } = statement.tree
+  if (options & SCROLL && options & NO_SCROLL) {
+    throw new SqlError('invalid_cursor_definition', 'cannot specify both SCROLL and NO SCROLL')
+  }
+  const excerpt = sliceOf(statement, findToken(statement.text, ({ text }) => text === 'for')?.end ?? 0)
+  assertQuery(node, excerpt)
+  const query = await prepareQuery(excerpt, preparation)
+  const { columns, parameterTypes } = query
+  const formats = columns.map((): Format => (options & BINARY ? 'binary' : 'text'))
+  const hold = Boolean(options & HOLD)
+  const historyBytes = options & SCROLL ? SCROLL_HISTORY_BYTES : options & NO_SCROLL ? 0 : DEFAULT_HISTORY_BYTES
+  return {
+    parameterTypes,
+    bind: (parameters, caller) => async () => {
+      if (!hold && !session.transaction.inBlock) {
+        throw new SqlError('no_active_sql_transaction', onlyInBlocks('DECLARE CURSOR'))
+      }
+      // The cursor outlives this statement, so it has a signal of its own.
+      const controller = new AbortController()
+      const unlink = link(caller.signal, controller)
+      try {
+        const run = await queryCommand(session, query).bind(parameters, { ...caller, signal: controller.signal })
+        session.portals.open({ name, run, columns, formats, controller, hold, historyBytes })
+      } finally {
+        unlink()
+      }
+      return 'DECLARE CURSOR'
+    },
+  }
+}
+
+/** Passes an abort on, until the returned function is called. */
+function link(signal: AbortSignal, controller: AbortController): () => void {
+  const abort = (): void => controller.abort(signal.reason)
+  signal.throwIfAborted()
+  signal.addEventListener('abort', abort)
+  return () => signal.removeEventListener('abort', abort)
+}
+
+/** The rows of a move, in these formats only if the cursor has not been started before. */
+async function* travel(cursor: Portal, move: Move, formats: readonly Format[], caller: Caller): RowStream {
+  const unlink = link(caller.signal, cursor.definition.controller)
+  try {
+    await cursor.start(formats)
+    yield* moveCursor(cursor, move)
+  } catch (error) {
+    cursor.close()
+    throw error
+  } finally {
+    unlink()
+  }
+}
+
+function mustFindCursor(session: Session, name: string): Portal {
+  const cursor = session.portals.mustFind(name, 'cursor')
+  if (cursor.definition.columns) return cursor
+  throw new SqlError('object_not_in_prerequisite_state', `portal "${name}" cannot be run`)
+}
+
+function moveCommand(session: Session, name: string, move: Move): Command {
+  return action(async (caller) => {
+    const cursor = mustFindCursor(session, name)
+    const stays = move.count === 0 && move.direction !== 'FETCH_ABSOLUTE'
+    if (stays) return `MOVE ${cursor.position > 0 && !cursor.atEnd ? 1 : 0}`
+    let count = 0
+    for await (const batch of travel(cursor, move, cursor.definition.formats, caller)) count += batch.rows
+    return `MOVE ${count}`
+  })
+}
+
+function fetchCommand(session: Session, name: string, move: Move): Command {
+  const definition = (): Portal['definition'] | undefined => session.portals.find(name)?.definition
+
+  async function* rows(cursor: Portal, formats: readonly Format[], caller: Caller): RowStream {
+    const columns = cursor.definition.columns ?? []
+    for await (const batch of travel(cursor, move, formats, caller)) {
+      yield* reformat(batch, { columns, from: cursor.rowFormats, to: formats }, session.services.mirror, caller)
+    }
+  }
+
+  return {
+    columns: () => definition()?.columns,
+    simpleFormat: () => definition()?.formats[0],
+    bind(_, caller): Run {
+      const described = definition()
+      return (formats) => {
+        const cursor = mustFindCursor(session, name)
+        if (cursor.definition !== described) {
+          throw new SqlError('invalid_cursor_state', `cursor "${name}" was declared after this FETCH was bound`)
+        }
+        return { rows: rows(cursor, formats, caller), tag: (count) => `FETCH ${count}` }
+      }
+    },
+  }
+}
+
+export const fetch: Handler<'FetchStmt'> = ({ tree }, { session }) => {
+  const { portalname: name = '', direction = 'FETCH_FORWARD', howMany = 0, ismove } = tree
+  const move = { direction, count: Number(howMany) === ALL ? Infinity : Number(howMany) }
+  return ismove ? moveCommand(session, name, move) : fetchCommand(session, name, move)
+}
+
+export const closeCursor: Handler<'ClosePortalStmt'> = ({ tree: { portalname: name } }, { session: { portals } }) =>
+  action(() => {
+    if (name === undefined) {
+      portals.closeAll()
+      return 'CLOSE CURSOR ALL'
+    }
+    portals.mustFind(name, 'cursor')
+    portals.close(name)
+    return 'CLOSE CURSOR'
+  })

@@ -1,0 +1,19 @@
+import type { Caller } from '../../types/index.js'
+import type { Command } from '../command.js'
+import type { Session } from '../session.js'
+import type { Statement, Trees } from '../syntax/statement.js'
+
+/** What a statement is prepared with. */
+export type Preparation = Readonly<{
+  session: Session
+  /** Good for preparing only: each execution has a caller of its own. */
+  caller: Caller
+  /** Those that Parse declared. Absent where there can be no parameters. */
+  parameterTypes?: readonly number[]
+}>
+
+/** Prepares one kind of statement. It changes nothing: that is for its command to do. */
+export type Handler<Kind extends keyof Trees> = (
+  statement: Statement<Kind>,
+  preparation: Preparation,
+) => Command | Promise<Command>

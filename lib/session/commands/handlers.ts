@@ -1,0 +1,40 @@
+import type { Command } from '../command.js'
+import type { Statement, Trees } from '../syntax/statement.js'
+import { copy } from './copy.js'
+import { closeCursor, declareCursor, fetch } from './cursors.js'
+import type { Handler, Preparation } from './handler.js'
+import { discard, listen, setConstraints, unlisten } from './housekeeping.js'
+import { deallocate, execute, prepare } from './prepare.js'
+import { select } from './select.js'
+import { set, show } from './settings.js'
+import { endsFailure, transaction } from './transactions.js'
+import { unsupported } from './unsupported.js'
+
+/** Every kind of statement that Lakewire runs. */
+const HANDLERS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
+  SelectStmt: select,
+  CopyStmt: copy,
+  TransactionStmt: transaction,
+  VariableSetStmt: set,
+  VariableShowStmt: show,
+  DeclareCursorStmt: declareCursor,
+  FetchStmt: fetch,
+  ClosePortalStmt: closeCursor,
+  PrepareStmt: prepare,
+  ExecuteStmt: execute,
+  DeallocateStmt: deallocate,
+  DiscardStmt: discard,
+  ListenStmt: listen,
+  UnlistenStmt: unlisten,
+  ConstraintsSetStmt: setConstraints,
+}
+
+export function prepareStatement<Kind extends keyof Trees>(
+  statement: Statement<Kind>,
+  preparation: Preparation,
+): Command | Promise<Command> {
+  if (!endsFailure(statement)) preparation.session.transaction.assertUsable()
+  const handler: Handler<Kind> | undefined = HANDLERS[statement.kind]
+  if (!handler) throw unsupported(statement.text)
+  return handler(statement, preparation)
+}

@@ -1,0 +1,123 @@
+import type { Node } from 'libpg-query'
+import { fieldsOf } from '../../encoding/index.js'
+import { SqlError } from '../../errors/index.js'
+import type { PreparedQuery } from '../../query/index.js'
+import { type Caller, type Format, type Parameter, TYPES } from '../../types/index.js'
+import { UTF8 } from '../../wire/index.js'
+import { action, type Run } from '../command.js'
+import type { Session } from '../session.js'
+import { sliceOf } from '../syntax/excerpt.js'
+import { findToken, listItems } from '../syntax/tokens.js'
+import { literalOf } from '../syntax/tree.js'
+import type { Handler } from './handler.js'
+import { assertQuery, openQuery, prepareQuery, queryCommand } from './select.js'
+
+/** Whether a value of the first type can be assigned to the second, and the names of both. */
+const ASSIGNABILITY = `
+  select s.oid = t.oid or t.typcategory = 'S' or (s.typcategory, t.typcategory) in (('A', 'A'), ('P', 'C')) or exists (
+      select from pg_catalog.pg_cast where castsource = s.oid and casttarget = t.oid and castcontext <> 'e'),
+    pg_catalog.format_type(s.oid, -1), pg_catalog.format_type(t.oid, -1)
+  from pg_catalog.pg_type s, pg_catalog.pg_type t where s.oid = $1 and t.oid = $2`
+const OID_TYPE = 26
+const INTEGER_TYPES = [TYPES.int2.oid, TYPES.int4.oid, TYPES.int8.oid, TYPES.numeric.oid]
+
+const textParameter = (text: string): Parameter => ({ format: 'text', bytes: Buffer.from(text) })
+
+function prepareSelect(items: readonly string[], session: Session, caller: Caller): Promise<PreparedQuery> {
+  return prepareQuery({ text: `select ${items.join(', ')}` }, { session, caller })
+}
+
+async function declaredTypes(sql: string, session: Session, caller: Caller): Promise<number[]> {
+  const names = listItems(sql, 'as')
+  if (names.length === 0) return []
+  const { columns } = await prepareSelect(
+    names.map((name) => `null::${name}`),
+    session,
+    caller,
+  )
+  return columns.map(({ typeOid }, i) => (names[i]?.trim().toLowerCase() === 'unknown' ? 0 : typeOid))
+}
+
+export const prepare: Handler<'PrepareStmt'> = (statement, { session }) =>
+  action(async (caller) => {
+    const { text, tree } = statement
+    const excerpt = sliceOf(statement, findToken(text, (token) => token.text === 'as')?.end ?? 0)
+    assertQuery(tree.query, excerpt)
+    const parameterTypes = await declaredTypes(text, session, caller)
+    const query = await prepareQuery(excerpt, { session, caller, parameterTypes })
+    session.statements.add(tree.name ?? '', queryCommand(session, query))
+    return 'PREPARE'
+  })
+
+/** A literal that means the same as a parameter of the type, and so needs no query. */
+function literalParameter(node: Node | undefined, type: number): Parameter | undefined {
+  if (!node || !('A_Const' in node)) return undefined
+  const { isnull, sval, ival } = node.A_Const
+  if (isnull) return { format: 'text', bytes: null }
+  return sval || (ival && INTEGER_TYPES.includes(type)) ? textParameter(literalOf(node) ?? '') : undefined
+}
+
+type Argument = Readonly<{ sql: string; number: number; type: number }>
+
+/** The name of the parameter's type, provided that the argument can be assigned to it. */
+async function castTarget({ sql, number, type }: Argument, session: Session, caller: Caller): Promise<string> {
+  const { columns } = await prepareSelect([sql], session, caller)
+  const parameters = [columns[0]?.typeOid, type].map((oid) => textParameter(String(oid)))
+  const evaluation = {
+    sql: ASSIGNABILITY,
+    parameterTypes: [OID_TYPE, OID_TYPE],
+    parameters,
+    formats: ['text' as Format],
+  }
+  const values: string[] = []
+  for await (const batch of session.services.mirror.evaluate(evaluation, caller)) {
+    for (const value of fieldsOf(batch).flat()) values.push(value ? UTF8.decode(value) : '')
+  }
+  const [assignable, source, target = ''] = values
+  if (assignable === 't') return target
+  const message = `parameter $${number} of type ${source} cannot be coerced to the expected type ${target}`
+  throw new SqlError('datatype_mismatch', message, { hint: 'You will need to rewrite or cast the expression.' })
+}
+
+async function evaluate(argument: Argument, session: Session, caller: Caller): Promise<Parameter> {
+  const target = await castTarget(argument, session, caller)
+  const query = await prepareSelect([`(${argument.sql})::${target}`], session, caller)
+  const values: (Uint8Array | null)[] = []
+  for await (const batch of (await openQuery(session, query, [], caller)).rows(['binary'])) {
+    values.push(...fieldsOf(batch).flat())
+    if (values.length > 1) break
+  }
+  const [bytes, another] = values
+  if (bytes !== undefined && another === undefined) return { format: 'binary', bytes }
+  throw new SqlError('feature_not_supported', 'set-returning functions are not allowed in EXECUTE parameters')
+}
+
+export const execute: Handler<'ExecuteStmt'> = ({ text, tree: { name = '', params = [] } }, { session }) => ({
+  columns: () => session.statements.find(name)?.columns?.(),
+  async bind(_, caller): Promise<Run> {
+    const statement = session.statements.mustFind(name)
+    const types = statement.parameterTypes
+    if (types.length > 0 && params.length !== types.length) {
+      const detail = `Expected ${types.length} parameters but got ${params.length}.`
+      throw new SqlError('syntax_error', `wrong number of parameters for prepared statement "${name}"`, { detail })
+    }
+    const texts = listItems(text)
+    const parameters: Parameter[] = []
+    for (const [i, type] of types.entries()) {
+      const argument = { sql: texts[i] ?? '', number: i + 1, type }
+      parameters.push(literalParameter(params[i], type) ?? (await evaluate(argument, session, caller)))
+    }
+    return statement.bind(parameters, caller)
+  },
+})
+
+export const deallocate: Handler<'DeallocateStmt'> = ({ tree: { name } }, { session: { statements } }) =>
+  action(() => {
+    if (name === undefined) {
+      statements.removeNamed()
+      return 'DEALLOCATE ALL'
+    }
+    statements.mustFind(name)
+    statements.remove(name)
+    return 'DEALLOCATE'
+  })

@@ -1,0 +1,64 @@
+import type { Node } from 'libpg-query'
+import { SqlError } from '../../errors/index.js'
+import type { OpenQuery, PreparedQuery } from '../../query/index.js'
+import type { Caller, Parameter } from '../../types/index.js'
+import type { Run } from '../command.js'
+import type { PreparedStatement } from '../prepared-statements.js'
+import type { Session } from '../session.js'
+import { type Excerpt, relocate } from '../syntax/excerpt.js'
+import type { Handler, Preparation } from './handler.js'
+import { notSupported, unsupported } from './unsupported.js'
+
+const selectTag = (count: number): string => `SELECT ${count}`
+
+/** Refuses the writes that can stand where a query does. */
+export function assertQuery(node: Node | undefined, { text }: Excerpt): void {
+  if (!node || !('SelectStmt' in node)) throw unsupported(text)
+  const { intoClause, withClause } = node.SelectStmt
+  if (intoClause) throw notSupported('SELECT INTO')
+  for (const cte of withClause?.ctes ?? []) {
+    if ('CommonTableExpr' in cte && !('SelectStmt' in (cte.CommonTableExpr.ctequery ?? {}))) {
+      throw notSupported('a data-modifying statement in WITH')
+    }
+  }
+}
+
+export async function prepareQuery(
+  excerpt: Excerpt,
+  { session, caller, parameterTypes }: Preparation,
+): Promise<PreparedQuery> {
+  try {
+    const query = await session.services.queries.prepare(excerpt.text, parameterTypes ?? [], caller)
+    const count = query.parameterTypes.length
+    if (!parameterTypes && count > 0) throw new SqlError('undefined_parameter', `there is no parameter $${count}`)
+    return query
+  } catch (error) {
+    throw relocate(error, excerpt)
+  }
+}
+
+export function openQuery(
+  session: Session,
+  query: PreparedQuery,
+  parameters: readonly Parameter[],
+  caller: Caller,
+): Promise<OpenQuery> {
+  session.transaction.hasQueried = true
+  return session.services.queries.open(query, parameters, caller)
+}
+
+export function queryCommand(session: Session, query: PreparedQuery): PreparedStatement {
+  return {
+    parameterTypes: query.parameterTypes,
+    columns: () => query.columns,
+    async bind(parameters, caller): Promise<Run> {
+      const open = await openQuery(session, query, parameters, caller)
+      return (formats) => ({ rows: open.rows(formats), tag: selectTag })
+    },
+  }
+}
+
+export const select: Handler<'SelectStmt'> = async (statement, preparation) => {
+  assertQuery({ SelectStmt: statement.tree }, statement)
+  return queryCommand(preparation.session, await prepareQuery(statement, preparation))
+}

@@ -1,0 +1,76 @@
+import type { Node, VariableSetStmt } from 'libpg-query'
+import { SqlError } from '../../errors/index.js'
+import { type ColumnDescription, type RowStream, TYPES } from '../../types/index.js'
+import { backend } from '../../wire/index.js'
+import { action } from '../command.js'
+import type { Session } from '../session.js'
+import { IDENTITY_SETTINGS } from '../settings/identity.js'
+import { literalOf, quoteName } from '../syntax/tree.js'
+import { TRANSACTION_MODES } from '../transaction.js'
+import type { Handler } from './handler.js'
+import { setModes, warnOutsideBlock } from './transactions.js'
+import { notSupported } from './unsupported.js'
+
+const NAME_LISTS = ['search_path', 'temp_tablespaces', 'local_preload_libraries', 'session_preload_libraries']
+const LISTS = [...NAME_LISTS, 'datestyle', 'createrole_self_grant', 'restrict_nonsystem_relation_kind']
+
+/** The one string that SET's arguments stand for. */
+function joinArguments(name: string, args: readonly Node[]): string {
+  const key = name.toLowerCase()
+  if (args.length > 1 && !LISTS.includes(key)) {
+    throw new SqlError('invalid_parameter_value', `SET ${name} takes only one argument`)
+  }
+  const items = args.map((arg) => {
+    // The one cast that the grammar allows is in SET TIME ZONE INTERVAL '…'.
+    if ('TypeCast' in arg) return `INTERVAL '${literalOf(arg.TypeCast.arg)}'`
+    const text = literalOf(arg)
+    if (text === undefined) throw new SqlError('syntax_error', `SET ${name} takes only constants`)
+    return NAME_LISTS.includes(key) && !/^[a-z_][a-z0-9_]*$/.test(text) ? quoteName(text) : text
+  })
+  return items.join(', ')
+}
+
+export function resetAll(session: Session): void {
+  session.settings.resetAll([...IDENTITY_SETTINGS, ...TRANSACTION_MODES])
+}
+
+async function setCharacteristics(session: Session, { name, args }: VariableSetStmt): Promise<void> {
+  if (name === 'TRANSACTION SNAPSHOT') throw notSupported('SET TRANSACTION SNAPSHOT')
+  if (name === 'TRANSACTION') warnOutsideBlock(session, 'SET TRANSACTION')
+  await setModes(session, args, name === 'TRANSACTION' ? '' : 'default_')
+}
+
+export const set: Handler<'VariableSetStmt'> = ({ tree }, { session }) =>
+  action(async () => {
+    const { kind, name = '', args = [], is_local: local = false } = tree
+    if (local) warnOutsideBlock(session, 'SET LOCAL')
+    if (kind === 'VAR_RESET_ALL') resetAll(session)
+    else if (kind === 'VAR_SET_MULTI') await setCharacteristics(session, tree)
+    else if (kind === 'VAR_SET_VALUE') await session.setConfig(name, joinArguments(name, args), local)
+    else if (kind === 'VAR_SET_CURRENT')
+      await session.setConfig(name, session.settings.describe(name.toLowerCase()).value, local)
+    else await session.setConfig(name, null, local)
+    return kind === 'VAR_RESET' || kind === 'VAR_RESET_ALL' ? 'RESET' : 'SET'
+  })
+
+function textColumn(name: string): ColumnDescription {
+  return { name, tableOid: 0, columnNumber: 0, typeOid: TYPES.text.oid, typeSize: -1, typmod: -1 }
+}
+
+/** Text is the same in both formats. */
+async function* textRows(rows: readonly (readonly string[])[]): RowStream {
+  yield { bytes: backend.dataRows(rows.map((row) => row.map((text) => Buffer.from(text)))), rows: rows.length }
+}
+
+export const show: Handler<'VariableShowStmt'> = ({ tree }, { session: { settings } }) => {
+  const key = tree.name?.toLowerCase() ?? ''
+  const headings = (): string[] => (key === 'all' ? ['name', 'setting', 'description'] : [settings.describe(key).name])
+  const rows = (): string[][] =>
+    key === 'all'
+      ? settings.describeAll().map(({ name, value, description }) => [name, value, description])
+      : [[settings.describe(key).value]]
+  return {
+    columns: () => headings().map(textColumn),
+    bind: () => () => ({ rows: textRows(rows()), tag: () => 'SHOW' }),
+  }
+}

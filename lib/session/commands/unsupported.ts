@@ -1,0 +1,35 @@
+import { SqlError } from '../../errors/index.js'
+import { tokensOf } from '../syntax/tokens.js'
+
+/** Words that the next word has to follow in a statement's name. */
+const INCOMPLETE = new Set(
+  'create alter drop refresh import reassign security materialized foreign data event access default text search large'.split(
+    ' ',
+  ),
+)
+const MODIFIERS = new Set(
+  'or replace temp temporary unlogged global local unique recursive constraint trusted'.split(' '),
+)
+const WRITES = new Set(['insert', 'update', 'delete', 'merge'])
+
+function nameOf(sql: string): string {
+  const words: string[] = []
+  for (const { text, depth } of tokensOf(sql)) {
+    if (words[0] === 'with') {
+      if (depth === 0 && WRITES.has(text)) return text
+    } else if (!MODIFIERS.has(text)) {
+      words.push(text)
+      if (text !== 'with' && !INCOMPLETE.has(text)) break
+    }
+  }
+  return words.join(' ')
+}
+
+export function notSupported(feature: string): SqlError {
+  return new SqlError('feature_not_supported', `${feature} is not supported`)
+}
+
+/** Refuses a statement by its name, such as CREATE MATERIALIZED VIEW. */
+export function unsupported(sql: string): SqlError {
+  return notSupported(nameOf(sql).toUpperCase())
+}

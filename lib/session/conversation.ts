@@ -1,0 +1,119 @@
+import { SQLSTATE, SqlError, toSqlError } from '../errors/index.js'
+import { backend, decodeMessage, type Frame, type FrontendMessage } from '../wire/index.js'
+import { bind, close, describe, execute, parse } from './extended-query.js'
+import type { Session } from './session.js'
+import type { Values } from './settings/settings.js'
+import { simpleQuery } from './simple-query.js'
+
+/** The settings that a client is told of at the start, and whenever they change. */
+const REPORTED = [
+  'application_name',
+  'client_encoding',
+  'DateStyle',
+  'default_transaction_read_only',
+  'in_hot_standby',
+  'integer_datetimes',
+  'IntervalStyle',
+  'is_superuser',
+  'scram_iterations',
+  'search_path',
+  'server_encoding',
+  'server_version',
+  'session_authorization',
+  'standard_conforming_strings',
+  'TimeZone',
+]
+
+/** Query, Sync and FunctionCall, which ReadyForQuery answers whether they fail or not. */
+const ENDS_CYCLE = 'QSF'
+
+/** Answers a session's messages, one at a time. */
+export class Conversation {
+  readonly #session: Session
+  readonly #reported = new Map<string, string>()
+  #reportedValues: Values | undefined
+  /** After an error in the extended protocol, everything up to the next Sync is ignored. */
+  #skipping = false
+
+  constructor(session: Session) {
+    this.#session = session
+  }
+
+  /** Ends when the connection closes, and throws what should close it. */
+  async run(keyData: Buffer): Promise<void> {
+    const { connection } = this.#session
+    this.#reportSettings()
+    connection.send(keyData)
+    this.#ready()
+    for (let frame = await connection.read(); frame; frame = await connection.read()) {
+      if (frame.code === 'S' || frame.code === 'X') this.#skipping = false
+      if (this.#skipping) continue
+      try {
+        const answering = this.#answer(decodeMessage(frame, this.#session.charset))
+        if (answering) await answering
+      } catch (error) {
+        this.#fail(toSqlError(error), frame)
+      }
+      if (ENDS_CYCLE.includes(frame.code)) this.#ready()
+    }
+  }
+
+  #answer(message: FrontendMessage): void | Promise<void> {
+    const session = this.#session
+    switch (message.type) {
+      case 'Query':
+        return simpleQuery(session, message.sql)
+      case 'Parse':
+        return parse(session, message)
+      case 'Bind':
+        return bind(session, message)
+      case 'Describe':
+        return describe(session, message)
+      case 'Execute':
+        return execute(session, message)
+      case 'Close':
+        return close(session, message)
+      case 'Flush':
+        return session.connection.flush()
+      case 'Terminate':
+        return session.connection.close()
+      case 'FunctionCall':
+        throw new SqlError('feature_not_supported', 'fast-path function calls are not supported')
+      // Sync needs only its ReadyForQuery, and what is left of a COPY that has failed is dropped.
+      default:
+        return
+    }
+  }
+
+  #fail(error: SqlError, frame: Frame): void {
+    if (error.diagnostic.severity === 'FATAL' && error.code === SQLSTATE.protocol_violation) throw error
+    const { connection, transaction, services, pid } = this.#session
+    if (error.code === SQLSTATE.internal_error) services.log.error({ pid, err: error }, 'statement failed')
+    else services.log.debug({ pid, code: error.code }, 'statement failed')
+    connection.send(backend.errorResponse({ ...error.diagnostic, severity: 'ERROR' }, this.#session.charset))
+    transaction.fail()
+    this.#skipping = !ENDS_CYCLE.includes(frame.code)
+    // A Flush would be skipped, and the client may be waiting on one.
+    if (this.#skipping) connection.flush()
+  }
+
+  #ready(): void {
+    const { connection, transaction } = this.#session
+    transaction.commitImplicit()
+    this.#reportSettings()
+    connection.send(backend.readyForQuery[transaction.status])
+    connection.flush()
+  }
+
+  #reportSettings(): void {
+    const { settings, connection, charset } = this.#session
+    if (settings.state.current === this.#reportedValues) return
+    this.#reportedValues = settings.state.current
+    for (const name of REPORTED) {
+      const value = settings.get(name.toLowerCase())
+      if (value === undefined || value === this.#reported.get(name)) continue
+      this.#reported.set(name, value)
+      connection.send(backend.parameterStatus(name, value, charset))
+    }
+  }
+}

@@ -1,0 +1,30 @@
+import { backend } from '../wire/index.js'
+import type { Portal } from './portal.js'
+import type { Session } from './session.js'
+import { rowsForClient } from './transcode.js'
+
+/** Sends up to `limit` of a portal's rows, and then its tag or PortalSuspended. */
+export async function executePortal(session: Session, portal: Portal, limit: number): Promise<void> {
+  const { connection } = session
+  const { columns = [], formats, controller } = portal.definition
+  try {
+    const outcome = await portal.start(formats)
+    if (typeof outcome === 'string') {
+      connection.send(outcome === '' ? backend.emptyQueryResponse : backend.commandComplete(outcome))
+      return
+    }
+    let count = 0
+    while (count < limit) {
+      const batch = await portal.next(limit - count)
+      if (!batch) break
+      count += batch.rows
+      connection.send(rowsForClient(batch, columns, formats, session.charset).bytes)
+      if (connection.congested) await connection.drained()
+    }
+    controller.signal.throwIfAborted()
+    connection.send(count === limit ? backend.portalSuspended : backend.commandComplete(outcome.tag(count)))
+  } catch (error) {
+    portal.close()
+    throw error
+  }
+}

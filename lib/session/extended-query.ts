@@ -1,0 +1,100 @@
+import { SqlError } from '../errors/index.js'
+import type { ColumnDescription, Format, Parameter } from '../types/index.js'
+import { backend, type Message } from '../wire/index.js'
+import { action } from './command.js'
+import { prepareStatement } from './commands/handlers.js'
+import { executePortal } from './execute.js'
+import type { Session } from './session.js'
+import { readStatements } from './syntax/read.js'
+import { parameterFromClient } from './transcode.js'
+
+const EMPTY = action(() => '')
+
+export async function parse(session: Session, { name, sql, parameterTypes }: Message<'Parse'>): Promise<void> {
+  if (name === '') session.statements.remove(name)
+  session.startStatement()
+  const controller = new AbortController()
+  const command = await session.interruptibly(controller, async () => {
+    const [statement, another] = await readStatements(sql, controller.signal)
+    if (another) throw new SqlError('syntax_error', 'cannot insert multiple commands into a prepared statement')
+    if (!statement) return EMPTY
+    return prepareStatement(statement, { session, caller: session.caller(controller.signal), parameterTypes })
+  })
+  session.statements.add(name, { ...command, parameterTypes: command.parameterTypes ?? parameterTypes })
+  session.connection.send(backend.parseComplete)
+}
+
+export async function bind(session: Session, message: Message<'Bind'>): Promise<void> {
+  session.startStatement()
+  const statement = session.statements.mustFind(message.statement)
+  const parameters = parametersOf(message, statement.parameterTypes, session)
+  if (!statement.recovers) session.transaction.assertUsable()
+  const columns = statement.columns?.()
+  const formats = columns ? formatsFor(columns.length, message.resultFormats) : []
+  if (!formats) {
+    const counts = `${message.resultFormats.length} result formats but query has ${columns?.length} columns`
+    throw new SqlError('protocol_violation', `bind message has ${counts}`)
+  }
+  const controller = new AbortController()
+  const run = await session.interruptibly(controller, () =>
+    statement.bind(parameters, session.caller(controller.signal)),
+  )
+  session.portals.open({ name: message.portal, run, columns, formats, controller, recovers: statement.recovers })
+  session.connection.send(backend.bindComplete)
+}
+
+/** A Bind message gives no format for text, one for all, or one for each. */
+function formatsFor(count: number, given: readonly Format[]): readonly Format[] | undefined {
+  if (given.length <= 1) return new Array<Format>(count).fill(given[0] ?? 'text')
+  return given.length === count ? given : undefined
+}
+
+function parametersOf(message: Message<'Bind'>, types: readonly number[], { charset }: Session): Parameter[] {
+  const { values, parameterFormats, statement } = message
+  const formats = formatsFor(values.length, parameterFormats)
+  if (!formats) {
+    const counts = `${parameterFormats.length} parameter formats but ${values.length} parameters`
+    throw new SqlError('protocol_violation', `bind message has ${counts}`)
+  }
+  if (values.length !== types.length) {
+    const counts = `${values.length} parameters, but prepared statement "${statement}" requires ${types.length}`
+    throw new SqlError('protocol_violation', `bind message supplies ${counts}`)
+  }
+  return formats.map((format, i) => parameterFromClient(values[i] ?? null, format, types[i] ?? 0, charset))
+}
+
+export function describe(session: Session, { target, name }: Message<'Describe'>): void {
+  if (target === 'portal') {
+    const { columns, formats } = session.portals.mustFind(name, 'portal').definition
+    session.connection.send(describeRows(session, columns, formats))
+    return
+  }
+  const statement = session.statements.mustFind(name)
+  const rows = describeRows(session, statement.columns?.(), [])
+  session.connection.send(backend.parameterDescription(statement.parameterTypes))
+  session.connection.send(rows)
+}
+
+function describeRows(
+  session: Session,
+  columns: readonly ColumnDescription[] | undefined,
+  formats: readonly Format[],
+): Buffer {
+  if (!columns) return backend.noData
+  session.transaction.assertUsable()
+  return backend.rowDescription(columns, formats, session.charset)
+}
+
+export function execute(session: Session, { portal: name, maxRows }: Message<'Execute'>): Promise<void> {
+  session.startStatement()
+  const portal = session.portals.mustFind(name, 'portal')
+  const { controller, recovers } = portal.definition
+  if (!recovers) session.transaction.assertUsable()
+  return session.interruptibly(controller, () => executePortal(session, portal, maxRows > 0 ? maxRows : Infinity))
+}
+
+export function close(session: Session, { target, name }: Message<'Close'>): void {
+  if (target === 'portal') session.portals.close(name)
+  else session.statements.remove(name)
+  session.connection.send(backend.closeComplete)
+}

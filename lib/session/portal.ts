@@ -1,0 +1,71 @@
+import { SqlError } from '../errors/index.js'
+import type { ColumnDescription, Format, RowBatch } from '../types/index.js'
+import type { Outcome, Run } from './command.js'
+import { History } from './history.js'
+import { RowReader } from './row-reader.js'
+
+export type PortalDefinition = Readonly<{
+  name: string
+  run: Run
+  columns: readonly ColumnDescription[] | undefined
+  /** One for each column: what Bind or DECLARE asked for. */
+  formats: readonly Format[]
+  /** Its signal is the one that `run` was bound with. */
+  controller: AbortController
+  recovers?: boolean
+  /** WITH HOLD. */
+  hold?: boolean
+  /** How many bytes of rows are kept for moving backward. */
+  historyBytes?: number
+}>
+
+/** A bound command, and how far its rows have been read. An SQL cursor is a portal too. */
+export class Portal {
+  readonly definition: PortalDefinition
+  readonly history: History
+  /** How many rows lie before the next one. */
+  position = 0
+  /** Whether a read has gone past the last row. */
+  atEnd = false
+  /** The formats that its rows are made in, fixed by whatever started it. */
+  rowFormats: readonly Format[] = []
+  #outcome: Outcome | undefined
+  #reader: RowReader | undefined
+  #failed = false
+
+  constructor(definition: PortalDefinition) {
+    this.definition = definition
+    this.history = new History(definition.historyBytes ?? 0)
+  }
+
+  /** Runs the command, unless it returns rows and has been started already. */
+  async start(formats: readonly Format[]): Promise<Outcome> {
+    if (this.#failed || typeof this.#outcome === 'string') {
+      throw new SqlError('object_not_in_prerequisite_state', `portal "${this.definition.name}" cannot be run`)
+    }
+    if (this.#outcome) return this.#outcome
+    this.rowFormats = formats
+    this.#outcome = await this.definition.run(formats)
+    if (typeof this.#outcome !== 'string') this.#reader = new RowReader(this.#outcome.rows)
+    return this.#outcome
+  }
+
+  /** Between one and `limit` rows, or undefined at the end. */
+  async next(limit: number): Promise<RowBatch | undefined> {
+    this.definition.controller.signal.throwIfAborted()
+    let batch = this.history.row(this.position)
+    if (!batch) {
+      batch = await this.#reader?.next(limit)
+      if (batch) this.history.add(batch)
+    }
+    this.position += batch?.rows ?? 0
+    this.atEnd = !batch
+    return batch
+  }
+
+  /** Also for a portal that has failed: its stream has ended, and must not pass for a complete one. */
+  close(): void {
+    this.#failed = true
+    this.#reader?.close()
+  }
+}

@@ -1,0 +1,35 @@
+import { SqlError } from '../errors/index.js'
+import type { Command } from './command.js'
+
+export type PreparedStatement = Command & Readonly<{ parameterTypes: readonly number[] }>
+
+/** A session's statements by name, whether Parse or PREPARE made them. */
+export class PreparedStatements {
+  readonly #statements = new Map<string, PreparedStatement>()
+
+  add(name: string, statement: PreparedStatement): void {
+    if (this.#statements.has(name)) {
+      throw new SqlError('duplicate_prepared_statement', `prepared statement "${name}" already exists`)
+    }
+    this.#statements.set(name, statement)
+  }
+
+  find(name: string): PreparedStatement | undefined {
+    return this.#statements.get(name)
+  }
+
+  mustFind(name: string): PreparedStatement {
+    const statement = this.find(name)
+    if (statement) return statement
+    const subject = name === '' ? 'unnamed prepared statement' : `prepared statement "${name}"`
+    throw new SqlError('invalid_sql_statement_name', `${subject} does not exist`)
+  }
+
+  remove(name: string): void {
+    this.#statements.delete(name)
+  }
+
+  removeNamed(): void {
+    for (const name of this.#statements.keys()) if (name !== '') this.remove(name)
+  }
+}

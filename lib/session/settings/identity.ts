@@ -1,0 +1,54 @@
+// Who a session acts as is kept among its settings, so that it is rolled back with them.
+import { fieldsOf } from '../../encoding/index.js'
+import { SqlError } from '../../errors/index.js'
+import type { Mirror } from '../../mirror/index.js'
+import { type Caller, TYPES } from '../../types/index.js'
+
+export type Login = Readonly<{ user: string; superuser: boolean }>
+
+export type Identity = Readonly<{ session_authorization: string; role: string; is_superuser: string }>
+
+export const IDENTITY_SETTINGS: readonly string[] = ['session_authorization', 'role', 'is_superuser']
+
+export const ADMINISTRATOR: Login = { user: 'postgres', superuser: true }
+
+export function identityOf({ user, superuser }: Login, role = 'none'): Identity {
+  return { session_authorization: user, role, is_superuser: superuser ? 'on' : 'off' }
+}
+
+async function mustFindRole(name: string, mirror: Mirror): Promise<Login> {
+  const role = await mirror.findRole(name)
+  if (!role) throw new SqlError('invalid_parameter_value', `role "${name}" does not exist`)
+  return { user: name, superuser: role.superuser }
+}
+
+export async function switchUser(name: string, login: Login, mirror: Mirror): Promise<Identity> {
+  const target = await mustFindRole(name, mirror)
+  if (name === login.user || (await mirror.findRole(login.user))?.superuser) return identityOf(target)
+  throw new SqlError('insufficient_privilege', `permission denied to set session authorization "${name}"`)
+}
+
+export async function switchRole(name: string, caller: Caller, mirror: Mirror): Promise<Identity> {
+  const user = await mustFindRole(caller.context.user, mirror)
+  if (name === 'none') return identityOf(user)
+  const { superuser } = await mustFindRole(name, mirror)
+  if (user.superuser || name === user.user || (await mayBecome(name, caller, mirror))) {
+    return identityOf({ ...user, superuser }, name)
+  }
+  throw new SqlError('insufficient_privilege', `permission denied to set role "${name}"`)
+}
+
+async function mayBecome(role: string, caller: Caller, mirror: Mirror): Promise<boolean> {
+  const rows = mirror.evaluate(
+    {
+      sql: "select pg_catalog.pg_has_role($1, $2, 'SET')",
+      parameterTypes: [TYPES.name.oid, TYPES.name.oid],
+      parameters: [caller.context.user, role].map((name) => ({ format: 'text', bytes: Buffer.from(name) })),
+      formats: ['binary'],
+    },
+    caller,
+  )
+  let allowed = false
+  for await (const batch of rows) allowed = fieldsOf(batch)[0]?.[0]?.[0] === 1
+  return allowed
+}

@@ -1,0 +1,40 @@
+import { backend } from '../wire/index.js'
+import { prepareStatement } from './commands/handlers.js'
+import { executePortal } from './execute.js'
+import type { Session } from './session.js'
+import { readStatements } from './syntax/read.js'
+import type { Statement } from './syntax/statement.js'
+
+/** Answers a Query message, up to but without ReadyForQuery. */
+export async function simpleQuery(session: Session, sql: string): Promise<void> {
+  const { connection, transaction } = session
+  session.statements.remove('')
+  session.startStatement()
+  const first = new AbortController()
+  const statements = await session.interruptibly(first, () => readStatements(sql, first.signal))
+  if (statements.length === 0) connection.send(backend.emptyQueryResponse)
+  transaction.severalStatements = statements.length > 1
+  try {
+    for (const [i, statement] of statements.entries()) {
+      const controller = i === 0 ? first : new AbortController()
+      await session.interruptibly(controller, () => runStatement(session, statement, controller))
+      if (connection.congested) await connection.drained()
+    }
+  } finally {
+    transaction.severalStatements = false
+  }
+}
+
+async function runStatement(session: Session, statement: Statement, controller: AbortController): Promise<void> {
+  session.transaction.start(Date.now())
+  const caller = session.caller(controller.signal)
+  const command = await prepareStatement(statement, { session, caller })
+  const columns = command.columns?.()
+  const format = command.simpleFormat?.() ?? 'text'
+  const formats = columns?.map(() => format) ?? []
+  const run = await command.bind([], caller)
+  const portal = session.portals.open({ name: '', run, columns, formats, controller })
+  if (columns) session.connection.send(backend.rowDescription(columns, formats, session.charset))
+  await executePortal(session, portal, Infinity)
+  session.portals.close('')
+}

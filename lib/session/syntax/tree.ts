@@ -1,0 +1,21 @@
+import type { DefElem, Node } from 'libpg-query'
+
+/** The text of a literal or a name. libpg-query leaves zero, false and the empty string out of its nodes. */
+export function literalOf(node: Node | undefined): string | undefined {
+  if (!node) return undefined
+  if ('String' in node) return node.String.sval ?? ''
+  if ('Integer' in node) return String(node.Integer.ival ?? 0)
+  if ('Float' in node) return node.Float.fval
+  if ('Boolean' in node) return String(node.Boolean.boolval ?? false)
+  if (!('A_Const' in node)) return undefined
+  const { sval, ival, fval } = node.A_Const
+  return literalOf(sval ? { String: sval } : ival ? { Integer: ival } : fval && { Float: fval })
+}
+
+export function definitionsOf(nodes: readonly Node[] = []): DefElem[] {
+  return nodes.flatMap((node) => ('DefElem' in node ? [node.DefElem] : []))
+}
+
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`
+}
