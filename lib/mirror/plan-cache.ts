@@ -30,7 +30,8 @@ export class PlanCache {
     { role, settings }: SessionContext,
     analyse: () => Promise<Analysis>,
   ): Promise<Analysis> {
-    const key = JSON.stringify([parameterTypes, role, effectiveSettings(settings)]) + sql
+    const keyOf = (types: readonly number[]): string => JSON.stringify([types, role, effectiveSettings(settings)]) + sql
+    const key = keyOf(parameterTypes)
     const known = this.entries.get(key)
     if (known) return known
     const analysis = await analyse()
@@ -38,6 +39,9 @@ export class PlanCache {
     // Another session may have analysed the same query meanwhile.
     const first = this.entries.get(key) ?? analysis
     this.entries.set(key, first)
+    // A prepared query is executed under the types that were inferred for it.
+    const inferred = keyOf(first.parameterTypes)
+    if (!this.entries.has(inferred)) this.entries.set(inferred, first)
     return first
   }
 }

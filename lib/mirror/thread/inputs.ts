@@ -11,7 +11,7 @@ import type { Objects } from './objects.js'
 import type { Postgres } from './postgres.js'
 
 /** Below this, no plan is bad enough to repay the gathering of statistics. */
-const ROWS_WORTH_ANALYSING = 1000
+const ROWS_WORTH_ANALYSING = 4096
 /** Each input leaves dead rows in the catalog, and nothing vacuums it. */
 const INPUTS_BETWEEN_VACUUMS = 200
 
@@ -50,8 +50,8 @@ export class Inputs {
 
   finish(): void {
     for (const { table, restore, rows } of this.fillings.splice(0)) {
-      const gather = rows < ROWS_WORTH_ANALYSING ? '' : `set local default_statistics_target = 10; analyze ${table}`
-      this.postgres.run(`${gather}; reset default_statistics_target; ${restore}`)
+      if (rows >= ROWS_WORTH_ANALYSING) this.postgres.run(analyseRoughly(table))
+      if (restore) this.postgres.run(restore)
     }
   }
 
@@ -75,12 +75,12 @@ export class Inputs {
     const table = qualified(current)
     const unfilled = current.columns.filter(({ name, required }) => required && !columns.includes(name))
     const oid = `${literal(table)}::regclass`
-    const require = (required: boolean): string => `
+    const markRequired = (required: boolean): string => `
       update pg_attribute set attnotnull = ${required}
       where attrelid = ${oid} and attname = any(array[${unfilled.map(({ name }) => literal(name))}]::name[])`
     const estimate = `update pg_class set relpages = 0, reltuples = ${current.estimatedRows ?? -1} where oid = ${oid}`
-    this.postgres.run(`truncate ${table}; ${require(false)}`)
-    return { table, columns, restore: `${require(true)}; ${estimate}`, rows: 0 }
+    this.postgres.run(`truncate ${table}; ${markRequired(false)}`)
+    return { table, columns, restore: `${markRequired(true)}; ${estimate}`, rows: 0 }
   }
 
   private vacuum(): void {
@@ -91,4 +91,8 @@ export class Inputs {
 
 function typesOf(table: TableDefinition, names: readonly string[]): (LakeType | undefined)[] {
   return names.map((name) => table.columns.find((column) => column.name === name)?.type)
+}
+
+function analyseRoughly(table: string): string {
+  return `set local default_statistics_target = 10; analyze ${table}; set local default_statistics_target to default`
 }
