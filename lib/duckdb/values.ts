@@ -1,3 +1,4 @@
+import { checkFiniteInterval, INT64_MAX } from '../encoding/index.js'
 import { SqlError } from '../errors/index.js'
 import type { Datum, Interval, ScalarName, SqlType } from '../types/index.js'
 
@@ -89,26 +90,23 @@ function clock(micros: bigint): string {
   return `${parts.join(':')}.${String(micros % 1_000_000n).padStart(6, '0')}`
 }
 
-const INT64_MAX = 2n ** 63n - 1n
-
 /** PostgreSQL counts from 2000, so its timestamps reach thirty years further than DuckDB's. */
 function epochMicros(micros: bigint): string {
   if (micros >= INT64_MAX) throw new SqlError('datetime_field_overflow', 'timestamp out of range')
   return `CAST(${micros} AS BIGINT)`
 }
 
-function intervalLiteral({ months, days, micros }: Interval): string {
-  // PostgreSQL marks the infinities by extremes in every field, which DuckDB would compute with as plain numbers.
-  const highest = months === 2 ** 31 - 1 && days === months && micros === INT64_MAX
-  const lowest = months === -(2 ** 31) && days === months && micros === -INT64_MAX - 1n
-  if (highest || lowest) throw new SqlError('feature_not_supported', 'infinite intervals are not supported here')
+function intervalLiteral(interval: Interval): string {
+  checkFiniteInterval(interval)
+  const { months, days, micros } = interval
   const time = `to_microseconds(CAST(${micros} AS BIGINT))`
   return `to_months(CAST(${months} AS INTEGER)) + to_days(CAST(${days} AS INTEGER)) + ${time}`
 }
 
 /** A function's result type is fixed when it is registered, so each type has a function of its own. */
 export function postgresCallName(result: SqlType): string {
-  return `lakewire_postgres_${engineType(result).toLowerCase().replaceAll('[]', '_list').replace(/\W+/g, '_')}`
+  const spelled = engineType(result).toLowerCase().replaceAll('[]', '_list').replaceAll(')', '_end')
+  return `lakewire_postgres_${spelled.replace(/\W+/g, '_')}`
 }
 
 /** An expression of type `engineType(result)` that hands `fragment.calls[call]` to PostgreSQL. */

@@ -1,3 +1,4 @@
+export { INT64_MAX } from './binary-format.js'
 export { checkFiniteInterval, fillVector, logicalTypeOf, type ReadableName, readVector } from './datum-vectors.js'
 export { decodeBinary, fieldsOf } from './decode.js'
 export { normalizeJsonb } from './jsonb.js'

@@ -1,0 +1,3 @@
+export { isRefusal } from './engine-errors.js'
+export { startWorkers } from './worker-pool.js'
+export type { FragmentRun, Workers } from './workers.js'

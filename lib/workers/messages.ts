@@ -1,0 +1,31 @@
+import type { MessagePort } from 'node:worker_threads'
+import type { Diagnostic } from '../errors/index.js'
+import type { RowBatch } from '../types/index.js'
+import type { FragmentRun } from './workers.js'
+
+export type ThreadOptions = Readonly<{
+  /** Where DuckDB spills. It makes the folder when it first needs it. */
+  scratch: string
+  /** Carries a `CallReply` for each call. The thread sleeps on `replied` meanwhile, and cannot take other messages. */
+  replies: MessagePort
+  replied: Int32Array
+}>
+
+/** Null when the query is over. */
+export type CallReply = readonly RowBatch[] | null
+
+export type Job = Pick<FragmentRun, 'fragment' | 'formats' | 'output'>
+
+/** A thread has one job at a time, and `end` is its last word on it. */
+export type Command =
+  | Readonly<{ kind: 'run'; job: Job }>
+  /** The consumer has taken a batch. */
+  | Readonly<{ kind: 'taken' }>
+  | Readonly<{ kind: 'stop' }>
+  | Readonly<{ kind: 'exit' }>
+
+export type Report =
+  | Readonly<{ kind: 'ready' }>
+  | Readonly<{ kind: 'rows'; batch: RowBatch }>
+  | Readonly<{ kind: 'call'; call: number; rows: RowBatch }>
+  | Readonly<{ kind: 'end'; failure?: Diagnostic; reusable: boolean }>

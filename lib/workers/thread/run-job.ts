@@ -1,0 +1,114 @@
+import duckdb, { type DataChunk, type Result } from '@duckdb/node-bindings'
+import { type Fragment, fillScans } from '../../duckdb/index.js'
+import { RowEncoder } from '../../encoding/index.js'
+import { type OpenScan, openScan } from '../../scan/index.js'
+import type { RowBatch } from '../../types/index.js'
+import { damageError, mayBeDamage } from '../engine-errors.js'
+import type { Job } from '../messages.js'
+import type { Engine } from './engine.js'
+
+/** Resolves when there is room for another batch. */
+type Send = (batch: RowBatch) => Promise<void>
+
+/** Runs a fragment to its end or until the signal stops it, and leaves the engine ready for the next. */
+export async function runJob(engine: Engine, job: Job, send: Send, signal: AbortSignal): Promise<void> {
+  const scans: OpenScan[] = []
+  try {
+    await interruptibly(engine, signal, async () => {
+      await engine.prepareFor(job.fragment)
+      for (const { plan, names } of job.fragment.scans) {
+        scans.push(await openScan(plan, names, engine.connection, signal))
+      }
+      const queries = scans.map((scan) => scan.sql)
+      try {
+        await streamRows(engine, fillScans(job.fragment.sql, queries), job, send, signal)
+      } catch (error) {
+        if (mayBeDamage(error)) await findDamage(engine, job.fragment, error, signal)
+        throw error
+      }
+    })
+  } catch (error) {
+    await engine.endStream()
+    throw error
+  } finally {
+    for (const scan of scans) await scan.close()
+  }
+}
+
+/** DuckDB forgets an interrupt when it starts a statement, so it is repeated until the work has ended. */
+async function interruptibly(engine: Engine, signal: AbortSignal, work: () => Promise<void>): Promise<void> {
+  let timer: NodeJS.Timeout | undefined
+  const interrupt = (): void => {
+    engine.interrupt()
+    timer = setTimeout(interrupt, 2)
+  }
+  signal.addEventListener('abort', interrupt)
+  try {
+    await work()
+  } finally {
+    signal.removeEventListener('abort', interrupt)
+    clearTimeout(timer)
+  }
+}
+
+function encoderOf(result: Result, { fragment, formats, output }: Job): RowEncoder {
+  const count = duckdb.column_count(result)
+  // DuckDB cannot select nothing, so rows without columns come with one to ignore.
+  if (count !== Math.max(fragment.columns.length, 1)) {
+    throw new Error(`the engine gave ${count} columns for ${fragment.columns.length}`)
+  }
+  const columns = fragment.columns.map((type, i) => ({
+    engineType: duckdb.column_logical_type(result, i),
+    type,
+    format: formats[i] ?? 'text',
+  }))
+  return new RowEncoder(columns, output)
+}
+
+async function streamRows(engine: Engine, sql: string, job: Job, send: Send, signal: AbortSignal): Promise<void> {
+  const result = await engine.stream(sql)
+  const encoder = encoderOf(result, job)
+  for await (const chunk of chunksOf(engine, result)) {
+    const batches = encoder.encode(chunk)
+    // Frees its strings now. The rest has to wait for the garbage collector.
+    duckdb.data_chunk_reset(chunk)
+    for (const batch of batches) await send(batch)
+  }
+  if (duckdb.result_return_type(result) !== duckdb.ResultType.INVALID) return
+  // A stream that fails just ends, and the bindings cannot read its error. A query that is not streamed does tell.
+  signal.throwIfAborted()
+  await engine.exhaust(sql)
+  throw new Error('the engine failed part of the way through the result')
+}
+
+/** Each chunk is fetched while the one before it is in use. */
+async function* chunksOf(engine: Engine, result: Result): AsyncGenerator<DataChunk> {
+  let fetching = duckdb.fetch_chunk(result)
+  try {
+    for (let chunk = await fetching; chunk && duckdb.data_chunk_get_size(chunk) > 0; chunk = await fetching) {
+      fetching = duckdb.fetch_chunk(result)
+      yield chunk
+    }
+  } finally {
+    engine.interrupt()
+    await fetching
+  }
+}
+
+/** DuckDB does not always say which file it could not decode. Reads each alone, and fails on the first bad one. */
+async function findDamage(engine: Engine, fragment: Fragment, cause: unknown, signal: AbortSignal): Promise<void> {
+  const candidates = fragment.scans.flatMap(({ plan, names }) => plan.files.map((file) => ({ plan, names, file })))
+  const named = candidates.find(({ file }) => String(cause).includes(file.source.location))
+  if (named) throw damageError(named.file.source.location, cause)
+  for (const { plan, names, file } of candidates) {
+    signal.throwIfAborted()
+    const scan = await openScan({ ...plan, files: [file] }, names, engine.connection, signal)
+    try {
+      await engine.exhaust(scan.sql)
+    } catch (error) {
+      if (mayBeDamage(error)) throw damageError(file.source.location, error)
+    } finally {
+      await scan.close()
+    }
+  }
+}

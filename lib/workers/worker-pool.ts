@@ -1,0 +1,156 @@
+import fs from 'node:fs/promises'
+import os from 'node:os'
+import path from 'node:path'
+import { createPool, type Pool } from 'generic-pool'
+import { SqlError } from '../errors/index.js'
+import type { RowStream } from '../types/index.js'
+import { Execution } from './execution.js'
+import { Turnstile } from './turnstile.js'
+import { WorkerThread } from './worker-thread.js'
+import type { FragmentRun, Workers } from './workers.js'
+
+/** A stream keeps its worker even while idle. A busy one also holds a libuv thread, so this stays below their number. */
+const MAX_WORKERS = 100
+const MAX_WAIT_MILLIS = 30_000
+const IDLE_MILLIS = 20_000
+/**
+ * A burst of short queries is served sooner by a few workers than by starting one for each. So only a few new queries
+ * run at a time, and one stops counting as new after this long.
+ */
+const NEW_QUERY_MILLIS = 50
+
+const shuttingDown = (): SqlError => new SqlError('admin_shutdown', 'the database system is shutting down')
+
+/** Starts one worker. More are started as they are needed, and retired when they have been idle for a while. */
+export async function startWorkers(): Promise<Workers> {
+  const workers = new WorkerPool(await fs.mkdtemp(path.join(os.tmpdir(), 'lakewire-scratch-')))
+  try {
+    await workers.checkStart()
+    return workers
+  } catch (error) {
+    await workers.close()
+    throw error
+  }
+}
+
+class WorkerPool implements Workers {
+  readonly parallelism = os.availableParallelism()
+  readonly #scratch: string
+  readonly #pool: Pool<WorkerThread>
+  readonly #newQueries = new Turnstile(this.parallelism + 1)
+  readonly #executions = new Map<Execution, Promise<void>>()
+  readonly #threads = new Set<WorkerThread>()
+  #threadsStarted = 0
+  #closed: Promise<void> | undefined
+
+  constructor(scratch: string) {
+    this.#scratch = scratch
+    this.#pool = createPool(
+      {
+        create: () => this.#startThread(),
+        destroy: (thread) => this.#retire(thread),
+        // One that could not start is lent all the same: its borrower gets the error, and the pool does not spin.
+        validate: async (thread) => !thread.failure || !thread.hasStarted,
+      },
+      {
+        min: 1,
+        max: MAX_WORKERS,
+        fifo: false,
+        testOnBorrow: true,
+        acquireTimeoutMillis: MAX_WAIT_MILLIS,
+        evictionRunIntervalMillis: IDLE_MILLIS / 4,
+        numTestsPerEvictionRun: MAX_WORKERS,
+        softIdleTimeoutMillis: IDLE_MILLIS,
+        idleTimeoutMillis: Number.MAX_SAFE_INTEGER,
+      },
+    )
+  }
+
+  checkStart(): Promise<void> {
+    return this.#pool.use(async ({ failure }) => {
+      if (failure) throw failure
+    })
+  }
+
+  run(run: FragmentRun): RowStream {
+    const execution = new Execution(run)
+    const stream = this.#stream(execution, run.signal)
+    const finish = stream.return.bind(stream)
+    // A generator would queue this behind a pending `next()`, and so wait for the very work that it is to stop.
+    stream.return = (value) => {
+      execution.abandon()
+      return finish(value)
+    }
+    return stream
+  }
+
+  close(): Promise<void> {
+    this.#closed ??= this.#shutDown()
+    return this.#closed
+  }
+
+  async *#stream(execution: Execution, signal: AbortSignal): RowStream {
+    signal.throwIfAborted()
+    if (this.#closed) throw shuttingDown()
+    const abort = (): void => execution.fail(signal.reason)
+    signal.addEventListener('abort', abort)
+    const work = this.#execute(execution).catch((error) => execution.fail(error))
+    this.#executions.set(execution, work)
+    void work.then(() => this.#executions.delete(execution))
+    try {
+      for (let batch = await execution.next(); batch; batch = await execution.next()) yield batch
+    } finally {
+      signal.removeEventListener('abort', abort)
+      execution.abandon()
+    }
+  }
+
+  async #execute(execution: Execution): Promise<void> {
+    const leave = await this.#newQueries.enter()
+    let timer: NodeJS.Timeout | undefined
+    let thread: WorkerThread | undefined
+    try {
+      if (!execution.isWanted) return
+      thread = await this.#acquire()
+      timer = setTimeout(leave, NEW_QUERY_MILLIS)
+      await execution.runOn(thread)
+    } finally {
+      clearTimeout(timer)
+      if (thread) void (thread.failure ? this.#pool.destroy(thread) : this.#pool.release(thread))
+      leave()
+    }
+  }
+
+  async #acquire(): Promise<WorkerThread> {
+    try {
+      return await this.#pool.acquire()
+    } catch (cause) {
+      throw new SqlError('insufficient_resources', `all ${MAX_WORKERS} workers are in use`, {
+        hint: 'Close cursors that are no longer needed.',
+        cause,
+      })
+    }
+  }
+
+  async #startThread(): Promise<WorkerThread> {
+    const thread = new WorkerThread(path.join(this.#scratch, String(++this.#threadsStarted)))
+    this.#threads.add(thread)
+    await thread.started
+    return thread
+  }
+
+  async #retire(thread: WorkerThread): Promise<void> {
+    await thread.exit()
+    this.#threads.delete(thread)
+  }
+
+  async #shutDown(): Promise<void> {
+    for (const execution of this.#executions.keys()) execution.fail(shuttingDown())
+    await Promise.all(this.#executions.values())
+    await this.#pool.drain()
+    await this.#pool.clear()
+    // The pool does not wait for those that it was already retiring.
+    await Promise.all([...this.#threads].map((thread) => thread.exit()))
+    await fs.rm(this.#scratch, { recursive: true, force: true })
+  }
+}

@@ -1,0 +1,127 @@
+import fs from 'node:fs/promises'
+import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads'
+import { SqlError } from '../errors/index.js'
+import type { RowBatch } from '../types/index.js'
+import type { CallReply, Command, Job, Report, ThreadOptions } from './messages.js'
+
+/** Whoever takes the results of a job. */
+export interface JobListener {
+  rows(batch: RowBatch): void
+  /** Must not reject. The thread sleeps until this settles or the job is stopped. */
+  call(call: number, rows: RowBatch): Promise<CallReply>
+  end(failure: SqlError | undefined): void
+}
+
+/** The main thread's handle on one worker thread. */
+export class WorkerThread {
+  /** Settles when the thread can take a job, or has died trying. */
+  readonly started: Promise<void>
+  /** Set once the thread is of no further use. */
+  failure: SqlError | undefined
+  hasStarted = false
+
+  readonly #worker: Worker
+  readonly #exited: Promise<void>
+  readonly #replies: MessagePort
+  readonly #replied = new Int32Array(new SharedArrayBuffer(4))
+  #listener: JobListener | undefined
+  #stopping = false
+  /** The call that the thread is asleep on. */
+  #openCall: Report | undefined
+
+  constructor(scratch: string) {
+    const { port1, port2 } = new MessageChannel()
+    const workerData: ThreadOptions = { scratch, replies: port2, replied: this.#replied }
+    this.#replies = port1
+    this.#worker = new Worker(new URL('./thread/main.js', import.meta.url), { workerData, transferList: [port2] })
+    this.#worker.on('message', (report: Report) => this.#receive(report))
+    this.#worker.on('error', (error) => this.#lose(error))
+    this.#exited = new Promise((resolve) => this.#worker.once('exit', resolve)).then(() => {
+      this.#lose(undefined)
+      port1.close()
+      return fs.rm(scratch, { recursive: true, force: true }).catch(() => {})
+    })
+    this.started = Promise.race([new Promise<void>((resolve) => this.#worker.once('message', resolve)), this.#exited])
+  }
+
+  /** Resolves when the thread has finished with the job, in whatever way. */
+  run(job: Job, listener: JobListener): Promise<void> {
+    return new Promise((resolve) => {
+      if (this.failure) throw this.failure
+      this.#send({ kind: 'run', job })
+      this.#stopping = false
+      this.#listener = {
+        rows: (batch) => listener.rows(batch),
+        call: (call, rows) => listener.call(call, rows),
+        end: (failure) => resolve(listener.end(failure)),
+      }
+    })
+  }
+
+  batchTaken(): void {
+    this.#send({ kind: 'taken' })
+  }
+
+  stopJob(): void {
+    this.#stopping = true
+    this.#send({ kind: 'stop' })
+    if (this.#openCall) this.#reply(null)
+  }
+
+  /** The thread ends itself, because ending one from outside waits for its running query. */
+  exit(): Promise<void> {
+    this.stopJob()
+    this.#send({ kind: 'exit' })
+    return this.#exited
+  }
+
+  #send(command: Command): void {
+    this.#worker.postMessage(command)
+  }
+
+  #receive(report: Report): void {
+    switch (report.kind) {
+      case 'ready':
+        this.hasStarted = true
+        break
+      case 'rows':
+        this.#listener?.rows(report.batch)
+        break
+      case 'call':
+        void this.#answer(report)
+        break
+      case 'end': {
+        const failure = report.failure && SqlError.from(report.failure)
+        if (!report.reusable) this.failure = failure
+        this.#endJob(failure)
+      }
+    }
+  }
+
+  async #answer(report: Extract<Report, { kind: 'call' }>): Promise<void> {
+    this.#openCall = report
+    const reply = this.#stopping ? null : await this.#listener?.call(report.call, report.rows)
+    if (this.#openCall === report) this.#reply(reply ?? null)
+  }
+
+  #reply(reply: CallReply): void {
+    this.#openCall = undefined
+    this.#replies.postMessage(reply)
+    Atomics.store(this.#replied, 0, 1)
+    Atomics.notify(this.#replied, 0)
+  }
+
+  #endJob(failure: SqlError | undefined): void {
+    const listener = this.#listener
+    this.#listener = undefined
+    listener?.end(failure)
+  }
+
+  #lose(cause: Error | undefined): void {
+    const outOfMemory = cause && 'code' in cause && cause.code === 'ERR_WORKER_OUT_OF_MEMORY'
+    this.failure ??= outOfMemory
+      ? new SqlError('out_of_memory', 'out of memory', { cause })
+      : new SqlError('internal_error', 'worker thread exited unexpectedly', { cause, detail: cause?.message })
+    this.#endJob(this.failure)
+  }
+}
