@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { SqlError } from '../errors/index.js'
 import { findDataFiles, openFileTable } from '../files/index.js'
+import { currentMetadataFile, icebergTable, readMetadata } from '../iceberg/index.js'
 import type { Storage } from '../storage/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Place } from './layout.js'
@@ -13,8 +14,20 @@ export type Sighting = Readonly<{
 }>
 
 /** Looks at names, sizes and times alone. Undefined for a folder without data. */
-export async function sight(storage: Storage, name: TableName, place: Place): Promise<Sighting | undefined> {
-  if (place.kind === 'iceberg') throw new SqlError('feature_not_supported', 'Iceberg tables are not supported')
+export function sight(storage: Storage, name: TableName, place: Place): Promise<Sighting | undefined> {
+  return place.kind === 'iceberg' ? sightIceberg(storage, name, place) : sightFiles(storage, name, place)
+}
+
+async function sightIceberg(storage: Storage, name: TableName, place: Place & { kind: 'iceberg' }): Promise<Sighting> {
+  const file = await currentMetadataFile(storage, place.location, place.metadataFiles)
+  return {
+    fingerprint: `${file.location}\0${file.version}`,
+    open: async (version) =>
+      icebergTable({ storage, name, root: place.location, metadata: await readMetadata(storage, file) }, version),
+  }
+}
+
+async function sightFiles(storage: Storage, name: TableName, place: Place): Promise<Sighting | undefined> {
   const files = await findDataFiles(storage, place.location, place.kind === 'folder')
   if (files.length === 0) return undefined
   const hash = createHash('sha1')

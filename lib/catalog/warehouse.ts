@@ -11,7 +11,7 @@ import { type Sighting, sight } from './sighting.js'
 const MAX_AGE_MS = 1800
 /** From this age on the next listing is made in the background, so that a busy gateway does not wait for it. */
 const RENEW_AGE_MS = 900
-const MAX_OPEN_TABLES = 256
+const MAX_FILE_TABLES = 64
 
 type Readable = Readonly<{ name: TableName; place: Place; sighting: Sighting; definition: TableDefinition }>
 type Known = Readable | Readonly<{ name: TableName; error: SqlError }>
@@ -30,7 +30,7 @@ class Warehouse implements Catalog {
   private latest: Survey | undefined
   private underWay: Promise<Survey> | undefined
   private invalidated = Number.NEGATIVE_INFINITY
-  private readonly openTables = new LRUCache<string, Table>({ max: MAX_OPEN_TABLES })
+  private readonly fileTables = new LRUCache<string, Table>({ max: MAX_FILE_TABLES })
 
   constructor(
     private readonly storage: Storage,
@@ -45,8 +45,7 @@ class Warehouse implements Catalog {
     const known = (await this.recentSurvey()).tables.get(keyOf(name))
     if (!known) throw missingTable(name)
     if ('error' in known) throw known.error
-    if (version) return known.sighting.open(version)
-    return known.place.kind === 'iceberg' ? this.load(name, known.sighting) : this.reopenFiles(known)
+    return version || known.place.kind === 'iceberg' ? known.sighting.open(version) : this.reopenFiles(known)
   }
 
   invalidate(): void {
@@ -55,7 +54,7 @@ class Warehouse implements Catalog {
 
   async close(): Promise<void> {
     await this.underWay?.catch(() => undefined)
-    this.openTables.clear()
+    this.fileTables.clear()
   }
 
   /** Plain files are overwritten in place, so what the listing saw of them may be gone. */
@@ -69,8 +68,8 @@ class Warehouse implements Catalog {
 
   private async load(name: TableName, sighting: Sighting): Promise<Table> {
     const key = `${keyOf(name)}\0${sighting.fingerprint}`
-    const table = this.openTables.get(key) ?? (await sighting.open())
-    this.openTables.set(key, table)
+    const table = this.fileTables.get(key) ?? (await sighting.open())
+    this.fileTables.set(key, table)
     return table
   }
 
@@ -116,7 +115,7 @@ class Warehouse implements Catalog {
       const sighting = await sight(this.storage, name, place)
       if (!sighting) return undefined
       if (before && 'sighting' in before && before.sighting.fingerprint === sighting.fingerprint) return before
-      return { name, place, sighting, definition: (await this.load(name, sighting)).definition }
+      return { name, place, sighting, definition: (await sighting.open()).definition }
     } catch (thrown) {
       const error = toSqlError(thrown)
       return before && 'error' in before && before.error.message === error.message ? before : { name, error }

@@ -8,6 +8,7 @@ import {
   type FileSource,
   magnitudeOver,
   mightMatch,
+  rowsIn,
   type ScanFile,
   type ScanPlan,
   type ScanRequest,
@@ -33,7 +34,7 @@ export async function openFileTable(storage: Storage, name: TableName, files: re
   const fields = [...stored, ...partitionFields(described, stored)].map((field, id) => ({ ...field, id }))
   const members = described.map((file) => ({ footer: file.footer, file: scanFile(file, fields) }))
   const table = new TableColumns(fields)
-  const estimatedRows = members.reduce((sum, { file }) => sum + file.rows, 0)
+  const estimatedRows = rowsIn(members.map(({ file }) => file))
   return {
     definition: { ...name, columns: table.columns, estimatedRows },
     planScan: async (request) => planScan(table, members, request),
@@ -101,7 +102,7 @@ function planScan(table: TableColumns, members: readonly Member[], request: Scan
   const filter = bindPredicate(request.filter, table)
   const kept = members.filter(
     ({ file }) =>
-      file.rows > 0 &&
+      file.rows !== 0 &&
       mightMatch(filter, (field) => {
         const value = file.constants?.get(field.id as number)
         return value === undefined ? undefined : boundsOfValue(value)

@@ -1,2 +1,8 @@
+export { type AvroFile, readAvro, writeAvro } from './avro.js'
+export { readAvroRows } from './avro-rows.js'
+export { type AvroField, type AvroRecordSchema, type AvroSchema, avroDecoder, withoutNull } from './avro-schema.js'
 export { corrupt } from './corrupt.js'
+export type { DecodedFile } from './decoded-file.js'
+export { readDeletionVector } from './deletion-vector.js'
 export { type Footer, readFooter } from './parquet-footer.js'
+export { readParquetRows } from './parquet-rows.js'

@@ -1,4 +1,4 @@
-import type { SchemaElement, SchemaTree } from 'hyparquet'
+import type { SchemaElement, SchemaTree, TimeUnit } from 'hyparquet'
 import type { Field, PrimitiveType, StoredType } from '../table/index.js'
 
 const MAX_ENGINE_PRECISION = 38
@@ -57,9 +57,9 @@ export function integerOf(element: SchemaElement): Readonly<{ bitWidth: number; 
   return bits ? { bitWidth: Number(bits), isSigned: !unsigned } : undefined
 }
 
-export function timeUnitOf({ logical_type: logical, converted_type: converted, type }: SchemaElement): string {
+export function timeUnitOf({ logical_type: logical, converted_type: converted }: SchemaElement): TimeUnit {
   if (logical && 'unit' in logical) return logical.unit
-  return type === 'INT96' || converted?.endsWith('MICROS') ? 'MICROS' : 'MILLIS'
+  return converted?.endsWith('MICROS') ? 'MICROS' : 'MILLIS'
 }
 
 const BY_ANNOTATION: Readonly<Record<string, PrimitiveType>> = {

@@ -1,5 +1,5 @@
 import type { PrimitiveType } from '../table/index.js'
-import { textSql } from './literals.js'
+import { textSql } from './syntax.js'
 
 // JSON is put together as text, because DuckDB's own nesting reads numbers back as doubles. NULL in gives NULL out.
 

@@ -1,47 +1,48 @@
-import { decimalText, hasNanos, type LakeType, lakeTypeOf, type PrimitiveType, type Value } from '../table/index.js'
+import {
+  decimalText,
+  type Field,
+  hasNanos,
+  lakeTypeOf,
+  type PrimitiveType,
+  type StoredType,
+  type StoredValue,
+  type Value,
+} from '../table/index.js'
+import { arrayJson, mapJson, objectJson, primitiveJson } from './json.js'
+import { blobSql, textSql, typeSql } from './syntax.js'
 
-const SCALAR_TYPES = {
-  bool: 'BOOLEAN',
-  int2: 'SMALLINT',
-  int4: 'INTEGER',
-  int8: 'BIGINT',
-  float4: 'FLOAT',
-  float8: 'DOUBLE',
-  text: 'VARCHAR',
-  jsonb: 'VARCHAR',
-  bytea: 'BLOB',
-  date: 'DATE',
-  time: 'TIME',
-  timestamp: 'TIMESTAMP',
-  timestamptz: 'TIMESTAMPTZ',
-  interval: 'INTERVAL',
-  uuid: 'UUID',
-} as const
+export function structSql(fields: readonly Field[], values: readonly string[], json: boolean): string {
+  if (json) return objectJson(fields.map(({ name }, i) => ({ name, json: values[i] as string })))
+  return `{${values.map((value, i) => `f${i + 1}: ${value}`).join(', ')}}`
+}
 
-/** The type in which a scan gives a column. */
-export function typeSql(type: LakeType): string {
+/** A constant in the form that a scan gives it. */
+export function literalSql(value: StoredValue, type: StoredType, insideJson = false): string {
+  const json = insideJson || lakeTypeOf(type).kind === 'jsonb'
+  const sqlType = json ? 'VARCHAR' : typeSql(lakeTypeOf(type))
+  if (value === null) return `CAST(NULL AS ${sqlType})`
+  const items = value as readonly StoredValue[]
   switch (type.kind) {
-    case 'numeric':
-      return `DECIMAL(${type.precision},${type.scale})`
-    case 'array':
-      return `${typeSql(type.element)}[]`
-    case 'composite':
-      return `STRUCT(${type.fields.map((field, i) => `f${i + 1} ${typeSql(field.type)}`).join(', ')})`
+    case 'list': {
+      const list = `[${items.map((item) => literalSql(item, type.element, json)).join(', ')}]`
+      return json ? arrayJson(`CAST(${list} AS VARCHAR[])`, 'item', 'item') : `CAST(${list} AS ${sqlType})`
+    }
+    case 'map': {
+      const pairs = (items as readonly (readonly [StoredValue, StoredValue])[]).map(
+        ([key, item]) => `[${literalSql(key, type.key, true)}, ${literalSql(item, type.value, true)}]`,
+      )
+      return mapJson(`CAST([${pairs.join(', ')}] AS VARCHAR[][])`, 'pair', 'pair[1]', 'pair[2]')
+    }
+    case 'struct': {
+      const values = type.fields.map((field, i) => literalSql(items[i] ?? null, field.type, json))
+      return structSql(type.fields, values, json)
+    }
     default:
-      return SCALAR_TYPES[type.kind]
+      return json ? primitiveJson(valueSql(value as Value, type), type) : valueSql(value as Value, type)
   }
 }
 
-export const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`
-
-const blob = (bytes: Uint8Array): string => `unhex('${Buffer.from(bytes).toString('hex')}')`
-
-/** A NUL cannot stand in a statement's text. */
-export function textSql(text: string): string {
-  return text.includes('\0') ? `decode(${blob(Buffer.from(text))})` : `'${text.replaceAll("'", "''")}'`
-}
-
-export function valueSql(value: Value | null, type: PrimitiveType): string {
+function valueSql(value: Value | null, type: PrimitiveType): string {
   return `CAST(${value === null ? 'NULL' : untyped(value, type)} AS ${typeSql(lakeTypeOf(type))})`
 }
 
@@ -61,6 +62,6 @@ function untyped(value: Value, type: PrimitiveType): string {
     case 'timestamptz':
       return `make_${type.kind}(CAST(${hasNanos(type) ? (value as bigint) / 1000n : value} AS BIGINT))`
     default:
-      return value instanceof Uint8Array ? blob(value) : `'${Object.is(value, -0) ? '-0.0' : value}'`
+      return value instanceof Uint8Array ? blobSql(value) : `'${Object.is(value, -0) ? '-0.0' : value}'`
   }
 }

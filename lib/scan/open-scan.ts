@@ -1,9 +1,10 @@
 import type { DuckDBConnection } from '@duckdb/node-api'
 import type { ScanPlan } from '../table/index.js'
-import { identifier } from './literals.js'
-import { defaultSql } from './projection.js'
-import { selectFrom } from './relation.js'
+import { type DeletedFrom, selectUndeleted } from './deletes.js'
+import { literalSql } from './literals.js'
+import { selectFrom, unionAll } from './relation.js'
 import { Staging } from './staging.js'
+import { identifier } from './syntax.js'
 
 /** `sql` runs on the connection that opened the scan, until `close`. */
 export type OpenScan = Readonly<{ sql: string; close(): Promise<void> }>
@@ -19,7 +20,7 @@ export async function openScan(
   try {
     const branches = await branchesOf(plan, staging)
     const columns = names.map(identifier).join(', ') || 'present'
-    return { sql: `SELECT * FROM (${branches.join(' UNION ALL ')}) AS scan(${columns})`, close: () => staging.drop() }
+    return { sql: `SELECT * FROM (${unionAll(branches)}) AS scan(${columns})`, close: () => staging.drop() }
   } catch (error) {
     await staging.drop()
     throw error
@@ -29,8 +30,11 @@ export async function openScan(
 async function branchesOf(plan: ScanPlan, staging: Staging): Promise<string[]> {
   const { files, fields, matchBy, countedRows } = plan
   const branches: string[] = []
-  if (files.length > 0) branches.push(await selectFrom(files, { fields, matchBy }, staging))
+  const whole = files.filter(({ identity }) => !identity)
+  const deletedFrom = files.filter((file): file is DeletedFrom => file.identity !== undefined)
+  if (whole.length > 0) branches.push(await selectFrom(whole, { fields, matchBy }, staging))
+  if (deletedFrom.length > 0) branches.push(await selectUndeleted(deletedFrom, plan, staging))
   if (countedRows > 0) branches.push(`SELECT true FROM range(${countedRows})`)
   if (branches.length > 0) return branches
-  return [`SELECT ${fields.map(({ type }) => defaultSql(null, type)).join(', ') || 'true'} WHERE false`]
+  return [`SELECT ${fields.map(({ type }) => literalSql(null, type)).join(', ') || 'true'} WHERE false`]
 }

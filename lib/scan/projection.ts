@@ -1,16 +1,8 @@
 import { SqlError } from '../errors/index.js'
-import {
-  type Default,
-  type Field,
-  isNested,
-  lakeTypeOf,
-  type PrimitiveType,
-  type ScanPlan,
-  type StoredType,
-  type Value,
-} from '../table/index.js'
-import { arrayJson, mapJson, objectJson, primitiveJson, variantJson } from './json.js'
-import { typeSql, valueSql } from './literals.js'
+import { type Field, isNested, lakeTypeOf, type PrimitiveType, type ScanPlan, type StoredType } from '../table/index.js'
+import { arrayJson, mapJson, primitiveJson, variantJson } from './json.js'
+import { literalSql, structSql } from './literals.js'
+import { typeSql } from './syntax.js'
 
 /** Where `wanted` is among the fields of a file or of a struct in it, or -1. */
 export function positionIn(stored: readonly Field[], wanted: Field, matchBy: ScanPlan['matchBy']): number {
@@ -54,11 +46,11 @@ export class Projection {
       found && (this.files.matchBy === 'name' || hasIds(stored)) ? undefined : this.files.constant(wanted)
     if (constant) return target.json ? primitiveJson(constant, wanted.type as PrimitiveType) : constant
     if (found) return this.convert(at(position), found.type, wanted.type, target)
-    return defaultSql(wanted.initialDefault ?? null, wanted.type, target.json)
+    return literalSql(wanted.initialDefault ?? null, wanted.type, target.json)
   }
 
   private convert(sql: string, from: StoredType, to: StoredType, outer: Target): string {
-    if (from.kind === 'unknown' || to.kind === 'unknown') return defaultSql(null, to, outer.json)
+    if (from.kind === 'unknown' || to.kind === 'unknown') return literalSql(null, to, outer.json)
     if (to.kind === 'variant') return this.variant(sql, from, outer)
     if (!isNested(to) && !isNested(from)) {
       const value = convertPrimitive(sql, from, to) ?? this.mismatch(from, to, outer)
@@ -127,35 +119,5 @@ function convertPrimitive(sql: string, from: PrimitiveType, to: PrimitiveType): 
       return cast(`hex(${sql})`)
     default:
       return undefined
-  }
-}
-
-function structSql(fields: readonly Field[], values: readonly string[], json: boolean): string {
-  if (json) return objectJson(fields.map(({ name }, i) => ({ name, json: values[i] as string })))
-  return `{${values.map((value, i) => `f${i + 1}: ${value}`).join(', ')}}`
-}
-
-export function defaultSql(value: Default, type: StoredType, insideJson = false): string {
-  const json = insideJson || lakeTypeOf(type).kind === 'jsonb'
-  const sqlType = json ? 'VARCHAR' : typeSql(lakeTypeOf(type))
-  if (value === null) return `CAST(NULL AS ${sqlType})`
-  const items = value as readonly Default[]
-  switch (type.kind) {
-    case 'list': {
-      const list = `[${items.map((item) => defaultSql(item, type.element, json)).join(', ')}]`
-      return json ? arrayJson(`CAST(${list} AS VARCHAR[])`, 'item', 'item') : `CAST(${list} AS ${sqlType})`
-    }
-    case 'map': {
-      const pairs = (items as readonly (readonly [Default, Default])[]).map(
-        ([key, item]) => `[${defaultSql(key, type.key, true)}, ${defaultSql(item, type.value, true)}]`,
-      )
-      return mapJson(`CAST([${pairs.join(', ')}] AS VARCHAR[][])`, 'pair', 'pair[1]', 'pair[2]')
-    }
-    case 'struct': {
-      const values = type.fields.map((field, i) => defaultSql(items[i] ?? null, field.type, json))
-      return structSql(type.fields, values, json)
-    }
-    default:
-      return json ? primitiveJson(valueSql(value as Value, type), type) : valueSql(value as Value, type)
   }
 }

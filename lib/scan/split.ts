@@ -1,4 +1,4 @@
-import type { ScanFile, ScanPlan } from '../table/index.js'
+import { deletesFor, rowsIn, type ScanFile, type ScanPlan } from '../table/index.js'
 
 /** Cuts a scan into pieces of about `targetBytes` that together give its rows. A large file is cut between row groups. */
 export function splitScan(plan: ScanPlan, targetBytes: number): ScanPlan[] {
@@ -14,17 +14,20 @@ export function splitScan(plan: ScanPlan, targetBytes: number): ScanPlan[] {
   if (pieces.length <= 1) return [plan]
   return pieces.map(({ files, bytes }, i) => {
     const countedRows = i === 0 ? plan.countedRows : 0
-    return { ...plan, files, bytes, countedRows, rows: files.reduce((sum, file) => sum + file.rows, countedRows) }
+    const rows = rowsIn(files)
+    const deletes = deletesFor(files, plan.deletes)
+    return { ...plan, files, deletes, bytes, countedRows, rows: rows === undefined ? undefined : rows + countedRows }
   })
 }
 
 function bytesOf({ source, rows, slice }: ScanFile): number {
-  return slice ? Math.ceil((source.bytes * (slice.to - slice.from)) / rows) : source.bytes
+  return slice && rows ? Math.ceil((source.bytes * (slice.to - slice.from)) / rows) : source.bytes
 }
 
 function slicesOf(file: ScanFile, targetBytes: number): ScanFile[] {
-  const count = Math.min(Math.ceil(file.source.bytes / targetBytes), file.rowGroups ?? file.rows)
-  if (count <= 1 || file.slice || file.source.kind !== 'parquet') return [file]
-  const edge = (i: number): number => Math.floor((file.rows * i) / count)
+  const { source, rows = 0, rowGroups = rows } = file
+  const count = Math.min(Math.ceil(source.bytes / targetBytes), rowGroups)
+  if (count <= 1 || file.slice || source.kind !== 'parquet') return [file]
+  const edge = (i: number): number => Math.floor((rows * i) / count)
   return Array.from({ length: count }, (_, i) => ({ ...file, slice: { from: edge(i), to: edge(i + 1) } }))
 }

@@ -8,7 +8,6 @@ type PlainKind =
   | 'float4'
   | 'float8'
   | 'text'
-  | 'bytea'
   | 'date'
   | 'time'
   | 'interval'
@@ -21,6 +20,7 @@ type PlainKind =
 
 export type PrimitiveType =
   | Readonly<{ kind: PlainKind }>
+  | Readonly<{ kind: 'bytea'; length?: number }>
   | Readonly<{ kind: 'timestamp' | 'timestamptz'; nanos?: boolean }>
   | Readonly<{ kind: 'numeric'; precision: number; scale: number }>
 
@@ -41,11 +41,11 @@ export type Field = Readonly<{
   /** What the field is called in files that carry no ids, if that is not just `name`. */
   aliases?: readonly string[]
   /** Its value in files that lack it. */
-  initialDefault?: Default
+  initialDefault?: StoredValue
 }>
 
-/** That of a list holds its elements, that of a struct its fields, and that of a map pairs of a key and a value. */
-export type Default = Value | null | readonly Default[]
+/** A list is an array of its elements, a struct of its fields, and a map of pairs of a key and a value. */
+export type StoredValue = Value | null | readonly StoredValue[]
 
 export const isNested = (type: StoredType): type is Exclude<StoredType, PrimitiveType> =>
   type.kind === 'list' || type.kind === 'map' || type.kind === 'struct'

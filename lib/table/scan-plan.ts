@@ -32,8 +32,8 @@ export type FileSource = Readonly<{
 
 export type ScanFile = Readonly<{
   source: FileSource
-  /** Before deletes. */
-  rows: number
+  /** Before deletes. Some writers leave it unknown for Avro files. */
+  rows: number | undefined
   rowGroups?: number
   /** Limits the scan to the row groups whose first row is in this range, `to` excluded. */
   slice?: Readonly<{ from: number; to: number }>
@@ -43,7 +43,10 @@ export type ScanFile = Readonly<{
   identity?: FileIdentity
 }>
 
-/** `path` is as the table's metadata spells it, and `partition` a number that tells the plan's partitions apart. */
+/** The scheme and host of a location, which the files of one table do not always spell alike. */
+export const ORIGIN = /^[a-zA-Z][a-zA-Z0-9+.-]+:(\/\/[^/]*)?/
+
+/** `path` is the recorded location without its ORIGIN. `partition` tells the plan's partitions apart. */
 export type FileIdentity = Readonly<{ path: string; partition: number; sequence: number }>
 
 /** Which data files a delete file is for: the one at `path`, or else those of `partition`, or else all. */
@@ -57,19 +60,38 @@ export type Deletes = DeleteScope &
     | Readonly<{ kind: 'equality'; source: FileSource; keys: readonly Field[] }>
   )
 
+export function rowsIn(files: readonly ScanFile[]): number | undefined {
+  return files.some(({ rows }) => rows === undefined) ? undefined : files.reduce((sum, { rows = 0 }) => sum + rows, 0)
+}
+
 /** The part of a plan that follows from its files. */
 export function scanOf(
   files: readonly ScanFile[],
   columnCount: number,
 ): Pick<ScanPlan, 'files' | 'bytes' | 'rows' | 'countedRows'> {
-  const toRead = columnCount === 0 ? files.filter((file) => file.identity) : files
-  const rowsOf = (some: readonly ScanFile[]): number => some.reduce((sum, file) => sum + file.rows, 0)
+  const isCounted = ({ rows, identity }: ScanFile): boolean => columnCount === 0 && rows !== undefined && !identity
+  const toRead = files.filter((file) => !isCounted(file))
   return {
     files: toRead,
     bytes: toRead.reduce((sum, file) => sum + file.source.bytes, 0),
-    rows: rowsOf(files),
-    countedRows: rowsOf(files) - rowsOf(toRead),
+    rows: rowsIn(files),
+    countedRows: rowsIn(files.filter(isCounted)) ?? 0,
   }
+}
+
+/** The last sequence number that a delete file reaches: only position deletes apply within their own commit. */
+export const reachOf = ({ kind, sequence }: Deletes): number => (kind === 'equality' ? sequence - 1 : sequence)
+
+/** Those of the deletes that have one of the files in their scope. */
+export function deletesFor(files: readonly ScanFile[], deletes: readonly Deletes[]): Deletes[] {
+  const oldest = new Map<string | number | undefined, number>()
+  for (const { path, partition, sequence } of files.flatMap((file) => file.identity ?? [])) {
+    for (const scope of [path, partition, undefined])
+      oldest.set(scope, Math.min(sequence, oldest.get(scope) ?? sequence))
+  }
+  return deletes.filter(
+    (file) => (oldest.get(file.path ?? file.partition) ?? Number.POSITIVE_INFINITY) <= reachOf(file),
+  )
 }
 
 // Exceeds the error of turning an exact number into a double.

@@ -1,0 +1,167 @@
+import { randomBytes } from 'node:crypto'
+import { deflateRawSync, inflateRawSync } from 'node:zlib'
+import avsc from 'avsc'
+import { decompressSnappy, decompressZstd } from 'hyparquet-compressors'
+import { LRUCache } from 'lru-cache'
+import { type AvroRecordSchema, type AvroSchema, expand, isUnion } from './avro-schema.js'
+
+// avsc decodes the values. The container is framed here, since avsc's streams drop the field ids from a schema.
+
+export type AvroFile = Readonly<{
+  /** With every name replaced by its definition. */
+  schema: AvroRecordSchema
+  metadata: Readonly<Record<string, Buffer>>
+  /** The records of each block in turn. A record's properties are in the order of its fields. */
+  blocks: Iterable<unknown[]>
+}>
+
+/** The fields within which a long is a bigint, if not all. Elsewhere it is a number, which is much faster. */
+type ExactLongs = readonly string[] | undefined
+
+const MAGIC = Buffer.from('Obj\x01', 'latin1')
+const SYNC = { type: 'fixed', name: 'sync', size: 16 } as const
+const CHECKSUM_BYTES = 4
+
+const HEADER = avsc.Type.forSchema({
+  type: 'record',
+  name: 'header',
+  fields: [
+    { name: 'metadata', type: { type: 'map', values: 'bytes' } },
+    { name: 'sync', type: SYNC },
+  ],
+})
+
+const BLOCK = avsc.Type.forSchema({
+  type: 'record',
+  name: 'block',
+  fields: [
+    { name: 'count', type: 'long' },
+    { name: 'data', type: 'bytes' },
+    { name: 'sync', type: SYNC },
+  ],
+})
+
+type Header = Readonly<{ metadata: Record<string, Buffer>; sync: Buffer }>
+type Block = Readonly<{ count: number; data: Buffer; sync: Buffer }>
+
+const BIG_LONG = avsc.types.LongType.__with({
+  fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
+  toBuffer: (value: bigint) => Buffer.from(BigInt64Array.of(value).buffer),
+  fromJSON: BigInt,
+  toJSON: Number,
+  isValid: (value: unknown) => typeof value === 'bigint',
+  compare: (a: bigint, b: bigint) => Math.sign(Number(a - b)),
+})
+
+type Codec = Readonly<{ schema: AvroRecordSchema; type: avsc.Type }>
+
+const codecs = new LRUCache<string, Codec>({ max: 64 })
+
+function codecOf(schemaText: string, exactLongs: ExactLongs): Codec {
+  const key = `${exactLongs} ${schemaText}`
+  let codec = codecs.get(key)
+  if (!codec) {
+    const schema = expand(JSON.parse(schemaText)) as AvroRecordSchema
+    if (schema.type !== 'record') throw new Error('it does not hold records')
+    codec = { schema, type: avsc.Type.forSchema(forAvsc(schema, exactLongs) as avsc.Schema, { wrapUnions: false }) }
+    codecs.set(key, codec)
+  }
+  return codec
+}
+
+/** Leaves out the names of types, and replaces those of fields that avsc refuses but other libraries write. */
+function forAvsc(schema: AvroSchema, exactLongs: ExactLongs): unknown {
+  if (isUnion(schema)) return schema.map((branch) => forAvsc(branch, exactLongs))
+  if (typeof schema === 'string') return schema
+  switch (schema.type) {
+    case 'record': {
+      const fields = schema.fields.map(({ name, type, default: fallback }, i) => ({
+        name: /^[a-z]\w*$/i.test(name) ? name : `_${i}`,
+        type: forAvsc(type, exactLongs?.includes(name) ? undefined : exactLongs),
+        ...(fallback === null && isUnion(type) && isNull(type[0]) ? { default: null } : {}),
+      }))
+      return { type: 'record', fields }
+    }
+    case 'array':
+      return { type: 'array', items: forAvsc(schema.items, exactLongs) }
+    case 'map':
+      return { type: 'map', values: forAvsc(schema.values, exactLongs) }
+    case 'long':
+      return exactLongs ? 'long' : BIG_LONG
+    default:
+      return { ...schema, name: undefined, logicalType: undefined }
+  }
+}
+
+const isNull = (schema: AvroSchema | undefined): boolean =>
+  typeof schema === 'object' && !isUnion(schema) && schema.type === 'null'
+
+function take<Value>(type: avsc.Type, bytes: Buffer, offset: number): { value: Value; offset: number } {
+  const taken = type.decode(bytes, offset)
+  if (taken.offset < 0) throw new Error('it is cut short')
+  return taken
+}
+
+export function readAvro(bytes: Buffer, exactLongs?: ExactLongs): AvroFile {
+  if (!bytes.subarray(0, MAGIC.length).equals(MAGIC)) throw new Error('it is not an Avro file')
+  const { value: header, offset: start } = take<Header>(HEADER, bytes, MAGIC.length)
+  const { schema, type } = codecOf(String(header.metadata['avro.schema']), exactLongs)
+  const compression = String(header.metadata['avro.codec'] ?? 'null')
+  function* blocks(): Generator<unknown[]> {
+    for (let offset = start; offset < bytes.length; ) {
+      const next = take<Block>(BLOCK, bytes, offset)
+      if (!next.value.sync.equals(header.sync)) throw new Error('a block has the wrong marker')
+      yield recordsOf(type, decompress(next.value.data, compression), next.value.count)
+      offset = next.offset
+    }
+  }
+  return { schema, metadata: header.metadata, blocks: blocks() }
+}
+
+function recordsOf(type: avsc.Type, data: Buffer, count: number): unknown[] {
+  const records: unknown[] = []
+  let offset = 0
+  while (records.length < count) {
+    const next = take(type, data, offset)
+    records.push(next.value)
+    offset = next.offset
+  }
+  if (offset !== data.length) throw new Error('a block is longer than its records')
+  return records
+}
+
+function decompress(data: Buffer, compression: string): Buffer {
+  switch (compression) {
+    case 'null':
+      return data
+    case 'deflate':
+      return inflateRawSync(data)
+    case 'zstandard':
+      return Buffer.from(decompressZstd(data))
+    case 'snappy':
+      return Buffer.from(decompressSnappy(data.subarray(0, -CHECKSUM_BYTES), snappyLength(data)))
+    default:
+      throw new Error(`its compression, ${compression}, is not supported`)
+  }
+}
+
+/** A Snappy block begins with its full length, seven bits to a byte. */
+function snappyLength(data: Buffer): number {
+  const last = data.findIndex((byte) => byte < 0x80)
+  return data.subarray(0, last + 1).reduceRight((length, byte) => length * 0x80 + (byte & 0x7f), 0)
+}
+
+export function writeAvro(
+  schema: AvroRecordSchema,
+  records: readonly object[],
+  options: Readonly<{ metadata?: Readonly<Record<string, string>>; exactLongs?: ExactLongs }> = {},
+): Buffer {
+  const schemaText = JSON.stringify(schema)
+  const { type } = codecOf(schemaText, options.exactLongs)
+  const texts = Object.entries({ ...options.metadata, 'avro.schema': schemaText, 'avro.codec': 'deflate' })
+  const sync = randomBytes(SYNC.size)
+  const header: Header = { metadata: Object.fromEntries(texts.map(([key, text]) => [key, Buffer.from(text)])), sync }
+  const data = deflateRawSync(Buffer.concat(records.map((record) => type.toBuffer(record))))
+  const blocks = records.length > 0 ? [BLOCK.toBuffer({ count: records.length, data, sync })] : []
+  return Buffer.concat([MAGIC, HEADER.toBuffer(header), ...blocks])
+}

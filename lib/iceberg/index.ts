@@ -1,0 +1,2 @@
+export { currentMetadataFile, readMetadata } from './metadata-file.js'
+export { icebergTable } from './table.js'

@@ -1,0 +1,69 @@
+import { SqlError } from '../errors/index.js'
+import { mapConcurrently, type Storage } from '../storage/index.js'
+import { boundsOfValue, type Field, type FileSource, type Filter, mightMatch } from '../table/index.js'
+import {
+  CONTENT,
+  type DataFile,
+  describeManifest,
+  type ManifestFile,
+  readManifest,
+  readManifestList,
+  STATUS,
+} from './manifest.js'
+import { type PartitionSpec, type Snapshot, specById, type TableMetadata } from './metadata.js'
+import { columnBounds, projectFilter, summaryBounds } from './pruning.js'
+
+/** `locate` gives the place of a file that the metadata names. */
+export type TableFiles = Readonly<{ storage: Storage; metadata: TableMetadata; locate(recorded: string): string }>
+
+export type LiveFile = Readonly<{ file: DataFile; spec: PartitionSpec; sequence: number }>
+
+export const isData = ({ content = CONTENT.data }: DataFile): boolean => content === CONTENT.data
+
+/** The data files of a snapshot that might hold a row that passes the filter, and the delete files of their partitions. */
+export async function liveFiles(
+  table: TableFiles,
+  snapshot: Snapshot,
+  filter: Filter<Field>,
+  signal: AbortSignal,
+): Promise<LiveFile[]> {
+  const { storage, metadata, locate } = table
+  const partitionFilters = new Map(metadata['partition-specs'].map((spec) => [spec, projectFilter(filter, spec)]))
+  const filesOf = async (manifest: ManifestFile): Promise<LiveFile[]> => {
+    const spec = specById(metadata, manifest.partition_spec_id)
+    const partitionFilter = partitionFilters.get(spec) ?? projectFilter(filter, spec)
+    if (manifest.added_files_count === 0 && manifest.existing_files_count === 0) return []
+    if (!mightMatch(partitionFilter, ({ position, type }) => summaryBounds(manifest.partitions?.[position], type)))
+      return []
+    const mightBeNeeded = (file: DataFile): boolean =>
+      mightMatch(partitionFilter, ({ position }) => boundsOfValue(file.partition[position] ?? null)) &&
+      (!isData(file) || mightMatch(filter, (field) => columnBounds(file, field)))
+    const entries = await readManifest(storage, locate(manifest.manifest_path), manifest, spec)
+    return entries
+      .filter(({ status, data_file }) => status !== STATUS.deleted && mightBeNeeded(data_file))
+      .map(({ data_file, sequence_number }) => ({ file: data_file, spec, sequence: sequence_number }))
+  }
+  // Manifests are listed newest first. People expect rows in the order that they were written.
+  const manifests = (await manifestsOf(table, snapshot)).toReversed()
+  return (await mapConcurrently(manifests, filesOf, signal)).flat()
+}
+
+export function manifestsOf({ storage, locate }: TableFiles, snapshot: Snapshot): Promise<readonly ManifestFile[]> {
+  const { 'snapshot-id': id, 'manifest-list': list, manifests } = snapshot
+  if (list !== undefined) return readManifestList(storage, locate(list), id)
+  if (manifests) return mapConcurrently(manifests, (path) => describeManifest(storage, locate(path), path))
+  throw new SqlError('data_corrupted', `snapshot ${id} has no manifest list`)
+}
+
+export function sourceOf({ locate }: TableFiles, file: DataFile): FileSource {
+  const location = locate(file.file_path)
+  const kind = file.file_format.toLowerCase()
+  if (kind === 'parquet' || kind === 'avro') return { kind, location, bytes: file.file_size_in_bytes }
+  throw new SqlError(
+    'feature_not_supported',
+    `cannot read file "${location}": ${kind.toUpperCase()} files are not supported`,
+    {
+      hint: 'Rewrite the table as Parquet.',
+    },
+  )
+}

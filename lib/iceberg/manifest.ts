@@ -1,0 +1,183 @@
+import { LRUCache } from 'lru-cache'
+import { type AvroFile, type AvroRecordSchema, avroDecoder, corrupt, readAvro, withoutNull } from '../formats/index.js'
+import type { Storage } from '../storage/index.js'
+import type { Value } from '../table/index.js'
+import type { PartitionSpec } from './metadata.js'
+
+// Records keep the specification's names. What an earlier format version lacks is optional.
+
+export const CONTENT = { data: 0, positionDeletes: 1, equalityDeletes: 2 } as const
+export const MANIFEST_CONTENT = { data: 0, deletes: 1 } as const
+export const STATUS = { existing: 0, added: 1, deleted: 2 } as const
+
+/** The fields whose longs need all 64 bits. */
+export const EXACT_LONGS = ['snapshot_id', 'added_snapshot_id', 'partition']
+
+export type FieldSummary = Readonly<{
+  contains_null: boolean
+  contains_nan?: boolean | null
+  lower_bound?: Buffer | null
+  upper_bound?: Buffer | null
+}>
+
+export type ManifestFile = Readonly<{
+  manifest_path: string
+  manifest_length: number
+  partition_spec_id: number
+  content?: number
+  sequence_number?: number
+  min_sequence_number?: number
+  added_snapshot_id?: bigint | null
+  added_files_count?: number | null
+  existing_files_count?: number | null
+  deleted_files_count?: number | null
+  added_rows_count?: number | null
+  existing_rows_count?: number | null
+  deleted_rows_count?: number | null
+  partitions?: readonly FieldSummary[] | null
+  first_row_id?: number | null
+}>
+
+/** By field id. */
+export type Metric<Item> = readonly Readonly<{ key: number; value: Item }>[]
+
+export type DataFile = Readonly<{
+  content?: number
+  file_path: string
+  file_format: string
+  /** In the order of the manifest's partition spec. */
+  partition: readonly (Value | null)[]
+  record_count: number
+  file_size_in_bytes: number
+  value_counts?: Metric<number> | null
+  null_value_counts?: Metric<number> | null
+  nan_value_counts?: Metric<number> | null
+  lower_bounds?: Metric<Buffer> | null
+  upper_bounds?: Metric<Buffer> | null
+  split_offsets?: readonly number[] | null
+  equality_ids?: readonly number[] | null
+  referenced_data_file?: string | null
+  content_offset?: number | null
+  content_size_in_bytes?: number | null
+}>
+
+export type ManifestEntry = Readonly<{
+  status: number
+  snapshot_id: bigint | null
+  sequence_number: number
+  file_sequence_number: number | null
+  data_file: DataFile
+}>
+
+type StoredEntry = Partial<Omit<ManifestEntry, 'data_file'>> &
+  Readonly<{ status: number; data_file: Omit<DataFile, 'partition'> & { partition: unknown } }>
+
+// Rough sizes in memory.
+const RECORD_BYTES = 600
+const COLUMN_METRICS_BYTES = 500
+
+const lists = new LRUCache<string, readonly ManifestFile[]>({
+  maxSize: 32 << 20,
+  sizeCalculation: (manifests) => (manifests.length + 1) * 2 * RECORD_BYTES,
+})
+
+const manifests = new LRUCache<string, readonly ManifestEntry[]>({
+  maxSize: 256 << 20,
+  sizeCalculation: (entries) =>
+    (entries.length + 1) * (RECORD_BYTES + (entries[0]?.data_file.lower_bounds?.length ?? 0) * COLUMN_METRICS_BYTES),
+})
+
+async function readAvroFile<Result>(
+  storage: Storage,
+  what: string,
+  location: string,
+  interpret: (file: AvroFile) => Result,
+): Promise<Result> {
+  const bytes = await storage.read(location)
+  try {
+    return interpret(readAvro(bytes, EXACT_LONGS))
+  } catch (error) {
+    throw corrupt(what, location, error)
+  }
+}
+
+export async function readManifestList(
+  storage: Storage,
+  location: string,
+  snapshotId: bigint,
+): Promise<readonly ManifestFile[]> {
+  const key = `${location}\0${snapshotId}`
+  const list =
+    lists.get(key) ??
+    (await readAvroFile(storage, 'manifest list', location, ({ schema, blocks }) => {
+      fieldNamed(schema, 'manifest_path')
+      return [...blocks].flat().map(manifestFileOf)
+    }))
+  lists.set(key, list)
+  return list
+}
+
+/** For years Iceberg's own library wrote `added_data_files_count` and the like. */
+function manifestFileOf(record: unknown): ManifestFile {
+  const entries = Object.entries(record as object).map(([name, value]) => [
+    name.replace('_data_files_', '_files_'),
+    value,
+  ])
+  return Object.fromEntries(entries)
+}
+
+/** Stands in for the entry of a manifest list, which the earliest snapshots do without. */
+export function describeManifest(storage: Storage, location: string, path: string): Promise<ManifestFile> {
+  return readAvroFile(storage, 'manifest', location, ({ metadata }) => ({
+    manifest_path: path,
+    manifest_length: 0,
+    partition_spec_id: Number(String(metadata['partition-spec-id'] ?? 0)),
+  }))
+}
+
+/** All entries, deleted ones too, with what they inherit from the manifest list filled in. */
+export async function readManifest(
+  storage: Storage,
+  location: string,
+  manifest: ManifestFile,
+  spec: PartitionSpec,
+): Promise<readonly ManifestEntry[]> {
+  const key = [location, manifest.manifest_length, manifest.added_snapshot_id, manifest.sequence_number].join('\0')
+  const entries =
+    manifests.get(key) ?? (await readAvroFile(storage, 'manifest', location, (file) => entriesOf(file, manifest, spec)))
+  manifests.set(key, entries)
+  return entries
+}
+
+function entriesOf({ schema, blocks }: AvroFile, manifest: ManifestFile, spec: PartitionSpec): ManifestEntry[] {
+  const partitionOf = partitionReader(fieldNamed(fieldNamed(schema, 'data_file'), 'partition'), spec)
+  const records = [...blocks].flat() as StoredEntry[]
+  if (records.length < (manifest.added_files_count ?? 0) + (manifest.existing_files_count ?? 0)) {
+    throw new Error('it has fewer entries than the manifest list says')
+  }
+  const inherited = manifest.sequence_number ?? 0
+  return records.map(({ status, snapshot_id, sequence_number, file_sequence_number, data_file }) => ({
+    status,
+    snapshot_id: snapshot_id ?? manifest.added_snapshot_id ?? null,
+    sequence_number: sequence_number ?? inherited,
+    file_sequence_number: file_sequence_number ?? (status === STATUS.added ? inherited : null),
+    data_file: Object.assign(data_file, { partition: partitionOf(data_file.partition) }),
+  }))
+}
+
+function fieldNamed(record: AvroRecordSchema, name: string): AvroRecordSchema {
+  const field = record.fields.find((one) => one.name === name)
+  if (!field) throw new Error(`it has no field "${name}"`)
+  return withoutNull(field.type) as AvroRecordSchema
+}
+
+function partitionReader(schema: AvroRecordSchema, spec: PartitionSpec): (record: unknown) => (Value | null)[] {
+  if (schema.fields.length < spec.fields.length) throw new Error('its partitions do not fit their spec')
+  const { decode } = avroDecoder(schema)
+  const byId = spec.fields.map((field) => schema.fields.findIndex((one) => one['field-id'] === field['field-id']))
+  const positions = byId.includes(-1) ? byId.map((_, i) => i) : byId
+  return (record) => {
+    const values = decode(record) as (Value | null)[] | null
+    return positions.map((position) => values?.[position] ?? null)
+  }
+}

@@ -1,0 +1,67 @@
+import { gunzipSync } from 'node:zlib'
+import { LRUCache } from 'lru-cache'
+import { SqlError } from '../errors/index.js'
+import { corrupt } from '../formats/index.js'
+import { mapConcurrently, type Storage } from '../storage/index.js'
+import { currentSnapshot, parseMetadata, schemaById, type TableMetadata } from './metadata.js'
+
+export type MetadataFile = Readonly<{ location: string; version: string }>
+
+const METADATA_NAME = /^[^.].*\.metadata\.json(\.gz)?$/
+const GZIP_MAGIC = 0x1f8b
+const MEMORY_PER_CHARACTER = 3
+
+const cache = new LRUCache<string, TableMetadata>({ maxSize: 64 << 20 })
+
+/** The number in `v3.metadata.json` or `00003-<uuid>.metadata.json`. */
+const numberOf = (name: string): number => Number(/^v?(\d+)[.-]/.exec(name)?.[1] ?? -1)
+
+/**
+ * The file with the highest number, of those that a table's metadata folder holds. `version-hint.text` is not asked:
+ * it is written after the commit, if at all, so it can only be behind.
+ */
+export async function currentMetadataFile(
+  storage: Storage,
+  root: string,
+  names: readonly string[],
+): Promise<MetadataFile> {
+  const candidates = names.filter((name) => METADATA_NAME.test(name))
+  const highest = candidates.reduce((most, name) => Math.max(most, numberOf(name)), -1)
+  const files = await mapConcurrently(
+    candidates.filter((name) => numberOf(name) === highest),
+    async (name) => {
+      const location = `${root}/metadata/${name}`
+      return { location, version: (await storage.stat(location))?.version ?? '' }
+    },
+  )
+  const [first] = files
+  if (!first) throw new SqlError('undefined_file', `could not find a metadata file in "${root}/metadata"`)
+  if (files.length === 1) return first
+  // A commit that was retried leaves its first attempt behind, under the same number.
+  const times = await mapConcurrently(files, async (file) => (await readMetadata(storage, file))['last-updated-ms'])
+  return files[times.lastIndexOf(Math.max(...times))] ?? first
+}
+
+export async function readMetadata(storage: Storage, { location, version }: MetadataFile): Promise<TableMetadata> {
+  const key = `${location}\0${version}`
+  const cached = cache.get(key)
+  if (cached) return cached
+  const bytes = await storage.read(location)
+  try {
+    const text = new TextDecoder().decode(
+      bytes.length > 2 && bytes.readUInt16BE() === GZIP_MAGIC ? gunzipSync(bytes) : bytes,
+    )
+    const metadata = parseMetadata(text)
+    checkReferences(metadata)
+    cache.set(key, metadata, { size: text.length * MEMORY_PER_CHARACTER })
+    return metadata
+  } catch (error) {
+    if (!(error instanceof SqlError)) throw corrupt('Iceberg metadata file', location, error)
+    throw new SqlError(error, `cannot read "${location}": ${error.message}`, { cause: error })
+  }
+}
+
+function checkReferences(metadata: TableMetadata): void {
+  schemaById(metadata, metadata['current-schema-id'])
+  currentSnapshot(metadata)
+}

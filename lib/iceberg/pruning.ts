@@ -1,0 +1,115 @@
+import {
+  type Bounds,
+  compareValues,
+  type Field,
+  type Filter,
+  KEEP_ALL,
+  type StoredType,
+  type Test,
+  type Value,
+} from '../table/index.js'
+import type { DataFile, FieldSummary, Metric } from './manifest.js'
+import type { PartitionSpec } from './metadata.js'
+import { decodeValue } from './single-value.js'
+import { type Transform, transformOf } from './transforms.js'
+
+/** A field of a partition tuple. */
+export type PartitionField = Readonly<{ position: number; type: StoredType }>
+
+/** A filter that the partition tuple of every row that passes `filter` passes. */
+export function projectFilter(filter: Filter<Field>, spec: PartitionSpec): Filter<PartitionField> {
+  if ('operands' in filter) {
+    return { kind: filter.kind, operands: filter.operands.map((operand) => projectFilter(operand, spec)) }
+  }
+  const operands = spec.fields.flatMap((field, position) => {
+    const transform = field['source-id'] === filter.subject.id && transformOf(field.transform, filter.subject.type)
+    return transform ? [projectTest(filter, transform, { position, type: transform.resultType })] : []
+  })
+  return { kind: 'and', operands }
+}
+
+function projectTest(test: Test<Field>, transform: Transform, subject: PartitionField): Filter<PartitionField> {
+  if (transform.name === 'void') return KEEP_ALL
+  if (transform.name === 'identity' || !('value' in test)) return { ...test, subject }
+  const { kind } = test
+  if (kind === '<>' || (transform.name === 'bucket' && kind !== '=')) return KEEP_ALL
+  const value = transform.apply(inclusive(kind, test.value)) as Value
+  if (transform.name === 'bucket' || kind === 'starts-with') return { kind, subject, value }
+  const bound: Test<PartitionField> = { kind: kind === '=' ? kind : kind.startsWith('<') ? '<=' : '>=', subject, value }
+  if (value instanceof Uint8Array) return bound
+  if (transform.name === 'truncate') return allowingForOverflow(bound, transform)
+  // Before version 0.11, Iceberg's own library put times before 1970 in the partition after the right one.
+  if (typeof value !== 'number' || value >= 0) return bound
+  return { kind: 'or', operands: [bound, { kind: '=', subject, value: value + 1 }] }
+}
+
+/** What a strict comparison's value must be for the same test to include it, where the type has a next value. */
+function inclusive(kind: string, value: Value): Value {
+  const step = Number(kind === '>') - Number(kind === '<')
+  if (typeof value === 'bigint') return value + BigInt(step)
+  return typeof value === 'number' ? value + step : value
+}
+
+/** Truncating one of the least integers wraps around to a great one. An int may have become a long since. */
+function allowingForOverflow(
+  bound: Test<PartitionField> & { value: Value },
+  transform: Transform,
+): Filter<PartitionField> {
+  const { subject, value } = bound
+  if (subject.type.kind === 'numeric') return bound
+  const wrapped = [32, 64].map((bits) =>
+    BigInt.asIntN(bits, BigInt(transform.apply(-(2n ** BigInt(bits - 1))) as bigint)),
+  )
+  if (wrapped.includes(BigInt(value as bigint))) return KEEP_ALL
+  const others = wrapped.filter((other) => other > 0n).map((other) => ({ kind: '=' as const, subject, value: other }))
+  return { kind: 'or', operands: [bound, ...others] }
+}
+
+const isFloat = ({ kind }: StoredType): boolean => kind === 'float4' || kind === 'float8'
+
+function range(type: StoredType, low?: Buffer | null, high?: Buffer | null): Pick<Bounds, 'lower' | 'upper'> {
+  const lower = low ? decodeValue(low, type) : undefined
+  const upper = high ? decodeValue(high, type) : undefined
+  // Old writers let NaN into bounds, which then say nothing.
+  if (Number.isNaN(lower) || Number.isNaN(upper)) return {}
+  const order = lower === undefined || upper === undefined ? undefined : compareValues(lower, upper)
+  // Writers disagree on the order of UUIDs: Java's is signed.
+  if (type.kind === 'uuid' ? order !== 0 : (order ?? 0) > 0) return {}
+  return { lower, upper }
+}
+
+/** The bounds of a partition field over a whole manifest. */
+export function summaryBounds(summary: FieldSummary | undefined, type: StoredType): Bounds | undefined {
+  if (!summary) return undefined
+  return {
+    mayBeNull: summary.contains_null,
+    mayBeNaN: isFloat(type) && summary.contains_nan !== false,
+    mayBeOrdinary: true,
+    ...range(type, summary.lower_bound, summary.upper_bound),
+  }
+}
+
+export function metricOf<Item>(metric: Metric<Item> | null | undefined, id: number | undefined): Item | undefined {
+  return metric?.find(({ key }) => key === id)?.value
+}
+
+export function columnBounds(file: DataFile, { id, type }: Field): Bounds {
+  const values = metricOf(file.value_counts, id)
+  const nulls = metricOf(file.null_value_counts, id)
+  const nans = isFloat(type) ? metricOf(file.nan_value_counts, id) : 0
+  // A writer that does not count may record zero for the values and the nulls alike.
+  const allAre = (count: number | undefined): boolean => count !== undefined && count > 0 && count === values
+  return {
+    mayBeNull: nulls !== 0,
+    mayBeNaN: nans !== 0 && !allAre(nulls),
+    mayBeOrdinary: !allAre((nulls ?? 0) + (nans ?? 0)),
+    ...range(type, metricOf(file.lower_bounds, id), metricOf(file.upper_bounds, id)),
+  }
+}
+
+export function magnitudeIn(file: DataFile, field: Field): number | undefined {
+  const { mayBeOrdinary, lower, upper } = columnBounds(file, field)
+  if (!mayBeOrdinary) return 0
+  if (lower === undefined || upper === undefined) return undefined
+  return Math.max(-Number(lower), Number(upper)) / 10 ** (field.type.kind === 'numeric' ? field.type.scale : 0)
+}

@@ -1,0 +1,26 @@
+import type { Storage } from '../storage/index.js'
+import { type Table, TableColumns, type TableName, type TableVersion } from '../table/index.js'
+import type { TableMetadata } from './metadata.js'
+import { planScan } from './plan-scan.js'
+import { fieldsOf } from './schema.js'
+import { pinVersion } from './versions.js'
+
+/** An Iceberg table as a catalog found it. `root` is the folder that it is in now. */
+export type LoadedTable = Readonly<{ storage: Storage; name: TableName; root: string; metadata: TableMetadata }>
+
+export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVersion): Table {
+  const { metadata } = loaded
+  const { snapshot, schema } = pinVersion(metadata, name.name, version)
+  const table = new TableColumns(fieldsOf(metadata, schema))
+  const comment = metadata.properties?.comment
+  const rows = snapshot ? Number(snapshot.summary?.['total-records']) : 0
+  return {
+    definition: {
+      ...name,
+      columns: table.columns,
+      ...(typeof comment === 'string' && comment ? { comment } : {}),
+      ...(rows >= 0 ? { estimatedRows: rows } : {}),
+    },
+    planScan: (request, signal) => planScan({ ...loaded, snapshot, table }, request, signal),
+  }
+}
