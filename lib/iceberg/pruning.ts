@@ -3,6 +3,7 @@ import {
   compareValues,
   type Field,
   type Filter,
+  isFloat,
   KEEP_ALL,
   type StoredType,
   type Test,
@@ -64,8 +65,6 @@ function allowingForOverflow(
   const others = wrapped.filter((other) => other > 0n).map((other) => ({ kind: '=' as const, subject, value: other }))
   return { kind: 'or', operands: [bound, ...others] }
 }
-
-const isFloat = ({ kind }: StoredType): boolean => kind === 'float4' || kind === 'float8'
 
 function range(type: StoredType, low?: Buffer | null, high?: Buffer | null): Pick<Bounds, 'lower' | 'upper'> {
   const lower = low ? decodeValue(low, type) : undefined

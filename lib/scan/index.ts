@@ -1,2 +1,3 @@
 export { type OpenScan, openScan } from './open-scan.js'
 export { splitScan } from './split.js'
+export { Staging } from './staging.js'

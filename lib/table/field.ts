@@ -51,3 +51,5 @@ export const isNested = (type: StoredType): type is Exclude<StoredType, Primitiv
   type.kind === 'list' || type.kind === 'map' || type.kind === 'struct'
 
 export const hasNanos = (type: StoredType): boolean => 'nanos' in type && type.nanos === true
+
+export const isFloat = ({ kind }: StoredType): boolean => kind === 'float4' || kind === 'float8'
