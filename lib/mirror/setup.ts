@@ -27,7 +27,7 @@ export const PRIVATE_PREFIX = 'lakewire_'
 export const own = `pg_toast.${PRIVATE_PREFIX}`
 
 const REPLACED = `current_setting set_config pg_show_all_settings pg_backend_pid version
-  pg_sleep pg_sleep_for pg_sleep_until`.split(/\s+/)
+  pg_client_encoding pg_sleep pg_sleep_for pg_sleep_until`.split(/\s+/)
 
 // PostgreSQL finds a built-in function's code by its OID, so it cannot be redefined: it has to give up its name.
 const PRIVATE_FUNCTIONS = `
@@ -111,6 +111,9 @@ const PG_SETTINGS = String.raw`
 const IDENTITY = String.raw`
   create function pg_catalog.pg_backend_pid() returns integer stable
     return ${own}current_setting('${BACKEND_PID}')::integer;
+
+  create function pg_catalog.pg_client_encoding() returns name stable
+    return current_setting('client_encoding');
 
   create function pg_catalog.version() returns text stable
     return regexp_replace(${own}version(), '\(PGlite.*', '(Lakewire) on wasm32, 32-bit');`

@@ -1,5 +1,5 @@
 import type { Column, LakeType, TableDefinition, TableName } from '../table/index.js'
-import { identifier, literal, qualified } from './quote.js'
+import { identifier, literal, oidOf, qualified } from './quote.js'
 
 /** How to make one object of the mirror. */
 export type Recipe = Readonly<{
@@ -15,6 +15,10 @@ const NAME_BYTES = 63
 // The relation, its row type and the array of that; and for a table, its TOAST table and index.
 const OIDS_OF_RELATION = 5
 
+const SYSTEM_COLUMNS = new Set(['ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoid'])
+
+const nameAtCreation = (name: string): string => (SYSTEM_COLUMNS.has(name) ? `${name} (to be renamed)` : name)
+
 /** `taken` holds the qualified names of all tables and types, and gains those of this table's composite types. */
 export function twinRecipe(table: TableDefinition, taken: Set<string>): Recipe {
   const composites: { name: string; fields: string[] }[] = []
@@ -27,20 +31,31 @@ export function twinRecipe(table: TableDefinition, taken: Set<string>): Recipe {
     composites.push({ name, fields })
     return name
   }
-  const declare = ({ name, type }: Column, parent: string): string =>
-    `${identifier(name)} ${typeSql(type, `${parent}_${name}`)}`
+  const declare = ({ name, type }: Column, parent: string, declaredName = name): string =>
+    `${identifier(declaredName)} ${typeSql(type, `${parent}_${name}`)}`
 
-  const columns = table.columns.map((column) => declare(column, table.name) + (column.required ? ' not null' : ''))
+  const columns = table.columns.map((column) => {
+    return declare(column, table.name, nameAtCreation(column.name)) + (column.required ? ' not null' : '')
+  })
   return {
     create: [
       ...composites.map(({ name, fields }) => `create type ${name} as (${fields})`),
       `create table ${qualified(table)} (${columns})`,
+      ...table.columns.flatMap(({ name }) => (SYSTEM_COLUMNS.has(name) ? displaceSystemColumn(table, name) : [])),
     ].join(';'),
     annotate: annotations(table),
     drop: [`drop table ${qualified(table)}`, ...composites.map(({ name }) => `drop type ${name}`).reverse()].join(';'),
     // Each NOT NULL is a constraint with an OID.
     oids: OIDS_OF_RELATION * (composites.length + 1) + columns.length,
   }
+}
+
+/** Bounding boxes have columns named xmin and xmax. A twin's system columns are never read, so they can make way. */
+function displaceSystemColumn(table: TableName, name: string): string[] {
+  return [
+    `delete from pg_attribute where attrelid = ${oidOf(table)} and attname = ${literal(name)}`,
+    `alter table ${qualified(table)} rename ${identifier(nameAtCreation(name))} to ${name}`,
+  ]
 }
 
 function claimName({ schema, name }: TableName, taken: Set<string>): string {
@@ -56,7 +71,7 @@ function claimName({ schema, name }: TableName, taken: Set<string>): string {
 
 function annotations(table: TableDefinition): string {
   const name = qualified(table)
-  const oid = `${literal(name)}::regclass`
+  const oid = oidOf(table)
   const comment = (object: string, text: string | undefined): string[] =>
     text ? [`comment on ${object} is ${literal(text)}`] : []
   return [

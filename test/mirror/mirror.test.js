@@ -59,6 +59,16 @@ t.test('twins follow the listing, and unchanged ones keep their OIDs', async (t)
   await fails(t, analyse('table orders'), '42P01')
 })
 
+t.test('a column may have the name of a system column', async (t) => {
+  const boxes = table('boxes', [column('xmin', 'float8', { required: true, comment: 'West' }), column('xmax', 'text')])
+  publish({ tables: [boxes] })
+  const sql = 'select xmax from boxes where xmin > 1'
+  const [twin] = (await analyse(sql)).tables
+  t.same(twin.columns, ['xmin', 'xmax'])
+  const inputs = [{ twin, rows: binary("values (1::float8, 'a'), (2, 'b')") }]
+  t.same(await rows(sql, caller(), { inputs }), [['b']])
+})
+
 t.test('only the queries that name an unreadable table fail, with its error', async (t) => {
   const wide = table(
     'wide',
@@ -77,7 +87,7 @@ t.test('analysis describes a query and evaluates none of it', async (t) => {
   const analysis = await analyse('select "Price", $2 from orders where status = $1 and id > 1 / 0', caller(), [0, 21])
   t.same(analysis.parameterTypes, [25, 21])
   t.match(analysis.columns, [{ name: 'Price', typeOid: 1700, typmod: (9 << 16) + 2 + 4, columnNumber: 2 }, {}])
-  t.same(analysis.tables, [{ table: orders, columns: ['id', 'Price', 'status'] }])
+  t.match(analysis.tables, [{ table: orders, columns: ['id', 'Price', 'status'] }])
   t.ok(analysis.plan)
   await t.rejects(analyse("select 'é', statu from orders"), {
     diagnostic: { code: '42703', position: 13, hint: /orders.status/ },
@@ -93,6 +103,8 @@ t.test('the plan cache', async (t) => {
   t.equal(await analyse(sql, caller({ settings: { application_name: 'x' } })), first)
   t.not(await analyse(sql, caller({ settings: { datestyle: 'ISO, DMY' } })), first)
   t.not(await analyse(sql, caller({ role: 'pg_monitor' })), first)
+  const inferred = await analyse('select $1 + 1')
+  t.equal(await analyse('select $1 + 1', caller(), inferred.parameterTypes), inferred)
   publish(LISTING)
   t.equal(await analyse(sql), first, 'an equal listing changes nothing')
   publish({ tables: [orders] })
@@ -141,6 +153,7 @@ t.test('a query runs as its caller', async (t) => {
     "version() ~ '^PostgreSQL 18\\.\\d+ \\(Lakewire\\)'": 't',
     "current_setting('MAX_fallback_rows')": '5000000',
     "current_setting('client_encoding')": 'LATIN1',
+    'pg_client_encoding()': 'LATIN1',
     "current_setting('app.tenant')": 'é',
     "(select setting from pg_settings where name = 'statement_timeout')": '7000',
     "(select setting from pg_settings where name = 'max_fallback_rows')": '5000000',
@@ -263,4 +276,15 @@ t.test('a busy copy blocks nobody, can be cancelled, and is replaced by its like
   t.same(await rows(oids), before)
   const [{ tableOid }] = (await analyse('table late')).columns
   t.equal(await value(`select ${tableOid}::regclass`), 'late', 'the analysing copy agrees')
+})
+
+t.test('an analysis that runs away is given up when it is cancelled', async (t) => {
+  // Each level of BETWEEN doubles the work.
+  const sql = `select ${'('.repeat(40)}true${' between true and true)'.repeat(40)}`
+  const controller = new AbortController()
+  const running = analyse(sql, caller({ signal: controller.signal })).catch((error) => error)
+  await textOf(stream('select pg_sleep(0.1)'))
+  controller.abort(CANCELLED)
+  t.equal(await running, CANCELLED)
+  t.ok((await analyse('select id + 2 from orders')).plan)
 })

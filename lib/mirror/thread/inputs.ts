@@ -4,7 +4,7 @@ import { SqlError } from '../../errors/index.js'
 import type { LakeType, TableDefinition } from '../../table/index.js'
 import type { RowBatch, SessionContext } from '../../types/index.js'
 import type { TableUse } from '../mirror.js'
-import { identifier, literal, qualified } from '../quote.js'
+import { identifier, literal, oidOf, qualified } from '../quote.js'
 import type { Target } from '../requests.js'
 import { copyData } from './frames.js'
 import type { Objects } from './objects.js'
@@ -74,7 +74,7 @@ export class Inputs {
     }
     const table = qualified(current)
     const unfilled = current.columns.filter(({ name, required }) => required && !columns.includes(name))
-    const oid = `${literal(table)}::regclass`
+    const oid = oidOf(current)
     const markRequired = (required: boolean): string => `
       update pg_attribute set attnotnull = ${required}
       where attrelid = ${oid} and attname = any(array[${unfilled.map(({ name }) => literal(name))}]::name[])`

@@ -1,7 +1,7 @@
 import { type Diagnostic, SqlError, toSqlError } from '../../errors/index.js'
 import type { TableDefinition, TableName } from '../../table/index.js'
 import type { Changes, MirrorObject } from '../blueprint.js'
-import { literal, qualified } from '../quote.js'
+import { oidOf } from '../quote.js'
 import { twinRecipe } from '../twin.js'
 import type { Postgres } from './postgres.js'
 
@@ -61,7 +61,7 @@ export class Objects {
   }
 
   private make({ firstOid, create, annotate, drop, table, error }: MirrorObject): Made {
-    const findOid = table ? `select ${literal(qualified(table))}::regclass::oid` : ''
+    const findOid = table ? `select ${oidOf(table)}` : ''
     this.postgres.setNextOid(firstOid)
     const [row] = this.postgres.run([create, annotate, findOid].join(';'))
     return { drop, twin: table && { oid: Number(row?.[0]), table, error } }
