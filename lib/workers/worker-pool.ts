@@ -125,8 +125,8 @@ class WorkerPool implements Workers {
     try {
       return await this.#pool.acquire()
     } catch (cause) {
-      throw new SqlError('insufficient_resources', `all ${MAX_WORKERS} workers are in use`, {
-        hint: 'Close cursors that are no longer needed.',
+      throw new SqlError('insufficient_resources', 'timed out waiting for a worker', {
+        hint: `There are at most ${MAX_WORKERS}, and each open cursor keeps one.`,
         cause,
       })
     }

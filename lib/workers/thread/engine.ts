@@ -13,8 +13,9 @@ const CONFIGURATION = {
   enable_external_file_cache: 'false',
 }
 
-// The calendar would follow the locale. With the default buffer of 1 MB, DuckDB's threads mostly wait for each other.
-const SETUP = `SET Calendar = 'gregorian'; SET streaming_buffer_size = '32MB'`
+// DuckDB counts only the 16 bytes of a string's entry against its buffer, however long the string. Sizing the buffer by
+// columns keeps it to some 16,000 rows, so that long strings cannot fill memory behind a slow client.
+const BUFFER_KIB_PER_COLUMN = 256
 
 /**
  * A DuckDB instance, and the one connection that runs its fragments.
@@ -38,7 +39,8 @@ export class Engine {
     }
     const database = await duckdb.open(':memory:', config)
     const handle = await duckdb.connect(database)
-    await duckdb.query(handle, SETUP)
+    // It would follow the locale.
+    await duckdb.query(handle, "SET Calendar = 'gregorian'")
     registerExactFunctions(handle)
     // Only a prepared statement can stream, and one that reads files is planned again when it runs. Passing the SQL
     // as a parameter saves the first planning.
@@ -58,6 +60,7 @@ export class Engine {
   async prepareFor(fragment: Fragment): Promise<void> {
     this.#bridge.serve(fragment.calls)
     await this.#set('TimeZone', fragment.timeZone ?? 'UTC')
+    await this.#set('streaming_buffer_size', `${BUFFER_KIB_PER_COLUMN * Math.max(fragment.columns.length, 1)}KiB`)
   }
 
   async #set(name: string, value: string): Promise<void> {
