@@ -28,7 +28,8 @@ export function writeAggregate(call: AggregateCall, over: string, expressions: E
   const within =
     call.withinGroup && first ? { value: key(perRow(first.expr)), descending: first.descending } : undefined
   const { type } = call.column
-  const value = asValue(translation({ type, distinct: call.distinct ?? false, apply, within }, ...args), type)
+  const context = { ...expressions.context(type, call.signature), distinct: call.distinct ?? false, apply, within }
+  const value = asValue(translation(context, ...args), type)
   if (!value) throw new NotPushable(call.signature)
   return { ...value, volatile: args.some((arg) => arg.volatile) }
 }

@@ -7,23 +7,26 @@ import {
   dependenciesOf,
   type Expr,
   evaluated,
+  fillSyntax,
   type Plan,
   type Subquery,
 } from '../plan/index.js'
 import { type Query, writePostgresCall } from '../sql/index.js'
 import { arrayOf, isPortable, isStorable, type ScalarName, type SqlType, TYPES } from '../types/index.js'
 import { constant, oneOf, outputSql, plain } from './forms.js'
-import { withSharedArguments } from './shared-arguments.js'
+import { RARELY, withSharedArguments } from './shared-arguments.js'
 import {
   type CallContext,
+  type Context,
   comparisonOf,
   FUNCTIONS,
+  filled,
   SET_FUNCTIONS,
   TAKES_STORED_FORM,
   type Translated,
   type Translation,
 } from './signatures/index.js'
-import { NotPushable, raiseCode, typed, type Value } from './value.js'
+import { castSql, NotPushable, raiseCode, typed, type Value } from './value.js'
 import { postgresCallSql } from './values.js'
 
 /** An expression that PostgreSQL computes from the columns a0, a1 and so on. `cause` names what the engine lacks. */
@@ -96,11 +99,22 @@ export class ExpressionWriter {
     }
   }
 
-  private context(type: SqlType): CallContext {
-    return { type, setting: this.environment.setting }
+  context(type: SqlType, cause: string): Context {
+    const inPostgres: Context['inPostgres'] = (sql, args, result) =>
+      `${RARELY}${this.postgresCall(sql, args, result, cause)}`
+    return { type, setting: this.environment.setting, inPostgres }
   }
 
-  private listed({ signature, type, args }: Call, translation: Translation | undefined): Value | undefined {
+  private callContext({ type, signature, syntax }: Call, args: readonly Value[]): CallContext {
+    const context = this.context(type, signature)
+    const sql = fillSyntax(syntax, (i) => `a${i}`)
+    const unless: CallContext['unless'] = (odd, usual) =>
+      `CASE WHEN ${odd} THEN ${context.inPostgres(sql, args, type)} ELSE ${castSql(usual, type)} END`
+    return { ...context, unless }
+  }
+
+  private listed(call: Call, translation: Translation | undefined): Value | undefined {
+    const { signature, type, args } = call
     if (translation === undefined) return undefined
     const values = args.map((arg) => this.attempt(arg))
     if (!values.every((value) => value !== undefined)) return undefined
@@ -108,8 +122,8 @@ export class ExpressionWriter {
     return withSharedArguments(formed, (shared) => {
       const translated =
         typeof translation === 'string'
-          ? translation.replace(/\$(\d)/g, (_, number) => shared[number - 1]?.sql ?? '')
-          : translation(this.context(type), ...shared)
+          ? filled(translation, shared)
+          : translation(this.callContext(call, shared), ...shared)
       return asValue(translated, type)
     })
   }
@@ -120,14 +134,13 @@ export class ExpressionWriter {
     if (!leaves.every(({ type }) => isStorable(type))) return undefined
     // A vector of no columns would have no length.
     const args = leaves.length > 0 ? leaves.map((leaf) => this.write(leaf)) : [constant(true, TYPES.bool)]
-    const index = this.calls.push({
-      sql,
-      arguments: args.map(({ type }) => type),
-      result: call.type,
-      cause: call.signature,
-    })
     const { volatile } = dependenciesOf(call)
-    return { sql: postgresCallSql(index - 1, args.map(outputSql), call.type), type: call.type, volatile }
+    return { sql: this.postgresCall(sql, args, call.type, call.signature), type: call.type, volatile }
+  }
+
+  private postgresCall(sql: string, args: readonly Value[], result: SqlType, cause: string): string {
+    const count = this.calls.push({ sql, arguments: args.map(({ type }) => type), result, cause })
+    return postgresCallSql(count - 1, args.map(outputSql), result)
   }
 
   private subquery(subquery: Subquery): Value {
@@ -137,7 +150,11 @@ export class ExpressionWriter {
     if (subquery.test === 'exists') return { sql: `(EXISTS (${select([])}))`, type }
     if (!('left' in subquery)) return oneOf(values, select)
     const { signature } = subquery.operator
-    const compared = comparisonOf(signature, [this.write(subquery.left), ...values].map(unstored), this.context(type))
+    const compared = comparisonOf(
+      signature,
+      [this.write(subquery.left), ...values].map(unstored),
+      this.context(type, signature),
+    )
     if (!compared) throw new NotPushable(`${signature} with a subquery`)
     const [left, ...list] = compared.operands
     return { sql: `(${left} ${compared.operator} ${subquery.test.toUpperCase()} (${select(list)}))`, type }

@@ -8,6 +8,8 @@ export const [NARROW, WIDE] = [18, 38]
 
 const DOUBLE_DIGITS = 15
 
+export const INTEGER_LIMITS: Readonly<Record<string, number>> = { int2: 2 ** 15, int4: 2 ** 31, int8: 2 ** 63 }
+
 export type Decimal = Value & Readonly<{ form: Extract<Form, { kind: 'decimal' }>; magnitude: number }>
 
 export const isDecimal = (value: Value): value is Decimal => value.form?.kind === 'decimal'

@@ -2,7 +2,10 @@ import { mapOperands, type Value } from './value.js'
 
 // Repeating an argument is fastest, but nested repeats double the length of the SQL at every level.
 const LONGEST_REPEATED = 2000
-const COSTLY = /\bSELECT\b|\blakewire_postgres_/
+
+/** Marks a call of PostgreSQL that only the odd row reaches, and so costs nothing to repeat. */
+export const RARELY = '/* rarely */'
+const COSTLY = /\bSELECT\b|\bjson_|(?<!\*\/)\blakewire_postgres_/
 
 // No literal can hold a NUL, so a token cannot be forged.
 const TOKEN = /\0a(\d+)\0/g

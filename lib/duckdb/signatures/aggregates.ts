@@ -1,9 +1,18 @@
 import { TYPES } from '../../types/index.js'
 import { keyOf, oneOf, plain } from '../forms.js'
-import { decimal, digitsOf, double, exactCall, fitted, isDecimal, WIDE } from '../numeric-forms.js'
-import { castSql, typed } from '../value.js'
-import { product } from './numerics.js'
-import { type AggregateTranslation, FLOATS, forEach, INTEGERS, type Table } from './translation.js'
+import { decimal, double, INTEGER_LIMITS, isDecimal, WIDE } from '../numeric-forms.js'
+import { typed, type Value } from '../value.js'
+import { OVERFLOW } from './floats.js'
+import { type IntervalParts, intervalOf, partsOf, scaled } from './intervals.js'
+import { STATISTICS } from './statistics.js'
+import {
+  type AggregateContext,
+  type AggregateTranslation,
+  FLOATS,
+  forEach,
+  INTEGERS,
+  type Table,
+} from './translation.js'
 
 type Aggregates = Table<AggregateTranslation>
 
@@ -36,33 +45,32 @@ const extreme =
       unchecked: undefined,
     }
 
-/** PostgreSQL derives these from the count, the sum and the sum of squares, all exact. */
-const exactSpread =
+/** Finite numbers whose total is infinite have overflowed. */
+const ofFloats =
   (name: string): AggregateTranslation =>
-  ({ apply, distinct }, value) => {
-    const number =
-      value.type.name === 'numeric' ? value : fitted(value.sql, 0, value.magnitude ?? limitOf(value.type.name))
-    if (distinct || !number.form) return undefined
-    const approximate = apply(name, castSql(number.sql, TYPES.float8))
-    if (!isDecimal(number)) return double(approximate)
-    const square = product(number, number)
-    if (!isDecimal(square) || digitsOf(square.magnitude) + square.form.scale > WIDE) return undefined
-    const total = decimal(apply('sum', number.sql), WIDE, number.form.scale)
-    const squares = decimal(apply('sum', square.sql), WIDE, square.form.scale)
-    const count = { sql: apply('count', number.sql), type: TYPES.int8 }
-    const flags = [name.endsWith('samp'), name.startsWith('stddev')].map(String)
-    return double(approximate, exactCall('variance', count, total, squares, ...flags))
+  ({ apply, type }, { sql }) => {
+    const result = apply(name, sql)
+    const limit = type.name === 'float4' ? '3.4028235677973366e38' : '1.7976931348623157e308'
+    const overflowed = `abs(${result}) > ${limit} AND ${apply('bool_and', `isfinite(${sql})`)}`
+    return `CASE WHEN ${overflowed} THEN ${OVERFLOW} ELSE ${result} END`
   }
 
-const limitOf = (integer: string): number => 2 ** (8 * Number(integer.at(-1)) - 1)
+function totalParts({ apply }: AggregateContext, { sql, type }: Value): IntervalParts {
+  const { months, days, micros } = partsOf({ sql, type })
+  return { months: apply('sum', months), days: apply('sum', days), micros: apply('sum', micros) }
+}
 
-const SPREADS = {
-  stddev: 'stddev_samp',
-  stddev_samp: 'stddev_samp',
-  stddev_pop: 'stddev_pop',
-  variance: 'var_samp',
-  var_samp: 'var_samp',
-  var_pop: 'var_pop',
+const meanOfIntervals: AggregateTranslation = (call, value) => {
+  if (call.distinct) return undefined
+  const parts = totalParts(call, value)
+  const count = typed(`nullif(${call.apply('count', value.sql)}, 0)`, TYPES.float8)
+  const { odd, sql } = scaled(parts, '/', count.sql)
+  const divided = call.inPostgres(
+    'a0 OPERATOR(pg_catalog./) a1',
+    [{ sql: intervalOf(parts), type: call.type }, count],
+    call.type,
+  )
+  return `CASE WHEN ${odd} THEN ${divided} ELSE ${sql} END`
 }
 
 const ORDERED = [...INTEGERS, ...FLOATS, 'numeric', 'text', 'date', 'time', 'timestamp', 'timestamptz', 'interval']
@@ -91,17 +99,23 @@ const WINDOW_FUNCTIONS: Aggregates = {
 export const AGGREGATES: Aggregates = {
   'count()': counting('count'),
   'count(any)': counting('count'),
-  ...forEach(['int2', 'int4', ...FLOATS], (type) => ({ [`sum(${type})`]: renamed('sum') })),
-  'sum(int8)': ({ apply }, { sql }) => decimal(apply('sum', sql), WIDE, 0, limitOf('int8') * MOST_ROWS),
+  ...forEach(['int2', 'int4'], (type) => ({ [`sum(${type})`]: renamed('sum') })),
+  'sum(int8)': ({ apply }, { sql }) => decimal(apply('sum', sql), WIDE, 0, Number(INTEGER_LIMITS.int8) * MOST_ROWS),
   'sum(numeric)': sumOfNumerics,
-  ...forEach(FLOATS, (type) => ({ [`avg(${type})`]: renamed('avg') })),
+  ...forEach(FLOATS, (type) => ({ [`sum(${type})`]: ofFloats('sum'), [`avg(${type})`]: ofFloats('avg') })),
+  'sum(interval)': (call, value) => (call.distinct ? undefined : intervalOf(totalParts(call, value))),
+  'avg(interval)': meanOfIntervals,
   ...forEach(ORDERED, (type) => ({ [`min(${type})`]: extreme('min'), [`max(${type})`]: extreme('max') })),
-  ...forEach(Object.entries(SPREADS), ([name, own]) =>
-    forEach([...INTEGERS, 'numeric'], (type) => ({ [`${name}(${type})`]: exactSpread(own) })),
+  ...forEach(['bit_and', 'bit_or', 'bit_xor'], (name) =>
+    forEach(INTEGERS, (type) => ({ [`${name}(${type})`]: renamed(name) })),
   ),
+  'string_agg(text,text)': ({ apply }, { sql }, separator) =>
+    typeof separator.constant === 'string' ? apply('string_agg', sql, separator.sql) : undefined,
+  'any_value(anyelement)': ({ apply }, value) => apply('any_value', plain(value).sql),
   'bool_and(bool)': renamed('bool_and'),
   'every(bool)': renamed('bool_and'),
   'bool_or(bool)': renamed('bool_or'),
   'array_agg(anynonarray)': ({ apply }, value) => apply('list', plain(value).sql),
+  ...STATISTICS,
   ...WINDOW_FUNCTIONS,
 }

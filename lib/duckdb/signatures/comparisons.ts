@@ -4,17 +4,17 @@ import { constant, keyOf, oneOf } from '../forms.js'
 import { comparableDouble, inOneForm, isDecimal } from '../numeric-forms.js'
 import { castSql, type Value } from '../value.js'
 import { instantOf } from './time-zones.js'
-import { type CallContext, FLOATS, forEach, INTEGERS, pairsOf, type Table, type Translation } from './translation.js'
+import { type Context, FLOATS, forEach, INTEGERS, pairsOf, type Table, type Translation } from './translation.js'
 
 /** SQL for each operand, such that DuckDB's comparison of any two is PostgreSQL's. */
-type Operands = (values: readonly Value[], call: CallContext) => readonly string[] | undefined
+type Operands = (values: readonly Value[], call: Context) => readonly string[] | undefined
 
 const OPERATORS = ['=', '<>', '<', '<=', '>', '>=']
 
 const asTheyAre: Operands = (values) => values.map(({ sql }) => sql)
 
 /** A constant takes the other side's type where it can, since a column under a cast is not filtered in its scan. */
-function widened(widen: (value: Value, call: CallContext) => string | undefined): Operands {
+function widened(widen: (value: Value, call: Context) => string | undefined): Operands {
   return (values, call) => {
     const type = values.find((value) => value.constant === undefined)?.type
     const narrowed = values.map((value) => type && narrow(value, type))
@@ -64,7 +64,7 @@ const OPERANDS: Table<Operands> = {
 export function comparisonOf(
   signature: string,
   values: readonly Value[],
-  call: CallContext,
+  call: Context,
 ): Readonly<{ operator: string; operands: readonly string[] }> | undefined {
   const [, operator = '', pair = ''] = /^(.+)\((.+)\)$/.exec(signature) ?? []
   const operands = OPERATORS.includes(operator) ? OPERANDS[pair]?.(values, call) : undefined
@@ -106,7 +106,7 @@ function overList(
   any: boolean,
   value: Value,
   list: Value,
-  call: CallContext,
+  call: Context,
 ): string | undefined {
   const [left, right] = operands([value, { sql: 'item', type: list.type }], call) ?? []
   if (!left) return undefined

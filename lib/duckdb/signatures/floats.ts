@@ -1,8 +1,8 @@
 import { castSql, raise, type Value } from '../value.js'
-import { FLOATS, forEach, INTEGERS, pairsOf, type Table, type Translation } from './translation.js'
+import { FLOATS, forEach, INTEGERS, pairsOf, type Table, type Translation, unless } from './translation.js'
 
 export const OVERFLOW = raise('numeric_value_out_of_range', 'value out of range: overflow')
-export const UNDERFLOW = raise('numeric_value_out_of_range', 'value out of range: underflow')
+const UNDERFLOW = raise('numeric_value_out_of_range', 'value out of range: underflow')
 const BY_ZERO = raise('division_by_zero', 'division by zero')
 
 type Checks = (a: string, b: string, result: string) => string
@@ -36,6 +36,10 @@ function arithmetic(operator: string, ...checks: Checks[]): Translation {
   }
 }
 
+/** DuckDB's `round` takes a half away from zero, and its cast checks the range before it rounds. */
+export const halfToEven = (sql: string): string =>
+  `CASE WHEN abs(${sql} - trunc(${sql})) = 0.5 THEN 2 * round(${sql} / 2) ELSE round(${sql}) END`
+
 export const FLOAT_FUNCTIONS: Table = {
   ...forEach(pairsOf(FLOATS), (pair) => ({
     [`+(${pair})`]: arithmetic('+', overflow),
@@ -48,13 +52,8 @@ export const FLOAT_FUNCTIONS: Table = {
     [`+(${type})`]: '$1',
     [`abs(${type})`]: 'abs($1)',
     [`@(${type})`]: 'abs($1)',
-    // Both round half to even.
-    ...forEach(INTEGERS, (integer) => ({ [`cast(${type},${integer})`]: '$1' })),
+    ...forEach(INTEGERS, (integer) => ({ [`cast(${type},${integer})`]: halfToEven('$1') })),
   })),
   'cast(float4,float8)': '$1',
-  'floor(float8)': 'floor($1)',
-  'ceil(float8)': 'ceil($1)',
-  'ceiling(float8)': 'ceil($1)',
-  'trunc(float8)': 'trunc($1)',
-  'random()': ({ type }) => ({ sql: 'random()', type, volatile: true }),
+  'cast(float8,float4)': unless('$1 <> 0 AND abs($1) NOT BETWEEN 1e-37 AND 1e38', '$1'),
 }

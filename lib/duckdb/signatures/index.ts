@@ -1,8 +1,17 @@
+import { ARRAY_FUNCTIONS } from './arrays.js'
+import { BYTE_FUNCTIONS } from './bytes.js'
 import { COMPARISONS } from './comparisons.js'
+import { TEXT_CONVERSIONS } from './conversions.js'
+import { DATE_FIELDS } from './date-fields.js'
+import { DATE_FORMATS } from './date-formats.js'
 import { DATE_TIME_FUNCTIONS } from './date-times.js'
+import { FLOAT_MATHS } from './float-maths.js'
 import { FLOAT_FUNCTIONS } from './floats.js'
 import { INTEGER_FUNCTIONS } from './integers.js'
+import { INTERVAL_FUNCTIONS } from './intervals.js'
+import { JSONB_FUNCTIONS } from './jsonb.js'
 import { NUMERIC_FUNCTIONS } from './numerics.js'
+import { PATTERN_FUNCTIONS } from './patterns.js'
 import { SPECIAL_FORMS } from './special-forms.js'
 import { TEXT_FUNCTIONS } from './texts.js'
 import type { Table } from './translation.js'
@@ -11,15 +20,20 @@ export { AGGREGATES } from './aggregates.js'
 export { comparisonOf } from './comparisons.js'
 export { SET_FUNCTIONS } from './set-functions.js'
 export { TAKES_STORED_FORM } from './special-forms.js'
-export type { AggregateContext, CallContext, Translated, Translation } from './translation.js'
+export type { AggregateContext, CallContext, Context, Translated, Translation } from './translation.js'
+export { filled } from './translation.js'
+
+/** The entries under the headings that the manual gives them. */
+export const FUNCTIONS_BY_TOPIC: Table<Table> = {
+  'Special forms': SPECIAL_FORMS,
+  Comparisons: COMPARISONS,
+  Numbers: { ...INTEGER_FUNCTIONS, ...FLOAT_FUNCTIONS, ...FLOAT_MATHS, ...NUMERIC_FUNCTIONS },
+  'Text and bytes': { ...TEXT_FUNCTIONS, ...TEXT_CONVERSIONS, ...BYTE_FUNCTIONS },
+  Patterns: PATTERN_FUNCTIONS,
+  'Dates and times': { ...DATE_TIME_FUNCTIONS, ...DATE_FIELDS, ...DATE_FORMATS, ...INTERVAL_FUNCTIONS },
+  Arrays: ARRAY_FUNCTIONS,
+  jsonb: JSONB_FUNCTIONS,
+}
 
 /** All that DuckDB may compute, by exact signature. Whatever is not here goes to PostgreSQL. */
-export const FUNCTIONS: Table = {
-  ...SPECIAL_FORMS,
-  ...COMPARISONS,
-  ...INTEGER_FUNCTIONS,
-  ...FLOAT_FUNCTIONS,
-  ...NUMERIC_FUNCTIONS,
-  ...TEXT_FUNCTIONS,
-  ...DATE_TIME_FUNCTIONS,
-}
+export const FUNCTIONS: Table = Object.assign({}, ...Object.values(FUNCTIONS_BY_TOPIC))

@@ -1,5 +1,5 @@
 import { castSql, raise, type Value } from '../value.js'
-import { forEach, INTEGERS, pairsOf, type Table, type Translation } from './translation.js'
+import { forEach, INTEGERS, pairsOf, type Table, type Translation, unless } from './translation.js'
 
 /** DuckDB's answer to a division by zero is null or infinite. */
 export function unlessByZero(dividend: Value, divisor: Value, sql: string): string {
@@ -15,6 +15,8 @@ const remainder: Translation = (_, a, b) => {
 }
 
 const cast: Translation = ({ type }, { sql, magnitude }) => ({ sql: castSql(sql, type), type, magnitude })
+
+const bitsOf = (integer: string): number => 8 * Number(integer.at(-1))
 
 /** DuckDB gives two integers the wider one's type and fails on overflow, as PostgreSQL does. */
 export const INTEGER_FUNCTIONS: Table = {
@@ -35,14 +37,21 @@ export const INTEGER_FUNCTIONS: Table = {
     [`|(${type},${type})`]: '$1 | $2',
     [`#(${type},${type})`]: 'xor($1, $2)',
     [`~(${type})`]: '~$1',
-    [`cast(${type},text)`]: '$1',
-    [`cast(${type},varchar)`]: '$1',
+    [`>>(${type},int4)`]: unless(`$2 NOT BETWEEN 0 AND ${bitsOf(type) - 1}`, '$1 >> $2'),
+    // PostgreSQL drops the bits that do not fit.
+    [`<<(${type},int4)`]: unless(
+      `$1 < 0 OR $2 NOT BETWEEN 0 AND ${bitsOf(type) - 2} OR $1 * pow(2, $2) >= pow(2, ${bitsOf(type) - 1})`,
+      '$1 << $2',
+    ),
     [`cast(${type},float4)`]: '$1',
     [`cast(${type},float8)`]: '$1',
     ...forEach(
       INTEGERS.filter((other) => other !== type),
       (other) => ({ [`cast(${type},${other})`]: cast }),
     ),
+  })),
+  ...forEach(['int4', 'int8'], (type) => ({
+    [`gcd(${type},${type})`]: unless('least($1, $2) < -2147483647', 'gcd($1, $2)'),
   })),
   'cast(bool,int4)': '$1',
   'cast(int4,bool)': '$1 <> 0',

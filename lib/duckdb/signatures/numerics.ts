@@ -7,6 +7,7 @@ import {
   double,
   exactCall,
   fitted,
+  INTEGER_LIMITS,
   inOneForm,
   isDecimal,
   NARROW,
@@ -119,8 +120,6 @@ const toModifier: Translation = (_, value, { constant: modifier }) => {
   return decimal(near.sql, precision, scale, near.magnitude)
 }
 
-const INTEGER_LIMITS = { int2: 2 ** 15, int4: 2 ** 31, int8: 2 ** 63 }
-
 const NEGATIVE_ROOT = raise('invalid_argument_for_power_function', 'cannot take square root of a negative number')
 
 const sign: Translation = (_, value) =>
@@ -136,7 +135,18 @@ const toFloat: Translation = ({ type }, value) => {
   return `CASE WHEN abs(${direct}) < ${limit} THEN ${direct} ELSE CAST(${plain(value).sql} AS DOUBLE) END`
 }
 
-const toText: Translation = (_, value) => plain(value).sql
+/** The bucket is an exact quotient, rounded down. */
+const widthBucket: Translation = (call, value, low, high, count) => {
+  const [offset, range] = [sum('-', value, low), sum('-', high, low)]
+  const share = product(offset, fitted(count.sql, 0, count.magnitude ?? Number(INTEGER_LIMITS.int4)))
+  const [x, width] = inOneForm([share, range]) as [Value, Value]
+  if (!isDecimal(x) || x.exact || width.exact) return undefined
+  const bucket = `round((${x.sql} - ${x.sql} % ${width.sql}) / ${width.sql}) + 1`
+  return call.unless(
+    `${range.sql} <= 0 OR ${count.sql} NOT BETWEEN 1 AND 2147483646`,
+    `CASE WHEN ${bucket} IS NOT NULL THEN if(${offset.sql} < 0, 0, least(${bucket}, ${count.sql} + 1)) END`,
+  )
+}
 
 export const NUMERIC_FUNCTIONS: Table = {
   '+(numeric,numeric)': (_, a, b) => sum('+', a, b),
@@ -167,15 +177,12 @@ export const NUMERIC_FUNCTIONS: Table = {
   'trunc(numeric,int4)': toPlaces('trunc'),
   'numeric(numeric,int4)': toModifier,
   ...forEach(INTEGERS, (type) => ({
-    [`cast(${type},numeric)`]: (_, { sql, magnitude }) => fitted(sql, 0, magnitude ?? INTEGER_LIMITS[type]),
+    [`cast(${type},numeric)`]: (_, { sql, magnitude }) => fitted(sql, 0, magnitude ?? Number(INTEGER_LIMITS[type])),
     [`cast(numeric,${type})`]: (_, value) => (value.form ? rounded('round', value, 0).sql : undefined),
   })),
   'cast(float8,numeric)': (_, { sql }) => double(sql),
   'cast(float4,numeric)': (_, { sql }) => double(`lakewire_numeric_from_float4(${sql})`),
-  'cast(text,numeric)': 'lakewire_numeric_from_text($1)',
-  'cast(varchar,numeric)': 'lakewire_numeric_from_text($1)',
   'cast(numeric,float4)': toFloat,
   'cast(numeric,float8)': toFloat,
-  'cast(numeric,text)': toText,
-  'cast(numeric,varchar)': toText,
+  'width_bucket(numeric,numeric,numeric,int4)': widthBucket,
 }

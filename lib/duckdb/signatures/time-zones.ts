@@ -1,24 +1,86 @@
 import { TYPES } from '../../types/index.js'
 import { castSql, textSql, type Value } from '../value.js'
-import type { CallContext } from './translation.js'
+import type { Context } from './translation.js'
 
-const UTC = /^(Etc\/)?(UTC|UCT|GMT0?|Zulu|Universal|Greenwich)$/i
+/** A time zone's conversions, which hold for the values that `odd` does not pick out. */
+export type Zone = Readonly<{
+  /** Seconds east of Greenwich, if that never changes. */
+  offset?: number
+  /** The timestamp that a timestamptz shows in the zone. */
+  toLocal(sql: string): string
+  fromLocal(sql: string): string
+  odd(value: Value): string
+}>
 
-// PostgreSQL and ICU read abbreviations and POSIX offsets differently, but agree on the names of places.
+const UTC_NAME = /^(Etc\/)?(UTC|UCT|GMT0?|Zulu|Universal|Greenwich)$/i
+const POSIX_OFFSET = /^(?:UTC|GMT|Etc\/GMT|<[+-][\d:]+>)?([+-])(0?\d|1[0-2])(?::([0-5]\d))?$/
+
+// PostgreSQL and ICU read abbreviations differently, but agree on the names of places.
 const PLACE = /^(Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)\/[A-Za-z_/-]+$/
 
-function converted(sql: string, zone: string, make: string): string | undefined {
-  // ICU takes a hundred times longer than this change of type.
-  if (UTC.test(zone)) return `coalesce(${make}(epoch_us(${sql})), ${sql})`
-  return PLACE.test(zone) ? `timezone(${textSql(zone)}, ${sql})` : undefined
+function outside({ sql, type }: Value, first: string, last: string): string {
+  const zone = type.name === 'timestamptz' ? '+00' : ''
+  return `${sql} NOT BETWEEN '${first} 00:00:00${zone}' AND '${last} 23:59:59.999999${zone}'`
 }
 
-/** The timestamp that a timestamptz shows in a zone. */
-export const toLocal = (sql: string, zone: string): string | undefined => converted(sql, zone, 'make_timestamp')
+/** Beyond the years of four digits lie the infinities, the years BC and the ends of both ranges. */
+export const isRemote = (value: Value): string => outside(value, '0001-01-01', '9999-12-31')
 
-export const fromLocal = (sql: string, zone: string): string | undefined => converted(sql, zone, 'make_timestamptz')
+/** ICU takes a hundred times longer than these changes of type. */
+function fixedZone(offset: number): Zone {
+  const shift = (seconds: number): string => (seconds === 0 ? '' : ` + ${seconds * 1e6}`)
+  return {
+    offset,
+    toLocal: (sql) => `make_timestamp(epoch_us(${sql})${shift(offset)})`,
+    fromLocal: (sql) => `make_timestamptz(epoch_us(${sql})${shift(-offset)})`,
+    odd: offset === 0 ? isRemote : (value) => outside(value, '0001-01-02', '9999-12-30'),
+  }
+}
+
+export const UTC = fixedZone(0)
+
+/** Builds of the time zone database differ in the history that they keep from before 1970. */
+function placeZone(name: string): Zone {
+  const convert = (sql: string): string => `timezone(${textSql(name)}, ${sql})`
+  return { toLocal: convert, fromLocal: convert, odd: (value) => outside(value, '1970-01-01', '9999-12-30') }
+}
+
+const knownPlaces = new Set<string>()
+
+function isKnownPlace(name: string): boolean {
+  const key = name.toLowerCase()
+  try {
+    if (!knownPlaces.has(key)) new Intl.DateTimeFormat('en', { timeZone: name })
+  } catch {
+    return false
+  }
+  knownPlaces.add(key)
+  return true
+}
+
+export function zoneNamed(name: string | undefined): Zone | undefined {
+  if (name === undefined) return undefined
+  if (UTC_NAME.test(name)) return UTC
+  const [, sign, hours, minutes = 0] = POSIX_OFFSET.exec(name) ?? []
+  // POSIX counts westwards.
+  if (sign) return fixedZone((sign === '-' ? 60 : -60) * (Number(hours) * 60 + Number(minutes)))
+  return PLACE.test(name) && isKnownPlace(name) ? placeZone(name) : undefined
+}
+
+export const sessionZone = (call: Context): Zone | undefined => zoneNamed(call.setting('timezone'))
+
+/** A date, timestamp or timestamptz as the time on a wall clock, and the test for the values where that may be wrong. */
+export function wallClock(value: Value, call: Context): Readonly<{ sql: string; odd: string }> | undefined {
+  if (value.type.name !== 'timestamptz') return { sql: value.sql, odd: isRemote(value) }
+  const zone = sessionZone(call)
+  return zone && { sql: zone.toLocal(value.sql), odd: zone.odd(value) }
+}
 
 /** A date, timestamp or timestamptz as the last of these. */
-export function instantOf({ sql, type }: Value, call: CallContext): string | undefined {
-  return type.name === 'timestamptz' ? sql : fromLocal(castSql(sql, TYPES.timestamp), call.setting('timezone'))
+export function instantOf(value: Value, call: Context): string | undefined {
+  if (value.type.name === 'timestamptz') return value.sql
+  const zone = sessionZone(call)
+  if (!zone) return undefined
+  const odd = call.inPostgres('a0::pg_catalog.timestamptz', [value], TYPES.timestamptz)
+  return `CASE WHEN ${zone.odd(value)} THEN ${odd} ELSE ${zone.fromLocal(castSql(value.sql, TYPES.timestamp))} END`
 }
