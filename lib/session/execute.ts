@@ -8,6 +8,7 @@ export async function executePortal(session: Session, portal: Portal, limit: num
   const { connection } = session
   const { columns = [], formats, controller } = portal.definition
   try {
+    controller.signal.throwIfAborted()
     const outcome = await portal.start(formats)
     if (typeof outcome === 'string') {
       connection.send(outcome === '' ? backend.emptyQueryResponse : backend.commandComplete(outcome))
@@ -21,6 +22,7 @@ export async function executePortal(session: Session, portal: Portal, limit: num
       connection.send(rowsForClient(batch, columns, formats, session.charset).bytes)
       if (connection.congested) await connection.drained()
     }
+    // A suspended portal must not keep a late cancel for its next Execute.
     controller.signal.throwIfAborted()
     connection.send(count === limit ? backend.portalSuspended : backend.commandComplete(outcome.tag(count)))
   } catch (error) {

@@ -20,6 +20,7 @@ export async function parse(session: Session, { name, sql, parameterTypes }: Mes
     if (!statement) return EMPTY
     return prepareStatement(statement, { session, caller: session.caller(controller.signal), parameterTypes })
   })
+  controller.signal.throwIfAborted()
   session.statements.add(name, { ...command, parameterTypes: command.parameterTypes ?? parameterTypes })
   session.connection.send(backend.parseComplete)
 }
@@ -39,6 +40,7 @@ export async function bind(session: Session, message: Message<'Bind'>): Promise<
   const run = await session.interruptibly(controller, () =>
     statement.bind(parameters, session.caller(controller.signal)),
   )
+  controller.signal.throwIfAborted()
   session.portals.open({ name: message.portal, run, columns, formats, controller, recovers: statement.recovers })
   session.connection.send(backend.bindComplete)
 }

@@ -27,6 +27,7 @@ export class Session implements SessionEvents {
   readonly transaction: Transaction
   #statementStart = Date.now()
   #running: AbortController | undefined
+  #terminated: SqlError | undefined
   #encoding = { name: 'UTF8', charset: UTF8 }
 
   constructor(
@@ -67,14 +68,12 @@ export class Session implements SessionEvents {
 
   /** While the work lasts, a cancel or the statement timeout aborts the controller. */
   async interruptibly<T>(controller: AbortController, work: () => T | Promise<T>): Promise<T> {
+    if (this.#terminated) throw this.#terminated
     const timeout = this.#timeout()
     const timer = timeout > 0 ? setTimeout(() => this.cancel('statement timeout'), timeout) : undefined
     this.#running = controller
     try {
-      const result = await work()
-      // Otherwise a portal would keep a cancel that came too late for this message, and fail a later one.
-      controller.signal.throwIfAborted()
-      return result
+      return await work()
     } finally {
       this.#running = undefined
       clearTimeout(timer)
@@ -87,6 +86,7 @@ export class Session implements SessionEvents {
 
   /** Stops the running statement, and drops the client with this as its last message. */
   terminate(reason: SqlError): void {
+    this.#terminated = reason
     this.#running?.abort(reason)
     this.connection.send(backend.errorResponse({ ...reason.diagnostic, severity: 'FATAL' }, this.charset))
     this.connection.close()

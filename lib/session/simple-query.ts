@@ -10,13 +10,15 @@ export async function simpleQuery(session: Session, sql: string): Promise<void> 
   const { connection, transaction } = session
   session.statements.remove('')
   session.startStatement()
-  const first = new AbortController()
-  const statements = await session.interruptibly(first, () => readStatements(sql, first.signal))
+  let controller = new AbortController()
+  const statements = await session.interruptibly(controller, () => readStatements(sql, controller.signal))
   if (statements.length === 0) connection.send(backend.emptyQueryResponse)
   transaction.severalStatements = statements.length > 1
   try {
     for (const [i, statement] of statements.entries()) {
-      const controller = i === 0 ? first : new AbortController()
+      // A cancel that came too late for one statement still stops the next.
+      controller.signal.throwIfAborted()
+      if (i > 0) controller = new AbortController()
       await session.interruptibly(controller, () => runStatement(session, statement, controller))
       if (connection.congested) await connection.drained()
     }

@@ -25,7 +25,7 @@ function innerQuery(statement: Statement<'CopyStmt'>): Excerpt {
 
 function tableQuery({ tree: { relation, attlist = [] } }: Statement<'CopyStmt'>): Excerpt {
   const names = attlist.map((column) => literalOf(column) ?? '')
-  const repeated = names.find((name, i) => names.indexOf(name) < i)
+  const repeated = names.toSorted().find((name, i, sorted) => name === sorted[i + 1])
   if (repeated) throw new SqlError('duplicate_column', `column "${repeated}" specified more than once`)
   const table = [relation?.catalogname, relation?.schemaname, relation?.relname].flatMap((part) =>
     part ? [quoteName(part)] : [],
@@ -35,7 +35,7 @@ function tableQuery({ tree: { relation, attlist = [] } }: Statement<'CopyStmt'>)
 
 async function copyOut(statement: Statement<'CopyStmt'>, session: Session, caller: Caller): Promise<string> {
   const { connection } = session
-  const options = readCopyOptions(statement.tree.options, session.charset)
+  const options = readCopyOptions(statement, session.charset)
   const query = await prepareQuery(statement.tree.relation ? tableQuery(statement) : innerQuery(statement), {
     session,
     caller,

@@ -6,9 +6,9 @@ import { type Caller, type Format, type Parameter, TYPES } from '../../types/ind
 import { UTF8 } from '../../wire/index.js'
 import { action, type Run } from '../command.js'
 import type { Session } from '../session.js'
-import { sliceOf } from '../syntax/excerpt.js'
+import { positionOf, sliceOf } from '../syntax/excerpt.js'
 import { findToken, listItems } from '../syntax/tokens.js'
-import { literalOf } from '../syntax/tree.js'
+import { literalOf, locationOf } from '../syntax/tree.js'
 import type { Handler } from './handler.js'
 import { assertQuery, openQuery, prepareQuery, queryCommand } from './select.js'
 
@@ -57,10 +57,14 @@ function literalParameter(node: Node | undefined, type: number): Parameter | und
   return sval || (ival && INTEGER_TYPES.includes(type)) ? textParameter(literalOf(node) ?? '') : undefined
 }
 
-type Argument = Readonly<{ sql: string; number: number; type: number }>
+type Argument = Readonly<{ sql: string; number: number; type: number; position(): number }>
 
 /** The name of the parameter's type, provided that the argument can be assigned to it. */
-async function castTarget({ sql, number, type }: Argument, session: Session, caller: Caller): Promise<string> {
+async function castTarget(
+  { sql, number, type, position }: Argument,
+  session: Session,
+  caller: Caller,
+): Promise<string> {
   const { columns } = await prepareSelect([sql], session, caller)
   const parameters = [columns[0]?.typeOid, type].map((oid) => textParameter(String(oid)))
   const evaluation = {
@@ -76,7 +80,10 @@ async function castTarget({ sql, number, type }: Argument, session: Session, cal
   const [assignable, source, target = ''] = values
   if (assignable === 't') return target
   const message = `parameter $${number} of type ${source} cannot be coerced to the expected type ${target}`
-  throw new SqlError('datatype_mismatch', message, { hint: 'You will need to rewrite or cast the expression.' })
+  throw new SqlError('datatype_mismatch', message, {
+    hint: 'You will need to rewrite or cast the expression.',
+    position: position(),
+  })
 }
 
 async function evaluate(argument: Argument, session: Session, caller: Caller): Promise<Parameter> {
@@ -92,22 +99,24 @@ async function evaluate(argument: Argument, session: Session, caller: Caller): P
   throw new SqlError('feature_not_supported', 'set-returning functions are not allowed in EXECUTE parameters')
 }
 
-export const execute: Handler<'ExecuteStmt'> = ({ text, tree: { name = '', params = [] } }, { session }) => ({
-  columns: () => session.statements.find(name)?.columns?.(),
+export const execute: Handler<'ExecuteStmt'> = (statement, { session }) => ({
+  columns: () => session.statements.find(statement.tree.name ?? '')?.columns?.(),
   async bind(_, caller): Promise<Run> {
-    const statement = session.statements.mustFind(name)
-    const types = statement.parameterTypes
+    const { name = '', params = [] } = statement.tree
+    const prepared = session.statements.mustFind(name)
+    const types = prepared.parameterTypes
     if (types.length > 0 && params.length !== types.length) {
       const detail = `Expected ${types.length} parameters but got ${params.length}.`
       throw new SqlError('syntax_error', `wrong number of parameters for prepared statement "${name}"`, { detail })
     }
-    const texts = listItems(text)
+    const texts = listItems(statement.text)
     const parameters: Parameter[] = []
     for (const [i, type] of types.entries()) {
-      const argument = { sql: texts[i] ?? '', number: i + 1, type }
+      const position = (): number => positionOf(statement, locationOf(params[i]))
+      const argument = { sql: texts[i] ?? '', number: i + 1, type, position }
       parameters.push(literalParameter(params[i], type) ?? (await evaluate(argument, session, caller)))
     }
-    return statement.bind(parameters, caller)
+    return prepared.bind(parameters, caller)
   },
 })
 

@@ -5,7 +5,8 @@ import type { Caller, Parameter } from '../../types/index.js'
 import type { Run } from '../command.js'
 import type { PreparedStatement } from '../prepared-statements.js'
 import type { Session } from '../session.js'
-import { type Excerpt, relocate } from '../syntax/excerpt.js'
+import { characterCount, type Excerpt, relocate } from '../syntax/excerpt.js'
+import { findToken } from '../syntax/tokens.js'
 import type { Handler, Preparation } from './handler.js'
 import { notSupported, unsupported } from './unsupported.js'
 
@@ -23,14 +24,19 @@ export function assertQuery(node: Node | undefined, { text }: Excerpt): void {
   }
 }
 
+function unexpectedParameter(sql: string): SqlError {
+  const start = findToken(sql, ({ text }) => text === '$')?.start ?? 0
+  const message = `there is no parameter $${Number.parseInt(sql.slice(start + 1), 10)}`
+  return new SqlError('undefined_parameter', message, { position: characterCount(sql.slice(0, start)) + 1 })
+}
+
 export async function prepareQuery(
   excerpt: Excerpt,
   { session, caller, parameterTypes }: Preparation,
 ): Promise<PreparedQuery> {
   try {
     const query = await session.services.queries.prepare(excerpt.text, parameterTypes ?? [], caller)
-    const count = query.parameterTypes.length
-    if (!parameterTypes && count > 0) throw new SqlError('undefined_parameter', `there is no parameter $${count}`)
+    if (!parameterTypes && query.parameterTypes.length > 0) throw unexpectedParameter(excerpt.text)
     return query
   } catch (error) {
     throw relocate(error, excerpt)

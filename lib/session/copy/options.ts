@@ -1,6 +1,8 @@
 import type { Node } from 'libpg-query'
 import { SqlError } from '../../errors/index.js'
 import { type Charset, findCharset, UTF8 } from '../../wire/index.js'
+import { positionOf } from '../syntax/excerpt.js'
+import type { Statement } from '../syntax/statement.js'
 import { definitionsOf, literalOf } from '../syntax/tree.js'
 
 const FORMATS = ['text', 'csv', 'binary', 'arrow'] as const
@@ -17,22 +19,24 @@ export type CopyOptions = Readonly<{
   forceQuote: readonly string[] | '*'
 }>
 
-type Given = ReadonlyMap<string, Node | undefined>
+/** Each option's argument, and where the option stands in the client's text. */
+type Given = ReadonlyMap<string, Readonly<{ arg: Node | undefined; position: number }>>
 
 const FOR_CSV = ['quote', 'escape', 'force_quote']
 const FOR_TEXT = ['delimiter', 'null', 'header']
 const FOR_COPY_FROM = ['freeze', 'default', 'force_null', 'force_not_null', 'on_error', 'reject_limit']
 const KNOWN = ['format', 'encoding', 'log_verbosity', ...FOR_CSV, ...FOR_TEXT, ...FOR_COPY_FROM]
 
-const invalid = (message: string): SqlError => new SqlError('invalid_parameter_value', message)
+const invalid = (message: string, position?: number): SqlError =>
+  new SqlError('invalid_parameter_value', message, { position })
 const unsupported = (message: string): SqlError => new SqlError('feature_not_supported', message)
 
 /** The options of COPY TO, checked as PostgreSQL checks them. */
-export function readCopyOptions(nodes: readonly Node[] | undefined, clientCharset: Charset): CopyOptions {
-  const given = collect(nodes)
+export function readCopyOptions(statement: Statement<'CopyStmt'>, clientCharset: Charset): CopyOptions {
+  const given = collect(statement)
   const wanted = textOf(given, 'format') ?? 'text'
   const format = FORMATS.find((name) => name === wanted)
-  if (!format) throw invalid(`COPY format "${wanted}" not recognized`)
+  if (!format) throw invalid(`COPY format "${wanted}" not recognized`, given.get('format')?.position)
   checkApplicable(given, format)
   const quote = textOf(given, 'quote') ?? '"'
   const options = {
@@ -49,18 +53,19 @@ export function readCopyOptions(nodes: readonly Node[] | undefined, clientCharse
   return options
 }
 
-function collect(nodes: readonly Node[] | undefined): Given {
-  const given = new Map<string, Node | undefined>()
-  for (const { defname: name = '', arg } of definitionsOf(nodes)) {
-    if (!KNOWN.includes(name)) throw new SqlError('syntax_error', `option "${name}" not recognized`)
-    if (given.has(name)) throw new SqlError('syntax_error', 'conflicting or redundant options')
-    given.set(name, arg)
+function collect(statement: Statement<'CopyStmt'>): Given {
+  const given = new Map<string, { arg: Node | undefined; position: number }>()
+  for (const { defname: name = '', arg, location } of definitionsOf(statement.tree.options)) {
+    const position = positionOf(statement, location)
+    if (!KNOWN.includes(name)) throw new SqlError('syntax_error', `option "${name}" not recognized`, { position })
+    if (given.has(name)) throw new SqlError('syntax_error', 'conflicting or redundant options', { position })
+    given.set(name, { arg, position })
   }
   return given
 }
 
 function textOf(given: Given, name: string): string | undefined {
-  const text = literalOf(given.get(name))
+  const text = literalOf(given.get(name)?.arg)
   if (given.has(name) && text === undefined) throw new SqlError('syntax_error', `${name} requires a parameter`)
   return text
 }
@@ -75,7 +80,7 @@ function charsetOf(given: Given): Charset | undefined {
 
 function headerOf(given: Given): boolean {
   if (!given.has('header')) return false
-  const text = literalOf(given.get('header'))?.toLowerCase() ?? 'true'
+  const text = literalOf(given.get('header')?.arg)?.toLowerCase() ?? 'true'
   if (['true', 'on', '1'].includes(text)) return true
   if (['false', 'off', '0'].includes(text)) return false
   if (text === 'match') throw unsupported('cannot use "match" with HEADER in COPY TO')
@@ -84,7 +89,7 @@ function headerOf(given: Given): boolean {
 
 function forceQuoteOf(given: Given): CopyOptions['forceQuote'] {
   if (!given.has('force_quote')) return []
-  const node = given.get('force_quote')
+  const node = given.get('force_quote')?.arg
   if (node && 'A_Star' in node) return '*'
   if (node && 'List' in node) return (node.List.items ?? []).map((item) => literalOf(item) ?? '')
   throw invalid('argument to option "force_quote" must be a list of column names')

@@ -18,6 +18,11 @@ export function sliceOf({ text, offset = 0 }: Excerpt, start: number, end?: numb
   return { text: text.slice(start, end), offset: offset + characterCount(text.slice(0, start)) }
 }
 
+/** The position in the client's text of a node's `location`, which counts bytes of the excerpt. */
+export function positionOf({ text, offset = 0 }: Excerpt, location = 0): number {
+  return offset + characterCount(Buffer.from(text).toString('utf8', 0, location)) + 1
+}
+
 /** Turns an error about an excerpt into one about the client's whole text. */
 export function relocate(error: unknown, { offset, terminated }: Excerpt): unknown {
   if (!(error instanceof SqlError) || error.diagnostic.position === undefined) return error

@@ -10,7 +10,7 @@ import { parseStatements, type Statement } from './statement.js'
 const LONG_TEXT = 16 * 1024
 const PARSER_THREADS = 2
 
-const QUERY_START = /^[ \t\n\r(]*(?:select|with|values|table)\b/i
+const QUERY_START = /^(?:[ \t\n\r(]|--[^\n\r]*[\n\r]|\/\*[^*]*\*\/)*(?:select|with|values|table)\b/i
 const MAYBE_MORE = /;\s*\S|\b(?:into|update|delete)\b/i
 
 const recent = new LRUCache<string, readonly Statement[]>({

@@ -12,6 +12,11 @@ export function literalOf(node: Node | undefined): string | undefined {
   return literalOf(sval ? { String: sval } : ival ? { Integer: ival } : fval && { Float: fval })
 }
 
+export function locationOf(node: Node | undefined): number | undefined {
+  const [fields] = Object.values(node ?? {}) as Readonly<{ location?: number }>[]
+  return fields?.location
+}
+
 export function definitionsOf(nodes: readonly Node[] = []): DefElem[] {
   return nodes.flatMap((node) => ('DefElem' in node ? [node.DefElem] : []))
 }

@@ -1,0 +1,66 @@
+// Conversations in the extended protocol. Each inner list is sent at once, and followed by a Sync.
+import { serialize } from 'pg-protocol'
+import { frame } from '../support/raw-client.js'
+
+const parse = (text, more) => serialize.parse({ text, ...more })
+const bind = (values = [], more = {}) => serialize.bind({ values, ...more })
+const execute = (portal, rows) => serialize.execute({ portal, rows })
+const describe = (type, name) => serialize.describe({ type, name })
+const close = (type, name) => serialize.close({ type, name })
+const run = (text, values, more) => [parse(text), bind(values, more), describe('P'), execute()]
+
+const IDS = 'select id from orders where id <= 4 order by id'
+
+export const CONVERSATIONS = {
+  'empty and multiple statements': [run(''), run(' ; '), run('select 1; select 2'), run('select 1;')],
+  'parameter types': [
+    [parse('select $1::date, $2 + 1, $3', { types: [0, 0, 21] }), describe('S')],
+    [bind(['2020-01-01', '1', Buffer.from([0, 7])], { binary: true }), describe('P'), execute()],
+    [bind(['2020-01-01'])],
+    [parse('show application_name', { types: [23] }), describe('S'), bind(['1']), execute()],
+  ],
+  'named statements': [
+    [parse('select count(*) from orders where id <= $1', { name: 's' })],
+    [bind(['5'], { statement: 's' }), execute(), bind([null], { statement: 's' }), execute()],
+    [parse('select 1', { name: 's' })],
+    run('execute s (3)'),
+    [close('S', 's'), close('S', 's'), close('P', 'nope'), describe('S', 's')],
+    [parse('select nope')],
+    [bind()],
+  ],
+  'row limits': [
+    [parse(IDS), bind(), execute('', 3), execute('', 3), execute('', 3)],
+    [bind(), execute('', 4), execute('', 4)],
+    [execute()],
+    run('begin'),
+    [parse(IDS), bind([], { portal: 'a' }), bind([], { portal: 'b' })],
+    [execute('a', 1), execute('b', 2), execute('a', 1)],
+    run('fetch 1 from a'),
+    [bind([], { portal: 'a' })],
+    [execute('b')],
+    [describe('P', 'b')],
+    run('rollback'),
+    [execute('b')],
+  ],
+  'an error skips to Sync and undoes the transaction': [
+    [...run("set application_name = 'lost'"), ...run('select nope'), ...run('select 1')],
+    run('show application_name'),
+    [parse("set application_name = 'once'"), bind(), execute(), execute()],
+  ],
+  'a cursor with parameters, fetched in changing formats': [
+    run('begin'),
+    run("declare c cursor for select id, id / 2.0::float8, 'é' from orders where id > $1 order by id", ['10']),
+    run('move 1 c'),
+    run('fetch 2 c', [], { binary: true }),
+    run('fetch 2 c'),
+    run('commit'),
+  ],
+  'COPY and SHOW': [run(`copy (${IDS}) to stdout`), run('show datestyle', [], { binary: true })],
+  'invalid text and formats': [
+    [frame('P', '\0select ', [0xc3, 0x28], '\0\0\0')],
+    [parse('select $1::text'), bind(['a\0b'])],
+    [frame('B', '\0\0', [0, 2, 0, 0, 0, 0], [0, 1, 0, 0, 0, 0], [0, 0])],
+    [parse('select 1'), frame('B', '\0\0', [0, 0, 0, 0], [0, 2, 0, 0, 0, 0])],
+    [frame('d', 'stray'), frame('c')],
+  ],
+}
