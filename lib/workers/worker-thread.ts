@@ -68,7 +68,7 @@ export class WorkerThread {
     if (this.#openCall) this.#reply(null)
   }
 
-  /** The thread ends itself, because ending one from outside waits for its running query. */
+  /** The thread ends itself, because terminating one that is inside DuckDB aborts the process. */
   exit(): Promise<void> {
     this.stopJob()
     this.#send({ kind: 'exit' })

@@ -174,11 +174,14 @@ t.test('a worker that dies fails its own query only', async (t) => {
   const others = new Set(threads)
   const own = await startTestWorkers(t)
   const [victim] = [...threads].filter((thread) => !others.has(thread))
-  const doomed = own.stream(`SELECT i FROM ${ENDLESS}`, [int8])
+  const doomed = own.stream(`SELECT i FROM ${ENDLESS} WHERE i < 1000000 OR hash(i) = 1`, [int8])
   await doomed.next()
-  void victim.terminate()
+  // A message that is no command makes the thread throw.
+  victim.postMessage(null)
   await t.rejects(countRows(doomed), { code: 'XX000', message: 'worker thread exited unexpectedly' })
   t.strictSame(await own.rows('SELECT 1', [int8]), [['1']], 'and is replaced')
+  await Promise.all([...threads].filter((thread) => !others.has(thread)).map((thread) => thread.terminate()))
+  t.strictSame(await own.rows('SELECT 1', [int8]), [['1']], 'as is one that dies idle')
   t.equal(taken + (await countRows(bystander)), 100_000)
 })
 

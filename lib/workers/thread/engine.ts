@@ -30,7 +30,6 @@ export class Engine {
   readonly #query: PreparedStatement
   readonly #bridge: PostgresBridge
   readonly #settings = new Map<string, string>()
-  #closed = false
 
   static async open(scratch: string, callPostgres: CallPostgres): Promise<Engine> {
     const config = duckdb.create_config()
@@ -81,7 +80,7 @@ export class Engine {
   }
 
   interrupt(): void {
-    if (!this.#closed) duckdb.interrupt(this.#handle)
+    duckdb.interrupt(this.#handle)
   }
 
   /** An unfinished stream keeps its tasks and memory until the connection runs something else. */
@@ -90,7 +89,6 @@ export class Engine {
   }
 
   close(): void {
-    this.#closed = true
     duckdb.destroy_prepare_sync(this.#query)
     this.connection.disconnectSync()
     duckdb.close_sync(this.#database)

@@ -11,8 +11,11 @@ const MAX_UNTAKEN_BATCHES = 4
 
 const port = parentPort as MessagePort
 const { scratch, replies, replied } = workerData as ThreadOptions
+let crashed = false
 
 function report(message: Report, batch?: RowBatch): void {
+  // A crashed thread must not look free for another job. Its exit ends this one.
+  if (crashed && message.kind === 'end') return
   port.postMessage(message, batch ? [batch.bytes.buffer as ArrayBuffer] : [])
 }
 
@@ -64,18 +67,29 @@ class RunningJob {
 const engine = await Engine.open(scratch, callPostgres)
 let current: RunningJob | undefined
 
-async function exit(): Promise<void> {
+/** DuckDB's bindings abort the whole process if a thread ends while a call of theirs is in flight. */
+async function windDown(): Promise<void> {
+  port.off('message', obey)
+  current?.stop()
   await current?.done
   engine.close()
-  process.exit()
 }
 
-port.on('message', (command: Command) => {
+function obey(command: Command): void {
   if (command.kind === 'run') current = new RunningJob(command.job)
   else if (command.kind === 'taken') current?.batchTaken()
   else if (command.kind === 'stop') current?.stop()
-  else void exit()
-})
-// A dying thread lingers until its query ends.
-process.on('exit', () => engine.interrupt())
+  else void windDown().then(() => process.exit())
+}
+
+async function crash(error: Error): Promise<void> {
+  if (crashed) return
+  crashed = true
+  await windDown().catch(() => {})
+  process.off('uncaughtException', crash)
+  throw error
+}
+
+process.on('uncaughtException', crash)
+port.on('message', obey)
 report({ kind: 'ready' })
