@@ -21,6 +21,7 @@ type ExactLongs = readonly string[] | undefined
 const MAGIC = Buffer.from('Obj\x01', 'latin1')
 const SYNC = { type: 'fixed', name: 'sync', size: 16 } as const
 const CHECKSUM_BYTES = 4
+const BLOCK_RECORDS = 128
 
 const HEADER = avsc.Type.forSchema({
   type: 'record',
@@ -161,7 +162,10 @@ export function writeAvro(
   const texts = Object.entries({ ...options.metadata, 'avro.schema': schemaText, 'avro.codec': 'deflate' })
   const sync = randomBytes(SYNC.size)
   const header: Header = { metadata: Object.fromEntries(texts.map(([key, text]) => [key, Buffer.from(text)])), sync }
-  const data = deflateRawSync(Buffer.concat(records.map((record) => type.toBuffer(record))))
-  const blocks = records.length > 0 ? [BLOCK.toBuffer({ count: records.length, data, sync })] : []
+  const blocks: Buffer[] = []
+  for (let start = 0; start < records.length; start += BLOCK_RECORDS) {
+    const encoded = records.slice(start, start + BLOCK_RECORDS).map((record) => type.toBuffer(record))
+    blocks.push(BLOCK.toBuffer({ count: encoded.length, data: deflateRawSync(Buffer.concat(encoded)), sync }))
+  }
   return Buffer.concat([MAGIC, HEADER.toBuffer(header), ...blocks])
 }

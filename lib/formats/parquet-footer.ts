@@ -81,7 +81,7 @@ function summarize(metadata: FileMetaData): Footer {
       return { element, chunks: metadata.row_groups.flatMap((group) => group.columns[leaf]?.meta_data ?? []) }
     }),
   )
-  const unbound = hasMapWithoutValues(root)
+  const unbound = hasOddMap(root)
   return {
     layout,
     rowGroups: metadata.row_groups.map((group) => Number(group.num_rows)),
@@ -94,9 +94,10 @@ function summarize(metadata: FileMetaData): Footer {
 
 type Leaf = Readonly<{ element: SchemaElement; chunks: readonly ColumnMetaData[] }>
 
-/** DuckDB will not open such a file at all. */
-function hasMapWithoutValues({ element, children }: SchemaTree): boolean {
-  return (element.converted_type === 'MAP' && children[0]?.children.length !== 2) || children.some(hasMapWithoutValues)
+/** DuckDB will not open a file with a map that has no values, or that has the annotation of its entries. */
+function hasOddMap({ element, children }: SchemaTree): boolean {
+  if (element.converted_type === 'MAP' && children[0]?.children.length !== 2) return true
+  return (element.converted_type === 'MAP_KEY_VALUE' && children.length !== 2) || children.some(hasOddMap)
 }
 
 function isBeyondEngine({ element, chunks }: Leaf): boolean {

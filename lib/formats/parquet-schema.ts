@@ -85,7 +85,7 @@ const BY_PHYSICAL_TYPE: Readonly<Record<string, PrimitiveType>> = {
   BOOLEAN: { kind: 'bool' },
   INT32: { kind: 'int4' },
   INT64: { kind: 'int8' },
-  INT96: { kind: 'timestamp' },
+  INT96: { kind: 'timestamp', int96: true },
   FLOAT: { kind: 'float4' },
   DOUBLE: { kind: 'float8' },
 }

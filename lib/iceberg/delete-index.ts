@@ -1,8 +1,8 @@
 import { SqlError } from '../errors/index.js'
 import { type Deletes, type Field, type FileIdentity, hasNanos, ORIGIN, reachOf } from '../table/index.js'
-import { type LiveFile, sourceOf, type TableFiles } from './live-files.js'
-import { CONTENT, type DataFile } from './manifest.js'
-import { metricOf } from './pruning.js'
+import { type LiveFile, metricsIn } from './live-entries.js'
+import { sourceOf, type TableFiles } from './live-files.js'
+import { CONTENT } from './manifest.js'
 import { fieldsOf, leavesOf, pathTo } from './schema.js'
 
 const FILE_PATH_FIELD_ID = 2147483546
@@ -23,10 +23,10 @@ export class DeleteIndex {
     private readonly columns: readonly Field[],
     files: readonly LiveFile[],
   ) {
-    const described = files.map((live) => ({ deletes: this.describe(live), file: live.file }))
-    for (const { deletes, file } of described.sort((a, b) => reachOf(b.deletes) - reachOf(a.deletes))) {
+    const described = files.map((live) => ({ deletes: this.describe(live), live }))
+    for (const { deletes, live } of described.sort((a, b) => reachOf(b.deletes) - reachOf(a.deletes))) {
       const scope = deletes.path ?? deletes.partition
-      const [lower, upper] = pathBounds(file)
+      const [lower, upper] = pathBounds(live)
       if (!this.scopes.has(scope)) this.scopes.set(scope, [])
       this.scopes.get(scope)?.push({ reach: reachOf(deletes), lower, upper })
       this.deletes.push(deletes)
@@ -76,7 +76,7 @@ export class DeleteIndex {
     }
     if (file.content !== CONTENT.positionDeletes) this.fail(file, `has unknown content type ${file.content}`)
     if (file.file_format.toLowerCase() === 'puffin') return this.describeVector(live)
-    const [lower, upper] = pathBounds(file)
+    const [lower, upper] = pathBounds(live)
     const path =
       file.referenced_data_file?.replace(ORIGIN, '') ??
       (lower && lower === upper ? Buffer.from(lower, 'latin1').toString() : undefined)
@@ -91,7 +91,7 @@ export class DeleteIndex {
   }
 
   /** A key's column may have been dropped since, and still deletes. */
-  private keyField(id: number, file: DataFile): Field {
+  private keyField(id: number, file: LiveFile['file']): Field {
     const { metadata } = this.table
     let key = this.keys.get(id) ?? pathTo(this.columns, id)
     for (const schema of metadata.schemas.toReversed()) key ??= pathTo(fieldsOf(metadata, schema), id)
@@ -103,16 +103,15 @@ export class DeleteIndex {
     return key
   }
 
-  private fail(file: DataFile, fault: string): never {
+  private fail(file: LiveFile['file'], fault: string): never {
     throw new SqlError('data_corrupted', `delete file "${this.table.locate(file.file_path)}" ${fault}`)
   }
 }
 
 /** Bounds with different origins, such as ones cut short within the host's name, say nothing of the paths. */
-function pathBounds(file: DataFile): string[] {
-  const [lower, upper] = [file.lower_bounds, file.upper_bounds].map((bounds) =>
-    metricOf(bounds, FILE_PATH_FIELD_ID)?.toString('latin1'),
-  )
+function pathBounds(live: LiveFile): string[] {
+  const bounds = metricsIn(live, FILE_PATH_FIELD_ID)
+  const [lower, upper] = [bounds.lower?.toString('latin1'), bounds.upper?.toString('latin1')]
   if (!lower || !upper || ORIGIN.exec(lower)?.[0] !== ORIGIN.exec(upper)?.[0]) return []
   return [lower.replace(ORIGIN, ''), upper.replace(ORIGIN, '')]
 }

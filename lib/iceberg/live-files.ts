@@ -1,24 +1,15 @@
 import { SqlError } from '../errors/index.js'
 import { mapConcurrently, type Storage } from '../storage/index.js'
 import { boundsOfValue, type Field, type FileSource, type Filter, mightMatch } from '../table/index.js'
-import {
-  CONTENT,
-  type DataFile,
-  describeManifest,
-  type ManifestFile,
-  readManifest,
-  readManifestList,
-  STATUS,
-} from './manifest.js'
-import { type PartitionSpec, type Snapshot, specById, type TableMetadata } from './metadata.js'
+import { type LiveFile, liveEntries } from './live-entries.js'
+import { CONTENT, describeManifest, type ManifestFile, readManifestList } from './manifest.js'
+import { type Snapshot, specById, type TableMetadata } from './metadata.js'
 import { columnBounds, projectFilter, summaryBounds } from './pruning.js'
 
 /** `locate` gives the place of a file that the metadata names. */
 export type TableFiles = Readonly<{ storage: Storage; metadata: TableMetadata; locate(recorded: string): string }>
 
-export type LiveFile = Readonly<{ file: DataFile; spec: PartitionSpec; sequence: number }>
-
-export const isData = ({ content = CONTENT.data }: DataFile): boolean => content === CONTENT.data
+export const isData = ({ content = CONTENT.data }: LiveFile['file']): boolean => content === CONTENT.data
 
 /** The data files of a snapshot that might hold a row that passes the filter, and the delete files of their partitions. */
 export async function liveFiles(
@@ -35,13 +26,10 @@ export async function liveFiles(
     if (manifest.added_files_count === 0 && manifest.existing_files_count === 0) return []
     if (!mightMatch(partitionFilter, ({ position, type }) => summaryBounds(manifest.partitions?.[position], type)))
       return []
-    const mightBeNeeded = (file: DataFile): boolean =>
-      mightMatch(partitionFilter, ({ position }) => boundsOfValue(file.partition[position] ?? null)) &&
-      (!isData(file) || mightMatch(filter, (field) => columnBounds(file, field)))
-    const entries = await readManifest(storage, locate(manifest.manifest_path), manifest, spec)
-    return entries
-      .filter(({ status, data_file }) => status !== STATUS.deleted && mightBeNeeded(data_file))
-      .map(({ data_file, sequence_number }) => ({ file: data_file, spec, sequence: sequence_number }))
+    const mightBeNeeded = (live: LiveFile): boolean =>
+      mightMatch(partitionFilter, ({ position }) => boundsOfValue(live.file.partition[position] ?? null)) &&
+      (!isData(live.file) || mightMatch(filter, (field) => columnBounds(live, field)))
+    return (await liveEntries(storage, locate(manifest.manifest_path), manifest, spec)).filter(mightBeNeeded)
   }
   // Manifests are listed newest first. People expect rows in the order that they were written.
   const manifests = (await manifestsOf(table, snapshot)).toReversed()
@@ -55,7 +43,7 @@ export function manifestsOf({ storage, locate }: TableFiles, snapshot: Snapshot)
   throw new SqlError('data_corrupted', `snapshot ${id} has no manifest list`)
 }
 
-export function sourceOf({ locate }: TableFiles, file: DataFile): FileSource {
+export function sourceOf({ locate }: TableFiles, file: LiveFile['file']): FileSource {
   const location = locate(file.file_path)
   const kind = file.file_format.toLowerCase()
   if (kind === 'parquet' || kind === 'avro') return { kind, location, bytes: file.file_size_in_bytes }

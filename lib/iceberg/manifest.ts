@@ -72,19 +72,12 @@ export type ManifestEntry = Readonly<{
 type StoredEntry = Partial<Omit<ManifestEntry, 'data_file'>> &
   Readonly<{ status: number; data_file: Omit<DataFile, 'partition'> & { partition: unknown } }>
 
-// Rough sizes in memory.
-const RECORD_BYTES = 600
-const COLUMN_METRICS_BYTES = 500
+/** Roughly, in memory. */
+const MANIFEST_FILE_BYTES = 1200
 
 const lists = new LRUCache<string, readonly ManifestFile[]>({
   maxSize: 32 << 20,
-  sizeCalculation: (manifests) => (manifests.length + 1) * 2 * RECORD_BYTES,
-})
-
-const manifests = new LRUCache<string, readonly ManifestEntry[]>({
-  maxSize: 256 << 20,
-  sizeCalculation: (entries) =>
-    (entries.length + 1) * (RECORD_BYTES + (entries[0]?.data_file.lower_bounds?.length ?? 0) * COLUMN_METRICS_BYTES),
+  sizeCalculation: (manifests) => (manifests.length + 1) * MANIFEST_FILE_BYTES,
 })
 
 async function readAvroFile<Result>(
@@ -135,34 +128,38 @@ export function describeManifest(storage: Storage, location: string, path: strin
   }))
 }
 
-/** All entries, deleted ones too, with what they inherit from the manifest list filled in. */
-export async function readManifest(
+/** Visits all entries, deleted ones too, with what they inherit from the manifest list filled in. */
+export function readManifest(
   storage: Storage,
   location: string,
   manifest: ManifestFile,
   spec: PartitionSpec,
-): Promise<readonly ManifestEntry[]> {
-  const key = [location, manifest.manifest_length, manifest.added_snapshot_id, manifest.sequence_number].join('\0')
-  const entries =
-    manifests.get(key) ?? (await readAvroFile(storage, 'manifest', location, (file) => entriesOf(file, manifest, spec)))
-  manifests.set(key, entries)
-  return entries
-}
-
-function entriesOf({ schema, blocks }: AvroFile, manifest: ManifestFile, spec: PartitionSpec): ManifestEntry[] {
-  const partitionOf = partitionReader(fieldNamed(fieldNamed(schema, 'data_file'), 'partition'), spec)
-  const records = [...blocks].flat() as StoredEntry[]
-  if (records.length < (manifest.added_files_count ?? 0) + (manifest.existing_files_count ?? 0)) {
-    throw new Error('it has fewer entries than the manifest list says')
-  }
-  const inherited = manifest.sequence_number ?? 0
-  return records.map(({ status, snapshot_id, sequence_number, file_sequence_number, data_file }) => ({
-    status,
-    snapshot_id: snapshot_id ?? manifest.added_snapshot_id ?? null,
-    sequence_number: sequence_number ?? inherited,
-    file_sequence_number: file_sequence_number ?? (status === STATUS.added ? inherited : null),
-    data_file: Object.assign(data_file, { partition: partitionOf(data_file.partition) }),
-  }))
+  visit: (entry: ManifestEntry) => void,
+): Promise<void> {
+  return readAvroFile(storage, 'manifest', location, ({ schema, blocks }) => {
+    const partitionOf = partitionReader(fieldNamed(fieldNamed(schema, 'data_file'), 'partition'), spec)
+    const inherited = manifest.sequence_number ?? 0
+    let missing = (manifest.added_files_count ?? 0) + (manifest.existing_files_count ?? 0)
+    for (const records of blocks) {
+      missing -= records.length
+      for (const {
+        status,
+        snapshot_id,
+        sequence_number,
+        file_sequence_number,
+        data_file,
+      } of records as StoredEntry[]) {
+        visit({
+          status,
+          snapshot_id: snapshot_id ?? manifest.added_snapshot_id ?? null,
+          sequence_number: sequence_number ?? inherited,
+          file_sequence_number: file_sequence_number ?? (status === STATUS.added ? inherited : null),
+          data_file: Object.assign(data_file, { partition: partitionOf(data_file.partition) }),
+        })
+      }
+    }
+    if (missing > 0) throw new Error('it has fewer entries than the manifest list says')
+  })
 }
 
 function fieldNamed(record: AvroRecordSchema, name: string): AvroRecordSchema {

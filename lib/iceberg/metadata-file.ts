@@ -26,20 +26,35 @@ export async function currentMetadataFile(
   names: readonly string[],
 ): Promise<MetadataFile> {
   const candidates = names.filter((name) => METADATA_NAME.test(name))
-  const highest = candidates.reduce((most, name) => Math.max(most, numberOf(name)), -1)
-  const files = await mapConcurrently(
-    candidates.filter((name) => numberOf(name) === highest),
-    async (name) => {
-      const location = `${root}/metadata/${name}`
-      return { location, version: (await storage.stat(location))?.version ?? '' }
-    },
-  )
-  const [first] = files
-  if (!first) throw new SqlError('undefined_file', `could not find a metadata file in "${root}/metadata"`)
-  if (files.length === 1) return first
-  // A commit that was retried leaves its first attempt behind, under the same number.
+  const latestNumbered = (number: number): Promise<MetadataFile> =>
+    latestOf(
+      storage,
+      candidates.filter((name) => numberOf(name) === number).map((name) => `${root}/metadata/${name}`),
+    )
+  const uuidOf = async (file: MetadataFile): Promise<unknown> => (await readMetadata(storage, file))['table-uuid']
+  const [highest, ...lower] = [...new Set(candidates.map(numberOf))].sort((a, b) => b - a)
+  if (highest === undefined)
+    throw new SqlError('undefined_file', `could not find a metadata file in "${root}/metadata"`)
+  let current = await latestNumbered(highest)
+  if (candidates.filter((name) => numberOf(name) === 0).length < 2) return current
+  // A catalog dropped the table, left its files, and began another here. The old one's numbers may be higher.
+  const uuid = await uuidOf(await latestNumbered(0))
+  for (const number of lower) {
+    if ((await uuidOf(current)) === uuid) break
+    current = await latestNumbered(number)
+  }
+  return current
+}
+
+/** A commit that was retried leaves its first attempt behind, under the same number. */
+async function latestOf(storage: Storage, locations: readonly string[]): Promise<MetadataFile> {
+  const files = await mapConcurrently(locations, async (location) => ({
+    location,
+    version: (await storage.stat(location))?.version ?? '',
+  }))
+  if (files.length === 1) return files[0] as MetadataFile
   const times = await mapConcurrently(files, async (file) => (await readMetadata(storage, file))['last-updated-ms'])
-  return files[times.lastIndexOf(Math.max(...times))] ?? first
+  return files[times.lastIndexOf(Math.max(...times))] as MetadataFile
 }
 
 export async function readMetadata(storage: Storage, { location, version }: MetadataFile): Promise<TableMetadata> {

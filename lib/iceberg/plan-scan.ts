@@ -11,7 +11,8 @@ import {
   type TableColumns,
 } from '../table/index.js'
 import { DeleteIndex } from './delete-index.js'
-import { isData, type LiveFile, liveFiles, sourceOf, type TableFiles } from './live-files.js'
+import type { LiveFile } from './live-entries.js'
+import { isData, liveFiles, sourceOf, type TableFiles } from './live-files.js'
 import type { Snapshot, TableMetadata } from './metadata.js'
 import { magnitudeIn } from './pruning.js'
 import { relocator } from './relocation.js'
@@ -49,7 +50,7 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
   return {
     ...scanOf(files, fields.length),
     columns: request.columns.map((name) => table.column(name)),
-    magnitudes: fields.map((field) => magnitudeOver(data, field.type, ({ file }) => magnitudeIn(file, field))),
+    magnitudes: fields.map((field) => magnitudeOver(data, field.type, (file) => magnitudeIn(file, field))),
     fields,
     matchBy: 'id',
     deletes: deletesFor(files, index.deletes),

@@ -9,7 +9,8 @@ import {
   type Test,
   type Value,
 } from '../table/index.js'
-import type { DataFile, FieldSummary, Metric } from './manifest.js'
+import { type LiveFile, metricsIn } from './live-entries.js'
+import type { FieldSummary } from './manifest.js'
 import type { PartitionSpec } from './metadata.js'
 import { decodeValue } from './single-value.js'
 import { type Transform, transformOf } from './transforms.js'
@@ -88,25 +89,22 @@ export function summaryBounds(summary: FieldSummary | undefined, type: StoredTyp
   }
 }
 
-export function metricOf<Item>(metric: Metric<Item> | null | undefined, id: number | undefined): Item | undefined {
-  return metric?.find(({ key }) => key === id)?.value
-}
-
-export function columnBounds(file: DataFile, { id, type }: Field): Bounds {
-  const values = metricOf(file.value_counts, id)
-  const nulls = metricOf(file.null_value_counts, id)
-  const nans = isFloat(type) ? metricOf(file.nan_value_counts, id) : 0
+export function columnBounds(file: LiveFile, { id, type }: Field): Bounds {
+  const { values, nulls, nans: countedNans, lower: low, upper: high } = metricsIn(file, id as number)
+  const nans = isFloat(type) ? countedNans : 0
+  const { lower, upper } = range(type, low, high)
   // A writer that does not count may record zero for the values and the nulls alike.
-  const allAre = (count: number | undefined): boolean => count !== undefined && count > 0 && count === values
+  if (values === 0) return { mayBeNull: true, mayBeNaN: isFloat(type), mayBeOrdinary: true, lower, upper }
   return {
     mayBeNull: nulls !== 0,
-    mayBeNaN: nans !== 0 && !allAre(nulls),
-    mayBeOrdinary: !allAre((nulls ?? 0) + (nans ?? 0)),
-    ...range(type, metricOf(file.lower_bounds, id), metricOf(file.upper_bounds, id)),
+    mayBeNaN: nans !== 0 && (nulls ?? 0) !== values,
+    mayBeOrdinary: (nulls ?? 0) + (nans ?? 0) !== values,
+    lower,
+    upper,
   }
 }
 
-export function magnitudeIn(file: DataFile, field: Field): number | undefined {
+export function magnitudeIn(file: LiveFile, field: Field): number | undefined {
   const { mayBeOrdinary, lower, upper } = columnBounds(file, field)
   if (!mayBeOrdinary) return 0
   if (lower === undefined || upper === undefined) return undefined

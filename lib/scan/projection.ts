@@ -1,5 +1,13 @@
 import { SqlError } from '../errors/index.js'
-import { type Field, isNested, lakeTypeOf, type PrimitiveType, type ScanPlan, type StoredType } from '../table/index.js'
+import {
+  type Field,
+  isNested,
+  lakeTypeOf,
+  MICROS_PER_DAY,
+  type PrimitiveType,
+  type ScanPlan,
+  type StoredType,
+} from '../table/index.js'
 import { arrayJson, mapJson, primitiveJson, variantJson } from './json.js'
 import { literalSql, structSql } from './literals.js'
 import { typeSql } from './syntax.js'
@@ -53,7 +61,7 @@ export class Projection {
     if (from.kind === 'unknown' || to.kind === 'unknown') return literalSql(null, to, outer.json)
     if (to.kind === 'variant') return this.variant(sql, from, outer)
     if (!isNested(to) && !isNested(from)) {
-      const value = convertPrimitive(sql, from, to) ?? this.mismatch(from, to, outer)
+      const value = convertPrimitive('int96' in from ? int96Sql(sql) : sql, from, to) ?? this.mismatch(from, to, outer)
       return outer.json ? primitiveJson(value, to) : value
     }
     const target = { ...outer, json: outer.json || lakeTypeOf(to).kind === 'jsonb', depth: outer.depth + 1 }
@@ -93,6 +101,16 @@ export class Projection {
 }
 
 const fieldAt = (struct: string, position: number): string => `struct_extract_at(${struct}, ${position + 1})`
+
+// Spark lets the Julian day of an INT96 overflow for the last few thousand years of its range, and undoes that when it
+// reads. DuckDB takes the negative day for an unsigned one, which puts such a time this far in the past.
+const INT96_OVERFLOW_MICROS = BigInt.asUintN(64, -(2n ** 32n) * MICROS_PER_DAY)
+const JULIAN_DAY_ZERO_MICROS = -2_440_588n * MICROS_PER_DAY
+
+function int96Sql(sql: string): string {
+  const restored = `make_timestamp(CAST(epoch_us(${sql}) + CAST(${INT96_OVERFLOW_MICROS} AS HUGEINT) AS BIGINT))`
+  return `CASE WHEN epoch_us(${sql}) < ${JULIAN_DAY_ZERO_MICROS} THEN ${restored} ELSE ${sql} END`
+}
 
 /** DuckDB drops a cast to the type that a column already has, so such a cast hides nothing from its optimizer. */
 function convertPrimitive(sql: string, from: PrimitiveType, to: PrimitiveType): string | undefined {

@@ -4,11 +4,14 @@ import { localStorage } from './local.js'
 import type { Storage } from './storage.js'
 
 const SCHEME = /^([a-z][a-z\d+.-]+):\//i
+// Resolving is slow enough to show when a table has many files, and most paths have no need of it.
+const UNTIDY_PATH = /^(?!\/)|\/[./]|\/$/
 
 /** A local location becomes an absolute path. Table formats do not percent-encode their URIs, so nothing is decoded. */
 export function normalizeLocation(location: string): string {
   const bare = location.replace(/^file:(\/\/(localhost)?(?=\/))?/, '')
-  return SCHEME.test(bare) ? bare.replace(/\/+$/, '') : path.resolve(bare)
+  if (SCHEME.test(bare)) return bare.replace(/\/+$/, '')
+  return UNTIDY_PATH.test(bare) ? path.resolve(bare) : bare
 }
 
 /** How to record a location for other engines, some of which refuse a bare path. */

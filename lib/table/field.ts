@@ -21,7 +21,7 @@ type PlainKind =
 export type PrimitiveType =
   | Readonly<{ kind: PlainKind }>
   | Readonly<{ kind: 'bytea'; length?: number }>
-  | Readonly<{ kind: 'timestamp' | 'timestamptz'; nanos?: boolean }>
+  | Readonly<{ kind: 'timestamp' | 'timestamptz'; nanos?: boolean; int96?: boolean }>
   | Readonly<{ kind: 'numeric'; precision: number; scale: number }>
 
 /** A type as a table format or a data file declares it. Clients see its LakeType. */

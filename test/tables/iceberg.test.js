@@ -213,6 +213,18 @@ t.test('a copied table is read where it now is, from compressed metadata too', a
   await t.rejects(rowsOf(table), { code: '58P01', message: /\/data\/.*\.parquet"/ })
 })
 
+t.test('the leftovers of a dropped table and of a retried commit are passed over', async (t) => {
+  const { metadata } = await createTable([ID])
+  const root = `${newFolder()}/t`
+  fs.mkdirSync(`${root}/metadata`, { recursive: true })
+  const history = ['00000-old', '00001-old', '00002-old', '00000-new', '00001-new-lost', '00001-new']
+  for (const [time, name] of history.entries()) {
+    const version = { 'table-uuid': name.slice(6, 9), 'last-updated-ms': time, properties: { comment: name } }
+    fs.writeFileSync(`${root}/metadata/${name}.metadata.json`, metadataJson({ ...metadata, ...version }))
+  }
+  t.equal((await openTable({ root })).definition.comment, '00001-new')
+})
+
 t.test('metadata keeps unknown keys and long ids, and refuses what it does not know by name', async (t) => {
   const table = await createTable([field(1, 'id', 'int', { future: [2n ** 63n - 1n] })])
   await table.append([[1]])

@@ -94,6 +94,26 @@ t.test('a decimal too wide for DuckDB keeps its digits, as text', async (t) => {
   t.same(pieces[2].at(-1), ['4999', '1234567890123456789012350677.25'])
 })
 
+t.test('INT96 time stamps are read as Spark wrote them', async (t) => {
+  const DAY = 86_400_000_000n
+  const int96 = (micros) => {
+    const julian = BigInt.asIntN(64, micros + 2_440_588n * DAY)
+    const parts = [BigInt64Array.of((julian % DAY) * 1000n), Int32Array.of(Number(julian / DAY))]
+    return Buffer.concat(parts.map(({ buffer }) => Buffer.from(buffer)))
+  }
+  for (const micros of [-1n, 9_100_000_000_000_000_000n]) {
+    const value = int96(micros)
+    const options = ', COMPRESSION uncompressed, DICTIONARY_SIZE_LIMIT 0'
+    const table = await folderOf({ 'a.parquet': `SELECT unhex('${value.toString('hex')}') AS at` }, options)
+    const path = `${table.root}/a.parquet`
+    const bytes = fs.readFileSync(path)
+    // The BLOB moves over its length, and in the footer the type BYTE_ARRAY becomes INT96.
+    value.copy(bytes, bytes.indexOf(value) - 4)
+    fs.writeFileSync(path, bytes.toString('latin1').replaceAll('\x15\x0c', '\x15\x06'), 'latin1')
+    t.same(await withScan(await planOf(table), (sql) => `SELECT epoch_us(a) FROM (${sql})`), [[String(micros)]])
+  }
+})
+
 t.test('files with differing columns are merged by name', async (t) => {
   const table = await folderOf({
     'a.parquet': 'SELECT 1 AS id, 1.5 AS price, {x: 1} AS s',
