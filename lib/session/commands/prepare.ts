@@ -2,9 +2,9 @@ import type { Node } from 'libpg-query'
 import { fieldsOf } from '../../encoding/index.js'
 import { SqlError } from '../../errors/index.js'
 import type { PreparedQuery } from '../../query/index.js'
-import { type Caller, type Format, type Parameter, TYPES } from '../../types/index.js'
-import { UTF8 } from '../../wire/index.js'
+import { type Caller, type Parameter, TYPES } from '../../types/index.js'
 import { action, type Run } from '../command.js'
+import { lookUp } from '../look-up.js'
 import type { Session } from '../session.js'
 import { positionOf, sliceOf } from '../syntax/excerpt.js'
 import { findToken, listItems } from '../syntax/tokens.js'
@@ -18,10 +18,7 @@ const ASSIGNABILITY = `
       select from pg_catalog.pg_cast where castsource = s.oid and casttarget = t.oid and castcontext <> 'e'),
     pg_catalog.format_type(s.oid, -1), pg_catalog.format_type(t.oid, -1)
   from pg_catalog.pg_type s, pg_catalog.pg_type t where s.oid = $1 and t.oid = $2`
-const OID_TYPE = 26
 const INTEGER_TYPES = [TYPES.int2.oid, TYPES.int4.oid, TYPES.int8.oid, TYPES.numeric.oid]
-
-const textParameter = (text: string): Parameter => ({ format: 'text', bytes: Buffer.from(text) })
 
 function prepareSelect(items: readonly string[], session: Session, caller: Caller): Promise<PreparedQuery> {
   return prepareQuery({ text: `select ${items.join(', ')}` }, { session, caller })
@@ -54,7 +51,8 @@ function literalParameter(node: Node | undefined, type: number): Parameter | und
   if (!node || !('A_Const' in node)) return undefined
   const { isnull, sval, ival } = node.A_Const
   if (isnull) return { format: 'text', bytes: null }
-  return sval || (ival && INTEGER_TYPES.includes(type)) ? textParameter(literalOf(node) ?? '') : undefined
+  const fits = sval || (ival && INTEGER_TYPES.includes(type))
+  return fits ? { format: 'text', bytes: Buffer.from(literalOf(node) ?? '') } : undefined
 }
 
 type Argument = Readonly<{ sql: string; number: number; type: number; position(): number }>
@@ -66,18 +64,8 @@ async function castTarget(
   caller: Caller,
 ): Promise<string> {
   const { columns } = await prepareSelect([sql], session, caller)
-  const parameters = [columns[0]?.typeOid, type].map((oid) => textParameter(String(oid)))
-  const evaluation = {
-    sql: ASSIGNABILITY,
-    parameterTypes: [OID_TYPE, OID_TYPE],
-    parameters,
-    formats: ['text' as Format],
-  }
-  const values: string[] = []
-  for await (const batch of session.services.mirror.evaluate(evaluation, caller)) {
-    for (const value of fieldsOf(batch).flat()) values.push(value ? UTF8.decode(value) : '')
-  }
-  const [assignable, source, target = ''] = values
+  const oids = [columns[0]?.typeOid, type].map(String)
+  const [assignable, source, target = ''] = await lookUp(ASSIGNABILITY, oids, session.services.mirror, caller)
   if (assignable === 't') return target
   const message = `parameter $${number} of type ${source} cannot be coerced to the expected type ${target}`
   throw new SqlError('datatype_mismatch', message, {

@@ -1,10 +1,13 @@
 import type { Node, VariableSetStmt } from 'libpg-query'
 import { SqlError } from '../../errors/index.js'
-import { type ColumnDescription, type RowStream, TYPES } from '../../types/index.js'
+import { type Caller, type ColumnDescription, type RowStream, TYPES } from '../../types/index.js'
 import { backend } from '../../wire/index.js'
 import { action } from '../command.js'
+import { lookUp } from '../look-up.js'
 import type { Session } from '../session.js'
 import { IDENTITY_SETTINGS } from '../settings/identity.js'
+import type { Statement } from '../syntax/statement.js'
+import { findToken } from '../syntax/tokens.js'
 import { literalOf, quoteName } from '../syntax/tree.js'
 import { TRANSACTION_MODES } from '../transaction.js'
 import type { Handler } from './handler.js'
@@ -21,13 +24,25 @@ function joinArguments(name: string, args: readonly Node[]): string {
     throw new SqlError('invalid_parameter_value', `SET ${name} takes only one argument`)
   }
   const items = args.map((arg) => {
-    // The one cast that the grammar allows is in SET TIME ZONE INTERVAL '…'.
-    if ('TypeCast' in arg) return `INTERVAL '${literalOf(arg.TypeCast.arg)}'`
     const text = literalOf(arg)
     if (text === undefined) throw new SqlError('syntax_error', `SET ${name} takes only constants`)
     return NAME_LISTS.includes(key) && !/^[a-z_][a-z0-9_]*$/.test(text) ? quoteName(text) : text
   })
   return items.join(', ')
+}
+
+async function valueToSet(
+  { text, tree }: Statement<'VariableSetStmt'>,
+  session: Session,
+  caller: Caller,
+): Promise<string> {
+  const { kind, name = '', args = [] } = tree
+  if (kind === 'VAR_SET_CURRENT') return session.settings.describe(name.toLowerCase()).value
+  if (!args.some((arg) => 'TypeCast' in arg)) return joinArguments(name, args)
+  // The one cast that the grammar allows is that of SET TIME ZONE INTERVAL '5' HOUR.
+  const constant = text.slice(findToken(text, (token) => token.text === 'interval')?.start)
+  const [interval] = await lookUp(`select ${constant}`, [], session.services.mirror, caller)
+  return `INTERVAL '${interval}'`
 }
 
 export function resetAll(session: Session): void {
@@ -40,16 +55,14 @@ async function setCharacteristics(session: Session, { name, args }: VariableSetS
   await setModes(session, args, name === 'TRANSACTION' ? '' : 'default_')
 }
 
-export const set: Handler<'VariableSetStmt'> = ({ tree }, { session }) =>
-  action(async () => {
-    const { kind, name = '', args = [], is_local: local = false } = tree
+export const set: Handler<'VariableSetStmt'> = (statement, { session }) =>
+  action(async (caller) => {
+    const { kind, name = '', is_local: local = false } = statement.tree
     if (local) warnOutsideBlock(session, 'SET LOCAL')
     if (kind === 'VAR_RESET_ALL') resetAll(session)
-    else if (kind === 'VAR_SET_MULTI') await setCharacteristics(session, tree)
-    else if (kind === 'VAR_SET_VALUE') await session.setConfig(name, joinArguments(name, args), local)
-    else if (kind === 'VAR_SET_CURRENT')
-      await session.setConfig(name, session.settings.describe(name.toLowerCase()).value, local)
-    else await session.setConfig(name, null, local)
+    else if (kind === 'VAR_SET_MULTI') await setCharacteristics(session, statement.tree)
+    else if (kind === 'VAR_RESET' || kind === 'VAR_SET_DEFAULT') await session.setConfig(name, null, local)
+    else await session.setConfig(name, await valueToSet(statement, session, caller), local)
     return kind === 'VAR_RESET' || kind === 'VAR_RESET_ALL' ? 'RESET' : 'SET'
   })
 

@@ -8,9 +8,20 @@ import type { CopyEncoder } from './encoder.js'
 /** A continuation marker and a length: the start of every message, and with a length of 0 the end of a stream. */
 const PREFIX_BYTES = 8
 
+/** apache-arrow takes fields of one name for one field, and would write a schema that does not fit the data. */
+function withUniqueNames(columns: readonly ColumnDescription[]): ColumnDescription[] {
+  const taken = new Set<string>()
+  return columns.map((column) => {
+    let { name } = column
+    for (let n = 1; taken.has(name); n++) name = `${column.name}_${n}`
+    taken.add(name)
+    return { ...column, name }
+  })
+}
+
 /** An Arrow IPC stream, with one of its messages in each CopyData. */
 export function arrowEncoder(descriptions: readonly ColumnDescription[]): CopyEncoder {
-  const columns = descriptions.map(arrowColumn)
+  const columns = withUniqueNames(descriptions).map(arrowColumn)
   const fields = columns.map(({ name, type }) => new Field(name, type, true))
 
   /** The library writes whole streams without backpressure, so each batch is written as one and then cut out of it. */

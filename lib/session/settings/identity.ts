@@ -1,8 +1,8 @@
 // Who a session acts as is kept among its settings, so that it is rolled back with them.
-import { fieldsOf } from '../../encoding/index.js'
 import { SqlError } from '../../errors/index.js'
 import type { Mirror } from '../../mirror/index.js'
-import { type Caller, TYPES } from '../../types/index.js'
+import type { Caller } from '../../types/index.js'
+import { lookUp } from '../look-up.js'
 
 export type Login = Readonly<{ user: string; superuser: boolean }>
 
@@ -39,16 +39,7 @@ export async function switchRole(name: string, caller: Caller, mirror: Mirror): 
 }
 
 async function mayBecome(role: string, caller: Caller, mirror: Mirror): Promise<boolean> {
-  const rows = mirror.evaluate(
-    {
-      sql: "select pg_catalog.pg_has_role($1, $2, 'SET')",
-      parameterTypes: [TYPES.name.oid, TYPES.name.oid],
-      parameters: [caller.context.user, role].map((name) => ({ format: 'text', bytes: Buffer.from(name) })),
-      formats: ['binary'],
-    },
-    caller,
-  )
-  let allowed = false
-  for await (const batch of rows) allowed = fieldsOf(batch)[0]?.[0]?.[0] === 1
-  return allowed
+  const sql = "select pg_catalog.pg_has_role($1::pg_catalog.name, $2::pg_catalog.name, 'SET')"
+  const [allowed] = await lookUp(sql, [caller.context.user, role], mirror, caller)
+  return allowed === 't'
 }

@@ -2,6 +2,7 @@ set time zone 'asia/kolkata'
 show timezone; select timestamptz '2020-01-01 00:00+00'
 set time zone -7; show time zone
 set time zone interval '+05:30' hour to minute; show timezone
+set time zone interval '5' hour; show timezone
 set timezone = 'nowhere'
 set timezone = 'UTC', 'UTC'
 set time zone 'UTC'
@@ -27,6 +28,7 @@ commit; show application_name
 begin; set local application_name = 'local'; set application_name from current; commit
 set application_name to default
 show app.tenant
+reset app.other; show app.other
 begin; set local app.tenant = 7; select current_setting('app.tenant'); commit; show app.tenant
 select set_config('app.tenant', 'eight', false); show app.tenant
 reset app.tenant; select current_setting('app.tenant')
