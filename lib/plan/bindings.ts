@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../errors/index.js'
 import { type Datum, isPortable } from '../types/index.js'
-import type { Constant, Expr } from './expr.js'
+import { type Constant, conjunctsOf, type Expr } from './expr.js'
 import type { Plan } from './plan.js'
 import { expressionsOf, inputsOf, operandsOf } from './walk.js'
 
@@ -41,7 +41,9 @@ export function constantsToEvaluate(plan: Plan): PendingConstant[] {
   }
   const inPlan = (node: Plan, guarded: boolean): void => {
     for (const expr of expressionsOf(node)) inExpr(expr, guarded)
-    for (const input of inputsOf(node)) inPlan(input, guarded)
+    // The conjuncts that followed a constant one have moved down towards their scans.
+    const spares = node.kind === 'filter' && conjunctsOf(node.condition).some(({ kind }) => kind === 'constant')
+    for (const input of inputsOf(node)) inPlan(input, guarded || spares)
   }
   inPlan(plan, false)
   return [...found.values()]

@@ -28,7 +28,7 @@ export async function* runPlan(
     }
   } catch (error) {
     if (started || !isRefusal(error)) throw error
-    const cause = `a part that the engine refused (${(error as SqlError).message})`
+    const cause = `this query (${(error as SqlError).diagnostic.detail})`
     yield* runPlaced(plan, placeScansOnly(plan, bindings, cause), statement, formats)
   }
 }

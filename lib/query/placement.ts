@@ -1,5 +1,13 @@
 import { type Bindings, NotPushable, type WrittenFragment, writeFragment } from '../duckdb/index.js'
-import { type ColumnRef, type Cte, columnsOf, dependenciesOfPlan, type Plan, visitPlan } from '../plan/index.js'
+import {
+  type ColumnRef,
+  type Cte,
+  columnsOf,
+  dependenciesOfPlan,
+  hasSubquery,
+  type Plan,
+  visitPlan,
+} from '../plan/index.js'
 import { writeForPostgres } from '../sql/index.js'
 import { isStorable } from '../types/index.js'
 
@@ -21,7 +29,7 @@ export function place(plan: Plan, bindings: Bindings): Placement {
 /** For when the engine has refused a statement: it gets only the scans, with the filters that lie directly on them. */
 export function placeScansOnly(plan: Plan, bindings: Bindings, cause: string): Placement {
   const isScan = (part: Plan): boolean =>
-    part.kind === 'scan' || part.kind === 'sample' || (part.kind === 'filter' && part.input.kind === 'scan')
+    part.kind === 'filter' ? !hasSubquery(part.condition) && isScan(part.input) : ['scan', 'sample'].includes(part.kind)
   return finishInPostgres(plan, bindings, cause, isScan)
 }
 

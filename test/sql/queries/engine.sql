@@ -1,0 +1,57 @@
+-- Joins
+select a.id, b.id from a full join b on a.k = b.k and a.f where a.id is null or b.id < 4 order by 1, 2;
+select k, count(*) from a full join b using (k) left join c using (k) group by k order by k;
+select a.id, x.total from a left join lateral (select sum(n) total from b where b.k = a.k) x on x.total > 3 order by 1;
+select a.id, x.id from a, lateral (select id from b where b.k = a.k order by n desc, id limit 2) x order by 1, 2;
+select a.id, x.one from a left join (select k, 1 as one from c) x using (k) order by 1;
+select a.id, c from a left join c on c.id = a.id * 2 where a.id < 6 order by 1;
+select count(*) from a join (b left join c on b.k = c.k) on a.k = b.k;
+-- Subqueries
+select id, (select avg(n) from b where b.k = a.k) from a order by n desc, id limit 9;
+select id from a where (k, s) in (select k, s from b) order by 1;
+select id, (k, s) not in (select k, s from c) from a order by 1;
+select id from a where n > all (select n from nothing) order by 1;
+select id, (select id from b where b.k = a.k) from a;
+select exists (select from a where k > 99), (select count(*) from (select count(*) from a) x);
+-- Grouping
+select k, f, grouping(k, f), count(*) from a group by cube (k, f) order by 1, 2, 3;
+select k + 1, k + 1, count(*) from a group by grouping sets ((k + 1), (k + 1), ()) order by 1, 3;
+select count(*), sum(n), avg(k) from nothing group by rollup (k);
+select 1 from a having true;
+select sum(10 / k) filter (where k <> 0), count(distinct n), avg(distinct k) from a;
+select array_agg(s order by d desc, id) from a;
+select distinct on (k) k, id from a order by k desc, n, id;
+-- Windows
+select id, avg(n) over (partition by k order by id rows between 1 preceding and 1 following) from a order by 1;
+select id, sum(k) over (order by d range between interval '1 month' preceding and current row exclude ties) from a order by 1;
+select k, lag(avg(n)) over (order by k), rank() over (order by avg(n)) from a group by k order by k;
+select id from (select id, row_number() over (partition by k order by n, id) place from a) x where place = 1 order by 1;
+-- Set operations and CTEs
+select k from a intersect all select k from b order by 1;
+select avg(n) from a union all select avg(n) from b order by 1;
+select k from a union select 7::bigint except select id from c order by 1;
+with x as (select k, avg(n) mean from a group by k) select p.k, q.mean from x p join x q on p.k = q.k + 1 order by 1;
+with unused as (select json_agg(a) from a) select count(*) from b;
+with recursive walk(id, total) as (select id, n::numeric from a where id = 1 union all select a.id, total + coalesce(n, 0) from walk join a on a.id = walk.id + 1) select * from walk order by 1;
+with recursive reach(k) as (select k from c union select a.k from reach join a on a.id = reach.k) select * from reach order by 1;
+with draw as (select id, random() r from a) select count(*) from draw p join draw q using (id) where p.r = q.r;
+-- Limits
+select k from a order by k fetch first 4 rows with ties;
+select k from a order by k desc offset 5 fetch first 2 rows with ties;
+select id from a order by id limit 9223372036854775807 offset 22;
+select id from a offset -1;
+select from a where id < 3;
+-- Set-returning functions
+select id, generate_series(1, k) from c order by 1, 2;
+select id, x, y, place from c, rows from (generate_series(1, k), unnest(array[s, 'z'])) with ordinality t(x, y, place) order by 1, 4;
+-- Samples
+select count(*) from a tablesample bernoulli (100);
+select count(*) from a tablesample system (0) repeatable (1);
+select count(*) from (select id from a tablesample bernoulli (50) repeatable (3) except select id from a tablesample bernoulli (50) repeatable (3)) x;
+select * from a tablesample bernoulli (101);
+-- Numbers
+select id, n / 7, n / 5 * 5 = n, round(n / 3, 1), floor(n / 0.25), n % 0.3 from a order by n / 7, id;
+select id, q * 2 from (select id, n / 3 q from a) x where q > 0.5 order by q, id limit 5;
+select id, case when k <> 0 then n / k end, coalesce(n / 3, 1 / 3.0) from a order by 1;
+select stddev(n), var_pop(k), avg(n) * 100 / sum(k) from a;
+select count(*) from a where 0 <> 0 and n > 1 / 0;
