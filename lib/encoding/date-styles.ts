@@ -15,9 +15,9 @@ export function writeClock(out: Output, seconds: number, micros: number, hourWid
   const inHour = (seconds - hours * 3600) | 0
   out.digits(hours, hourWidth)
   out.byte(COLON)
-  out.twoDigits((inHour / 60) | 0)
+  out.lastDigits((inHour / 60) | 0, 2)
   out.byte(COLON)
-  out.twoDigits(inHour % 60)
+  out.lastDigits(inHour % 60, 2)
   out.fraction(micros, 6)
 }
 
@@ -72,18 +72,18 @@ export class DateStyle {
   #writeNumbers(out: Output, { year, month, day }: CivilDate): void {
     const iso = this.#style === 'ISO'
     if (iso) writeYear(out, year)
-    else out.twoDigits(this.#dayFirst ? day : month)
+    else out.lastDigits(this.#dayFirst ? day : month, 2)
     out.byte(this.#separator)
-    out.twoDigits(iso || this.#dayFirst ? month : day)
+    out.lastDigits(iso || this.#dayFirst ? month : day, 2)
     out.byte(this.#separator)
-    if (iso) out.twoDigits(day)
+    if (iso) out.lastDigits(day, 2)
     else writeYear(out, year)
   }
 
   #writeNames(out: Output, { month, day }: CivilDate, weekday: number): void {
     out.ascii(WEEKDAYS[weekday] as string)
     if (!this.#dayFirst) out.ascii(MONTHS[month - 1] as string)
-    out.twoDigits(day)
+    out.lastDigits(day, 2)
     out.byte(SPACE)
     if (this.#dayFirst) out.ascii(MONTHS[month - 1] as string)
   }

@@ -41,15 +41,36 @@ function writeInfinity(out: Output, positive: boolean, format: Format, width: 4 
   if (width === 8) out.int32(positive ? -1 : 0)
 }
 
+const CACHED_DATES = 4096
+const DATE_LENGTH = 10
+const SLOT_BYTES = 16
+
+/** Remembers the text of dates, as a column seldom has more than a few thousand. A slot is the day and its text. */
+function cachingDates(style: DateStyle): (out: Output, days: number) => void {
+  const slots = new DataView(new Int32Array((CACHED_DATES * SLOT_BYTES) / 4).fill(INT32_MAX).buffer)
+  return (out, days) => {
+    const slot = (days & (CACHED_DATES - 1)) * SLOT_BYTES
+    if (slots.getInt32(slot, true) === days) {
+      out.copyShort(slots, slot + 4, DATE_LENGTH)
+      return
+    }
+    const start = out.at
+    style.writeDate(out, days)
+    if (out.at - start !== DATE_LENGTH) return
+    slots.setInt32(slot, days, true)
+    for (let i = 0; i < DATE_LENGTH; i++) slots.setUint8(slot + 4 + i, out.view.getUint8(start + i))
+  }
+}
+
 export function date(format: Format, settings: OutputSettings): EncoderChoice {
-  const style = new DateStyle(settings.dateStyle)
+  const writeText = format === 'text' ? cachingDates(new DateStyle(settings.dateStyle)) : undefined
   return only(Type.DATE, (vector, count) => {
     const data = dataOf(vector, count * 4)
     return (out, row) => {
       const days = data.getInt32(row * 4, true)
       if (Math.abs(days) === INT32_MAX) writeInfinity(out, days > 0, format, 4)
       else if (days < FIRST_DAY || days >= END_DAY) throw new SqlError('datetime_field_overflow', 'date out of range')
-      else if (format === 'text') style.writeDate(out, days)
+      else if (writeText) writeText(out, days)
       else out.int32(days - POSTGRES_EPOCH_DAYS)
     }
   })

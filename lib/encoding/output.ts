@@ -5,33 +5,42 @@ const ZERO = 0x30
 // Below this length a loop beats the call that copies a range.
 const SHORT_COPY = 128
 
-function digitCount(value: number): number {
-  let count = 1
-  for (let bound = 10; bound <= value; bound *= 10) count++
-  return count
-}
+/** The ASCII digits of each number below 10,000, as a big-endian word. */
+const FOUR_DIGITS = Int32Array.from({ length: 10_000 }, (_, value) => {
+  const digit = (weight: number): number => ZERO + (Math.floor(value / weight) % 10)
+  return (digit(1000) << 24) | (digit(100) << 16) | (digit(10) << 8) | digit(1)
+})
+
+const digitCount = (belowTenThousand: number): number =>
+  1 + Number(belowTenThousand >= 10) + Number(belowTenThousand >= 100) + Number(belowTenThousand >= 1000)
+
+// Values are written a word at a time, which can run this far past their end.
+const SLACK = 16
 
 /** A growing buffer that values are written to. Numbers in binary are big-endian, as the protocol has them. */
 export class Output {
   bytes: Buffer
   view: DataView
   at = 0
+  #capacity: number
 
   constructor(capacity: number) {
-    this.bytes = Buffer.allocUnsafeSlow(capacity)
+    this.bytes = Buffer.allocUnsafeSlow(capacity + SLACK)
     this.view = new DataView(this.bytes.buffer)
+    this.#capacity = capacity
   }
 
   /** Moves past `count` bytes and returns where they start. It may replace `bytes` and `view`. */
   claim(count: number): number {
     const start = this.at
-    if (start + count > this.bytes.length) this.#grow(start + count)
+    if (start + count > this.#capacity) this.#grow(start + count)
     this.at = start + count
     return start
   }
 
   #grow(needed: number): void {
-    const larger = Buffer.allocUnsafeSlow(needed + this.bytes.length)
+    this.#capacity += needed
+    const larger = Buffer.allocUnsafeSlow(this.#capacity + SLACK)
     this.bytes.copy(larger, 0, 0, this.at)
     this.bytes = larger
     this.view = new DataView(larger.buffer)
@@ -89,28 +98,34 @@ export class Output {
     for (; i < length; i++) view.setUint8(at + i, source.getUint8(start + i))
   }
 
+  /** Copies up to twelve bytes, from a source that has twelve to read. */
+  copyShort(source: DataView, start: number, length: number): void {
+    const at = this.claim(length)
+    const { view } = this
+    view.setInt32(at, source.getInt32(start, true), true)
+    view.setInt32(at + 4, source.getInt32(start + 4, true), true)
+    view.setInt32(at + 8, source.getInt32(start + 8, true), true)
+  }
+
   /** A whole number from 0 to 2^53, with zeros in front to fill `width`. */
   digits(value: number, width = 1): void {
-    if (value > 0x7fffffff) {
+    if (value < 10_000 && width <= 4) {
+      this.lastDigits(value | 0, Math.max(digitCount(value), width))
+    } else if (value < 1e8 && width <= 8) {
+      const high = ((value | 0) / 10_000) | 0
+      this.lastDigits(high, Math.max(digitCount(high), width - 4))
+      this.lastDigits((value | 0) - high * 10_000, 4)
+    } else {
       const high = Math.floor(value / 1e8)
       this.digits(high, width - 8)
       this.digits(value - high * 1e8, 8)
-      return
-    }
-    const start = this.claim(Math.max(digitCount(value), width))
-    const { bytes } = this
-    for (let at = this.at - 1, rest = value | 0; at >= start; at--) {
-      const next = (rest / 10) | 0
-      bytes[at] = ZERO + rest - next * 10
-      rest = next
     }
   }
 
-  twoDigits(value: number): void {
-    const at = this.claim(2)
-    const tens = (value / 10) | 0
-    this.bytes[at] = ZERO + tens
-    this.bytes[at + 1] = ZERO + value - tens * 10
+  /** The last `count` digits of a number below 10,000. */
+  lastDigits(value: number, count: number): void {
+    const at = this.claim(count)
+    this.view.setInt32(at, (FOUR_DIGITS[value] as number) << (32 - 8 * count))
   }
 
   integer(value: number): void {

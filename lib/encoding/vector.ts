@@ -103,7 +103,9 @@ export class Strings {
   }
 
   copyTo(out: Output, row: number): void {
-    out.copy(this.#sources[row] as DataView, this.#starts[row] as number, this.length(row))
+    const length = this.length(row)
+    if (length <= INLINE_BYTES) out.copyShort(this.#entries, row * ENTRY_BYTES + 4, length)
+    else out.copy(this.#sources[row] as DataView, this.#starts[row] as number, length)
   }
 
   text(row: number): string {

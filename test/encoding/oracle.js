@@ -25,7 +25,7 @@ export async function startOracle(t) {
   }
 
   function zoneFile(name) {
-    const path = `/pglite/share/postgresql/timezone/${name}`
+    const path = `${PGlite.paths.PG_ROOT}/share/postgresql/timezone/${name}`
     return postgres.Module.FS.analyzePath(path).exists ? postgres.Module.FS.readFile(path) : undefined
   }
   return { batch, zoneFile }

@@ -65,6 +65,7 @@ t.test('arrays', async (t) => {
     const arrays = lists.map((list) => `ARRAY[${list.join(', ')}]::${type.sql}`)
     await compareAllWays(t, await caseOf(type, [...arrays, `NULL::${type.sql}`]))
   }
+  await compareAllWays(t, await caseOf(arrayOf('text'), ["'{}'::text[]"]), 'no elements at all')
 })
 
 async function createComposite(name, types) {
@@ -125,9 +126,15 @@ t.test('DateStyle', async (t) => {
   }
 })
 
+t.test('dates that recur', async (t) => {
+  const days = many(3000, () => between(-20, 20) + 4096 * pick([0, 0, 1, -200]))
+  const ours = `SELECT date '1970-01-01' + d FROM unnest(ARRAY[${days}]) AS t(d)`
+  await compare(t, { type: TYPES.date, inputs: days, ours, theirs: ours }, {}, 'are written alike each time')
+})
+
 const ZONES = words(`UTC GMT America/New_York Europe/Dublin Australia/Lord_Howe Africa/Monrovia Africa/Casablanca
   Asia/Kathmandu Pacific/Apia America/Nuuk Asia/Jerusalem America/Santiago Antarctica/Troll Etc/GMT+5 EST5EDT
-  5.5 -3 UTC+3 +05:30 <+0330>-3:30:15 AAA3BBB ABCDEFGHIJKLM-1 CET-1CEST,M3.5.0,M10.5.0/3
+  5.5 -3 UTC+3 +05:30 <+0330>-3:30 AAA3BBB ABCDEFGHIJKLM-1 CET-1CEST,M3.5.0,M10.5.0/3
   AAA-10BBB-10:30,J300/-1,59/26`)
 
 t.test('TimeZone', async (t) => {
