@@ -98,5 +98,6 @@ await t.test('serves with its configuration until SIGTERM, which stops a running
 await t.test('the manual lists every option as it is declared', async (t) => {
   const manual = fs.readFileSync(path.join(ROOT, 'docs/configuration.md'), 'utf8')
   const rows = [...OPTIONS].map(([name, o]) => `| \`${name}\` | ${o.default} | ${o.expects} | ${o.description} |\n`)
-  t.match(manual, `| Option | Default | Value | Meaning |\n| --- | --- | --- | --- |\n${rows.join('')}\n`)
+  const unpadded = manual.replace(/ +/g, ' ').replace(/-{3,}/g, '-')
+  t.match(unpadded, `| Option | Default | Value | Meaning |\n| - | - | - | - |\n${rows.join('')}\n`)
 })
