@@ -1,6 +1,11 @@
 import type { SqlError } from '../errors/index.js'
 import type { Table, TableDefinition, TableName, TableVersion } from '../table/index.js'
 
+export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json }
+
+/** By section, then by key. A section stays the same object until something in it changes. */
+export type Sections = ReadonlyMap<string, ReadonlyMap<string, Json>>
+
 /** Everything that the warehouse held when it was last looked at. */
 export type Listing = Readonly<{
   /** Always includes `public`. */
@@ -8,6 +13,8 @@ export type Listing = Readonly<{
   tables: readonly TableDefinition[]
   /** Tables that are there but cannot be read. Only the queries that touch one fail, with its error. */
   unreadable: readonly (TableName & Readonly<{ error: SqlError }>)[]
+  /** What the warehouse keeps besides tables, such as views and roles. */
+  sections: Sections
 }>
 
 export interface Catalog {

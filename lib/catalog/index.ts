@@ -1,2 +1,3 @@
-export type { Catalog, Listing } from './catalog.js'
+export type { Catalog, Json, Listing, Sections } from './catalog.js'
+export type * from './transaction.js'
 export { openCatalog } from './warehouse.js'

@@ -97,6 +97,7 @@ class Warehouse implements Catalog {
     const known = examined.filter((table) => table !== undefined)
     const listing: Listing = {
       schemas: layout.schemas,
+      sections: new Map(),
       tables: known.flatMap((table) => ('error' in table ? [] : [table.definition])),
       unreadable: known.flatMap((table) => ('error' in table ? [{ ...table.name, error: table.error }] : [])),
     }

@@ -3,6 +3,7 @@ export const SQLSTATE = {
   successful_completion: '00000',
   warning: '01000',
   connection_failure: '08006',
+  transaction_resolution_unknown: '08007',
   protocol_violation: '08P01',
   feature_not_supported: '0A000',
   cardinality_violation: '21000',

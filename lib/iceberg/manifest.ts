@@ -49,6 +49,7 @@ export type DataFile = Readonly<{
   partition: readonly (Value | null)[]
   record_count: number
   file_size_in_bytes: number
+  column_sizes?: Metric<number> | null
   value_counts?: Metric<number> | null
   null_value_counts?: Metric<number> | null
   nan_value_counts?: Metric<number> | null
@@ -56,6 +57,8 @@ export type DataFile = Readonly<{
   upper_bounds?: Metric<Buffer> | null
   split_offsets?: readonly number[] | null
   equality_ids?: readonly number[] | null
+  sort_order_id?: number | null
+  first_row_id?: number | null
   referenced_data_file?: string | null
   content_offset?: number | null
   content_size_in_bytes?: number | null

@@ -22,6 +22,7 @@ export type IcebergField = Readonly<{
   type: IcebergType
   doc?: string | null
   'initial-default'?: unknown
+  'write-default'?: unknown
 }>
 
 const type: z.ZodType<IcebergType> = z.lazy(() =>
@@ -50,6 +51,18 @@ const partitionFields = z
 
 const partitionSpec = z.looseObject({ 'spec-id': int, fields: partitionFields })
 
+const sortOrder = z.looseObject({
+  'order-id': int,
+  fields: z.array(
+    z.looseObject({
+      transform: z.string(),
+      'source-id': int.optional(),
+      direction: z.string(),
+      'null-order': z.string(),
+    }),
+  ),
+})
+
 const snapshot = z.looseObject({
   'snapshot-id': snapshotId,
   'parent-snapshot-id': snapshotId.nullish(),
@@ -59,11 +72,16 @@ const snapshot = z.looseObject({
   manifests: z.array(z.string()).optional(),
   summary: z.record(z.string(), z.unknown()).nullish(),
   'schema-id': int.nullish(),
+  'first-row-id': int.nullish(),
+  'added-rows': int.nullish(),
 })
 
 const tableMetadata = z.looseObject({
   'format-version': int,
+  'table-uuid': z.string().nullish(),
   location: z.string(),
+  'last-column-id': int.optional(),
+  'last-partition-id': int.nullish(),
   'last-sequence-number': int.optional(),
   'last-updated-ms': int,
   'next-row-id': int.optional(),
@@ -71,6 +89,8 @@ const tableMetadata = z.looseObject({
   'current-schema-id': int,
   'partition-specs': z.array(partitionSpec),
   'default-spec-id': int,
+  'sort-orders': z.array(sortOrder).nullish(),
+  'default-sort-order-id': int.nullish(),
   properties: z.record(z.string(), z.unknown()).nullish(),
   'current-snapshot-id': snapshotId.nullish(),
   snapshots: z.array(snapshot).nullish(),
@@ -82,6 +102,7 @@ const tableMetadata = z.looseObject({
 export type TableMetadata = z.infer<typeof tableMetadata>
 export type Schema = z.infer<typeof schema>
 export type PartitionSpec = z.infer<typeof partitionSpec>
+export type SortOrder = z.infer<typeof sortOrder>
 export type Snapshot = z.infer<typeof snapshot>
 
 /** Whole numbers too large for a double become bigints. */
@@ -127,6 +148,9 @@ export const schemaById = (metadata: TableMetadata, id: number): Schema =>
 
 export const specById = (metadata: TableMetadata, id: number): PartitionSpec =>
   mustFind(metadata['partition-specs'], (one) => one['spec-id'] === id, `partition spec ${id}`)
+
+export const propertiesOf = ({ properties }: TableMetadata): Record<string, string> =>
+  Object.fromEntries(Object.entries(properties ?? {}).map(([name, value]) => [name, String(value)]))
 
 export function currentSnapshot(metadata: TableMetadata): Snapshot | undefined {
   const id = metadata['current-snapshot-id'] ?? -1n

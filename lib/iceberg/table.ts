@@ -1,6 +1,6 @@
 import type { Storage } from '../storage/index.js'
 import { type Table, TableColumns, type TableName, type TableVersion } from '../table/index.js'
-import type { TableMetadata } from './metadata.js'
+import { propertiesOf, type TableMetadata } from './metadata.js'
 import { planScan } from './plan-scan.js'
 import { fieldsOf } from './schema.js'
 import { pinVersion } from './versions.js'
@@ -18,6 +18,8 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
     definition: {
       ...name,
       columns: table.columns,
+      properties: propertiesOf(metadata),
+      fieldIds: schema.fields.map(({ id }) => id),
       ...(typeof comment === 'string' && comment ? { comment } : {}),
       ...(rows >= 0 ? { estimatedRows: rows } : {}),
     },

@@ -1,3 +1,3 @@
 export { mapConcurrently } from './concurrency.js'
 export { locationUri, normalizeLocation, storageFor } from './location.js'
-export type { ByteRange, Entry, FileInfo, Storage } from './storage.js'
+export type { ByteRange, Entry, FileInfo, Storage, StoredFile } from './storage.js'

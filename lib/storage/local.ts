@@ -3,7 +3,8 @@ import type { Dirent, Stats } from 'node:fs'
 import fs from 'node:fs/promises'
 import path from 'node:path'
 import { type Condition, SqlError } from '../errors/index.js'
-import type { ByteRange, Entry, FileInfo, Storage } from './storage.js'
+import { mapConcurrently } from './concurrency.js'
+import type { ByteRange, Entry, FileInfo, Storage, StoredFile } from './storage.js'
 
 const CONDITIONS: Readonly<Record<string, Condition>> = {
   ENOENT: 'undefined_file',
@@ -35,6 +36,17 @@ export const localStorage: Storage = {
     (range ? readRange(location, range) : fs.readFile(location)).catch(failure('read file', location)),
 
   create: (location, contents) => createExclusively(location, contents).catch(failure('write file', location)),
+
+  replace: (location, contents) =>
+    withDraft(location, (draft) => fs.writeFile(draft, contents).then(() => fs.rename(draft, location))).catch(
+      failure('write file', location),
+    ),
+
+  remove: (location) => fs.rm(location, { force: true }).catch(failure('remove file', location)),
+
+  removeFolder: (folder) => fs.rm(folder, { force: true, recursive: true }).catch(failure('remove folder', folder)),
+
+  walk: (folder) => filesUnder(folder).catch(failure('list folder', folder)),
 }
 
 const versionOf = ({ ino, size, mtimeMs }: Stats): string => `${ino}-${size}-${mtimeMs}`
@@ -87,20 +99,45 @@ function readRange(location: string, { offset, length }: ByteRange): Promise<Buf
   })
 }
 
-/** A hard link, unlike a rename, fails if its name is taken. */
-async function createExclusively(location: string, contents: Uint8Array): Promise<boolean> {
+async function filesUnder(folder: string): Promise<StoredFile[]> {
+  const entries = (await unlessMissing(fs.readdir(folder, { withFileTypes: true }))) ?? []
+  const found = await mapConcurrently(entries, async (entry) => {
+    const location = `${folder}/${entry.name}`
+    if (entry.isDirectory()) return filesUnder(location)
+    const stats = entry.isFile() ? await unlessMissing(fs.stat(location)) : undefined
+    return stats ? [{ location, bytes: stats.size, modifiedMs: stats.mtimeMs }] : []
+  })
+  return found.flat()
+}
+
+const syncFolder = (folder: string): Promise<void> => withFile(folder, 'r', (handle) => handle.sync())
+
+/** Lends a temporary name next to `location`. A new folder lasts only once the one above it is synced. */
+async function withDraft<Result>(location: string, use: (draft: string) => Promise<Result>): Promise<Result> {
   const folder = path.dirname(location)
   const draft = path.join(folder, `.${randomUUID()}.tmp`)
-  await fs.mkdir(folder, { recursive: true })
+  const topmost = await fs.mkdir(folder, { recursive: true })
+  for (let made = folder; topmost && made.length >= topmost.length; made = path.dirname(made)) {
+    await syncFolder(path.dirname(made))
+  }
   try {
-    await withFile(draft, 'wx', (file) => file.writeFile(contents).then(() => file.sync()))
-    await fs.link(draft, location)
-    await withFile(folder, 'r', (handle) => handle.sync())
-    return true
-  } catch (error) {
-    if (codeOf(error) === 'EEXIST') return false
-    throw error
+    return await use(draft)
   } finally {
     await fs.rm(draft, { force: true })
   }
+}
+
+/** A hard link, unlike a rename, fails if its name is taken. */
+function createExclusively(location: string, contents: Uint8Array): Promise<boolean> {
+  return withDraft(location, async (draft) => {
+    await withFile(draft, 'wx', (file) => file.writeFile(contents).then(() => file.sync()))
+    try {
+      await fs.link(draft, location)
+    } catch (error) {
+      if (codeOf(error) === 'EEXIST') return false
+      throw error
+    }
+    await syncFolder(path.dirname(location))
+    return true
+  })
 }

@@ -12,7 +12,16 @@ export type TableVersion =
 
 /** What the mirror needs to make a table's twin. */
 export type TableDefinition = TableName &
-  Readonly<{ columns: readonly Column[]; comment?: string; estimatedRows?: number }>
+  Readonly<{
+    columns: readonly Column[]
+    comment?: string
+    estimatedRows?: number
+    /** Given by the catalog. Survives a rename, and differs once the table has been dropped and created again. */
+    id?: string
+    /** Of an Iceberg table: its properties, and the field id of each column. */
+    properties?: Readonly<Record<string, string>>
+    fieldIds?: readonly number[]
+  }>
 
 /** One version of a table. It never changes: a commit makes another. */
 export interface Table {
