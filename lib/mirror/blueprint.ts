@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
+import { LRUCache } from 'lru-cache'
 import type { Listing } from '../catalog/index.js'
 import type { Diagnostic } from '../errors/index.js'
 import type { TableDefinition } from '../table/index.js'
@@ -22,29 +23,43 @@ export type Changes = Readonly<{ drop: readonly string[]; put: readonly MirrorOb
 
 // Above the OIDs of PostgreSQL's own objects and of our set-up.
 const FIRST_OID = 20_000
+const REMEMBERED_OBJECTS = 10_000
 
 const isReserved = (schema: string): boolean => schema.startsWith('pg_') || schema === 'information_schema'
 
+/**
+ * Gives out OIDs for all the blueprints of a mirror. No OID ever stands for two definitions, so nothing that is cached
+ * by OID can go stale; and a table keeps, after the commit, the OIDs that it had in its transaction.
+ */
+export class Numbering {
+  private next = FIRST_OID
+  private readonly recent = new LRUCache<string, number>({ max: REMEMBERED_OBJECTS })
+
+  firstOidOf({ create, oids }: Recipe): number {
+    const known = this.recent.get(create)
+    if (known !== undefined) return known
+    this.recent.set(create, this.next)
+    this.next += oids
+    return this.next - oids
+  }
+}
+
 /** All that a copy should hold, each object after those that it depends on. */
 export class Blueprint {
-  static readonly EMPTY = new Blueprint(new Map(), FIRST_OID)
+  static readonly EMPTY = new Blueprint(new Map())
 
-  private constructor(
-    private readonly objects: ReadonlyMap<string, MirrorObject>,
-    private readonly nextOid: number,
-  ) {}
+  private constructor(private readonly objects: ReadonlyMap<string, MirrorObject>) {}
 
-  /** The blueprint of a later listing, which is this one if nothing differs. */
-  following(listing: Listing): Blueprint {
-    let { nextOid } = this
+  /** The blueprint of another listing, which is this one if nothing differs. What both hold has the same OIDs. */
+  following(listing: Listing, numbering: Numbering): Blueprint {
     const objects = new Map<string, MirrorObject>()
     for (const draft of draftsOf(listing)) {
       const before = this.objects.get(draft.key)
-      const object = { ...draft, firstOid: before?.create === draft.create ? before.firstOid : nextOid }
-      if (object.firstOid === nextOid) nextOid += draft.oids
+      const firstOid = before?.create === draft.create ? before.firstOid : numbering.firstOidOf(draft)
+      const object = { ...draft, firstOid }
       objects.set(draft.key, before && isDeepStrictEqual(before, object) ? before : object)
     }
-    const next = new Blueprint(objects, nextOid)
+    const next = new Blueprint(objects)
     const { drop, put } = next.changesSince(this)
     return drop.length + put.length > 0 ? next : this
   }

@@ -1,11 +1,11 @@
 import { LRUCache } from 'lru-cache'
-import type { Catalog, Listing } from '../catalog/index.js'
+import type { Catalog } from '../catalog/index.js'
 import { SqlError } from '../errors/index.js'
-import type { Caller, RowStream, SessionContext } from '../types/index.js'
-import { Blueprint } from './blueprint.js'
+import type { RowStream, SessionContext } from '../types/index.js'
+import type { Blueprint } from './blueprint.js'
+import { Editions, type Role } from './editions.js'
 import { evaluateOn } from './evaluation.js'
-import type { Analysis, Evaluation, Mirror, Setting } from './mirror.js'
-import { PlanCache } from './plan-cache.js'
+import type { Analysis, Caller, Evaluation, Mirror, Setting } from './mirror.js'
 import { CopyPool } from './pool.js'
 import type { Needs, ThreadOptions } from './requests.js'
 import { prepareThreads } from './saved-directory.js'
@@ -13,8 +13,6 @@ import { prepareThreads } from './saved-directory.js'
 const ANALYSING = { maxCopies: 1, graceMillis: 2000 }
 const EVALUATING = { maxCopies: 4, graceMillis: 100 }
 const ZONE_FILES = 100
-
-type Role = Readonly<{ superuser: boolean }>
 
 /** Resolves once PostgreSQL answers. The twins are made in the background. */
 export async function startMirror({ catalog }: Readonly<{ catalog: Catalog }>): Promise<Mirror> {
@@ -34,17 +32,14 @@ class EmbeddedMirror implements Mirror {
   private readonly evaluating: CopyPool
   private readonly needs = new WeakMap<Analysis, Needs>()
   private readonly zoneFiles = new LRUCache<string, Readonly<{ file?: Uint8Array }>>({ max: ZONE_FILES })
-  private listing: Listing | undefined
-  private blueprint = Blueprint.EMPTY
-  // These two are replaced with the blueprint.
-  private plans = new PlanCache()
-  private roles = new Map<string, Role>()
+  private readonly editions: Editions
 
   constructor(
     private readonly catalog: Catalog,
     thread: ThreadOptions,
   ) {
-    const blueprint = (): Blueprint => this.blueprint
+    this.editions = new Editions(catalog)
+    const blueprint = (): Blueprint => this.editions.shared.blueprint
     this.analysing = new CopyPool({ thread, blueprint, ...ANALYSING })
     this.evaluating = new CopyPool({ thread, blueprint, ...EVALUATING })
   }
@@ -58,11 +53,12 @@ class EmbeddedMirror implements Mirror {
 
   async analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis> {
     const { context, events, signal } = caller
-    await this.followCatalog()
-    return this.plans.find(sql, parameterTypes, context, async () => {
+    const { blueprint, plans } = await this.editions.of(caller.catalog)
+    return plans.find(sql, parameterTypes, context, async () => {
       const { analysis, needs, notices } = await this.analysing.use(
         (copy) => copy.ask('analyse', sql, parameterTypes, context),
         signal,
+        blueprint,
       )
       this.needs.set(analysis, needs)
       // A query without a plan is parsed again where it runs, and gives its notices there.
@@ -71,15 +67,16 @@ class EmbeddedMirror implements Mirror {
     })
   }
 
-  async checkPrivileges(analysis: Analysis, { context: { role }, signal }: Caller): Promise<void> {
+  async checkPrivileges(analysis: Analysis, { context: { role }, signal, catalog }: Caller): Promise<void> {
     if ((await this.findRole(role))?.superuser) return
     const needs = this.needs.get(analysis)
     if (!needs) throw new SqlError('internal_error', 'the query was not analysed by this mirror')
-    await this.analysing.use((copy) => copy.ask('checkPrivileges', needs, role), signal)
+    const { blueprint } = await this.editions.of(catalog)
+    await this.analysing.use((copy) => copy.ask('checkPrivileges', needs, role), signal, blueprint)
   }
 
   evaluate(evaluation: Evaluation, caller: Caller): RowStream {
-    return evaluateOn(this.evaluating, evaluation, caller)
+    return evaluateOn(this.evaluating, this.editions, evaluation, caller)
   }
 
   async checkSetting(name: string, value: string, context: SessionContext): Promise<Setting> {
@@ -88,7 +85,7 @@ class EmbeddedMirror implements Mirror {
   }
 
   async findRole(name: string): Promise<Role | undefined> {
-    const { roles } = this
+    const { roles } = this.editions.shared
     if (!roles.has(name)) {
       const superuser = await this.analysing.use((copy) => copy.ask('isSuperuser', name))
       if (superuser !== undefined) roles.set(name, { superuser })
@@ -109,19 +106,7 @@ class EmbeddedMirror implements Mirror {
   }
 
   private async warmUp(): Promise<void> {
-    await this.followCatalog()
+    await this.editions.of(this.catalog)
     await Promise.all([this.analysing, this.evaluating].map((pool) => pool.use((copy) => copy.ask('ping'))))
-  }
-
-  /** Each copy catches up with the blueprint when it is next used. */
-  private async followCatalog(): Promise<void> {
-    const listing = await this.catalog.list()
-    if (listing === this.listing) return
-    const blueprint = this.blueprint.following(listing)
-    this.listing = listing
-    if (blueprint === this.blueprint) return
-    this.blueprint = blueprint
-    this.plans = new PlanCache()
-    this.roles = new Map()
   }
 }

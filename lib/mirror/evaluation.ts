@@ -1,6 +1,7 @@
-import type { Caller, RowBatch, RowStream, SessionContext } from '../types/index.js'
+import type { RowBatch, RowStream, SessionContext } from '../types/index.js'
 import type { Copy } from './copy.js'
-import type { Evaluation, Input } from './mirror.js'
+import type { Editions } from './editions.js'
+import type { Caller, Evaluation, Input } from './mirror.js'
 import type { CopyPool } from './pool.js'
 import type { Target } from './requests.js'
 import { Spool } from './spool.js'
@@ -13,16 +14,26 @@ const LOAD_BYTES = 2 ** 20
  * Inputs are gathered before a copy is taken, since making them may need one too. The result is gathered before any
  * of it is given out, so that a slow reader holds no copy.
  */
-export async function* evaluateOn(pool: CopyPool, { inputs = [], ...query }: Evaluation, caller: Caller): RowStream {
+export async function* evaluateOn(
+  pool: CopyPool,
+  editions: Editions,
+  { inputs = [], ...query }: Evaluation,
+  caller: Caller,
+): RowStream {
   const { context, events, signal } = caller
+  const { blueprint } = await editions.of(caller.catalog)
   const result = new Spool()
   try {
     const { rows, notices, assignments } = await withSpooled(inputs, signal, (spooled) =>
-      pool.use(async (copy) => {
-        for (const input of spooled) await load(copy, input, context)
-        copy.onRows = (batch) => result.push(batch)
-        return copy.ask('evaluate', query, context)
-      }, signal),
+      pool.use(
+        async (copy) => {
+          for (const input of spooled) await load(copy, input, context)
+          copy.onRows = (batch) => result.push(batch)
+          return copy.ask('evaluate', query, context)
+        },
+        signal,
+        blueprint,
+      ),
     )
     for (const notice of notices) events.notice(notice)
     for (const assignment of assignments) await events.setConfig(...assignment)

@@ -1,14 +1,24 @@
+import type { Catalog } from '../catalog/index.js'
 import type { QueryPlan } from '../plan/index.js'
 import type { TableDefinition } from '../table/index.js'
 import type {
-  Caller,
   ColumnDescription,
   Format,
   Parameter,
   RowStream,
   SessionContext,
+  SessionEvents,
   SqlType,
 } from '../types/index.js'
+
+/** One statement's tie to its session. The signal's reason is the SqlError that the statement must fail with. */
+export type Caller = Readonly<{
+  context: SessionContext
+  events: SessionEvents
+  signal: AbortSignal
+  /** What the statement sees: the warehouse, or a transaction or an overlay with tables of its own. */
+  catalog: Catalog
+}>
 
 /** A lake table that a query reads, as its twin was when the query was analysed. */
 export type TableUse = Readonly<{ table: TableDefinition; columns: readonly string[]; types: readonly SqlType[] }>
@@ -45,7 +55,7 @@ export type Setting = Readonly<{ name: string; value: string; description: strin
 
 export interface Mirror {
   /**
-   * Parses, analyses and lowers one query against the warehouse as it is now, and evaluates none of it. A zero among
+   * Parses, analyses and lowers one query against the caller's catalog as it is now, and evaluates none of it. A zero among
    * `parameterTypes` is inferred. Returns the same object for as long as it stays in the plan cache.
    */
   analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis>

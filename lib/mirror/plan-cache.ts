@@ -3,9 +3,8 @@ import type { SessionContext } from '../types/index.js'
 import type { Analysis } from './mirror.js'
 import { effectiveSettings } from './settings.js'
 
-const MAX_ENTRIES = 1000
 /** A plan's size goes with the length of its query. */
-const MAX_CHARACTERS = 2_000_000
+const CHARACTERS_PER_ENTRY = 2000
 
 // PostgreSQL reads the clock for these literals while it analyses. A timetz takes today's offset from UTC.
 const CLOCK_WORD = /(?<![a-z_])(now|today|tomorrow|yesterday|timetz|time(\s*\(\d\))?\s+with)(?![a-z_(])/i
@@ -18,11 +17,11 @@ function mightReadClock(sql: string): boolean {
 
 /** The analyses made against one state of the mirror's catalog. */
 export class PlanCache {
-  private readonly entries = new LRUCache<string, Analysis>({
-    max: MAX_ENTRIES,
-    maxSize: MAX_CHARACTERS,
-    sizeCalculation: (_, key) => key.length,
-  })
+  private readonly entries: LRUCache<string, Analysis>
+
+  constructor(max: number) {
+    this.entries = new LRUCache({ max, maxSize: max * CHARACTERS_PER_ENTRY, sizeCalculation: (_, key) => key.length })
+  }
 
   async find(
     sql: string,

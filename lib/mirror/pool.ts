@@ -7,6 +7,7 @@ import type { ThreadOptions } from './requests.js'
 
 export type PoolOptions = Readonly<{
   thread: ThreadOptions
+  /** What a copy holds unless its borrower asks for something else. */
   blueprint(): Blueprint
   maxCopies: number
   /** How long cancelled work may go on before its copy is stopped. A new copy takes about a second to start. */
@@ -41,12 +42,12 @@ export class CopyPool {
   }
 
   /** Fails as soon as the signal aborts, whatever the copy is doing. */
-  use<Result>(work: (copy: Copy) => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+  use<Result>(work: (copy: Copy) => Promise<Result>, signal?: AbortSignal, blueprint?: Blueprint): Promise<Result> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted()
       const abort = (): void => reject(signal?.reason)
       signal?.addEventListener('abort', abort)
-      this.lend(work, signal)
+      this.lend(work, signal, blueprint)
         .finally(() => signal?.removeEventListener('abort', abort))
         .then(resolve, reject)
     })
@@ -59,14 +60,18 @@ export class CopyPool {
     await this.pool.clear()
   }
 
-  private async lend<Result>(work: (copy: Copy) => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+  private async lend<Result>(
+    work: (copy: Copy) => Promise<Result>,
+    signal?: AbortSignal,
+    blueprint?: Blueprint,
+  ): Promise<Result> {
     const copy = await this.acquire()
     let timer: NodeJS.Timeout | undefined
     const stopSoon = (): void => {
       timer = setTimeout(() => copy.stop(), this.options.graceMillis)
     }
     try {
-      await copy.follow(this.options.blueprint())
+      await copy.follow(blueprint ?? this.options.blueprint())
       signal?.throwIfAborted()
       signal?.addEventListener('abort', stopSoon)
       return await work(copy)

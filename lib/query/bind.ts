@@ -10,7 +10,7 @@ export async function bind(plans: readonly Plan[], constants: ConstantValues, st
   const pinned = new Map<string, Promise<Table>>()
   const pin = ({ schema, name }: TableName): Promise<Table> => {
     const key = JSON.stringify([schema, name])
-    const table = pinned.get(key) ?? statement.catalog.open({ schema, name })
+    const table = pinned.get(key) ?? statement.caller.catalog.open({ schema, name })
     pinned.set(key, table)
     return table
   }

@@ -1,4 +1,5 @@
-import type { Caller, ColumnDescription, Format, Parameter, RowStream } from '../types/index.js'
+import type { Caller } from '../mirror/index.js'
+import type { ColumnDescription, Format, Parameter, RowStream } from '../types/index.js'
 
 /** A SELECT, VALUES or TABLE statement that PostgreSQL has accepted. */
 export type PreparedQuery = Readonly<{

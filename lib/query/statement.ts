@@ -1,9 +1,8 @@
-import type { Catalog } from '../catalog/index.js'
-import type { Analysis, Input, Mirror } from '../mirror/index.js'
-import type { Caller, Format, Parameter, RowStream } from '../types/index.js'
+import type { Analysis, Caller, Input, Mirror } from '../mirror/index.js'
+import type { Format, Parameter, RowStream } from '../types/index.js'
 import type { Workers } from '../workers/index.js'
 
-export type Services = Readonly<{ catalog: Catalog; mirror: Mirror; workers: Workers }>
+export type Services = Readonly<{ mirror: Mirror; workers: Workers }>
 
 /** One execution of a query. */
 export type Statement = Services & Readonly<{ analysis: Analysis; parameters: readonly Parameter[]; caller: Caller }>

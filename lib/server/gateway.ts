@@ -46,7 +46,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
 
   try {
     stages = await startStages(warehouse)
-    sessions = await Sessions.start({ mirror: stages.mirror, queries: stages.queries, log }, options)
+    sessions = await Sessions.start({ ...stages, log }, options)
   } catch (error) {
     await stop()
     throw error

@@ -1,9 +1,9 @@
-import { openCatalog } from '../catalog/index.js'
+import { type Catalog, openCatalog } from '../catalog/index.js'
 import { type Mirror, startMirror } from '../mirror/index.js'
 import { createQueries, type Queries } from '../query/index.js'
 import { startWorkers } from '../workers/index.js'
 
-export type Stages = Readonly<{ mirror: Mirror; queries: Queries; close(): Promise<void> }>
+export type Stages = Readonly<{ catalog: Catalog; mirror: Mirror; queries: Queries; close(): Promise<void> }>
 
 /** Starts everything below the sessions. If one stage fails, those that did start are closed again. */
 export async function startStages(warehouse: string): Promise<Stages> {
@@ -17,7 +17,7 @@ export async function startStages(warehouse: string): Promise<Stages> {
 
   try {
     const [mirror, workers] = await Promise.all(starting)
-    return { mirror, queries: createQueries({ catalog, mirror, workers }), close }
+    return { catalog, mirror, queries: createQueries({ mirror, workers }), close }
   } catch (error) {
     await close()
     throw error

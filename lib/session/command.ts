@@ -1,4 +1,5 @@
-import type { Caller, ColumnDescription, Format, Parameter, RowStream } from '../types/index.js'
+import type { Caller } from '../mirror/index.js'
+import type { ColumnDescription, Format, Parameter, RowStream } from '../types/index.js'
 
 /** A command's tag, or its rows and the tag that follows so many of them. */
 export type Outcome = string | Readonly<{ rows: RowStream; tag(count: number): string }>

@@ -1,6 +1,5 @@
 import { fieldsOf } from '../encoding/index.js'
-import type { Mirror } from '../mirror/index.js'
-import type { Caller } from '../types/index.js'
+import type { Caller, Mirror } from '../mirror/index.js'
 import { UTF8 } from '../wire/index.js'
 
 /** The values, as text, of a small query of our own that reads no lake table. A null is empty. */

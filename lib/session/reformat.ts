@@ -1,6 +1,6 @@
 import { fieldsOf } from '../encoding/index.js'
-import type { Mirror } from '../mirror/index.js'
-import type { Caller, ColumnDescription, Format, RowBatch, RowStream } from '../types/index.js'
+import type { Caller, Mirror } from '../mirror/index.js'
+import type { ColumnDescription, Format, RowBatch, RowStream } from '../types/index.js'
 
 const VALUES_PER_QUERY = 8192
 

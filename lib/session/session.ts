@@ -1,8 +1,9 @@
 import type { Logger } from 'pino'
+import type { Catalog } from '../catalog/index.js'
 import { type Condition, type Diagnostic, SQLSTATE, SqlError } from '../errors/index.js'
-import type { Mirror } from '../mirror/index.js'
+import type { Caller, Mirror } from '../mirror/index.js'
 import type { Queries } from '../query/index.js'
-import type { Caller, SessionEvents } from '../types/index.js'
+import type { SessionEvents } from '../types/index.js'
 import { backend, type Charset, type Connection, findCharset, UTF8 } from '../wire/index.js'
 import { Portals } from './portals.js'
 import { PreparedStatements } from './prepared-statements.js'
@@ -12,7 +13,7 @@ import { changed, Settings, type Values } from './settings/settings.js'
 import { TRANSACTION_MODES, Transaction } from './transaction.js'
 
 /** What all the sessions of a gateway share. */
-export type Services = Readonly<{ mirror: Mirror; queries: Queries; log: Logger }>
+export type Services = Readonly<{ catalog: Catalog; mirror: Mirror; queries: Queries; log: Logger }>
 
 const MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, min: 60_000, h: 3_600_000, d: 86_400_000 }
 
@@ -63,7 +64,7 @@ export class Session implements SessionEvents {
       transactionStart: this.transaction.startTime,
       statementStart: this.#statementStart,
     }
-    return { context, events: this, signal }
+    return { context, events: this, signal, catalog: this.services.catalog }
   }
 
   /** While the work lasts, a cancel or the statement timeout aborts the controller. */

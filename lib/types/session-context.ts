@@ -23,6 +23,3 @@ export interface SessionEvents {
   /** The statement called `set_config`. A null value resets. Throwing fails the statement. */
   setConfig(name: string, value: string | null, local: boolean): Promise<void>
 }
-
-/** One statement's tie to its session. The signal's reason is the SqlError that the statement must fail with. */
-export type Caller = Readonly<{ context: SessionContext; events: SessionEvents; signal: AbortSignal }>

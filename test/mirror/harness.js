@@ -9,14 +9,20 @@ export const column = (name, kind, more = {}) => ({
 
 export const table = (name, columns, more = {}) => ({ schema: 'public', name, columns, ...more })
 
+let listing
+const warehouse = { list: async () => listing }
+
+const listingOf = (parts) => ({ schemas: ['public'], tables: [], unreadable: [], sections: new Map(), ...parts })
+
 /** A caller that records what it is told. */
-export function caller({ signal = new AbortController().signal, ...context } = {}) {
+export function caller({ signal = new AbortController().signal, catalog = warehouse, ...context } = {}) {
   const [notices, assignments] = [[], []]
   const now = Date.now()
   return {
     notices,
     assignments,
     signal,
+    catalog,
     context: {
       backendPid: 4242,
       user: 'postgres',
@@ -54,12 +60,11 @@ export async function textOf(stream) {
 
 /** A mirror of a catalog that is held in memory and changed by `publish`. */
 export async function openMirror(first = {}) {
-  let listing
   const publish = (parts) => {
-    listing = { schemas: ['public'], tables: [], unreadable: [], ...parts }
+    listing = listingOf(parts)
   }
   publish(first)
-  const mirror = await startMirror({ catalog: { list: async () => listing } })
+  const mirror = await startMirror({ catalog: warehouse })
   const stream = (sql, as = caller(), more = {}) =>
     mirror.evaluate({ sql, parameterTypes: [], parameters: [], formats: ['text'], ...more }, as)
   const rows = async (sql, as = caller(), more = {}) => {

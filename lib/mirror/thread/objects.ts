@@ -40,6 +40,8 @@ export class Objects {
       this.postgres.run(this.made.get(key)?.drop ?? '')
       this.made.delete(key)
     }
+    // A dropped table's file stays until a checkpoint, and until then its OID cannot be used again.
+    if (drop.length > 0) this.postgres.run('checkpoint')
     for (const object of put) this.put(object)
     this.postgres.setNextOid(FIRST_SCRATCH_OID)
     this.twins = [...this.made.values()].flatMap(({ twin }) => twin ?? [])

@@ -1,5 +1,5 @@
 import { SqlError } from '../../errors/index.js'
-import type { Caller } from '../../types/index.js'
+import type { Caller } from '../../mirror/index.js'
 import { backend } from '../../wire/index.js'
 import { action } from '../command.js'
 import { createEncoder } from '../copy/encoders.js'

@@ -1,5 +1,6 @@
 import { SqlError } from '../../errors/index.js'
-import type { Caller, Format, RowStream } from '../../types/index.js'
+import type { Caller } from '../../mirror/index.js'
+import type { Format, RowStream } from '../../types/index.js'
 import { action, type Command, type Run } from '../command.js'
 import { type Move, moveCursor, SCROLL_HISTORY_BYTES } from '../cursor-moves.js'
 import type { Portal } from '../portal.js'

@@ -1,4 +1,4 @@
-import type { Caller } from '../../types/index.js'
+import type { Caller } from '../../mirror/index.js'
 import type { Command } from '../command.js'
 import type { Session } from '../session.js'
 import type { Statement, Trees } from '../syntax/statement.js'

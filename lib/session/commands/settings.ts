@@ -1,6 +1,7 @@
 import type { Node, VariableSetStmt } from 'libpg-query'
 import { SqlError } from '../../errors/index.js'
-import { type Caller, type ColumnDescription, type RowStream, TYPES } from '../../types/index.js'
+import type { Caller } from '../../mirror/index.js'
+import { type ColumnDescription, type RowStream, TYPES } from '../../types/index.js'
 import { backend } from '../../wire/index.js'
 import { action } from '../command.js'
 import { lookUp } from '../look-up.js'

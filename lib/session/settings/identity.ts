@@ -1,7 +1,6 @@
 // Who a session acts as is kept among its settings, so that it is rolled back with them.
 import { SqlError } from '../../errors/index.js'
-import type { Mirror } from '../../mirror/index.js'
-import type { Caller } from '../../types/index.js'
+import type { Caller, Mirror } from '../../mirror/index.js'
 import { lookUp } from '../look-up.js'
 
 export type Login = Readonly<{ user: string; superuser: boolean }>

@@ -3,6 +3,7 @@ import { Worker } from 'node:worker_threads'
 import { createPool } from 'generic-pool'
 import { LRUCache } from 'lru-cache'
 import { SqlError } from '../../errors/index.js'
+import { mightHaveOwnClause } from './own-grammar.js'
 import type { Parsed } from './parser-thread.js'
 import { parseStatements, type Statement } from './statement.js'
 
@@ -35,7 +36,7 @@ export async function readStatements(sql: string, signal: AbortSignal): Promise<
 
 /** What is evidently one query that writes nothing is parsed by the mirror alone. */
 function asPlainQuery(sql: string): Statement | undefined {
-  if (!QUERY_START.test(sql) || MAYBE_MORE.test(sql)) return undefined
+  if (!QUERY_START.test(sql) || MAYBE_MORE.test(sql) || mightHaveOwnClause(sql)) return undefined
   const end = sql.indexOf(';')
   return { kind: 'SelectStmt', tree: {}, text: end < 0 ? sql : sql.slice(0, end), offset: 0, terminated: end >= 0 }
 }

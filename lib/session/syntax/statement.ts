@@ -1,30 +1,36 @@
-import { hasSqlDetails, type Node, parse, type SelectStmt } from 'libpg-query'
+import { hasSqlDetails, loadModule, type Node, parseSync, type SelectStmt } from 'libpg-query'
 import { SqlError, toSqlError } from '../../errors/index.js'
 import { type Excerpt, relocate } from './excerpt.js'
+import { type Clauses, type OwnTrees, readOwnStatement, takeOwnClauses } from './own-grammar.js'
 import { splitStatements } from './split.js'
 
 type KeyOf<Union> = Union extends unknown ? keyof Union : never
 
-/** The tree of each kind of statement. A statement that PostgreSQL's grammar lacks needs a kind of its own here. */
-export type Trees = { [Kind in KeyOf<Node>]: Extract<Node, Record<Kind, unknown>>[Kind] }
+/** The tree of each kind of statement. */
+export type Trees = OwnTrees & { [Kind in KeyOf<Node>]: Extract<Node, Record<Kind, unknown>>[Kind] }
 
-export type Statement<Kind extends keyof Trees = keyof Trees> = Excerpt & Readonly<{ kind: Kind; tree: Trees[Kind] }>
+/** Lakewire's own clauses are blanked out of its text, which is thus PostgreSQL's to read. */
+export type Statement<Kind extends keyof Trees = keyof Trees> = Excerpt &
+  Readonly<{ kind: Kind; tree: Trees[Kind]; clauses?: Clauses }>
 
 /** Parses every statement before any is run, as PostgreSQL does, so that a syntax error stops them all. */
 export async function parseStatements(sql: string): Promise<Statement[]> {
-  const statements: Statement[] = []
-  for (const excerpt of splitStatements(sql)) {
+  await loadModule()
+  return splitStatements(sql).map((excerpt) => {
     try {
-      const { stmts } = await parse(excerpt.text)
-      const [node, another] = stmts ?? []
-      if (!node?.stmt || another) throw new SqlError('syntax_error', 'could not tell where the statement ends')
-      const [[kind, tree]] = Object.entries(outline(node.stmt)) as [[keyof Trees, Trees[keyof Trees]]]
-      statements.push({ ...excerpt, kind, tree })
+      return { ...excerpt, ...(readOwnStatement(excerpt.text) ?? parseOrdinary(excerpt.text)) }
     } catch (error) {
       throw relocate(translate(error), excerpt)
     }
-  }
-  return statements
+  })
+}
+
+function parseOrdinary(sql: string): Statement {
+  const { text, clauses } = takeOwnClauses(sql)
+  const [node, another] = parseSync(text).stmts ?? []
+  if (!node?.stmt || another) throw new SqlError('syntax_error', 'could not tell where the statement ends')
+  const [[kind, tree]] = Object.entries(outline(node.stmt)) as [[keyof Trees, Trees[keyof Trees]]]
+  return { text, kind, tree, clauses }
 }
 
 /** The mirror reads queries from their text, so of a query's tree only what tells it from a write is kept. */

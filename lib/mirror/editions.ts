@@ -1,0 +1,45 @@
+import { LRUCache } from 'lru-cache'
+import type { Catalog, Listing } from '../catalog/index.js'
+import { Blueprint, Numbering } from './blueprint.js'
+import { PlanCache } from './plan-cache.js'
+
+const MAX_DERIVED = 64
+const SHARED_PLANS = 1000
+const DERIVED_PLANS = 50
+
+export type Role = Readonly<{ superuser: boolean }>
+
+/** One state of the mirror's catalog, and what is known to hold in that state. */
+export type Edition = Readonly<{ blueprint: Blueprint; plans: PlanCache; roles: Map<string, Role> }>
+
+/** The edition that most statements share, and those derived from it for the statements that see something else. */
+export class Editions {
+  shared = editionOf(Blueprint.EMPTY, SHARED_PLANS)
+  private listing: Listing | undefined
+  private readonly derived = new LRUCache<Listing, Edition>({ max: MAX_DERIVED })
+  private readonly numbering = new Numbering()
+
+  constructor(private readonly warehouse: Catalog) {}
+
+  async of(catalog: Catalog): Promise<Edition> {
+    const common = await this.warehouse.list()
+    if (common !== this.listing) {
+      this.shared = this.derive(common, SHARED_PLANS)
+      this.listing = common
+    }
+    const listing = catalog === this.warehouse ? common : await catalog.list()
+    if (listing === this.listing) return this.shared
+    const edition = this.derived.get(listing) ?? this.derive(listing, DERIVED_PLANS)
+    this.derived.set(listing, edition)
+    return edition
+  }
+
+  private derive(listing: Listing, maxPlans: number): Edition {
+    const blueprint = this.shared.blueprint.following(listing, this.numbering)
+    return blueprint === this.shared.blueprint ? this.shared : editionOf(blueprint, maxPlans)
+  }
+}
+
+function editionOf(blueprint: Blueprint, maxPlans: number): Edition {
+  return { blueprint, plans: new PlanCache(maxPlans), roles: new Map() }
+}

@@ -1,0 +1,62 @@
+// PARTITIONED BY and SORTED BY, in CREATE TABLE and after ALTER TABLE … SET.
+import type { ClauseRule, QualifiedName, TokenReader } from '../token-reader.js'
+
+/** `column`, `transform(column)`, or `transform(width, column)` with the arguments in either order. */
+export type Term = Readonly<{ column: string; transform?: string; width?: number; position: number }>
+
+export type SortTerm = Term & Readonly<{ descending: boolean; nullsFirst: boolean }>
+
+export type AlterLayout = Readonly<{
+  table: QualifiedName
+  missingOk: boolean
+  partitionedBy?: readonly Term[]
+  sortedBy?: readonly SortTerm[]
+}>
+
+function readTerm(reader: TokenReader): Term {
+  const { position } = reader
+  const name = reader.name()
+  if (!reader.take('(')) return { column: name, position }
+  let width = reader.takeNumber()
+  if (width) reader.expect(',')
+  const column = reader.name()
+  if (!width && reader.take(',')) width = reader.number()
+  reader.expect(')')
+  return { column, transform: name, position, ...(width && { width: Number(width) }) }
+}
+
+function readSortTerm(reader: TokenReader): SortTerm {
+  const term = readTerm(reader)
+  const descending = !reader.take('asc') && reader.take('desc')
+  const nullsFirst = reader.take('nulls', 'first') || (!reader.take('nulls', 'last') && descending)
+  return { ...term, descending, nullsFirst }
+}
+
+function clause<Item>(word: string, readItem: (reader: TokenReader) => Item): ClauseRule<Item[]> {
+  return {
+    cue: new RegExp(`\\b${word}\\b`, 'i'),
+    read(reader) {
+      const starts = reader.peek()?.depth === 0 && reader.take(word, 'by') && createsTable(reader)
+      return starts ? reader.list(readItem) : undefined
+    },
+  }
+}
+
+function createsTable(reader: TokenReader): boolean {
+  const [first, ...rest] = [0, 1, 2, 3].map((index) => reader.peek(index - reader.at)?.text)
+  return first === 'create' && rest.includes('table')
+}
+
+export const partitionedBy = clause('partitioned', readTerm)
+export const sortedBy = clause('sorted', readSortTerm)
+
+export function readAlterLayout(reader: TokenReader): AlterLayout | undefined {
+  if (!reader.take('alter', 'table') || !(partitionedBy.cue.test(reader.sql) || sortedBy.cue.test(reader.sql))) {
+    return undefined
+  }
+  const missingOk = reader.take('if', 'exists')
+  const table = reader.qualifiedName()
+  if (reader.take('set', 'partitioned', 'by')) return { table, missingOk, partitionedBy: reader.list(readTerm) }
+  if (reader.take('set', 'sorted', 'by')) return { table, missingOk, sortedBy: reader.list(readSortTerm) }
+  return undefined
+}
