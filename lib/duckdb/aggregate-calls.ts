@@ -4,8 +4,11 @@ import type { Interval } from '../types/index.js'
 import { asValue, type ExpressionWriter } from './expressions.js'
 import { key, oneOf } from './forms.js'
 import { isDecimal } from './numeric-forms.js'
-import { AGGREGATES } from './signatures/index.js'
+import { AGGREGATES, spanOf } from './signatures/index.js'
 import { NotPushable, type Value } from './value.js'
+
+/** SQL that DuckDB orders as PostgreSQL orders the value. */
+export const sortKey = (value: Value): string => (value.type.name === 'interval' ? spanOf(value) : key(value).sql)
 
 /** Writes a call of an aggregate or, with `over`, of a window function. */
 export function writeAggregate(call: AggregateCall, over: string, expressions: ExpressionWriter): Value {
@@ -19,7 +22,7 @@ export function writeAggregate(call: AggregateCall, over: string, expressions: E
     return { ...oneOf([value], ([sql]) => `CASE WHEN ${filter.sql} THEN ${sql} END`), volatile: value.volatile }
   }
   const args = call.args.map(perRow).map((value) => (call.distinct ? key(value) : value))
-  const order = call.withinGroup ? '' : orderBy(call.order, (expr) => key(perRow(expr)).sql)
+  const order = call.withinGroup ? '' : orderBy(call.order, (expr) => sortKey(perRow(expr)))
   const apply = (name: string, ...list: string[]): string => {
     const inside = [call.distinct ? 'DISTINCT' : '', list.join(', '), order].filter(Boolean).join(' ')
     return `${name}(${inside})${filter ? ` FILTER (WHERE ${filter.sql})` : ''}${over}`

@@ -13,7 +13,7 @@ import {
 import { columnName, type OwnNode, PlanWriter, type Source } from '../sql/index.js'
 import type { ScanPlan } from '../table/index.js'
 import { TYPES } from '../types/index.js'
-import { writeAggregate, writeFrameOffset } from './aggregate-calls.js'
+import { sortKey, writeAggregate, writeFrameOffset } from './aggregate-calls.js'
 import { type Environment, ExpressionWriter, type PostgresCall } from './expressions.js'
 import { elementOf, fieldOf, key, named, outputSql, recurring, unified } from './forms.js'
 import { type Fragment, scanMarker } from './fragment.js'
@@ -57,6 +57,10 @@ class FragmentWriter extends PlanWriter<Value> {
 
   expression(expr: Expr): Value {
     return this.expressions.write(expr)
+  }
+
+  protected override keySql(expr: Expr): string {
+    return sortKey(this.expression(expr))
   }
 
   protected aggregateCall(call: AggregateCall, over: string): Value {

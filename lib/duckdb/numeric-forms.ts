@@ -81,7 +81,7 @@ export const asDouble = (value: Value): string => (isDouble(value) ? value.sql :
 
 /** Rounds away the noise that binary arithmetic leaves beyond the 15th digit of `reference`. */
 export function significant(sql: string, reference = `abs(${sql})`): string {
-  const exponent = `floor(log10(least(greatest(${reference}, 1e-290), 1e300)))`
+  const exponent = `floor(log10(if(${reference} < 1e300, greatest(${reference}, 1e-290), 1)))`
   return `round(${sql}, CAST(${DOUBLE_DIGITS - 1} - ${exponent} AS INTEGER))`
 }
 

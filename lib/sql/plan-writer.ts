@@ -151,7 +151,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return orderBy(keys, (expr) => this.keySql(expr))
   }
 
-  private keySql(expr: Expr): string {
+  protected keySql(expr: Expr): string {
     return this.key(this.expression(expr)).sql
   }
 

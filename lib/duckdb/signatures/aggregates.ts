@@ -1,9 +1,9 @@
 import { TYPES } from '../../types/index.js'
 import { keyOf, oneOf, plain } from '../forms.js'
 import { decimal, double, INTEGER_LIMITS, isDecimal, WIDE } from '../numeric-forms.js'
-import { typed, type Value } from '../value.js'
+import { raise, typed, type Value } from '../value.js'
 import { OVERFLOW } from './floats.js'
-import { type IntervalParts, intervalOf, partsOf, scaled } from './intervals.js'
+import { type IntervalParts, intervalOf, partsOf, scaled, spanOf } from './intervals.js'
 import { STATISTICS } from './statistics.js'
 import {
   type AggregateContext,
@@ -55,9 +55,13 @@ const ofFloats =
     return `CASE WHEN ${overflowed} THEN ${OVERFLOW} ELSE ${result} END`
   }
 
+const TOO_LONG = raise('datetime_field_overflow', 'interval out of range')
+
 function totalParts({ apply }: AggregateContext, { sql, type }: Value): IntervalParts {
   const { months, days, micros } = partsOf({ sql, type })
-  return { months: apply('sum', months), days: apply('sum', days), micros: apply('sum', micros) }
+  const total = (part: string, integer: string): string =>
+    `if(abs(${apply('sum', part)}) >= ${INTEGER_LIMITS[integer]}, ${TOO_LONG}, ${apply('sum', part)})`
+  return { months: total(months, 'int4'), days: total(days, 'int4'), micros: total(micros, 'int8') }
 }
 
 const meanOfIntervals: AggregateTranslation = (call, value) => {
@@ -73,7 +77,7 @@ const meanOfIntervals: AggregateTranslation = (call, value) => {
   return `CASE WHEN ${odd} THEN ${divided} ELSE ${sql} END`
 }
 
-const ORDERED = [...INTEGERS, ...FLOATS, 'numeric', 'text', 'date', 'time', 'timestamp', 'timestamptz', 'interval']
+const ORDERED = [...INTEGERS, ...FLOATS, 'numeric', 'text', 'date', 'time', 'timestamp', 'timestamptz']
 
 const shifted =
   (name: string): AggregateTranslation =>
@@ -105,6 +109,8 @@ export const AGGREGATES: Aggregates = {
   ...forEach(FLOATS, (type) => ({ [`sum(${type})`]: ofFloats('sum'), [`avg(${type})`]: ofFloats('avg') })),
   'sum(interval)': (call, value) => (call.distinct ? undefined : intervalOf(totalParts(call, value))),
   'avg(interval)': meanOfIntervals,
+  'min(interval)': ({ apply }, value) => apply('arg_min', value.sql, spanOf(value)),
+  'max(interval)': ({ apply }, value) => apply('arg_max', value.sql, spanOf(value)),
   ...forEach(ORDERED, (type) => ({ [`min(${type})`]: extreme('min'), [`max(${type})`]: extreme('max') })),
   ...forEach(['bit_and', 'bit_or', 'bit_xor'], (name) =>
     forEach(INTEGERS, (type) => ({ [`${name}(${type})`]: renamed(name) })),

@@ -1,3 +1,4 @@
+import { plain } from '../forms.js'
 import type { Value } from '../value.js'
 import { filled, type Table, type Translation, unless } from './translation.js'
 
@@ -21,8 +22,8 @@ const contains = (outer: string, inner: string): Translation =>
 const ofFirstDimension = (sql: string): string => `CASE WHEN $2 = 1 AND len($1) > 0 THEN ${sql} END`
 
 const CONCATENATED = 'CASE WHEN $1 IS NOT NULL OR $2 IS NOT NULL THEN list_concat($1, $2) END'
-const APPENDED = 'list_concat($1, [$2])'
-const PREPENDED = 'list_concat([$1], $2)'
+const appended: Translation = (_, array, element) => `list_concat(${array.sql}, [${plain(element).sql}])`
+const prepended: Translation = (_, element, array) => `list_concat([${plain(element).sql}], ${array.sql})`
 
 /** An array in the engine has one dimension, counted from 1. */
 export const ARRAY_FUNCTIONS: Table = {
@@ -33,10 +34,10 @@ export const ARRAY_FUNCTIONS: Table = {
   'array_ndims(anyarray)': 'CASE WHEN len($1) > 0 THEN 1 END',
   '||(anycompatiblearray,anycompatiblearray)': CONCATENATED,
   'array_cat(anycompatiblearray,anycompatiblearray)': CONCATENATED,
-  '||(anycompatiblearray,anycompatible)': APPENDED,
-  'array_append(anycompatiblearray,anycompatible)': APPENDED,
-  '||(anycompatible,anycompatiblearray)': PREPENDED,
-  'array_prepend(anycompatible,anycompatiblearray)': PREPENDED,
+  '||(anycompatiblearray,anycompatible)': appended,
+  'array_append(anycompatiblearray,anycompatible)': appended,
+  '||(anycompatible,anycompatiblearray)': prepended,
+  'array_prepend(anycompatible,anycompatiblearray)': prepended,
   '@>(anyarray,anyarray)': contains('$1', '$2'),
   '<@(anyarray,anyarray)': contains('$2', '$1'),
   '&&(anyarray,anyarray)': searching('list_has_any($1, $2)'),

@@ -3,6 +3,7 @@ import { type Datum, type SqlType, TYPES } from '../../types/index.js'
 import { constant, keyOf, oneOf } from '../forms.js'
 import { comparableDouble, inOneForm, isDecimal } from '../numeric-forms.js'
 import { castSql, type Value } from '../value.js'
+import { spanOf } from './intervals.js'
 import { instantOf } from './time-zones.js'
 import { type Context, FLOATS, forEach, INTEGERS, pairsOf, type Table, type Translation } from './translation.js'
 
@@ -41,7 +42,7 @@ const containers: Operands = (values) => {
   return values.map(({ sql }) => `CASE WHEN ${sql} IS NOT NULL THEN create_sort_key(${sql}, 'ASC NULLS LAST') END`)
 }
 
-const SIMPLE = ['bool', 'bytea', 'text', 'name', 'uuid', 'time', 'interval', 'date', 'timestamp', 'timestamptz']
+const SIMPLE = ['bool', 'bytea', 'text', 'name', 'uuid', 'time', 'date', 'timestamp', 'timestamptz']
 
 const OPERANDS: Table<Operands> = {
   ...forEach(SIMPLE, (type) => ({ [`${type},${type}`]: asTheyAre })),
@@ -54,6 +55,7 @@ const OPERANDS: Table<Operands> = {
   ...forEach(['date,timestamptz', 'timestamptz,date', 'timestamp,timestamptz', 'timestamptz,timestamp'], (pair) => ({
     [pair]: widened(instantOf),
   })),
+  'interval,interval': (values) => values.map(spanOf),
   'numeric,numeric': numerics,
   'bpchar,bpchar': (values) => values.map(({ sql }) => `rtrim(${sql}, ' ')`),
   'anyarray,anyarray': containers,

@@ -24,8 +24,13 @@ const float =
   (limit: string): Printer =>
   (value, call) => {
     if (Number(call.setting('extra_float_digits')) < 1) return undefined
-    const odd = `${value.sql} <> 0 AND NOT (abs(${value.sql}) > 1e-3 AND abs(${value.sql}) < ${limit})`
-    return { sql: `regexp_replace(${asText(value).sql}, '\\.0$', '')`, odd }
+    const [usual, other] = [
+      `regexp_replace(${asText(value).sql}, '\\.0$', '')`,
+      `lakewire_${value.type.name}_text(${value.sql})`,
+    ]
+    return {
+      sql: `CASE WHEN abs(${value.sql}) > 1e-3 AND abs(${value.sql}) < ${limit} THEN ${usual} ELSE ${other} END`,
+    }
   }
 
 const isIso = (call: Context): boolean => call.setting('datestyle').startsWith('ISO')
@@ -44,6 +49,7 @@ const NOT_TEXT: Table<Printer> = {
   date: dated,
   timestamp: dated,
   timestamptz: instant,
+  jsonb: ({ sql }) => ({ sql: `lakewire_jsonb_text(${sql})` }),
 }
 
 const PRINTERS: Table<Printer> = { ...NOT_TEXT, text: asText, varchar: asText, name: asText }

@@ -98,7 +98,8 @@ const binned =
     )
   }
 
-const NO_DATE = 'NOT ($1 BETWEEN 1 AND 9999 AND try(make_date($1, $2, $3)) IS NOT NULL)'
+const NO_DATE = `CASE WHEN $1 BETWEEN 1 AND 9999 AND $2 BETWEEN 1 AND 12
+  THEN $3 NOT BETWEEN 1 AND day(last_day(make_date($1, $2, 1))) ELSE $1 IS NOT NULL END`
 
 const noTime = (hour: string, minute: string, second: string): string =>
   `NOT (${hour} BETWEEN 0 AND 23 AND ${minute} BETWEEN 0 AND 59 AND ${second} BETWEEN 0 AND 59.999)`
@@ -139,7 +140,7 @@ export const DATE_TIME_FUNCTIONS: Table = {
   'timezone(text,timestamp)': atTimeZone('fromLocal'),
   'date_bin(interval,timestamp,timestamp)': binned('make_timestamp'),
   'date_bin(interval,timestamptz,timestamptz)': binned('make_timestamptz'),
-  'make_date(int4,int4,int4)': unless(`$1 IS NOT NULL AND ${NO_DATE}`, 'make_date($1, $2, $3)'),
+  'make_date(int4,int4,int4)': unless(NO_DATE, 'make_date($1, $2, $3)'),
   'make_time(int4,int4,float8)': unless(noTime('$1', '$2', '$3'), timeOfDay(microsOf('$1', '$2', '$3'))),
   'make_timestamp(int4,int4,int4,int4,int4,float8)': unless(
     `${NO_DATE} OR ${noTime('$4', '$5', '$6')}`,

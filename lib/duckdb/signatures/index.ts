@@ -18,6 +18,7 @@ import type { Table } from './translation.js'
 
 export { AGGREGATES } from './aggregates.js'
 export { comparisonOf } from './comparisons.js'
+export { spanOf } from './intervals.js'
 export { SET_FUNCTIONS } from './set-functions.js'
 export { TAKES_STORED_FORM } from './special-forms.js'
 export type { AggregateContext, CallContext, Context, Translated, Translation } from './translation.js'

@@ -29,6 +29,12 @@ export function intervalOf({ months = '0', days = '0', micros = '0' }: Partial<I
   return `(${terms.filter(Boolean).join(' + ') || 'to_days(0)'})`
 }
 
+/** The length by which PostgreSQL compares intervals. DuckDB's own order is another where the fields differ in sign. */
+export function spanOf(value: Value): string {
+  const { months, days, micros } = partsOf(value)
+  return `(CAST(${months} * 30 + ${days} AS HUGEINT) * ${DAY_MICROS} + ${micros})`
+}
+
 /** Whether any field exceeds a thousand years. Arithmetic on shorter intervals overflows nothing. */
 export const isLong = ({ sql }: Value): string =>
   `abs(year(${sql})) > 1000 OR abs(day(${sql})) > 365000 OR abs(hour(${sql})) > 8760000`

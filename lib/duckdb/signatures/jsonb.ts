@@ -51,11 +51,11 @@ const lookup =
     const found = stepsOf(args)?.reduce<Lookup>((from, step) => stepInto(sql, from, step), { path: '$', odd: [] })
     if (!found) return undefined
     const member = `${sql}, ${textSql(found.path)}`
-    const fragile = `regexp_matches(${sql}, '${FRAGILE_NUMBER}')`
-    // The text of an object or an array would have to be in jsonb's normal form.
-    const nested = as === 'text' ? 'true' : fragile
-    const changed = `CASE json_type(${member}) WHEN 'VARCHAR' THEN false WHEN 'OBJECT' THEN ${nested} WHEN 'ARRAY' THEN ${nested} ELSE ${fragile} END`
-    return call.unless([...found.odd, changed].join(' OR '), `json_extract${as === 'text' ? '_string' : ''}(${member})`)
+    const changed = `json_type(${member}) <> 'VARCHAR' AND regexp_matches(${sql}, '${FRAGILE_NUMBER}')`
+    const json = `CAST(json_extract(${member}) AS VARCHAR)`
+    const text = `CASE WHEN json_type(${member}) IN ('OBJECT', 'ARRAY') THEN lakewire_jsonb_text(${json})
+      ELSE json_extract_string(${member}) END`
+    return call.unless([...found.odd, changed].join(' OR '), as === 'text' ? text : json)
   }
 
 const hasKey = unless("json_type($1) <> 'OBJECT'", 'list_contains(json_keys($1), $2)')

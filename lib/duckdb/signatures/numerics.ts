@@ -95,13 +95,15 @@ function rounded(how: Rounding, value: Value, places: number): Value {
   }
 }
 
+const NOT_FINITE = raise('feature_not_supported', 'cannot convert NaN or an infinite number to a fixed scale here')
+
 /** A double decides the rounding unless it is too near to where the answer changes. */
 function roundedDouble(how: Rounding, sql: string, places: number, exact: Exact): string {
   const scaled = `(${sql} * 1e${places})`
   const edge = how === 'round' ? `(${scaled} + 0.5)` : scaled
   const clear = `abs(${scaled}) < 1e11 AND abs(${edge} - round(${edge})) > 1e-3`
   const cast = (number: string): string => decimal(number, WIDE, places).sql
-  return `CASE WHEN ${clear} THEN ${cast(`${how}(${scaled}) / 1e${places}`)} ELSE ${cast(exactSql(exact))} END`
+  return `CASE WHEN ${clear} THEN ${cast(`${how}(${scaled}) / 1e${places}`)} WHEN NOT isfinite(${sql}) THEN ${NOT_FINITE} ELSE ${cast(exactSql(exact))} END`
 }
 
 const toPlaces =
@@ -111,13 +113,17 @@ const toPlaces =
       ? rounded(how, value, places.constant)
       : numericText(exactCall(how, value, places.sql))
 
+const FIELD_OVERFLOW = raise('numeric_value_out_of_range', 'numeric field overflow')
+
 const toModifier: Translation = (_, value, { constant: modifier }) => {
   if (typeof modifier !== 'number') return undefined
   // The modifier holds the precision above eleven bits of scale, plus 4.
   const [precision, scale] = [(modifier - 4) >> 16, (modifier - 4) & 0x7ff]
   if (precision > WIDE || scale > precision || !value.form) return undefined
   const near = rounded('round', value, scale)
-  return decimal(near.sql, precision, scale, near.magnitude)
+  if (isDecimal(value)) return decimal(near.sql, precision, scale, near.magnitude)
+  const result = decimal(`if(isinf(${value.sql}), ${FIELD_OVERFLOW}, ${near.sql})`, precision, scale)
+  return { ...result, exact: [{ operand: `if(isnan(${value.sql}), 'NaN', ${plain(result).sql})` }] }
 }
 
 const NEGATIVE_ROOT = raise('invalid_argument_for_power_function', 'cannot take square root of a negative number')
@@ -126,8 +132,13 @@ const sign: Translation = (_, value) =>
   isDecimal(value) && !value.exact ? fitted(`sign(${value.sql})`, 0, 1) : numericText(exactCall('sign', value))
 
 /** A decimal of up to 15 digits converts exactly. DuckDB rounds any other twice, so that goes through its text. */
-const toFloat: Translation = ({ type }, value) => {
-  const short = isDecimal(value) && !value.exact && value.form.scale <= 22 && type.name === 'float8'
+const toFloat: Translation = (call, value) => {
+  const isDouble = call.type.name === 'float8'
+  // DuckDB reads a number that is out of range as infinity or zero.
+  if (!value.form || (!isDouble && (!isDecimal(value) || value.exact))) {
+    return call.unless(`strlen(${plain(value).sql}) > ${WIDE}`, plain(value).sql)
+  }
+  const short = isDecimal(value) && !value.exact && value.form.scale <= 22 && isDouble
   if (!short) return plain(value).sql
   const limit = `1e${15 - value.form.scale}`
   const direct = asDouble(value)

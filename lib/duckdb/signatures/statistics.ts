@@ -11,6 +11,9 @@ import {
   type Table,
 } from './translation.js'
 
+// The sum of this many of the largest squares still fits a DECIMAL.
+const HEADROOM = 1e6
+
 /** PostgreSQL derives these from the count, the sum and the sum of squares, all exact. */
 const exactSpread =
   (name: string): AggregateTranslation =>
@@ -20,7 +23,7 @@ const exactSpread =
     if (distinct || !number.form) return undefined
     if (!isDecimal(number)) return double(spread(apply, name, number.sql))
     const square = product(number, number)
-    if (!isDecimal(square) || digitsOf(square.magnitude) + square.form.scale > WIDE) return undefined
+    if (!isDecimal(square) || digitsOf(number.magnitude ** 2 * HEADROOM) + square.form.scale > WIDE) return undefined
     const total = decimal(apply('sum', number.sql), WIDE, number.form.scale)
     const squares = decimal(apply('sum', square.sql), WIDE, square.form.scale)
     const count = { sql: apply('count', number.sql), type: TYPES.int8 }
@@ -105,7 +108,8 @@ const percentile =
   (find: Percentile): AggregateTranslation =>
   ({ apply, within }, { constant }) => {
     const fractions = [constant].flat()
-    if (!within || fractions.length === 0 || !fractions.every(isFraction)) return undefined
+    if (!within || within.value.type.name === 'interval' || fractions.length === 0 || !fractions.every(isFraction))
+      return undefined
     const { value, descending } = within
     const sorted = `list_sort(${apply('list', value.sql)}, '${descending ? 'DESC' : 'ASC'}', 'NULLS LAST')`
     const at = (place: string): string => `${sorted}[CAST(${place} AS BIGINT)]`

@@ -1,0 +1,138 @@
+// Compares the engine's answers with PostgreSQL's, and notes the entries that the engine really computed.
+import { expectedOf, prepare } from './engines.js'
+
+const BATCH = 25
+
+// Their last digit depends on the C library, in PostgreSQL too.
+const FROM_LIBM = /^(a?(sin|cos|tan)h?|cot|atan2|cbrt|\|\|\/|exp|ln|log|log10|pow|power|\^)\(float8/
+const MIXES_SCALES = /^(case|coalesce|greatest|least|lag|lead)\b/
+const HAS_15_DIGITS = /\/ 7\)|modest_\d::numeric/
+
+const withoutZeros = (text) => text.replace(/(\.\d*?)0+$/, '$1').replace(/\.$/, '')
+
+/** The documented differences, and no others. */
+function agrees(expected, actual, { signature, sql, shape }, type) {
+  if (expected === actual) return true
+  if (typeof expected !== 'string' || typeof actual !== 'string') return false
+  const within = (share, floor = 0) => Math.abs(expected - actual) <= share * Math.max(Math.abs(expected), floor)
+  if (FROM_LIBM.test(signature)) return within(5e-16)
+  const isAggregate = shape.key === 'grp'
+  if (isAggregate && /^float/.test(type.name)) return within(type.name === 'float4' ? 1e-5 : 1e-9, 1e-3)
+  if (type.name !== 'numeric') return false
+  if (isAggregate && HAS_15_DIGITS.test(sql)) return within(1e-12, 1e-3)
+  return MIXES_SCALES.test(signature) && withoutZeros(expected) === withoutZeros(actual)
+}
+
+/** DuckDB has no infinite interval or decimal, and no decimal of more than 38 digits. */
+function isBeyondEngine({ code, message }, expected, { sql }) {
+  if (code === '0A000') return /infinite/.test(message) && expected.some((text) => /infinity/i.test(text))
+  return code === '22003' && /wide_/.test(sql) && expected.some((text) => text?.replace(/\D/g, '').length > 37)
+}
+
+export class Comparison {
+  differences = []
+  computed = new Set()
+
+  constructor(world) {
+    this.world = world
+  }
+
+  /** Cases of one shape. Those that raise no error share queries. */
+  async check(cases, shareQueries) {
+    const clean = []
+    for (const item of cases) {
+      const expected = await expectedOf(this.world, item.sql, item.shape)
+      const isClean = Object.values(expected).every(Array.isArray)
+      if (isClean && shareQueries) clean.push({ ...item, expected })
+      else await this.checkAlone({ ...item, expected })
+    }
+    for (let at = 0; at < clean.length; at += BATCH) await this.checkTogether(clean.slice(at, at + BATCH))
+  }
+
+  async checkTogether(cases) {
+    const { shape } = cases[0]
+    const keys = this.world.samples.keysOf(shape.key)
+    const query = await prepare(
+      this.world,
+      cases.map(({ sql }) => sql),
+      shape,
+    ).catch(() => undefined)
+    const result = await query?.run(keys).catch(() => undefined)
+    if (result) return this.judge(cases, keys, query, result)
+    if (cases.length === 1) return this.checkAlone(cases[0])
+    await this.checkTogether(cases.slice(0, cases.length >> 1))
+    await this.checkTogether(cases.slice(cases.length >> 1))
+  }
+
+  async checkAlone(item) {
+    const keys = this.world.samples.keysOf(item.shape.key)
+    const failing = keys.filter((key) => typeof item.expected[key] === 'string')
+    const query = await prepare(this.world, [item.sql], item.shape).catch((error) => {
+      if (!keys.every((key) => item.expected[key] === error.code)) this.differ(item, keys[0], error.stack)
+    })
+    if (!query) return
+    await this.checkRows(
+      item,
+      query,
+      keys.filter((key) => !failing.includes(key)),
+    )
+    const seen = {}
+    for (const key of failing) {
+      const code = item.expected[key]
+      seen[code] = (seen[code] ?? 0) + 1
+      if (seen[code] > this.world.errorsOfAKind) continue
+      const outcome = await query.run([key]).then(
+        ({ textsOf }) => textsOf(key, 0),
+        (error) => error,
+      )
+      if (outcome.code !== code) this.differ(item, key, outcome)
+    }
+  }
+
+  /** Narrows an error down to its rows. */
+  async checkRows(item, query, keys) {
+    if (keys.length === 0) return
+    const outcome = await query.run(keys).catch((error) => error)
+    if (!(outcome instanceof Error)) return this.judge([item], keys, query, outcome)
+    if (keys.length === 1)
+      return isBeyondEngine(outcome, item.expected[keys[0]] ?? [], item) || this.differ(item, keys[0], outcome)
+    const suspects = keys.filter((key) => isBeyondEngine(outcome, item.expected[key] ?? [], item))
+    const before = this.differences.length
+    const first = suspects.length > 0 && suspects.length < keys.length ? suspects : keys.slice(0, keys.length >> 1)
+    await this.checkRows(item, query, first === suspects ? first.slice(0, this.world.errorsOfAKind) : first)
+    if (this.differences.length === before)
+      await this.checkRows(
+        item,
+        query,
+        keys.filter((key) => !first.includes(key)),
+      )
+  }
+
+  judge(cases, keys, { signatures, types }, { textsOf, handed }) {
+    const answers = new Map()
+    for (const [i, item] of cases.entries()) {
+      const wrong = keys.find((key) => {
+        const [expected, actual] = [item.expected[key] ?? [], textsOf(key, i)]
+        return (
+          expected.length !== actual.length || !expected.every((text, j) => agrees(text, actual[j], item, types[i]))
+        )
+      })
+      if (wrong !== undefined) this.differ(item, wrong, textsOf(wrong, i))
+      answers.set(item.signature, (answers.get(item.signature) ?? 0) + keys.length)
+    }
+    for (const [signature, count] of answers) {
+      if (signatures.has(signature) && (handed.get(signature) ?? 0) < count * 0.9) this.computed.add(signature)
+    }
+  }
+
+  differ({ signature, sql, shape, expected }, key, outcome) {
+    const { samples, timezone } = this.world
+    const inputs = [...new Set(sql.match(/\b\w+_\d\b/g))].map((name) =>
+      samples.idsOf(shape.key, [key]).map((id) => samples.textOf(name, id)),
+    )
+    const actual =
+      outcome instanceof Error ? `${outcome.code} ${outcome.message} ${outcome.diagnostic?.detail ?? ''}` : outcome
+    const [given, wanted, got] = [inputs, expected[key], actual].map((value) => JSON.stringify(value))
+    this.differences.push(`${signature}: ${sql} in ${timezone} of ${given} is ${wanted}, not ${got}`)
+  }
+}
