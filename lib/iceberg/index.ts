@@ -1,3 +1,4 @@
+export { inspectPath, isPathFunction, type PathFunction } from './inspect/by-path.js'
 export { CONTENT, type DataFile } from './manifest.js'
 export type { IcebergField, IcebergType, PartitionSpec, Schema, SortOrder } from './metadata.js'
 export { currentSnapshot, schemaById, specById, type TableMetadata } from './metadata.js'

@@ -14,7 +14,7 @@ const MEMORY_PER_CHARACTER = 3
 const cache = new LRUCache<string, TableMetadata>({ maxSize: 64 << 20 })
 
 /** The number in `v3.metadata.json` or `00003-<uuid>.metadata.json`. */
-const numberOf = (name: string): number => Number(/^v?(\d+)[.-]/.exec(name)?.[1] ?? -1)
+export const numberOf = (name: string): number => Number(/^v?(\d+)[.-]/.exec(name)?.[1] ?? -1)
 
 /**
  * The file with the highest number, of those that a table's metadata folder holds. `version-hint.text` is not asked:

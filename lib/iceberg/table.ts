@@ -1,7 +1,9 @@
 import type { Storage } from '../storage/index.js'
 import { type Table, TableColumns, type TableName, type TableVersion } from '../table/index.js'
+import { inspectionOf } from './inspect/inspection.js'
 import { propertiesOf, type TableMetadata } from './metadata.js'
 import { planScan } from './plan-scan.js'
+import { relocator } from './relocation.js'
 import { fieldsOf } from './schema.js'
 import { pinVersion } from './versions.js'
 
@@ -23,6 +25,12 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
       ...(typeof comment === 'string' && comment ? { comment } : {}),
       ...(rows >= 0 ? { estimatedRows: rows } : {}),
     },
+    inspection: inspectionOf(name, () => ({
+      ...loaded,
+      snapshot,
+      fields: table.fields,
+      locate: relocator(metadata, loaded.root),
+    })),
     planScan: (request, signal) => planScan({ ...loaded, snapshot, table }, request, signal),
   }
 }

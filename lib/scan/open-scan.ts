@@ -4,6 +4,7 @@ import { type DeletedFrom, selectUndeleted } from './deletes.js'
 import { literalSql } from './literals.js'
 import { selectFrom, unionAll } from './relation.js'
 import { Staging } from './staging.js'
+import { selectSupplied } from './supplied.js'
 import { identifier } from './syntax.js'
 
 /** `sql` runs on the connection that opened the scan, until `close`. */
@@ -34,6 +35,7 @@ async function branchesOf(plan: ScanPlan, staging: Staging): Promise<string[]> {
   const deletedFrom = files.filter((file): file is DeletedFrom => file.identity !== undefined)
   if (whole.length > 0) branches.push(await selectFrom(whole, { fields, matchBy }, staging))
   if (deletedFrom.length > 0) branches.push(await selectUndeleted(deletedFrom, plan, staging))
+  if (plan.suppliedRows?.length) branches.push(await selectSupplied(plan, staging))
   if (countedRows > 0) branches.push(`SELECT true FROM range(${countedRows})`)
   if (branches.length > 0) return branches
   return [`SELECT ${fields.map(({ type }) => literalSql(null, type)).join(', ') || 'true'} WHERE false`]

@@ -1,4 +1,4 @@
-import type { Field, StoredType } from './field.js'
+import type { Field, StoredType, StoredValue } from './field.js'
 import type { Column } from './lake-type.js'
 import type { Value } from './value.js'
 
@@ -19,6 +19,8 @@ export type ScanPlan = Readonly<{
   deletes: readonly Deletes[]
   /** In a scan of no columns, the rows that the metadata vouches for. Their files are left out of `files`. */
   countedRows: number
+  /** Rows that are in no file, with a value for each of `fields`. */
+  suppliedRows?: readonly (readonly StoredValue[])[]
 }>
 
 /** Where the rows of a file are to be had. */

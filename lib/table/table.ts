@@ -1,8 +1,11 @@
+import type { Layout, MetadataTable } from './inspection.js'
 import type { Column } from './lake-type.js'
 import type { Predicate } from './predicate.js'
 import type { ScanPlan } from './scan-plan.js'
 
 export type TableName = Readonly<{ schema: string; name: string }>
+
+export const isSameTable = (a: TableName, b: TableName): boolean => a.schema === b.schema && a.name === b.name
 
 /** A version other than the current one. A timestamp is in microseconds since 1970. */
 export type TableVersion =
@@ -21,12 +24,22 @@ export type TableDefinition = TableName &
     /** Of an Iceberg table: its properties, and the field id of each column. */
     properties?: Readonly<Record<string, string>>
     fieldIds?: readonly number[]
+    /** Of a table that only one statement sees: the table whose privileges and row policies govern it. */
+    standsFor?: TableName & Readonly<{ as: 'version' | 'metadata' }>
   }>
 
 /** One version of a table. It never changes: a commit makes another. */
 export interface Table {
   readonly definition: TableDefinition
+  /** Present on Iceberg tables. */
+  readonly inspection?: Inspection
   planScan(request: ScanRequest, signal: AbortSignal): Promise<ScanPlan>
+}
+
+/** What one version of an Iceberg table can tell of itself. */
+export interface Inspection {
+  metadataTable(kind: MetadataTable): Table
+  layout(): Layout
 }
 
 /** `columns` may be empty, when only the number of rows matters. */

@@ -1,0 +1,59 @@
+import type { SuppliedColumn } from '../../table/index.js'
+import { CONTENT } from '../manifest.js'
+import type { Snapshot } from '../metadata.js'
+import { type Entry, liveEntriesIn } from './files.js'
+import { type Partitioned, partitionColumn } from './partition-fields.js'
+import { snapshotsById } from './snapshots.js'
+import { type Contents, column, INT, LONG, type Subject, TIME } from './subject.js'
+
+type Partition = Partitioned & Readonly<{ files: Entry[] }>
+
+export function partitions(subject: Subject): Contents<Partition> {
+  const identity = partitionColumn<Partition>(subject.metadata)
+  if (identity.length > 0) identity.push(column('spec_id', INT, ({ spec }) => spec['spec-id']))
+  const snapshots = snapshotsById(subject.metadata)
+  const lastUpdate = ({ files }: Partition): Snapshot | undefined =>
+    files
+      .flatMap(({ snapshot_id: id }) => snapshots.get(id ?? -1n) ?? [])
+      .sort((a, b) => a['timestamp-ms'] - b['timestamp-ms'])
+      .at(-1)
+  return {
+    items: async (signal) => groupByPartition(await liveEntriesIn(subject, signal)),
+    columns: [
+      ...identity,
+      ...counts('', CONTENT.data),
+      column(
+        'total_data_file_size_in_bytes',
+        LONG,
+        total(CONTENT.data, (file) => file.file_size_in_bytes),
+      ),
+      ...counts('position_delete_', CONTENT.positionDeletes),
+      ...counts('equality_delete_', CONTENT.equalityDeletes),
+      column('last_updated_at', TIME, (partition) => {
+        const snapshot = lastUpdate(partition)
+        return snapshot && new Date(snapshot['timestamp-ms'])
+      }),
+      column('last_updated_snapshot_id', LONG, (partition) => lastUpdate(partition)?.['snapshot-id']),
+    ],
+  }
+}
+
+function total(content: number, amount: (file: Entry) => number): (partition: Partition) => number {
+  return ({ files }) => files.reduce((sum, file) => (file.content === content ? sum + amount(file) : sum), 0)
+}
+
+function counts(prefix: string, content: number): SuppliedColumn<Partition>[] {
+  const [records, files] = [total(content, (file) => file.record_count), total(content, () => 1)]
+  return [column(`${prefix}record_count`, LONG, records), column(`${prefix}file_count`, INT, files)]
+}
+
+function groupByPartition(entries: readonly Entry[]): Partition[] {
+  const groups = new Map<string, Partition>()
+  for (const entry of entries) {
+    const { spec, partition } = entry
+    const values = partition.map((value) => (value instanceof Uint8Array ? Buffer.from(value).toString('hex') : value))
+    const key = [spec['spec-id'], ...values.map(String)].join()
+    if (!groups.get(key)?.files.push(entry)) groups.set(key, { spec, partition, files: [entry] })
+  }
+  return [...groups.values()]
+}
