@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
 import type { Listing } from '../catalog/index.js'
 import type { Diagnostic } from '../errors/index.js'
-import type { TableDefinition } from '../table/index.js'
+import { isSameTable, type TableDefinition } from '../table/index.js'
+import { hiddenTwinRecipe } from './hidden-twin.js'
 import { identifier, qualified } from './quote.js'
 import { type Recipe, twinRecipe } from './twin.js'
 
@@ -25,6 +26,7 @@ export type Changes = Readonly<{ drop: readonly string[]; put: readonly MirrorOb
 const FIRST_OID = 20_000
 const REMEMBERED_OBJECTS = 10_000
 
+const isHidden = ({ standsFor }: TableDefinition): boolean => standsFor !== undefined
 const isReserved = (schema: string): boolean => schema.startsWith('pg_') || schema === 'information_schema'
 
 /**
@@ -81,9 +83,17 @@ function draftsOf({ schemas, tables, unreadable }: Listing): Draft[] {
     ...unreadable.map(({ schema, name, error }) => ({ table: { schema, name, columns: [] }, error: error.diagnostic })),
   ].filter(({ table }) => !isReserved(table.schema))
   const taken = new Set(twins.map(({ table }) => qualified(table)))
+  const real = twins
+    .filter(({ table }) => !isHidden(table))
+    .map((twin) => ({ key: `table ${qualified(twin.table)}`, ...twin, ...twinRecipe(twin.table, taken) }))
+  const hidden = tables.filter(isHidden).map((table) => {
+    const original = real.find((twin) => table.standsFor && isSameTable(twin.table, table.standsFor))
+    return { key: `table ${qualified(table)}`, table, ...hiddenTwinRecipe(table, original, taken) }
+  })
   return [
     ...schemas.filter((schema) => schema !== 'public' && !isReserved(schema)).map(schemaDraft),
-    ...twins.map((twin) => ({ key: `table ${qualified(twin.table)}`, ...twin, ...twinRecipe(twin.table, taken) })),
+    ...real,
+    ...hidden,
   ]
 }
 

@@ -11,6 +11,9 @@ export type Recipe = Readonly<{
   oids: number
 }>
 
+/** `columnTypes` are in SQL. */
+export type TwinRecipe = Recipe & Readonly<{ columnTypes: readonly string[] }>
+
 const NAME_BYTES = 63
 // The relation, its row type and the array of that; and for a table, its TOAST table and index.
 const OIDS_OF_RELATION = 5
@@ -20,7 +23,11 @@ const SYSTEM_COLUMNS = new Set(['ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoi
 const nameAtCreation = (name: string): string => (SYSTEM_COLUMNS.has(name) ? `${name} (to be renamed)` : name)
 
 /** `taken` holds the qualified names of all tables and types, and gains those of this table's composite types. */
-export function twinRecipe(table: TableDefinition, taken: Set<string>): Recipe {
+export function twinRecipe(
+  table: TableDefinition,
+  taken: Set<string>,
+  borrowedType?: (column: Column) => string | undefined,
+): TwinRecipe {
   const composites: { name: string; fields: string[] }[] = []
   const typeSql = (type: LakeType, path: string): string => {
     if (type.kind === 'numeric') return `pg_catalog.numeric(${type.precision}, ${type.scale})`
@@ -31,13 +38,15 @@ export function twinRecipe(table: TableDefinition, taken: Set<string>): Recipe {
     composites.push({ name, fields })
     return name
   }
-  const declare = ({ name, type }: Column, parent: string, declaredName = name): string =>
-    `${identifier(declaredName)} ${typeSql(type, `${parent}_${name}`)}`
+  const declare = ({ name, type }: Column, parent: string): string =>
+    `${identifier(name)} ${typeSql(type, `${parent}_${name}`)}`
 
-  const columns = table.columns.map((column) => {
-    return declare(column, table.name, nameAtCreation(column.name)) + (column.required ? ' not null' : '')
+  const columnTypes = table.columns.map((one) => borrowedType?.(one) ?? typeSql(one.type, `${table.name}_${one.name}`))
+  const columns = table.columns.map(({ name, required }, i) => {
+    return `${identifier(nameAtCreation(name))} ${columnTypes[i]}${required ? ' not null' : ''}`
   })
   return {
+    columnTypes,
     create: [
       ...composites.map(({ name, fields }) => `create type ${name} as (${fields})`),
       `create table ${qualified(table)} (${columns})`,

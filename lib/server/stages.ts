@@ -1,6 +1,7 @@
 import { type Catalog, openCatalog } from '../catalog/index.js'
 import { type Mirror, startMirror } from '../mirror/index.js'
 import { createQueries, type Queries } from '../query/index.js'
+import { withTimeTravel } from '../session/index.js'
 import { startWorkers } from '../workers/index.js'
 
 export type Stages = Readonly<{ catalog: Catalog; mirror: Mirror; queries: Queries; close(): Promise<void> }>
@@ -17,7 +18,7 @@ export async function startStages(warehouse: string): Promise<Stages> {
 
   try {
     const [mirror, workers] = await Promise.all(starting)
-    return { catalog, mirror, queries: createQueries({ mirror, workers }), close }
+    return { catalog, mirror, queries: withTimeTravel(createQueries({ mirror, workers }), mirror), close }
   } catch (error) {
     await close()
     throw error

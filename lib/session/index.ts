@@ -1,1 +1,2 @@
 export { Sessions } from './sessions.js'
+export { withTimeTravel } from './time-travel/queries.js'

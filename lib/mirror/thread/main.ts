@@ -6,6 +6,7 @@ import type { Reply, Request, Requests, ThreadOptions } from '../requests.js'
 import { analyse } from './analyse.js'
 import { checkSetting, readDefaults } from './caller.js'
 import { evaluate } from './evaluate.js'
+import { onRealTables } from './hidden-privileges.js'
 import { Inputs } from './inputs.js'
 import { Objects } from './objects.js'
 import { Postgres } from './postgres.js'
@@ -29,7 +30,7 @@ const requests: Requests = {
   isSuperuser: (role) => isSuperuser(postgres, role),
   readZoneFile: (timeZone) => postgres.readZoneFile(timeZone),
   analyse: (sql, parameterTypes, context) => analyse(postgres, objects, { sql, parameterTypes, context }),
-  checkPrivileges: (needs, role) => checkPrivileges(postgres, needs, role),
+  checkPrivileges: (needs, role) => checkPrivileges(postgres, onRealTables(postgres, objects, needs, role), role),
   openInput: (target, context) => inputs.open(target, context),
   load: (batches) => inputs.load(batches),
   evaluate: (evaluation, context) => {

@@ -4,6 +4,7 @@ import { copy } from './copy.js'
 import { closeCursor, declareCursor, fetch } from './cursors.js'
 import type { Handler, Preparation } from './handler.js'
 import { discard, listen, setConstraints, unlisten } from './housekeeping.js'
+import { refresh, showCreate, showMetadata } from './inspection.js'
 import { deallocate, execute, prepare } from './prepare.js'
 import { select } from './select.js'
 import { set, show } from './settings.js'
@@ -17,6 +18,9 @@ const HANDLERS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
   TransactionStmt: transaction,
   VariableSetStmt: set,
   VariableShowStmt: show,
+  ShowCreateStmt: showCreate,
+  ShowMetadataStmt: showMetadata,
+  RefreshStmt: refresh,
   DeclareCursorStmt: declareCursor,
   FetchStmt: fetch,
   ClosePortalStmt: closeCursor,

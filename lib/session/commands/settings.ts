@@ -67,12 +67,12 @@ export const set: Handler<'VariableSetStmt'> = (statement, { session }) =>
     return kind === 'VAR_RESET' || kind === 'VAR_RESET_ALL' ? 'RESET' : 'SET'
   })
 
-function textColumn(name: string): ColumnDescription {
+export function textColumn(name: string): ColumnDescription {
   return { name, tableOid: 0, columnNumber: 0, typeOid: TYPES.text.oid, typeSize: -1, typmod: -1 }
 }
 
 /** Text is the same in both formats. */
-async function* textRows(rows: readonly (readonly string[])[]): RowStream {
+export async function* textRows(rows: readonly (readonly string[])[]): RowStream {
   yield { bytes: backend.dataRows(rows.map((row) => row.map((text) => Buffer.from(text)))), rows: rows.length }
 }
 

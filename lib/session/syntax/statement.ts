@@ -1,6 +1,7 @@
 import { hasSqlDetails, loadModule, type Node, parseSync, type SelectStmt } from 'libpg-query'
 import { SqlError, toSqlError } from '../../errors/index.js'
 import { type Excerpt, relocate } from './excerpt.js'
+import { withoutAsOf } from './own/as-of.js'
 import { type Clauses, type OwnTrees, readOwnStatement, takeOwnClauses } from './own-grammar.js'
 import { splitStatements } from './split.js'
 
@@ -20,14 +21,14 @@ export async function parseStatements(sql: string): Promise<Statement[]> {
     try {
       return { ...excerpt, ...(readOwnStatement(excerpt.text) ?? parseOrdinary(excerpt.text)) }
     } catch (error) {
-      throw relocate(translate(error), excerpt)
+      throw relocate(translateParseError(error), excerpt)
     }
   })
 }
 
 function parseOrdinary(sql: string): Statement {
   const { text, clauses } = takeOwnClauses(sql)
-  const [node, another] = parseSync(text).stmts ?? []
+  const [node, another] = parseSync(withoutAsOf(text)).stmts ?? []
   if (!node?.stmt || another) throw new SqlError('syntax_error', 'could not tell where the statement ends')
   const [[kind, tree]] = Object.entries(outline(node.stmt)) as [[keyof Trees, Trees[keyof Trees]]]
   return { text, kind, tree, clauses }
@@ -42,7 +43,7 @@ function outline(node: Node): Node {
   return JSON.parse(JSON.stringify(node, (key, value) => (key === 'SelectStmt' ? kept(value) : value)))
 }
 
-function translate(error: unknown): SqlError {
+export function translateParseError(error: unknown): SqlError {
   if (!hasSqlDetails(error) || !error.sqlDetails) return toSqlError(error)
   const { message, cursorPosition } = error.sqlDetails
   if (message.startsWith('stack depth')) return new SqlError('statement_too_complex', message)

@@ -1,0 +1,55 @@
+// DESCRIBE HISTORY, SHOW FILES, SHOW PARTITIONS, SHOW CREATE TABLE, REFRESH and INVALIDATE METADATA.
+import type { Caller } from '../../mirror/index.js'
+import type { MetadataTable } from '../../table/index.js'
+import { action, type Run } from '../command.js'
+import type { Session } from '../session.js'
+import type { Excerpt } from '../syntax/excerpt.js'
+import type { ShowMetadata } from '../syntax/own/inspection.js'
+import type { QualifiedName } from '../syntax/token-reader.js'
+import { createStatementOf } from '../time-travel/create-statement.js'
+import { assertReadable, blaming, mustFindRelation, quoteParts, type Relation } from '../time-travel/relations.js'
+import type { Handler } from './handler.js'
+import { prepareQuery, queryCommand } from './select.js'
+import { textColumn, textRows } from './settings.js'
+
+type Namer = (kind: MetadataTable) => string
+
+const QUERIES: Readonly<Record<ShowMetadata['what'], (table: Namer) => string>> = {
+  history: (table) => `
+    select h.*, operation, summary from ${table('history')} h left join ${table('snapshots')} using (snapshot_id)
+    order by made_current_at`,
+  files: (table) => `
+    select file_path, file_format, (array['data', 'position deletes', 'equality deletes'])[content + 1] as content,
+      record_count, file_size_in_bytes
+    from ${table('files')} order by file_path`,
+  partitions: (table) => `select * from ${table('partitions')} order by 1`,
+}
+
+function find(table: QualifiedName, { offset = 0 }: Excerpt, session: Session, caller: Caller): Promise<Relation> {
+  return blaming(offset + table.position, mustFindRelation(table.parts, session.services.mirror, caller))
+}
+
+export const showMetadata: Handler<'ShowMetadataStmt'> = async (statement, preparation) => {
+  const { session, caller } = preparation
+  const { schema, name } = await find(statement.tree.table, statement, session, caller)
+  const text = QUERIES[statement.tree.what]((kind) => quoteParts([schema, `${name}$${kind}`]))
+  return queryCommand(session, await prepareQuery({ text }, preparation))
+}
+
+export const showCreate: Handler<'ShowCreateStmt'> = (statement, { session }) => ({
+  columns: () => [textColumn('create_statement')],
+  async bind(_, caller): Promise<Run> {
+    const relation = await find(statement.tree.table, statement, session, caller)
+    assertReadable(relation)
+    const text = await createStatementOf(relation, session.services.mirror, caller)
+    return () => ({ rows: textRows([[text]]), tag: () => 'SHOW' })
+  },
+})
+
+export const refresh: Handler<'RefreshStmt'> = (statement, { session }) =>
+  action(async (caller) => {
+    const { tag, table } = statement.tree
+    caller.catalog.invalidate()
+    await (table ? find(table, statement, session, caller) : caller.catalog.list())
+    return tag
+  })

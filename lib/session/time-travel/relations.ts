@@ -1,0 +1,45 @@
+import { SqlError } from '../../errors/index.js'
+import type { Caller, Mirror } from '../../mirror/index.js'
+import type { TableName } from '../../table/index.js'
+import { lookUp } from '../look-up.js'
+import { quoteName } from '../syntax/tree.js'
+
+/** `readable` tells that the caller may select some column of it. */
+export type Relation = TableName & Readonly<{ oid: string; isTwin: boolean; readable: boolean }>
+
+const RESOLVE = `
+  select c.oid, nspname, relname, relkind = 'r' and nspname not in ('pg_catalog', 'information_schema'),
+    pg_catalog.has_any_column_privilege(c.oid, 'select')
+  from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = relnamespace
+  where c.oid = pg_catalog.to_regclass($1)`
+
+export const quoteParts = (parts: readonly string[]): string => parts.map(quoteName).join('.')
+
+/** What PostgreSQL takes a name to mean, for this caller. */
+export async function findRelation(
+  parts: readonly string[],
+  mirror: Mirror,
+  caller: Caller,
+): Promise<Relation | undefined> {
+  const [oid, schema = '', name = '', isTwin, readable] = await lookUp(RESOLVE, [quoteParts(parts)], mirror, caller)
+  return oid === undefined ? undefined : { oid, schema, name, isTwin: isTwin === 't', readable: readable === 't' }
+}
+
+export async function mustFindRelation(parts: readonly string[], mirror: Mirror, caller: Caller): Promise<Relation> {
+  const relation = await findRelation(parts, mirror, caller)
+  if (relation) return relation
+  throw new SqlError('undefined_table', `relation "${parts.join('.')}" does not exist`)
+}
+
+export function assertReadable({ name, readable }: Relation): void {
+  if (!readable) throw new SqlError('insufficient_privilege', `permission denied for table ${name}`)
+}
+
+/** Gives a position to an error that has none. */
+export async function blaming<Result>(position: number, work: Promise<Result>): Promise<Result> {
+  try {
+    return await work
+  } catch (error) {
+    throw error instanceof SqlError ? SqlError.from({ position, ...error.diagnostic }) : error
+  }
+}
