@@ -1,4 +1,4 @@
-import { constantText, type Table, unless } from './translation.js'
+import { constantText, type Table } from './translation.js'
 
 const isUtf8 = (name: string | undefined): boolean => /^utf-?8$/i.test(name ?? '')
 
@@ -15,9 +15,9 @@ export const BYTE_FUNCTIONS: Table = {
     // PostgreSQL breaks the line after every 57 bytes.
     return format.constant === 'base64' ? call.unless(`octet_length(${sql}) >= 57`, `to_base64(${sql})`) : undefined
   },
-  'decode(text,text)': unless(
-    "$2 IS DISTINCT FROM 'hex' OR NOT regexp_full_match($1, '([0-9a-fA-F]{2})*')",
-    'unhex($1)',
-  ),
+  'decode(text,text)': (call, { sql }, format) =>
+    format.constant === 'hex'
+      ? call.unless(`NOT regexp_full_match(${sql}, '([[:xdigit:]]{2})*')`, `unhex(${sql})`)
+      : undefined,
   'gen_random_uuid()': ({ type }) => ({ sql: 'uuidv4()', type, volatile: true }),
 }

@@ -43,7 +43,7 @@ const instant: Printer = (value, call) =>
     : undefined
 
 const NOT_TEXT: Table<Printer> = {
-  ...forEach([...INTEGERS, 'numeric', 'uuid', 'time', 'bool'], (type) => ({ [type]: asText })),
+  ...forEach([...INTEGERS, 'numeric', 'uuid', 'time'], (type) => ({ [type]: asText })),
   float4: float('1e6'),
   float8: float('1e15'),
   date: dated,
@@ -52,7 +52,7 @@ const NOT_TEXT: Table<Printer> = {
   jsonb: ({ sql }) => ({ sql: `lakewire_jsonb_text(${sql})` }),
 }
 
-const PRINTERS: Table<Printer> = { ...NOT_TEXT, text: asText, varchar: asText, name: asText }
+const PRINTERS: Table<Printer> = { ...NOT_TEXT, bool: asText, text: asText, varchar: asText, name: asText }
 
 const byCast: Printer = (value, call) => PRINTERS[value.type.name]?.(value, call)
 
@@ -89,6 +89,7 @@ const SPELLINGS: Table<string> = {
   date: DATE,
   time: TIME,
   timestamp: TIMESTAMP,
+  interval: String.raw`-?\d{1,8} (?i:second|minute|hour|day|week|month|year)s?`,
 }
 
 const isNotSpelled = (sql: string, spelling: string, read: string): string =>
@@ -120,6 +121,9 @@ export const TEXT_CONVERSIONS: Table = {
     [`cast(${text},timestamptz)`]: parsedInstant,
     [`cast(${text},numeric)`]: 'lakewire_numeric_from_text($1)',
   })),
+  'cast(bool,text)': concatenated,
+  // This is the cast to varchar.
+  'text(bool)': concatenated,
   '||(text,anynonarray)': concatenated,
   '||(anynonarray,text)': concatenated,
   'concat(any)': joined(byOutput, (texts) => `concat(${texts.join(', ')})`),

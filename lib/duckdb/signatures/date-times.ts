@@ -16,6 +16,8 @@ import {
 type Operator = '+' | '-'
 type Binary = (call: CallContext, a: Value, b: Value) => Translated
 
+const MICROS_TO_2000 = 946_684_800_000_000
+
 const dateMoved =
   (operator: Operator): Binary =>
   (call, date, { sql }) =>
@@ -98,6 +100,16 @@ const binned =
     )
   }
 
+/** PostgreSQL rounds half away from the year 2000. */
+const toPrecision =
+  (make: string): Translation =>
+  (call, value, { constant: digits }) => {
+    if (typeof digits !== 'number' || digits < 0 || digits > 6) return undefined
+    const [since, step] = [`(epoch_us(${value.sql}) - ${MICROS_TO_2000})`, 10 ** (6 - digits)]
+    const rounded = `sign(${since}) * ((abs(${since}) + ${step >> 1}) // ${step} * ${step})`
+    return call.unless(isRemote(value), `${make}(${rounded} + ${MICROS_TO_2000})`)
+  }
+
 const NO_DATE = `CASE WHEN $1 BETWEEN 1 AND 9999 AND $2 BETWEEN 1 AND 12
   THEN $3 NOT BETWEEN 1 AND day(last_day(make_date($1, $2, 1))) ELSE $1 IS NOT NULL END`
 
@@ -138,8 +150,10 @@ export const DATE_TIME_FUNCTIONS: Table = {
   'cast(timestamptz,time)': fromWallClock,
   'timezone(text,timestamptz)': atTimeZone('toLocal'),
   'timezone(text,timestamp)': atTimeZone('fromLocal'),
-  'date_bin(interval,timestamp,timestamp)': binned('make_timestamp'),
-  'date_bin(interval,timestamptz,timestamptz)': binned('make_timestamptz'),
+  ...forEach(['timestamp', 'timestamptz'], (type) => ({
+    [`date_bin(interval,${type},${type})`]: binned(`make_${type}`),
+    [`${type}(${type},int4)`]: toPrecision(`make_${type}`),
+  })),
   'make_date(int4,int4,int4)': unless(NO_DATE, 'make_date($1, $2, $3)'),
   'make_time(int4,int4,float8)': unless(noTime('$1', '$2', '$3'), timeOfDay(microsOf('$1', '$2', '$3'))),
   'make_timestamp(int4,int4,int4,int4,int4,float8)': unless(
@@ -149,6 +163,6 @@ export const DATE_TIME_FUNCTIONS: Table = {
   // PostgreSQL rounds the microseconds since 2000.
   'to_timestamp(float8)': unless(
     '$1 NOT BETWEEN -1e11 AND 1e12',
-    'make_timestamptz(CAST(($1 - 946684800) * 1e6 AS BIGINT) + 946684800000000)',
+    `make_timestamptz(CAST(($1 - ${MICROS_TO_2000 / 1e6}) * 1e6 AS BIGINT) + ${MICROS_TO_2000})`,
   ),
 }

@@ -72,6 +72,13 @@ export const JSONB_FUNCTIONS: Table = {
   '#>>(jsonb,_text)': lookup(path, 'text'),
   'variadic jsonb_extract_path(jsonb,_text)': lookup(path, 'jsonb'),
   'variadic jsonb_extract_path_text(jsonb,_text)': lookup(path, 'text'),
+  'cast(jsonb,bool)': unless("$1 NOT IN ('true', 'false')", '$1'),
+  ...forEach(['int4', 'int8', 'float8'], (type) => ({
+    [`cast(jsonb,${type})`]: unless(
+      String.raw`NOT regexp_full_match($1, '0|-?[1-9]\d{0,8}${type === 'float8' ? '(\\.\\d+)?' : ''}')`,
+      '$1',
+    ),
+  })),
   '?(jsonb,text)': hasKey,
   'jsonb_exists(jsonb,text)': hasKey,
   'jsonb_typeof(jsonb)': `CASE json_type($1) WHEN 'VARCHAR' THEN 'string' WHEN 'BIGINT' THEN 'number'

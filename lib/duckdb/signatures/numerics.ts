@@ -19,6 +19,9 @@ import { type Exact, exactSql, raise, type Value } from '../value.js'
 import { unlessByZero } from './integers.js'
 import { forEach, INTEGERS, type Table, type Translation } from './translation.js'
 
+/** A type's magnitude stops just short of its largest value, from which a carry reaches the next digit. */
+const withCarry = (magnitude: number): number => magnitude * 1.0001
+
 /** The result of arithmetic on decimals, in 64 bits if its magnitude allows. `width` is DuckDB's own choice. */
 function computed(
   operands: readonly [Decimal, string, Decimal],
@@ -46,7 +49,7 @@ function sum(operator: '+' | '-', a: Value, b: Value): Value {
   }
   const scale = Math.max(a.form.scale, b.form.scale)
   const width = Math.max(a.form.width - a.form.scale, b.form.width - b.form.scale) + scale + 1
-  return computed([a, operator, b], { width, scale, magnitude: a.magnitude + b.magnitude }, exact)
+  return computed([a, operator, b], { width, scale, magnitude: withCarry(a.magnitude + b.magnitude) }, exact)
 }
 
 export function product(a: Value, b: Value): Value {
@@ -85,7 +88,7 @@ function rounded(how: Rounding, value: Value, places: number): Value {
   const exact = withPlaces ? exactCall(how, value, String(places)) : exactCall(how, value)
   if (!value.form || places < 0 || places > NARROW) return numericText(exact)
   if (!isDecimal(value)) return { ...decimal(roundedDouble(how, value.sql, places, exact), WIDE, places), exact }
-  const magnitude = value.magnitude + 1
+  const magnitude = withCarry(value.magnitude + 1)
   // A cast rounds half away from zero, and adds zeros.
   const cast = how === 'round' || places >= value.form.scale
   const sql = cast ? value.sql : `${how}(${value.sql}${withPlaces ? `, ${places}` : ''})`
@@ -119,11 +122,15 @@ const toModifier: Translation = (_, value, { constant: modifier }) => {
   if (typeof modifier !== 'number') return undefined
   // The modifier holds the precision above eleven bits of scale, plus 4.
   const [precision, scale] = [(modifier - 4) >> 16, (modifier - 4) & 0x7ff]
-  if (precision > WIDE || scale > precision || !value.form) return undefined
+  if (precision > WIDE || scale > precision) return undefined
   const near = rounded('round', value, scale)
   if (isDecimal(value)) return decimal(near.sql, precision, scale, near.magnitude)
-  const result = decimal(`if(isinf(${value.sql}), ${FIELD_OVERFLOW}, ${near.sql})`, precision, scale)
-  return { ...result, exact: [{ operand: `if(isnan(${value.sql}), 'NaN', ${plain(result).sql})` }] }
+  const [infinite, nan] = value.form
+    ? [`isinf(${value.sql})`, `isnan(${value.sql})`]
+    : [`ends_with(${value.sql}, 'Infinity')`, `${value.sql} = 'NaN'`]
+  const finite = `CASE WHEN ${infinite} THEN ${FIELD_OVERFLOW} WHEN ${nan} THEN ${NOT_FINITE} ELSE ${near.sql} END`
+  const result = decimal(finite, precision, scale)
+  return { ...result, exact: [{ operand: `if(${nan}, 'NaN', ${plain(result).sql})` }] }
 }
 
 const NEGATIVE_ROOT = raise('invalid_argument_for_power_function', 'cannot take square root of a negative number')

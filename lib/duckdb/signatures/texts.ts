@@ -36,6 +36,8 @@ export const TEXT_FUNCTIONS: Table = {
     [`cast(${pair})`]: '$1',
   })),
   'cast(bpchar,text)': UNPADDED,
+  // This is the cast to varchar.
+  'text(bpchar)': UNPADDED,
   'varchar(varchar,int4,bool)': toLength((sql, length) => `left(${sql}, ${length})`),
   'bpchar(bpchar,int4,bool)': toLength((sql, length) => `rpad(${sql}, ${length}, ' ')`),
   '||(text,text)': '$1 || $2',

@@ -45,6 +45,9 @@ function placeZone(name: string): Zone {
   return { toLocal: convert, fromLocal: convert, odd: (value) => outside(value, '1970-01-01', '9999-12-30') }
 }
 
+// The two have different releases of the time zone database, which disagree on these.
+const DISPUTED = /^America\/Inuvik$/i
+
 const knownPlaces = new Set<string>()
 
 function isKnownPlace(name: string): boolean {
@@ -64,7 +67,7 @@ export function zoneNamed(name: string | undefined): Zone | undefined {
   const [, sign, hours, minutes = 0] = POSIX_OFFSET.exec(name) ?? []
   // POSIX counts westwards.
   if (sign) return fixedZone((sign === '-' ? 60 : -60) * (Number(hours) * 60 + Number(minutes)))
-  return PLACE.test(name) && isKnownPlace(name) ? placeZone(name) : undefined
+  return PLACE.test(name) && !DISPUTED.test(name) && isKnownPlace(name) ? placeZone(name) : undefined
 }
 
 export const sessionZone = (call: Context): Zone | undefined => zoneNamed(call.setting('timezone'))

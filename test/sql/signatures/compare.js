@@ -23,10 +23,14 @@ function agrees(expected, actual, { signature, sql, shape }, type) {
   return MIXES_SCALES.test(signature) && withoutZeros(expected) === withoutZeros(actual)
 }
 
-/** DuckDB has no infinite interval or decimal, and no decimal of more than 38 digits. */
+/** DuckDB has no infinite interval or decimal, and no decimal of more than 38 digits to return or compare. */
 function isBeyondEngine({ code, message }, expected, { sql }) {
-  if (code === '0A000') return /infinite/.test(message) && expected.some((text) => /infinity/i.test(text))
-  return code === '22003' && /wide_/.test(sql) && expected.some((text) => text?.replace(/\D/g, '').length > 37)
+  if (code === '0A000') return /infinite/.test(message) && expected.some((text) => /infinity|NaN/i.test(text))
+  return (
+    code === '22003' &&
+    /wide_/.test(sql) &&
+    expected.some((text) => /^[tf]$/.test(text) || text?.replace(/\D/g, '').length > 37)
+  )
 }
 
 export class Comparison {
@@ -37,16 +41,23 @@ export class Comparison {
     this.world = world
   }
 
+  async useZone(timezone) {
+    this.world.timezone = timezone
+    await this.world.postgres.exec(`set timezone = '${timezone}'`)
+  }
+
   /** Cases of one shape. Those that raise no error share queries. */
-  async check(cases, shareQueries) {
+  async check(cases) {
     const clean = []
     for (const item of cases) {
       const expected = await expectedOf(this.world, item.sql, item.shape)
       const isClean = Object.values(expected).every(Array.isArray)
-      if (isClean && shareQueries) clean.push({ ...item, expected })
+      if (isClean) clean.push({ ...item, expected })
       else await this.checkAlone({ ...item, expected })
     }
     for (let at = 0; at < clean.length; at += BATCH) await this.checkTogether(clean.slice(at, at + BATCH))
+    // In a shared query, the cases that an entry declines can hide those that it takes.
+    for (const item of clean) if (!this.computed.has(item.signature)) await this.checkAlone(item)
   }
 
   async checkTogether(cases) {
@@ -118,10 +129,14 @@ export class Comparison {
         )
       })
       if (wrong !== undefined) this.differ(item, wrong, textsOf(wrong, i))
-      answers.set(item.signature, (answers.get(item.signature) ?? 0) + keys.length)
+      answers.set(
+        item.signature,
+        (answers.get(item.signature) ?? 0) +
+          keys.filter((key) => item.expected[key].some((text) => text !== null)).length,
+      )
     }
     for (const [signature, count] of answers) {
-      if (signatures.has(signature) && (handed.get(signature) ?? 0) < count * 0.9) this.computed.add(signature)
+      if (signatures.has(signature) && (handed.get(signature) ?? 0) < count) this.computed.add(signature)
     }
   }
 

@@ -8,7 +8,6 @@ import { arrayOf, TYPES } from '../../../dist/types/index.js'
 import { KINDS } from './values.js'
 
 const COLUMNS_OF_A_KIND = 4
-const RANDOM_VALUES = 6
 
 export function seeded(seed) {
   let state = seed
@@ -18,10 +17,15 @@ export function seeded(seed) {
     return (Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97) >>> 0) / 2 ** 32
   }
   const below = (limit) => Math.floor(next() * limit)
-  return { next, below, pick: (items) => items[below(items.length)] }
+  const shuffled = (items) =>
+    items
+      .map((item) => [next(), item])
+      .sort(([a], [b]) => a - b)
+      .map(([, item]) => item)
+  return { next, below, shuffled, pick: (items) => items[below(items.length)] }
 }
 
-export const quoted = (text) => (text === null ? 'null' : `'${text.replaceAll("'", "''")}'`)
+const quoted = (text) => (text === null ? 'null' : `'${text.replaceAll("'", "''")}'`)
 
 export const columnOf = (kind, position) => `${kind}_${position % COLUMNS_OF_A_KIND}`
 
@@ -70,10 +74,10 @@ export async function openPostgres() {
   return postgres
 }
 
-async function poolOf(postgres, name, rng) {
+async function poolOf(postgres, name, { rng, randomValues }) {
   const { type: given = name, values, random, magnitude } = KINDS[name]
   const type = typeof given === 'string' ? { kind: given } : given
-  const texts = [null, ...values, ...(random ? Array.from({ length: RANDOM_VALUES }, () => random(rng)) : [])]
+  const texts = [null, ...values, ...(random ? Array.from({ length: randomValues }, () => random(rng)) : [])]
   const literals = texts.map((text) => `${quoted(text)}::${declared(type)}`)
   const send = type.element
     ? 'array_send'
@@ -84,17 +88,17 @@ async function poolOf(postgres, name, rng) {
 }
 
 /** Every value is in every column, in another order. `grp` cuts the rows into groups of one to about ten. */
-export async function createSamples(postgres, rng, rowCount) {
+export async function createSamples(postgres, run) {
   await postgres.exec("set timezone = 'UTC'; drop table if exists samples")
-  const ids = Array.from({ length: rowCount }, (_, id) => id)
+  const ids = Array.from({ length: run.rows }, (_, id) => id)
   const counting = (values) => ({ type: { kind: 'int4' }, literals: ids, texts: ids, list: `[${ids}]`, picks: values })
   const columns = { id: counting(ids), grp: counting(ids.map((id) => Math.floor(Math.sqrt(id * 4)))) }
   const pools = {}
   for (const kind of Object.keys(KINDS)) {
-    pools[kind] = await poolOf(postgres, kind, rng)
+    pools[kind] = await poolOf(postgres, kind, run)
     for (let position = 0; position < COLUMNS_OF_A_KIND; position++) {
-      const draws = ids.map((id) => [rng.next(), id % pools[kind].texts.length]).sort(([a], [b]) => a - b)
-      columns[columnOf(kind, position)] = { ...pools[kind], picks: draws.map(([, pick]) => pick) }
+      const picks = run.rng.shuffled(ids.map((id) => id % pools[kind].texts.length))
+      columns[columnOf(kind, position)] = { ...pools[kind], picks }
     }
   }
   const entries = Object.entries(columns)

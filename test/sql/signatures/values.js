@@ -32,7 +32,7 @@ const PATTERN_PIECES = words(
 
 const DOCUMENTS = [
   ...parts(raw`
-    {} | [] | null | true | 1 | "a" | {"a": 1, "b": {"a": [1, 2.5, "x"]}} | {"a": null, "b": "two\nlines \u00e9"}
+    {} | [] | null | true | 1 | -2.5 | 3000000000 | "a" | {"a": 1, "b": {"a": [1, 2.5, "x"]}} | {"a": null, "b": "two\nlines \u00e9"}
     {"a": 1, "a": 2} | {"b": {"a": 1, "a": [3]}} | {"a": 1.50} | {"a": 1e2, "0": "zero"} | {"a": -0} | {"a": 19.99, "b": 10.0}
     {"a": 123456789012345678901234567890} | {"a": 0.0000001} | [1, [2, 3], {"a": true}] | ["a", "b"] | {"é": {"z":1,"bb":2,"a":3}}
     {"a": 0.1234567890123456789} | {"a.b": 1, "": 2, "a b": false} | {"\u0061": 7, "b": [[], {}]}`),
@@ -119,7 +119,8 @@ export const KINDS = {
         t | TRUE | f | yes | off | tr | abc | 2024-02-29 | 2023-02-29 | 2024-13-01 | 0000-01-01 | 1950-06-01 | 20240229 | 2024-2-9
         29/02/2024 | 2024-03-10 02:30 | 2024-11-03T01:30:00 | 2024-01-01 10:00:00+05 | 2024-01-01T10:00:00.5Z | 2024-01-01 10:00-03:30
         2024-01-01 24:00:00 | 2024-01-01 10:11:12 | 2024-01-01 10:00:00.1234567 | 2024-01-01 10:00 PST | 12:34 | 23:59:59.999999 | 25:00
-        A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11 | a0eebc999c0b4ef8bb6d6bb9bd380a11 | a0eebc99-9c0b`),
+        A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11 | a0eebc999c0b4ef8bb6d6bb9bd380a11 | a0eebc99-9c0b
+        3 days | -1 MONTH | 2 weeks | 99999999 hours | 10 years | 90 seconds | 1.5 days | 1 day ago`),
     ],
   },
   bytea: { values: [...words(raw`\x \x00 \x61 \x6162 \xff00 \x7f \x80 \x5c27`), `\\x${'ab'.repeat(57)}`] },
@@ -197,7 +198,7 @@ export const KINDS = {
     values: parts('YYYY-MM-DD | YYYYMMDD | DD/MM/YYYY | YYYY-MM-DD HH24:MI:SS | YYYY-MM-DD HH24:MI | MM'),
   },
   coding: { type: 'text', values: words('hex base64 escape') },
-  charset: { type: 'text', values: words('UTF8 LATIN1') },
+  charset: { type: 'text', values: words('UTF8 utf-8 nonesuch') },
   key: { type: 'text', values: ['a', 'b', '0', 'é', 'a.b', 'a b', '', '*', '"'] },
   path: arrayOf({ kind: 'text' }, words('{} {a} {b,a} {b,a,1} {b,a,-1} {0} {1,0} {2,a} {b,a,01} {a,NULL} {é}')),
   fraction: { type: 'float8', values: words('0 0.1 0.25 0.5 0.75 0.9 1 1.5') },
