@@ -37,7 +37,7 @@ export async function openFileTable(storage: Storage, name: TableName, files: re
   const estimatedRows = rowsIn(members.map(({ file }) => file))
   return {
     definition: { ...name, columns: table.columns, estimatedRows },
-    planScan: async (request) => planScan(table, members, request),
+    planScan: async (request) => ({ ...planScan(table, members, request), storage: storage.settings }),
   }
 }
 
@@ -116,6 +116,7 @@ function planScan(table: TableColumns, members: readonly Member[], request: Scan
     magnitudes: fields.map((field) => magnitudeOver(kept, field.type, (member) => magnitudeIn(member, field))),
     fields,
     matchBy: 'name',
+    filter,
     deletes: [],
   }
 }

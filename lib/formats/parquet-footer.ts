@@ -28,7 +28,7 @@ export type Footer = Readonly<{
 }>
 
 const TAIL_BYTES = 64 * 1024
-const TRAILER_BYTES = 8
+export const TRAILER_BYTES = 8
 
 // Files of a table mostly share a layout, so they share the object too.
 const layouts = new LRUCache<string, Layout>({ maxSize: 8 << 20, sizeCalculation: ({ key }) => key.length })
@@ -48,15 +48,31 @@ export async function readParquetMetadata(storage: Storage, source: FileSource):
   const { location } = source
   // Some writers record a wrong size in their manifests.
   const bytes = source.version ? source.bytes : ((await storage.stat(location))?.bytes ?? source.bytes)
+  return parseFooter(location, await readFooterBytes(storage, location, bytes))
+}
+
+/** The file from where its footer begins. */
+export async function readFooterBytes(storage: Storage, location: string, bytes: number): Promise<Buffer> {
   const readTail = (length: number): Promise<Buffer> => storage.read(location, { offset: bytes - length, length })
+  const tail = await readTail(Math.min(bytes, TAIL_BYTES))
+  const length = footerLength(location, tail, bytes)
+  return length > tail.length ? readTail(length) : tail.subarray(-length)
+}
+
+/** With its trailer, which `tail` ends in. */
+export function footerLength(location: string, tail: Buffer, fileBytes: number): number {
+  const magic = tail.subarray(-4).toString('latin1')
+  if (magic === 'PARE') throw new SqlError('feature_not_supported', `cannot read encrypted file "${location}"`)
+  if (magic !== 'PAR1' || fileBytes < TRAILER_BYTES) {
+    throw corrupt('Parquet file', location, 'it does not end in a Parquet footer')
+  }
+  const length = tail.readUInt32LE(tail.length - TRAILER_BYTES) + TRAILER_BYTES
+  if (length > fileBytes) throw corrupt('Parquet file', location, 'its footer is longer than the file')
+  return length
+}
+
+export function parseFooter(location: string, footer: Buffer): FileMetaData {
   try {
-    const tail = await readTail(Math.min(bytes, TAIL_BYTES))
-    const magic = tail.subarray(-4).toString('latin1')
-    if (magic === 'PARE') throw new SqlError('feature_not_supported', `cannot read encrypted file "${location}"`)
-    if (magic !== 'PAR1' || bytes < TRAILER_BYTES) throw new Error('it does not end in a Parquet footer')
-    const length = tail.readUInt32LE(tail.length - TRAILER_BYTES) + TRAILER_BYTES
-    if (length > bytes) throw new Error('its footer is longer than the file')
-    const footer = length > tail.length ? await readTail(length) : tail
     const metadata = parquetMetadata(footer, { parsers: { stringFromBytes: (raw) => raw } })
     if (parquetSchema(metadata).children.length === 0) throw new Error('it has no columns')
     return metadata
@@ -65,10 +81,10 @@ export async function readParquetMetadata(storage: Storage, source: FileSource):
   }
 }
 
-const leavesOf = (node: SchemaTree): SchemaElement[] =>
+export const leavesOf = (node: SchemaTree): SchemaElement[] =>
   node.children.length === 0 ? [node.element] : node.children.flatMap(leavesOf)
 
-function summarize(metadata: FileMetaData): Footer {
+export function summarize(metadata: FileMetaData): Footer {
   const root = parquetSchema(metadata)
   const key = JSON.stringify(metadata.schema.slice(1), (_, value) => (typeof value === 'bigint' ? `${value}` : value))
   const layout = layouts.get(key) ?? { key, fields: parquetFields(root) }

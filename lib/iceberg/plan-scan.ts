@@ -30,7 +30,8 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
   const { storage, root, metadata, snapshot, table } = pinned
   const fields = request.columns.map((name) => table.field(name))
   const place: TableFiles = { storage, metadata, locate: relocator(metadata, root) }
-  const live = snapshot ? await liveFiles(place, snapshot, bindPredicate(request.filter, table), signal) : []
+  const filter = bindPredicate(request.filter, table)
+  const live = snapshot ? await liveFiles(place, snapshot, filter, signal) : []
   const data = live.filter(({ file }) => isData(file))
   const index = new DeleteIndex(
     place,
@@ -53,6 +54,8 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
     magnitudes: fields.map((field) => magnitudeOver(data, field.type, (file) => magnitudeIn(file, field))),
     fields,
     matchBy: 'id',
+    filter,
+    storage: storage.settings,
     deletes: deletesFor(files, index.deletes),
   }
 }

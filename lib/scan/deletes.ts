@@ -1,5 +1,4 @@
 import { readDeletionVector } from '../formats/index.js'
-import { storageFor } from '../storage/index.js'
 import {
   type Deletes,
   type Field,
@@ -59,7 +58,7 @@ export async function selectUndeleted(
     ({ identity }: DeletedFrom) => identity.partition,
     ({ identity }: DeletedFrom) => identity.sequence,
   ]
-  const rows = await selectFrom(files, { fields, matchBy: 'id', tags, position: true }, staging)
+  const rows = await selectFrom(files, { fields, matchBy: 'id', filter: plan.filter, tags, position: true }, staging)
   const names = [...numbered('v', fields), 'file', 'part', 'sequence', 'pos']
   const wanted = numbered('r.v', plan.fields).join(', ') || 'true'
   return `SELECT ${wanted} FROM (${rows}) AS r(${names.join(', ')}) ${joins.join(' ')}`
@@ -85,7 +84,7 @@ async function vectorPositions(vectors: DeletesOf<'vector'>[], targets: Targets,
   async function* rows(): AsyncGenerator<StoredValue[][]> {
     for (const vector of vectors) {
       const id = targets.get(vector.path ?? '')?.id ?? null
-      for await (const positions of readDeletionVector(storageFor(vector.location), vector.location, vector)) {
+      for await (const positions of readDeletionVector(staging.files.storageOf(vector), vector.location, vector)) {
         yield positions.map((position) => [id, BigInt(position)])
       }
     }

@@ -1,7 +1,8 @@
-import { SqlError } from '../errors/index.js'
 import { type DecodedFile, type Footer, readAvroRows, readFooter, readParquetRows } from '../formats/index.js'
-import { mapConcurrently, storageFor } from '../storage/index.js'
+import { changedFile, mapConcurrently, type Storage } from '../storage/index.js'
 import type { Field, FileSource, ScanFile, StoredType, StoredValue } from '../table/index.js'
+import { isCopied, type RemoteFiles } from './remote/remote-files.js'
+import { chooseRowGroups, neededColumns, type RowRange, type Wanted } from './remote/row-groups.js'
 import type { Staging } from './staging.js'
 import { textSql } from './syntax.js'
 
@@ -13,24 +14,23 @@ export type Readable = Pick<ScanFile, 'source' | 'slice' | 'constants'>
  */
 export type Group<File> = Readonly<{ files: readonly File[]; fields: readonly Field[]; from: string }>
 
-/** The positions of those of a file's columns that the scan needs. */
-type Needed = (fields: readonly Field[]) => number[]
+/** `footer` is that of a file that DuckDB reads itself, from `copy` if it is remote. `rows` are whole row groups. */
+type Opened<File> = Readonly<{ file: File; key: string; footer?: Footer; copy?: string; rows?: RowRange }>
 
-type RowRange = NonNullable<ScanFile['slice']>
-
-/** `footer` is that of a file that DuckDB reads itself. `rows` is the file's slice, moved to whole row groups. */
-type Opened<File> = Readonly<{ file: File; key: string; footer?: Footer; rows?: RowRange }>
+const NO_ROWS: RowRange = { from: 0, to: 0 }
 
 /** Sorts files by how they are read, so that a table whose files are alike is one plain `read_parquet`. */
 export async function groupFiles<File extends Readable>(
   files: readonly File[],
-  needed: Needed,
+  wanted: Wanted,
   staging: Staging,
 ): Promise<Group<File>[]> {
-  const opened = await mapConcurrently(files, (file) => open(file, needed), staging.signal)
+  const all = (await mapConcurrently(files, (file) => open(file, wanted, staging.files), staging.signal)).flat()
+  // One is kept in any case, to give the query its columns.
+  const opened = all.filter(({ rows }, i) => rows !== NO_ROWS || i === 0)
   const groups: Group<File>[] = []
   for (const alike of groupBy(opened, ({ key }) => key)) {
-    groups.push(alike[0].footer ? parquetGroup(alike, alike[0].footer) : await stagedGroup(alike, needed, staging))
+    groups.push(alike[0].footer ? parquetGroup(alike, alike[0].footer) : await stagedGroup(alike, wanted, staging))
   }
   return groups
 }
@@ -44,27 +44,42 @@ export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => str
   return [...groups.values()]
 }
 
-async function open<File extends Readable>(file: File, needed: Needed): Promise<Opened<File>> {
+/** A remote file is opened once for each run of the row groups that are fetched, so that no hole between them is read. */
+async function open<File extends Readable>(file: File, wanted: Wanted, remote: RemoteFiles): Promise<Opened<File>[]> {
   const { source, slice, constants } = file
-  await checkUnchanged(source)
+  const storage = remote.storageOf(source)
+  const copy = isCopied(source) ? await remote.copyOf(source) : undefined
+  if (!copy) await checkUnchanged(storage, source)
   const constantIds = [...(constants?.keys() ?? [])]
   if (source.kind === 'avro')
-    return { file, key: `avro ${constantIds} ${JSON.stringify((await decode({ file })).fields)}` }
-  const footer = await readFooter(storageFor(source.location), source)
+    return [{ file, key: `avro ${constantIds} ${JSON.stringify((await decode({ file }, remote)).fields)}` }]
+  const footer = copy?.footer ?? (await readFooter(storage, source))
   const rows = slice && wholeRowGroups(footer, slice)
   const key = `${constantIds} ${footer.layout.key}`
-  const { beyondEngine, layout } = footer
-  const isNeeded = (position: number): boolean => needed(layout.fields).includes(position)
-  if (beyondEngine.length === layout.fields.length || beyondEngine.some(isNeeded))
-    return { file, key: `decoded ${key}`, rows }
-  return { file, key: `${rows?.from} ${rows?.to} ${key}`, footer, rows }
+  if (isBeyondEngine(footer, wanted)) return [{ file, key: `decoded ${key}`, rows }]
+  const forEngine = (range?: RowRange): Opened<File> => ({
+    file,
+    key: `${range?.from} ${range?.to} ${key}`,
+    footer,
+    copy: copy?.path,
+    rows: range,
+  })
+  if (!copy) return [forEngine(rows)]
+  const { runs, parts } = chooseRowGroups(copy, file, wanted)
+  await remote.fetch(source, copy, parts)
+  const total = footer.rowGroups.reduce((sum, count) => sum + count, 0)
+  return runs.length > 0
+    ? runs.map((run) => forEngine(run.to - run.from < total ? run : undefined))
+    : [forEngine(NO_ROWS)]
 }
 
-async function checkUnchanged({ location, version }: FileSource): Promise<void> {
-  if (version === undefined || (await storageFor(location).stat(location))?.version === version) return
-  throw new SqlError('serialization_failure', `file "${location}" changed while it was being read`, {
-    hint: 'Run the statement again.',
-  })
+function isBeyondEngine({ beyondEngine, layout }: Footer, wanted: Wanted): boolean {
+  const isNeeded = (position: number): boolean => neededColumns(layout.fields, wanted).includes(position)
+  return beyondEngine.length === layout.fields.length || beyondEngine.some(isNeeded)
+}
+
+async function checkUnchanged(storage: Storage, { location, version }: FileSource): Promise<void> {
+  if (version !== undefined && (await storage.stat(location))?.version !== version) throw changedFile(location)
 }
 
 function wholeRowGroups({ rowGroups }: Footer, slice: RowRange): RowRange {
@@ -75,7 +90,7 @@ function wholeRowGroups({ rowGroups }: Footer, slice: RowRange): RowRange {
 function parquetGroup<File extends Readable>(alike: readonly Opened<File>[], { layout }: Footer): Group<File> {
   const files = alike.map(({ file }) => file)
   // DuckDB takes every path for a pattern.
-  const paths = files.map(({ source }) => textSql(source.location.replace(/[*?[]/g, '[$&]')))
+  const paths = alike.map(({ file: { source }, copy }) => textSql((copy ?? source.location).replace(/[*?[]/g, '[$&]')))
   // Statistics leave NaN out, so by default DuckDB skips row groups whose NaNs are above the value sought.
   const options = ['hive_partitioning = false', 'can_have_nan = true']
   if (files.length > 1) {
@@ -91,22 +106,25 @@ function parquetGroup<File extends Readable>(alike: readonly Opened<File>[], { l
   return { files, fields: layout.fields, from: scan + where }
 }
 
-function decode({ file: { source }, rows }: Pick<Opened<Readable>, 'file' | 'rows'>): Promise<DecodedFile> {
-  const storage = storageFor(source.location)
+function decode(
+  { file: { source }, rows }: Pick<Opened<Readable>, 'file' | 'rows'>,
+  remote: RemoteFiles,
+): Promise<DecodedFile> {
+  const storage = remote.storageOf(source)
   return source.kind === 'avro' ? readAvroRows(storage, source) : readParquetRows(storage, source, rows)
 }
 
 async function stagedGroup<File extends Readable>(
   alike: readonly [Opened<File>, ...Opened<File>[]],
-  needed: Needed,
+  wanted: Wanted,
   staging: Staging,
 ): Promise<Group<File>> {
-  const { fields } = await decode(alike[0])
-  const positions = needed(fields)
+  const { fields } = await decode(alike[0], staging.files)
+  const positions = neededColumns(fields, wanted)
   async function* numberedRows(): AsyncGenerator<StoredValue[][]> {
     for (const [index, opened] of alike.entries()) {
       let position = BigInt(opened.rows?.from ?? 0)
-      for await (const rows of (await decode(opened)).read(positions))
+      for await (const rows of (await decode(opened, staging.files)).read(positions))
         yield rows.map((row) => [index, position++, ...row])
     }
   }

@@ -1,14 +1,16 @@
 import type { DuckDBConnection } from '@duckdb/node-api'
 import type { ScanPlan } from '../table/index.js'
-import { type DeletedFrom, selectUndeleted } from './deletes.js'
-import { literalSql } from './literals.js'
-import { selectFrom, unionAll } from './relation.js'
+import { selectRows } from './branches.js'
+import { openPiecewise } from './remote/piecewise.js'
+import { RemoteFiles, type Traffic } from './remote/remote-files.js'
 import { Staging } from './staging.js'
-import { selectSupplied } from './supplied.js'
 import { identifier } from './syntax.js'
 
-/** `sql` runs on the connection that opened the scan, until `close`. */
-export type OpenScan = Readonly<{ sql: string; close(): Promise<void> }>
+/** Up to this much is fetched before the query starts, which then reads the files itself and so at its fastest. */
+const FETCH_FIRST_BYTES = 4 * 2 ** 20
+
+/** `sql` runs on the connection that opened the scan, until `close`. `traffic` grows as it does. */
+export type OpenScan = Readonly<{ sql: string; traffic: Readonly<Traffic>; close(): Promise<void> }>
 
 /** Gives a SELECT of the plan's rows whose columns have these names, or one dummy column if there are none. */
 export async function openScan(
@@ -17,26 +19,21 @@ export async function openScan(
   connection: DuckDBConnection,
   signal: AbortSignal,
 ): Promise<OpenScan> {
-  const staging = new Staging(connection, signal)
-  try {
-    const branches = await branchesOf(plan, staging)
+  const files = new RemoteFiles(plan.storage, signal)
+  const staging = new Staging(connection, signal, files)
+  const scanOf = (rows: string, close: () => Promise<void>): OpenScan => {
     const columns = names.map(identifier).join(', ') || 'present'
-    return { sql: `SELECT * FROM (${unionAll(branches)}) AS scan(${columns})`, close: () => staging.drop() }
+    return { sql: `SELECT * FROM (${rows}) AS scan(${columns})`, traffic: files.traffic, close }
+  }
+  try {
+    if (!plan.storage || (await files.lacksAtMost(plan, Math.min(FETCH_FIRST_BYTES, files.cache.maxBytes / 4)))) {
+      return scanOf(await selectRows(plan, staging), () => staging.drop())
+    }
+    await files.close()
+    const relay = await openPiecewise(plan, connection, files)
+    return scanOf(relay.sql, () => relay.close())
   } catch (error) {
     await staging.drop()
     throw error
   }
-}
-
-async function branchesOf(plan: ScanPlan, staging: Staging): Promise<string[]> {
-  const { files, fields, matchBy, countedRows } = plan
-  const branches: string[] = []
-  const whole = files.filter(({ identity }) => !identity)
-  const deletedFrom = files.filter((file): file is DeletedFrom => file.identity !== undefined)
-  if (whole.length > 0) branches.push(await selectFrom(whole, { fields, matchBy }, staging))
-  if (deletedFrom.length > 0) branches.push(await selectUndeleted(deletedFrom, plan, staging))
-  if (plan.suppliedRows?.length) branches.push(await selectSupplied(plan, staging))
-  if (countedRows > 0) branches.push(`SELECT true FROM range(${countedRows})`)
-  if (branches.length > 0) return branches
-  return [`SELECT ${fields.map(({ type }) => literalSql(null, type)).join(', ') || 'true'} WHERE false`]
 }

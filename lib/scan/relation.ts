@@ -1,18 +1,18 @@
-import type { Field, ScanPlan } from '../table/index.js'
+import { LOCATORS } from '../table/index.js'
 import { type Group, groupFiles, type Readable } from './groups.js'
 import { literalSql } from './literals.js'
-import { Projection, positionIn } from './projection.js'
+import { Projection } from './projection.js'
+import type { Wanted } from './remote/row-groups.js'
 import type { Staging } from './staging.js'
 
 /** What to select from some files. The columns are the fields, then the tags, then the position. */
-export type Selection<File> = Readonly<{
-  fields: readonly Field[]
-  matchBy: ScanPlan['matchBy']
-  /** Whole numbers that are the same for all rows of a file. */
-  tags?: readonly ((file: File) => number)[]
-  /** Whether to give each row's position in its file. */
-  position?: boolean
-}>
+export type Selection<File> = Wanted &
+  Readonly<{
+    /** Whole numbers that are the same for all rows of a file. */
+    tags?: readonly ((file: File) => number)[]
+    /** Whether to give each row's position in its file. */
+    position?: boolean
+  }>
 
 /** A query for the rows of at least one file, with one branch for each layout that the files have. */
 export async function selectFrom<File extends Readable>(
@@ -20,9 +20,7 @@ export async function selectFrom<File extends Readable>(
   selection: Selection<File>,
   staging: Staging,
 ): Promise<string> {
-  const needed = (stored: readonly Field[]): number[] =>
-    [...new Set(selection.fields.map((field) => positionIn(stored, field, selection.matchBy)))].filter((i) => i >= 0)
-  const groups = await groupFiles(files, needed, staging)
+  const groups = await groupFiles(files, selection, staging)
   return unionAll(groups.map((group) => branchSql(group, selection)))
 }
 
@@ -38,7 +36,11 @@ function branchSql<File extends Readable>({ files, fields, from }: Group<File>, 
         : undefined,
   })
   const columns = [
-    ...selection.fields.map((field) => projection.column(field, fields, (position) => `c${position}`)),
+    ...selection.fields.map((field) =>
+      field.id === LOCATORS.position.id
+        ? 'file_row_number'
+        : projection.column(field, fields, (position) => `c${position}`),
+    ),
     ...(selection.tags ?? []).map((tag) => `CAST(${byFile(files.map((file) => String(tag(file))))} AS BIGINT)`),
     ...(selection.position ? ['file_row_number'] : []),
   ]

@@ -1,11 +1,14 @@
 import { deletesFor, rowsIn, type ScanFile, type ScanPlan } from '../table/index.js'
 
-/** Cuts a scan into pieces of about `targetBytes` that together give its rows. A large file is cut between row groups. */
-export function splitScan(plan: ScanPlan, targetBytes: number): ScanPlan[] {
+/**
+ * Cuts a scan into pieces of about `targetBytes` that together give its rows. A large file is cut between row groups, and
+ * a small one counts as `leastFileBytes`.
+ */
+export function splitScan(plan: ScanPlan, targetBytes: number, leastFileBytes = 0): ScanPlan[] {
   const pieces: { files: ScanFile[]; bytes: number }[] = []
   for (const file of plan.files.flatMap((whole) => slicesOf(whole, targetBytes))) {
     const last = pieces.at(-1)
-    const bytes = bytesOf(file)
+    const bytes = Math.max(bytesOf(file), leastFileBytes)
     if (last && last.bytes + bytes <= targetBytes) {
       last.files.push(file)
       last.bytes += bytes
@@ -26,8 +29,9 @@ function bytesOf({ source, rows, slice }: ScanFile): number {
 
 function slicesOf(file: ScanFile, targetBytes: number): ScanFile[] {
   const { source, rows = 0, rowGroups = rows } = file
-  const count = Math.min(Math.ceil(source.bytes / targetBytes), rowGroups)
-  if (count <= 1 || file.slice || source.kind !== 'parquet') return [file]
-  const edge = (i: number): number => Math.floor((rows * i) / count)
+  const { from, to } = file.slice ?? { from: 0, to: rows }
+  const count = Math.min(Math.ceil(bytesOf(file) / targetBytes), Math.ceil((rowGroups * (to - from)) / (rows || 1)))
+  if (count <= 1 || source.kind !== 'parquet') return [file]
+  const edge = (i: number): number => from + Math.floor(((to - from) * i) / count)
   return Array.from({ length: count }, (_, i) => ({ ...file, slice: { from: edge(i), to: edge(i + 1) } }))
 }

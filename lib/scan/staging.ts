@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import * as duckdb from '@duckdb/node-api'
 import { hasNanos, type PrimitiveType, type StoredType, type StoredValue, type Value } from '../table/index.js'
+import { RemoteFiles } from './remote/remote-files.js'
 
 type Rows = readonly (readonly StoredValue[])[]
 
@@ -13,6 +14,7 @@ export class Staging {
   constructor(
     private readonly connection: duckdb.DuckDBConnection,
     readonly signal: AbortSignal,
+    readonly files = new RemoteFiles(undefined, signal),
   ) {}
 
   /** Makes a table of the rows, with columns `c0`, `c1` and so on, and returns its name. */
@@ -40,6 +42,7 @@ export class Staging {
   }
 
   async drop(): Promise<void> {
+    await this.files.close()
     for (const table of this.tables.splice(0)) await this.connection.run(`DROP TABLE IF EXISTS ${table}`)
   }
 }

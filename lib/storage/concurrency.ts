@@ -22,3 +22,22 @@ export async function mapConcurrently<Item, Result>(
   await Promise.all(Array.from({ length: Math.min(REQUESTS_AT_ONCE, items.length) }, work))
   return results
 }
+
+/** Lets only so many tasks run at once. The others wait their turn. */
+export class Limiter {
+  private readonly waiting: (() => void)[] = []
+
+  constructor(private free: number) {}
+
+  async run<Result>(task: () => Promise<Result>): Promise<Result> {
+    if (this.free > 0) this.free--
+    else await new Promise<void>((resolve) => this.waiting.push(resolve))
+    try {
+      return await task()
+    } finally {
+      const next = this.waiting.shift()
+      if (next) next()
+      else this.free++
+    }
+  }
+}

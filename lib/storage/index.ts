@@ -1,3 +1,7 @@
 export { mapConcurrently } from './concurrency.js'
-export { locationUri, normalizeLocation, storageFor } from './location.js'
+export { DiskCache, userCacheFolder } from './disk-cache.js'
+export { failure as diskFailure, localStorage } from './local.js'
+export { isRemote, isS3, locationUri, normalizeLocation, storageFor } from './location.js'
+export { retrying } from './retry.js'
 export type { ByteRange, Entry, FileInfo, Storage, StoredFile } from './storage.js'
+export { changedFile } from './storage.js'

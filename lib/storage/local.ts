@@ -51,13 +51,13 @@ export const localStorage: Storage = {
 
 const versionOf = ({ ino, size, mtimeMs }: Stats): string => `${ino}-${size}-${mtimeMs}`
 
-const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? ''
+export const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? ''
 
-function unlessMissing<Result>(attempt: Promise<Result>): Promise<Result | undefined> {
+export function unlessMissing<Result>(attempt: Promise<Result>): Promise<Result | undefined> {
   return attempt.catch((error) => (['ENOENT', 'ENOTDIR'].includes(codeOf(error)) ? undefined : Promise.reject(error)))
 }
 
-function failure(action: string, location: string): (cause: Error) => never {
+export function failure(action: string, location: string): (cause: Error) => never {
   return (cause) => {
     const reason = /^E[A-Z]+: ([^,]+)/.exec(cause.message)?.[1] ?? cause.message
     throw new SqlError(CONDITIONS[codeOf(cause)] ?? 'io_error', `could not ${action} "${location}": ${reason}`, {

@@ -1,4 +1,8 @@
-export type Entry = Readonly<{ name: string; isFolder: boolean }>
+import { SqlError } from '../errors/index.js'
+import type { StorageSettings } from '../table/index.js'
+
+/** A file has `info` if the listing told it at no further cost. */
+export type Entry = Readonly<{ name: string; isFolder: boolean; info?: FileInfo }>
 
 /** `version` changes whenever the contents do. */
 export type FileInfo = Readonly<{ bytes: number; version: string }>
@@ -7,14 +11,25 @@ export type StoredFile = Readonly<{ location: string; bytes: number; modifiedMs:
 
 export type ByteRange = Readonly<{ offset: number; length: number }>
 
+/** Heeded by remote stores. With a `version`, the read fails with `changedFile` if the file has another. */
+export type ReadOptions = Readonly<{ version?: string; signal?: AbortSignal }>
+
+export function changedFile(location: string): SqlError {
+  return new SqlError('serialization_failure', `file "${location}" changed while it was being read`, {
+    hint: 'Run the statement again.',
+  })
+}
+
 /** All that Lakewire asks of a file system or an object store. Failures are SqlErrors that name the location. */
 export interface Storage {
+  /** What `storageFor` needs to make its like on another thread. */
+  readonly settings?: StorageSettings
   /** What is directly in a folder, by name; undefined if there is no such folder. */
   list(folder: string): Promise<readonly Entry[] | undefined>
   /** Undefined if there is no such file. */
-  stat(location: string): Promise<FileInfo | undefined>
+  stat(location: string, signal?: AbortSignal): Promise<FileInfo | undefined>
   /** Fails if the file does not hold the whole range. */
-  read(location: string, range?: ByteRange): Promise<Buffer>
+  read(location: string, range?: ByteRange, options?: ReadOptions): Promise<Buffer>
   /** Makes a file appear whole and durable, unless the name is taken. Returns whether it did. */
   create(location: string, contents: Uint8Array): Promise<boolean>
   /** Makes a file appear whole, in place of any other of that name. It need not be durable. */

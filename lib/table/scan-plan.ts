@@ -1,5 +1,8 @@
 import type { Field, StoredType, StoredValue } from './field.js'
 import type { Column } from './lake-type.js'
+import type { Filter } from './pruning.js'
+import type { StorageSettings } from './storage-settings.js'
+import type { TextReading } from './text-file.js'
 import type { Value } from './value.js'
 
 /** What to read, after pruning. Plain data, so it can cross threads. */
@@ -19,17 +22,23 @@ export type ScanPlan = Readonly<{
   deletes: readonly Deletes[]
   /** In a scan of no columns, the rows that the metadata vouches for. Their files are left out of `files`. */
   countedRows: number
+  /** Row groups that cannot pass it need not be read. */
+  filter?: Filter<Field>
+  /** How to reach remote files. It holds secrets. */
+  storage?: StorageSettings
   /** Rows that are in no file, with a value for each of `fields`. */
   suppliedRows?: readonly (readonly StoredValue[])[]
 }>
 
 /** Where the rows of a file are to be had. */
 export type FileSource = Readonly<{
-  kind: 'parquet' | 'avro'
+  kind: 'parquet' | 'avro' | 'arrow' | 'csv' | 'json'
   location: string
   bytes: number
   /** Present if the file could be overwritten: the version that the plan was made for. */
   version?: string
+  /** Present for CSV and JSON. */
+  text?: TextReading
 }>
 
 export type ScanFile = Readonly<{

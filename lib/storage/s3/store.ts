@@ -1,0 +1,27 @@
+import type { S3Settings } from '../../table/index.js'
+import { mapConcurrently } from '../concurrency.js'
+import type { Storage } from '../storage.js'
+import { list, read, stat, walk } from './reading.js'
+import { type Contents, put, remove } from './writing.js'
+
+const inMemory = (bytes: Uint8Array): Contents => ({
+  bytes: bytes.length,
+  read: async ({ offset, length }) => bytes.subarray(offset, offset + length),
+})
+
+export function s3Storage(settings: S3Settings): Storage {
+  return {
+    list: (folder) => list(settings, folder),
+    stat: (location, signal) => stat(settings, location, signal),
+    read: (location, range, options) => read(settings, location, range, options),
+    create: (location, bytes) => put({ settings, location, contents: inMemory(bytes), ifAbsent: true }),
+    async replace(location, bytes): Promise<void> {
+      await put({ settings, location, contents: inMemory(bytes), ifAbsent: false })
+    },
+    remove: (location) => remove(settings, location),
+    async removeFolder(folder): Promise<void> {
+      await mapConcurrently(await walk(settings, folder), ({ location }) => remove(settings, location))
+    },
+    walk: async (folder) => (await walk(settings, folder)).filter(({ location }) => !location.endsWith('/')),
+  }
+}
