@@ -1,5 +1,5 @@
 import { SqlError } from '../errors/index.js'
-import { dataFileStem, isDataFile, isHidden, isPartitionFolder } from '../files/index.js'
+import { arePartsOfOneTable, dataFileStem, isDataFile, isHidden, isPartitionFolder } from '../files/index.js'
 import { type Entry, mapConcurrently, type Storage } from '../storage/index.js'
 import { distinctNames, type TableName } from '../table/index.js'
 
@@ -45,18 +45,22 @@ async function topLevel(
   entry: Entry,
 ): Promise<{ schema: string; tables: Found[] }> {
   const { table, children } = await inspect(storage, warehouse, entry)
-  if (!children || (entry.name !== DEFAULT_SCHEMA && holdsOneTable(children))) {
+  if (
+    !children ||
+    (entry.name !== DEFAULT_SCHEMA && (await holdsOneTable(storage, `${warehouse}/${entry.name}`, children)))
+  ) {
     return { schema: DEFAULT_SCHEMA, tables: table ? [table] : [] }
   }
   const members = await mapConcurrently(children, (child) => inspect(storage, `${warehouse}/${entry.name}`, child))
   return { schema: entry.name, tables: members.flatMap((member) => member.table ?? []) }
 }
 
-/** A folder at the top is a schema if it is empty or has a folder in it that is not a partition. */
-function holdsOneTable(children: readonly Entry[]): boolean {
+/** A folder at the top is a schema if it is empty, has a folder in it that is not a partition, or has unrelated files. */
+async function holdsOneTable(storage: Storage, folder: string, children: readonly Entry[]): Promise<boolean> {
   const visible = children.filter((entry) => !isHidden(entry))
-  const isData = (entry: Entry): boolean => isPartitionFolder(entry) || isDataFile(entry)
-  return visible.some(isData) && visible.every((entry) => !entry.isFolder || isPartitionFolder(entry))
+  const folders = visible.filter(({ isFolder }) => isFolder)
+  if (folders.length > 0) return folders.every(isPartitionFolder)
+  return visible.some(isDataFile) && arePartsOfOneTable(storage, folder, visible)
 }
 
 /** The table that an entry would be and, for a folder that is not an Iceberg table, what is in it. */

@@ -1,10 +1,27 @@
 import { SqlError } from '../errors/index.js'
 import { type Entry, type FileInfo, mapConcurrently, type Storage } from '../storage/index.js'
+import type { FileSource } from '../table/index.js'
 
 /** `folders` are those between the table's own and the file. */
 export type DataFile = FileInfo & Readonly<{ location: string; folders: readonly string[] }>
 
-const DATA_EXTENSION = /\.(parquet|parq|pq|orc|avro|arrow|feather|csv|tsv|json|jsonl|ndjson)(\.gz)?$/i
+/** By extension, or by the name that STORED AS gives. */
+export const FORMATS: ReadonlyMap<string, FileSource['kind']> = new Map([
+  ['parquet', 'parquet'],
+  ['parq', 'parquet'],
+  ['pq', 'parquet'],
+  ['avro', 'avro'],
+  ['arrow', 'arrow'],
+  ['arrows', 'arrow'],
+  ['feather', 'arrow'],
+  ['csv', 'csv'],
+  ['tsv', 'csv'],
+  ['json', 'json'],
+  ['jsonl', 'json'],
+  ['ndjson', 'json'],
+])
+
+const DATA_EXTENSION = new RegExp(`\\.(${[...FORMATS.keys()].join('|')}|orc)(\\.gz)?$`, 'i')
 const CODEC_EXTENSION = /\.(snappy|zstd|gzip|gz|lz4|brotli)$/i
 const MAX_DEPTH = 32
 
@@ -24,10 +41,13 @@ export function dataFileStem(name: string): string | undefined {
   return DATA_EXTENSION.test(name) ? name.replace(DATA_EXTENSION, '').replace(CODEC_EXTENSION, '') : undefined
 }
 
-/** The format that a data file's name declares, in lower case. */
-export function formatOf(location: string): string {
+/** The format that a data file's name declares. */
+export function formatOf(location: string): FileSource['kind'] {
   const extension = DATA_EXTENSION.exec(location)?.[1]?.toLowerCase() ?? 'parquet'
-  return extension === 'parq' || extension === 'pq' ? 'parquet' : extension
+  const format = FORMATS.get(extension)
+  if (format) return format
+  const message = `cannot read file "${location}": ${extension.toUpperCase()} files are not supported`
+  throw new SqlError('feature_not_supported', message)
 }
 
 /** Hive and Trino give their files numbered names without an extension. */
@@ -35,8 +55,13 @@ export const isDataFile = ({ name, isFolder }: Entry): boolean =>
   !isFolder && (DATA_EXTENSION.test(name) || /^[^.]*\d[^.]*$/.test(name))
 
 /** The files of a table that is one file or a folder of them, in the order of their paths. */
-export async function findDataFiles(storage: Storage, location: string, isFolder: boolean): Promise<DataFile[]> {
-  const paths = isFolder ? await walk(storage, location, []) : [{ location, folders: [] }]
+export async function findDataFiles(
+  storage: Storage,
+  location: string,
+  isFolder: boolean,
+  isData = isDataFile,
+): Promise<DataFile[]> {
+  const paths = isFolder ? await walk(storage, location, [], isData) : [{ location, folders: [] }]
   const files = await mapConcurrently(paths, async (file) => {
     const info = await storage.stat(file.location)
     if (!info) throw new SqlError('undefined_file', `could not find file "${file.location}"`)
@@ -48,7 +73,12 @@ export async function findDataFiles(storage: Storage, location: string, isFolder
 
 type FilePath = Pick<DataFile, 'location' | 'folders'>
 
-async function walk(storage: Storage, folder: string, folders: readonly string[]): Promise<FilePath[]> {
+async function walk(
+  storage: Storage,
+  folder: string,
+  folders: readonly string[],
+  isData: typeof isDataFile,
+): Promise<FilePath[]> {
   if (folders.length > MAX_DEPTH) {
     throw new SqlError('program_limit_exceeded', `folder "${folder}" is nested too deeply`)
   }
@@ -58,10 +88,10 @@ async function walk(storage: Storage, folder: string, folders: readonly string[]
     if (format)
       throw new SqlError('feature_not_supported', `cannot read "${folder}": ${format} tables are not supported`)
   }
-  const wanted = entries.filter((entry) => !isHidden(entry) && (entry.isFolder || isDataFile(entry)))
+  const wanted = entries.filter((entry) => !isHidden(entry) && (entry.isFolder || isData(entry)))
   const found = await mapConcurrently(wanted, async ({ name, isFolder }) => {
     const location = `${folder}/${name}`
-    return isFolder ? walk(storage, location, [...folders, name]) : [{ location, folders }]
+    return isFolder ? walk(storage, location, [...folders, name], isData) : [{ location, folders }]
   })
   return found.flat()
 }

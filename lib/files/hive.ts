@@ -30,7 +30,8 @@ export function parsePartitionValue(text: string, type: StoredType): Value | und
     case 'int4':
     case 'int8': {
       if (!/^(0|-?[1-9]\d{0,17})$/.test(text)) return undefined
-      return type.kind === 'int8' ? BigInt(text) : Number(text)
+      if (type.kind === 'int8') return BigInt(text)
+      return BigInt.asIntN(type.kind === 'int2' ? 16 : 32, BigInt(text)) === BigInt(text) ? Number(text) : undefined
     }
     case 'date': {
       const date = new Date(`${text}T00:00:00Z`)

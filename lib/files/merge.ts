@@ -28,7 +28,7 @@ export function mergeFields(known: readonly Field[], added: readonly Field[]): F
   return [...merged].map(([name, type]) => ({ name, type }))
 }
 
-function mergeTypes(a: StoredType, b: StoredType): StoredType | undefined {
+export function mergeTypes(a: StoredType, b: StoredType): StoredType | undefined {
   if (a.kind === 'unknown' && b.kind !== 'unknown') return mergeTypes(b, b)
   if (b.kind === 'unknown') return a
   if (a.kind === 'struct' && b.kind === 'struct') return { kind: 'struct', fields: mergeFields(a.fields, b.fields) }

@@ -1,19 +1,25 @@
 import type { Storage } from '../storage/index.js'
 import type { FileSource, StoredType, StoredValue } from '../table/index.js'
-import { readAvro } from './avro.js'
+import { type AvroHeader, cutShort, type Taken, takeAvroHeader } from './avro.js'
 import { avroDecoder } from './avro-schema.js'
+import { rangesOf } from './chunks.js'
 import { corrupt } from './corrupt.js'
 import type { DecodedFile } from './decoded-file.js'
 
-export async function readAvroRows(storage: Storage, { location }: FileSource): Promise<DecodedFile> {
-  const bytes = await storage.read(location)
+/** Reads an Avro file a block at a time. */
+export async function readAvroRows(storage: Storage, source: FileSource): Promise<DecodedFile> {
+  const { location } = source
+  // Some writers record a wrong size in their manifests.
+  const bytes = source.version ? source.bytes : ((await storage.stat(location))?.bytes ?? source.bytes)
+  const open = (): Cursor => new Cursor(rangesOf(storage, { ...source, bytes }))
   try {
-    const { schema, blocks } = readAvro(bytes)
-    const { type, decode } = avroDecoder(schema)
+    const { type, decode } = avroDecoder((await open().header()).schema)
     async function* read(positions: readonly number[]): AsyncGenerator<StoredValue[][]> {
       const project = (row: readonly StoredValue[]): StoredValue[] => positions.map((position) => row[position] ?? null)
       try {
-        for (const records of blocks) yield records.map((record) => project(decode(record) as StoredValue[]))
+        for await (const records of open().blocks()) {
+          yield records.map((record) => project(decode(record) as StoredValue[]))
+        }
       } catch (error) {
         throw corrupt('Avro file', location, error)
       }
@@ -21,5 +27,34 @@ export async function readAvroRows(storage: Storage, { location }: FileSource): 
     return { fields: (type as StoredType & { kind: 'struct' }).fields, read }
   } catch (error) {
     throw corrupt('Avro file', location, error)
+  }
+}
+
+class Cursor {
+  private unread: Buffer = Buffer.alloc(0)
+
+  constructor(private readonly ranges: AsyncGenerator<Buffer>) {}
+
+  async header(): Promise<AvroHeader> {
+    await this.readMore()
+    return this.take((bytes) => takeAvroHeader(bytes))
+  }
+
+  async *blocks(): AsyncGenerator<unknown[]> {
+    const { takeBlock } = await this.header()
+    while (this.unread.length > 0 || (await this.readMore())) yield await this.take((bytes) => takeBlock(bytes, 0))
+  }
+
+  private async take<Value>(attempt: (bytes: Buffer) => Taken<Value> | undefined): Promise<Value> {
+    let taken = attempt(this.unread)
+    while (!taken) taken = (await this.readMore()) ? attempt(this.unread) : cutShort()
+    this.unread = this.unread.subarray(taken.offset)
+    return taken.value
+  }
+
+  private async readMore(): Promise<boolean> {
+    const { value, done } = await this.ranges.next()
+    if (!done) this.unread = Buffer.concat([this.unread, value])
+    return !done
   }
 }

@@ -97,33 +97,50 @@ function forAvsc(schema: AvroSchema, exactLongs: ExactLongs): unknown {
 const isNull = (schema: AvroSchema | undefined): boolean =>
   typeof schema === 'object' && !isUnion(schema) && schema.type === 'null'
 
-function take<Value>(type: avsc.Type, bytes: Buffer, offset: number): { value: Value; offset: number } {
-  const taken = type.decode(bytes, offset)
-  if (taken.offset < 0) throw new Error('it is cut short')
-  return taken
+export function cutShort(): never {
+  throw new Error('it is cut short')
+}
+
+/** A value and the offset of its end. */
+export type Taken<Value> = Readonly<{ value: Value; offset: number }>
+
+export type AvroHeader = Omit<AvroFile, 'blocks'> &
+  Readonly<{ takeBlock(bytes: Buffer, offset: number): Taken<unknown[]> | undefined }>
+
+/** Like `takeBlock`, it gives undefined if the bytes end too soon. */
+export function takeAvroHeader(bytes: Buffer, exactLongs?: ExactLongs): Taken<AvroHeader> | undefined {
+  if (!bytes.subarray(0, MAGIC.length).equals(MAGIC)) throw new Error('it is not an Avro file')
+  const { value: header, offset: end }: Taken<Header> = HEADER.decode(bytes, MAGIC.length)
+  if (end < 0) return undefined
+  const { schema, type } = codecOf(String(header.metadata['avro.schema']), exactLongs)
+  const compression = String(header.metadata['avro.codec'] ?? 'null')
+  function takeBlock(from: Buffer, start: number): Taken<unknown[]> | undefined {
+    const { value: block, offset }: Taken<Block> = BLOCK.decode(from, start)
+    if (offset < 0) return undefined
+    if (!block.sync.equals(header.sync)) throw new Error('a block has the wrong marker')
+    return { value: recordsOf(type, decompress(block.data, compression), block.count), offset }
+  }
+  return { value: { schema, metadata: header.metadata, takeBlock }, offset: end }
 }
 
 export function readAvro(bytes: Buffer, exactLongs?: ExactLongs): AvroFile {
-  if (!bytes.subarray(0, MAGIC.length).equals(MAGIC)) throw new Error('it is not an Avro file')
-  const { value: header, offset: start } = take<Header>(HEADER, bytes, MAGIC.length)
-  const { schema, type } = codecOf(String(header.metadata['avro.schema']), exactLongs)
-  const compression = String(header.metadata['avro.codec'] ?? 'null')
+  const { value: header, offset: start } = takeAvroHeader(bytes, exactLongs) ?? cutShort()
   function* blocks(): Generator<unknown[]> {
     for (let offset = start; offset < bytes.length; ) {
-      const next = take<Block>(BLOCK, bytes, offset)
-      if (!next.value.sync.equals(header.sync)) throw new Error('a block has the wrong marker')
-      yield recordsOf(type, decompress(next.value.data, compression), next.value.count)
+      const next = header.takeBlock(bytes, offset) ?? cutShort()
+      yield next.value
       offset = next.offset
     }
   }
-  return { schema, metadata: header.metadata, blocks: blocks() }
+  return { schema: header.schema, metadata: header.metadata, blocks: blocks() }
 }
 
 function recordsOf(type: avsc.Type, data: Buffer, count: number): unknown[] {
   const records: unknown[] = []
   let offset = 0
   while (records.length < count) {
-    const next = take(type, data, offset)
+    const next = type.decode(data, offset)
+    if (next.offset < 0) cutShort()
     records.push(next.value)
     offset = next.offset
   }

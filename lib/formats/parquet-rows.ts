@@ -11,7 +11,7 @@ import { compressors } from 'hyparquet-compressors'
 import type { Storage } from '../storage/index.js'
 import { decimalText, type FileSource, type StoredValue, signedFromBytes } from '../table/index.js'
 import { corrupt } from './corrupt.js'
-import type { DecodedFile } from './decoded-file.js'
+import { BATCH_ROWS, type DecodedFile } from './decoded-file.js'
 import { readParquetMetadata } from './parquet-footer.js'
 import {
   decimalOf,
@@ -59,7 +59,7 @@ export async function readParquetRows(
         if (range && (rowStart < range.from || rowStart >= range.to)) continue
         const options = { file, metadata: bare, columns, rowStart, rowEnd, compressors, utf8: false, parsers: INT96 }
         const rows = columns.length > 0 ? await parquetReadObjects(options) : new Array(rowEnd - rowStart).fill({})
-        yield rows.map(decodeRow)
+        for (let at = 0; at < rows.length; at += BATCH_ROWS) yield rows.slice(at, at + BATCH_ROWS).map(decodeRow)
       }
     } catch (error) {
       throw corrupt('Parquet file', source.location, error)

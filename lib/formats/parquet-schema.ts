@@ -1,7 +1,7 @@
 import type { SchemaElement, SchemaTree, TimeUnit } from 'hyparquet'
 import type { Field, PrimitiveType, StoredType } from '../table/index.js'
 
-const MAX_ENGINE_PRECISION = 38
+export const MAX_ENGINE_PRECISION = 38
 
 /** A file's columns in the shape that DuckDB gives them, since the SQL that takes them apart is run by DuckDB. */
 export function parquetFields(group: SchemaTree): Field[] {
@@ -103,7 +103,7 @@ export function primitiveOf(element: SchemaElement): PrimitiveType {
   return BY_ANNOTATION[annotationOf(element) ?? ''] ?? BY_PHYSICAL_TYPE[element.type ?? ''] ?? { kind: 'bytea' }
 }
 
-function integerType(bits: number): PrimitiveType {
+export function integerType(bits: number): PrimitiveType {
   if (bits > 64) return { kind: 'numeric', precision: 20, scale: 0 }
   if (bits > 32) return { kind: 'int8' }
   return { kind: bits > 16 ? 'int4' : 'int2' }

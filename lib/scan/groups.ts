@@ -1,4 +1,4 @@
-import { type DecodedFile, type Footer, readAvroRows, readFooter, readParquetRows } from '../formats/index.js'
+import { type DecodedFile, decodeFile, type Footer, readFooter, readParquetRows } from '../formats/index.js'
 import { changedFile, mapConcurrently, type Storage } from '../storage/index.js'
 import type { Field, FileSource, ScanFile, StoredType, StoredValue } from '../table/index.js'
 import { isCopied, type RemoteFiles } from './remote/remote-files.js'
@@ -51,8 +51,8 @@ async function open<File extends Readable>(file: File, wanted: Wanted, remote: R
   const copy = isCopied(source) ? await remote.copyOf(source) : undefined
   if (!copy) await checkUnchanged(storage, source)
   const constantIds = [...(constants?.keys() ?? [])]
-  if (source.kind === 'avro')
-    return [{ file, key: `avro ${constantIds} ${JSON.stringify((await decode({ file }, remote)).fields)}` }]
+  if (source.kind !== 'parquet')
+    return [{ file, key: `${source.kind} ${constantIds} ${JSON.stringify((await decode({ file }, remote)).fields)}` }]
   const footer = copy?.footer ?? (await readFooter(storage, source))
   const rows = slice && wholeRowGroups(footer, slice)
   const key = `${constantIds} ${footer.layout.key}`
@@ -111,7 +111,7 @@ function decode(
   remote: RemoteFiles,
 ): Promise<DecodedFile> {
   const storage = remote.storageOf(source)
-  return source.kind === 'avro' ? readAvroRows(storage, source) : readParquetRows(storage, source, rows)
+  return source.kind === 'parquet' ? readParquetRows(storage, source, rows) : decodeFile(storage, source)
 }
 
 async function stagedGroup<File extends Readable>(
