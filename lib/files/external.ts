@@ -26,6 +26,8 @@ const character = z
   .transform((text) => (text === '\\t' ? '\t' : text))
   .refine((text) => /^[^\r\n]$/.test(text), 'It must be a single character.')
 
+const boolean = z.stringbool('It must be true or false.')
+
 const datePattern = z
   .string()
   .refine(isDatePattern, 'It needs YYYY, MM or Mon, and DD, and may have HH24, HH12, MI, SS, US, AM and OF.')
@@ -41,7 +43,8 @@ const OPTIONS = z
     delimiter: character,
     quote: character,
     escape: character,
-    header: z.stringbool('It must be true or false.'),
+    header: boolean,
+    trim: boolean,
     skip: z
       .string()
       .regex(/^\d{1,9}$/, 'It must be a number of lines.')

@@ -9,6 +9,8 @@ export type TextOptions = Readonly<{
   header?: boolean
   /** Lines above the header, or above the first row if there is no header. */
   skip?: number
+  /** Whether to drop the spaces around each value. */
+  trim?: boolean
   null?: string
   decimal_separator?: '.' | ','
   date_format?: string

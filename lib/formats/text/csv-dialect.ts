@@ -28,7 +28,11 @@ export function findDialect(head: Head, stated: TextOptions): Dialect {
   const names = first.cells
     .slice(0, width)
     .map((cell, i) => (header && !isEmpty(cell) ? cell.trim().normalize() : `column${i + 1}`))
-  return { options: { ...known, delimiter, header, skip: first.line - 1 }, names: distinctNames(names) }
+  const isSpaced = width > 1 && first.cells.slice(1, width).every((cell) => cell.startsWith(' '))
+  return {
+    options: { trim: header && isSpaced, ...known, delimiter, header, skip: first.line - 1 },
+    names: distinctNames(names),
+  }
 }
 
 function rowsOf({ text, isWhole }: Head, options: TextOptions): CsvRow[] {
@@ -89,6 +93,15 @@ function withoutTitle({ location }: Head, rows: readonly CsvRow[]): readonly Csv
 }
 
 function isHeader({ location }: Head, first: CsvRow, below: readonly CsvRow[]): boolean {
+  const [second, ...rest] = below
+  if (
+    second &&
+    first.cells.slice(1, filledWidth(second)).some(isEmpty) &&
+    !second.cells.some(looksTyped) &&
+    headsTypedColumn(second, rest)
+  ) {
+    throw badLine({ location, line: second.line }, 'header seems to have a second row', { hint: stateOption('skip') })
+  }
   const typed = first.cells.filter(looksTyped)
   if (typed.length === 0 || headsTypedColumn(first, below)) return true
   if (!typed.every((cell) => YEAR_OR_DATE.test(cell))) return false

@@ -81,7 +81,8 @@ export async function* csvRecords(
         continue
       }
       if (cells.length !== names.length) checkWidth(cells, names, { location, line })
-      records.push({ line, cells: cells.map((cell) => (cell === nullText ? null : cell)) })
+      const values = options.trim ? cells.map((cell) => cell.trim()) : cells
+      records.push({ line, cells: values.map((cell) => (cell === nullText ? null : cell)) })
     }
     return records
   }

@@ -14,7 +14,23 @@ export type Notation = Readonly<{
 export type Family =
   'bool' | 'number' | 'date' | 'time' | 'timestamp' | 'timestamptz' | 'uuid' | 'bytea' | 'text' | 'jsonb'
 
-const DATE_PATTERNS = ['YYYY-MM-DD', 'YYYY/MM/DD', 'DD.MM.YYYY', 'DD/MM/YYYY', 'MM/DD/YYYY', 'DD-Mon-YYYY']
+const DATE_PATTERNS = [
+  'YYYY-MM-DD',
+  'YYYY/MM/DD',
+  'DD.MM.YYYY',
+  'DD/MM/YYYY',
+  'MM/DD/YYYY',
+  'DD-Mon-YYYY',
+  'DD Mon YYYY',
+  'Mon DD, YYYY',
+]
+const NOT_FINITE = new Map([
+  ['NaN', 'NaN'],
+  ['Infinity', 'Infinity'],
+  ['inf', 'Infinity'],
+  ['-Infinity', '-Infinity'],
+  ['-inf', '-Infinity'],
+])
 const NUMBER_KINDS = ['int2', 'int4', 'int8', 'float4', 'float8', 'numeric']
 
 export const familyOf = ({ kind }: PrimitiveType): Family => (NUMBER_KINDS.includes(kind) ? 'number' : (kind as Family))
@@ -32,7 +48,7 @@ function numberWith(point: string, groups: string, isDeclared: boolean): Canonic
   )
   return (text) => {
     const [, sign, digits, fraction, exponent = ''] = form.exec(text) ?? []
-    if (!digits && !fraction) return /^(NaN|-?Infinity)$/.test(text) ? text : undefined
+    if (!digits && !fraction) return NOT_FINITE.get(text)
     // 12E3 is more often a part number than twelve thousand.
     if (!isDeclared && !fraction && /^e\d/i.test(exponent)) return undefined
     const plain = `${digits?.replace(/\D/g, '') ?? 0}${fraction ? `.${fraction}` : ''}${exponent.toLowerCase()}`
