@@ -14,9 +14,11 @@ const ANALYSING = { maxCopies: 1, graceMillis: 2000 }
 const EVALUATING = { maxCopies: 4, graceMillis: 100 }
 const ZONE_FILES = 100
 
+type MirrorOptions = Readonly<{ catalog: Catalog; geospatial?: boolean }>
+
 /** Resolves once PostgreSQL answers. The twins are made in the background. */
-export async function startMirror({ catalog }: Readonly<{ catalog: Catalog }>): Promise<Mirror> {
-  const mirror = new EmbeddedMirror(catalog, await prepareThreads())
+export async function startMirror({ catalog, geospatial = false }: MirrorOptions): Promise<Mirror> {
+  const mirror = new EmbeddedMirror(catalog, await prepareThreads(geospatial))
   try {
     await mirror.start()
   } catch (error) {

@@ -5,7 +5,7 @@ import type { Lowered } from './lower/index.js'
 import type { Analysis, Evaluation, Setting, TableUse } from './mirror.js'
 
 /** A thread that is given no saved data directory makes a new one. */
-export type ThreadOptions = Readonly<{ module: object; dataDirectory?: Blob }>
+export type ThreadOptions = Readonly<{ module: object; geospatial: boolean; dataDirectory?: Blob }>
 
 /** What a role must be allowed in order to run a query. */
 export type Needs = Pick<Lowered, 'permissions' | 'functionOids'>

@@ -6,8 +6,9 @@ import path from 'node:path'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
 import { Copy } from './copy.js'
+import { requirePostgis } from './postgis.js'
 import type { ThreadOptions } from './requests.js'
-import { INITDB_ARGUMENTS, SETUP } from './setup.js'
+import { INITDB_ARGUMENTS, setupOf } from './setup.js'
 
 // Node has this global, but only the DOM's types declare it.
 declare const WebAssembly: { compile(bytes: Uint8Array): Promise<object> }
@@ -15,19 +16,20 @@ declare const WebAssembly: { compile(bytes: Uint8Array): Promise<object> }
 const PGLITE_FOLDER = path.dirname(createRequire(import.meta.url).resolve('@electric-sql/pglite'))
 
 /** Compiles PostgreSQL once for all copies, and finds or makes the data directory that they start from. */
-export async function prepareThreads(): Promise<ThreadOptions> {
-  const [module, name] = await Promise.all([compile(), savedName()])
-  const tar = (await load(name)) ?? (await make(module, name))
-  return { module, dataDirectory: new Blob([tar]) }
+export async function prepareThreads(geospatial = false): Promise<ThreadOptions> {
+  if (geospatial) requirePostgis()
+  const [module, name] = await Promise.all([compile(), savedName(geospatial)])
+  const tar = (await load(name)) ?? (await make({ module, geospatial }, name))
+  return { module, geospatial, dataDirectory: new Blob([tar]) }
 }
 
 async function compile(): Promise<object> {
   return WebAssembly.compile(await fs.readFile(path.join(PGLITE_FOLDER, 'pglite.wasm')))
 }
 
-async function savedName(): Promise<string> {
+async function savedName(geospatial: boolean): Promise<string> {
   const { version } = JSON.parse(await fs.readFile(path.join(PGLITE_FOLDER, '..', 'package.json'), 'utf8'))
-  const setup = createHash('sha256').update(JSON.stringify([INITDB_ARGUMENTS, SETUP]))
+  const setup = createHash('sha256').update(JSON.stringify([INITDB_ARGUMENTS, setupOf(geospatial)]))
   return `mirror-${version}-${setup.digest('hex').slice(0, 16)}.tar.gz`
 }
 
@@ -44,8 +46,8 @@ async function load(name: string): Promise<Uint8Array | undefined> {
   }
 }
 
-async function make(module: object, name: string): Promise<Uint8Array> {
-  const copy = new Copy({ module })
+async function make(options: ThreadOptions, name: string): Promise<Uint8Array> {
+  const copy = new Copy(options)
   const dump = await copy.ask('dump').finally(() => copy.stop())
   const tar = new Uint8Array(await dump.arrayBuffer())
   // Without a cache folder that can be written, every start is merely as slow as the first.

@@ -1,3 +1,4 @@
+import { POSTGIS_SETUP } from './postgis.js'
 import { literal } from './quote.js'
 import { EFFECTIVE_SETTINGS } from './settings.js'
 
@@ -143,7 +144,7 @@ const RENAME_DATABASE = `
   comment on database ${DATABASE} is null;`
 
 /** What turns a new database into an empty mirror. */
-export const SETUP = [
+export const setupOf = (geospatial: boolean): string[] => [
   PRIVATE_FUNCTIONS,
   CURRENT_SETTING,
   SET_CONFIG,
@@ -151,5 +152,6 @@ export const SETUP = [
   IDENTITY,
   SLEEP,
   OLD_COLUMNS,
+  ...(geospatial ? [POSTGIS_SETUP] : []),
   RENAME_DATABASE,
 ]

@@ -13,6 +13,8 @@ export type GatewayOptions = Readonly<{
   port?: number
   /** What every session starts with: Lakewire's options and PostgreSQL's settings, by name. */
   options?: Readonly<Record<string, string | number | boolean>>
+  /** Whether to have the functions of PostGIS, from the package `@electric-sql/pglite-postgis`. */
+  geospatial?: boolean
   /** The least level of the logs written to standard error. The default is `silent`. */
   logLevel?: 'debug' | 'info' | 'warn' | 'error' | 'silent'
 }>
@@ -45,7 +47,7 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   }
 
   try {
-    stages = await startStages(warehouse)
+    stages = await startStages(warehouse, given.geospatial)
     sessions = await Sessions.start({ ...stages, log }, options)
   } catch (error) {
     await stop()

@@ -7,9 +7,9 @@ import { startWorkers } from '../workers/index.js'
 export type Stages = Readonly<{ catalog: Catalog; mirror: Mirror; queries: Queries; close(): Promise<void> }>
 
 /** Starts everything below the sessions. If one stage fails, those that did start are closed again. */
-export async function startStages(warehouse: string): Promise<Stages> {
+export async function startStages(warehouse: string, geospatial?: boolean): Promise<Stages> {
   const catalog = await openCatalog({ warehouse })
-  const starting = [startMirror({ catalog }), startWorkers()] as const
+  const starting = [startMirror({ catalog, geospatial }), startWorkers()] as const
 
   async function close(): Promise<void> {
     await Promise.allSettled(starting.map(async (stage) => (await stage).close()))

@@ -4,8 +4,9 @@ import type { BackendMessage, DataRowMessage, NoticeMessage, RowDescriptionMessa
 import { Parser } from 'pg-protocol/dist/parser.js'
 import { type Diagnostic, SqlError } from '../../errors/index.js'
 import type { ColumnDescription } from '../../types/index.js'
+import { postgisExtensions } from '../postgis.js'
 import type { ThreadOptions } from '../requests.js'
-import { ADMINISTRATOR, DATABASE, INITDB_ARGUMENTS, SETUP } from '../setup.js'
+import { ADMINISTRATOR, DATABASE, INITDB_ARGUMENTS, setupOf } from '../setup.js'
 import { stageClock } from './clock.js'
 import { bind, codeOf, FrameReader, parameterTypesOf, textParameter } from './frames.js'
 
@@ -68,11 +69,12 @@ export class Postgres {
 
   private constructor(private readonly pglite: PGlite) {}
 
-  static async start({ module, dataDirectory }: ThreadOptions): Promise<Postgres> {
+  static async start({ module, geospatial, dataDirectory }: ThreadOptions): Promise<Postgres> {
     const source: PGliteOptions = dataDirectory
       ? { loadDataDir: dataDirectory, database: DATABASE, startParams: START_PARAMETERS }
       : { initDbStartParams: INITDB_ARGUMENTS }
-    const pglite = await PGlite.create({ pgliteWasmModule: module, ...source })
+    const extensions = geospatial ? await postgisExtensions() : {}
+    const pglite = await PGlite.create({ pgliteWasmModule: module, extensions, ...source })
     const postgres = new Postgres(pglite)
     // This installs the receiver of all later output.
     await pglite.execProtocolRawStream(serialize.flush(), {
@@ -80,7 +82,7 @@ export class Postgres {
     })
     // Until it has been set once, a rollback has no session authorization to go back to.
     postgres.run(`set session authorization ${ADMINISTRATOR}`)
-    if (!dataDirectory) for (const sql of SETUP) postgres.run(sql)
+    if (!dataDirectory) for (const sql of setupOf(geospatial)) postgres.run(sql)
     return postgres
   }
 
