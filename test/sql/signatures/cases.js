@@ -31,7 +31,7 @@ const ARGUMENTS = [
   [/^make_(date|timestamp)/, { 0: 'year', 1: 'small', 2: 'small', 3: 'small', 4: 'small', 5: 'modest' }],
   [/^make_time/, { 0: 'small', 1: 'small', 2: 'modest' }],
   [/^(repeat|lpad|rpad|round|trunc|lag|lead|nth_value)\(\w+,int4/, { 1: '*small' }],
-  [/^(min|max)\(interval/, { 0: 'unequal' }],
+  [/^(min|max|sum|avg)\(interval/, { 0: 'unequal' }],
   [/^(stddev|var)\w*\(int8/, { 0: 'small8' }],
   [/^(<<|>>)\(/, { 1: 'small' }],
   [/^ntile/, { 0: '=small' }],

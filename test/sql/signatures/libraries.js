@@ -7,7 +7,9 @@ const engine = await (await DuckDBInstance.create()).connect()
 const rowsOf = async (sql) => (await engine.runAndReadAll(sql)).getRowsJson()
 
 export async function lettersThatDiffer(postgres) {
-  const letters = 'select chr(n::int) c from generate_series(1, 131071) g(n) where n not between 55296 and 57343'
+  // The clients drop a byte order mark, and surrogates are no characters.
+  const letters =
+    'select chr(n::int) c from generate_series(1, 131071) g(n) where n not between 55296 and 57343 and n <> 65279'
   const { rows } = await postgres.query(
     `select c, upper(c) || lower(c) cases from (${letters}) l where upper(c) <> lower(c)`,
   )

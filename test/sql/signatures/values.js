@@ -106,6 +106,7 @@ export const KINDS = {
         '😀 x',
         '\u00a0nb\u2003',
         'K\u212a',
+        '\ufeffa',
       ],
     ],
     random: strung([...'aabbllo1 é'], 9),
@@ -137,10 +138,12 @@ export const KINDS = {
       1 day -01:00 | 23:00 | -1 mon 31 days 02:03:04.5 | 100:00 | 60 years | -3000 years | 178000000 years | 2147483647 days`),
     random: (rng) => `${rng.below(30) - 9} mons ${rng.below(80) - 30} days ${decimal(5, 6)(rng)} sec`,
   },
-  // Which of two equal intervals is the least depends on the order of the rows.
+  // The order of the rows decides which of two equal intervals is the least, and whether a sum near the limit overflows.
   unequal: {
     type: 'interval',
-    values: parts('0 | 1 mon -1 day | 28 days 25:00 | 1 day -01:00 | 23:30 | -1 year | 60 years'),
+    values: parts(
+      '0 | 1 mon -1 day | 28 days 25:00 | 1 day -01:00 | 23:30 | -1 year | 60 years | 178000000 years | 1.000001 sec',
+    ),
   },
   document: { type: 'text', values: DOCUMENTS },
   json: {
