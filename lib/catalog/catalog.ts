@@ -1,16 +1,21 @@
 import type { SqlError } from '../errors/index.js'
-import type { Table, TableDefinition, TableName, TableVersion } from '../table/index.js'
+import type { Column, Table, TableDefinition, TableName, TableVersion } from '../table/index.js'
 
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json }
 
 /** By section, then by key. A section stays the same object until something in it changes. */
 export type Sections = ReadonlyMap<string, ReadonlyMap<string, Json>>
 
+/** A view that another catalog keeps. `sql` is PostgreSQL's, translated if `dialect` is another. */
+export type CatalogView = TableName &
+  Readonly<{ sql: string; dialect: string; defaultNamespace: readonly string[]; columns: readonly Column[] }>
+
 /** Everything that the warehouse held when it was last looked at. */
 export type Listing = Readonly<{
   /** Always includes `public`. */
   schemas: readonly string[]
   tables: readonly TableDefinition[]
+  views?: readonly CatalogView[]
   /** Tables that are there but cannot be read. Only the queries that touch one fail, with its error. */
   unreadable: readonly (TableName & Readonly<{ error: SqlError }>)[]
   /** What the warehouse keeps besides tables, such as views and roles. */

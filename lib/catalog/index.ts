@@ -1,4 +1,5 @@
-export type { Catalog, Json, Listing, Sections } from './catalog.js'
+export type { Catalog, CatalogView, Json, Listing, Sections } from './catalog.js'
 export { extendCatalog } from './extended.js'
+export { type CatalogOptions, openCatalog } from './open-catalog.js'
+export type { RestCatalogSettings } from './rest/settings.js'
 export type * from './transaction.js'
-export { openCatalog } from './warehouse.js'

@@ -3,47 +3,54 @@ import { arePartsOfOneTable, dataFileStem, isDataFile, isHidden, isPartitionFold
 import { type Entry, mapConcurrently, type Storage } from '../storage/index.js'
 import { distinctNames, type TableName } from '../table/index.js'
 
-/** Where a table is, and of what kind. An Iceberg table comes with what its metadata folder held. */
+/**
+ * Where a table is, and of what kind. An Iceberg table comes with what its metadata folder held. A claimed one was made
+ * by a transaction, and exists only if the warehouse's document says so.
+ */
 export type Place = Readonly<{ location: string }> &
-  (Readonly<{ kind: 'file' | 'folder' }> | Readonly<{ kind: 'iceberg'; metadataFiles: readonly string[] }>)
+  (
+    | Readonly<{ kind: 'file' | 'folder' }>
+    | Readonly<{ kind: 'iceberg'; metadataFiles: readonly string[]; isClaimed: boolean }>
+  )
 
+/** What the folders alone say. Tables have the names of their files and folders, which may clash. */
 export type Layout = Readonly<{
-  schemas: readonly string[]
+  /** A marked folder was made by a transaction, and does not by itself make a schema. */
+  schemas: readonly Readonly<{ name: string; isMarked: boolean }>[]
   tables: readonly Readonly<{ name: TableName; place: Place }>[]
 }>
 
-/** Under the name that it has in its folder. */
 type Found = Readonly<{ name: string; place: Place }>
 
-const DEFAULT_SCHEMA = 'public'
+export const DEFAULT_SCHEMA = 'public'
+/** In the metadata folder of a table. */
+export const CLAIM_FILE = '_lakewire.claim'
+/** In the folder of a schema. */
+export const SCHEMA_MARK_FILE = '_lakewire.schema'
+
 const SYSTEM_SCHEMAS = ['information_schema']
 const ICEBERG_METADATA = /\.metadata\.json(\.gz)?$|^version-hint\.|^snap-.*\.avro$/
 
 export async function findTables(storage: Storage, warehouse: string): Promise<Layout> {
   const entries = await storage.list(warehouse)
   if (!entries) throw new SqlError('undefined_file', `warehouse "${warehouse}" does not exist or is not a folder`)
-  const schemas = new Map<string, Found[]>([[DEFAULT_SCHEMA, []]])
   const contents = await mapConcurrently(entries, (entry) => topLevel(storage, warehouse, entry))
-  for (const { schema, tables } of contents) {
-    if (!schemas.has(schema)) schemas.set(schema, [])
-    for (const table of tables) schemas.get(schema)?.push(table)
+  const folders = [...new Set([DEFAULT_SCHEMA, ...contents.map(({ schema }) => schema)])]
+  const names = new Map(distinctNames(folders, SYSTEM_SCHEMAS).map((name, i) => [folders[i], name]))
+  const marked = new Set(contents.flatMap(({ schema, isMarked }) => (isMarked ? schema : [])))
+  return {
+    schemas: [...names.values()].map((name) => ({ name, isMarked: marked.has(name) })),
+    tables: contents.flatMap(({ schema, tables }) =>
+      tables.map(({ name, place }) => ({ name: { schema: names.get(schema) as string, name }, place })),
+    ),
   }
-  const schemaNames = distinctNames([...schemas.keys()], SYSTEM_SCHEMAS)
-  const tables = [...schemas.values()].flatMap((found, i) => {
-    const names = distinctNames(found.map(({ name }) => name))
-    return found.map(({ place }, j) => ({
-      name: { schema: schemaNames[i] as string, name: names[j] as string },
-      place,
-    }))
-  })
-  return { schemas: schemaNames, tables }
 }
 
 async function topLevel(
   storage: Storage,
   warehouse: string,
   entry: Entry,
-): Promise<{ schema: string; tables: Found[] }> {
+): Promise<{ schema: string; tables: Found[]; isMarked?: boolean }> {
   const { table, children } = await inspect(storage, warehouse, entry)
   if (
     !children ||
@@ -52,11 +59,12 @@ async function topLevel(
     return { schema: DEFAULT_SCHEMA, tables: table ? [table] : [] }
   }
   const members = await mapConcurrently(children, (child) => inspect(storage, `${warehouse}/${entry.name}`, child))
-  return { schema: entry.name, tables: members.flatMap((member) => member.table ?? []) }
+  const isMarked = children.some(({ name }) => name === SCHEMA_MARK_FILE)
+  return { schema: entry.name, tables: members.flatMap((member) => member.table ?? []), isMarked }
 }
 
 /** A folder at the top is a schema if it is empty, has a folder in it that is not a partition, or has unrelated files. */
-async function holdsOneTable(storage: Storage, folder: string, children: readonly Entry[]): Promise<boolean> {
+export async function holdsOneTable(storage: Storage, folder: string, children: readonly Entry[]): Promise<boolean> {
   const visible = children.filter((entry) => !isHidden(entry))
   const folders = visible.filter(({ isFolder }) => isFolder)
   if (folders.length > 0) return folders.every(isPartitionFolder)
@@ -78,11 +86,18 @@ async function inspect(
   }
   const table: Found = { name, place: { kind: 'folder', location } }
   try {
-    const metadataFiles = (await storage.list(`${location}/metadata`))?.map((file) => file.name) ?? []
-    if (metadataFiles.some((file) => ICEBERG_METADATA.test(file))) {
-      return { table: { name, place: { kind: 'iceberg', location, metadataFiles } } }
+    const metadata = await storage.list(`${location}/metadata`)
+    const metadataFiles = metadata?.map((file) => file.name) ?? []
+    const isClaimed = metadataFiles.includes(CLAIM_FILE)
+    if (isClaimed || metadataFiles.some((file) => ICEBERG_METADATA.test(file))) {
+      return { table: { name, place: { kind: 'iceberg', location, metadataFiles, isClaimed } } }
     }
-    return { table, children: await storage.list(location) }
+    const children = await storage.list(location)
+    // A claim may have come between the two listings, or have made its folders and not yet its file.
+    const isBeingClaimed =
+      children?.some((child) => child.isFolder && child.name === 'metadata') &&
+      (!metadata || (children.length === 1 && metadata.every(isHidden)))
+    return isBeingClaimed ? {} : { table, children }
   } catch {
     // Reading it as a table meets the same failure, which then concerns that table alone.
     return { table }

@@ -1,129 +1,128 @@
 import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
-import { SqlError, toSqlError } from '../errors/index.js'
-import { mapConcurrently, normalizeLocation, type Storage, storageFor } from '../storage/index.js'
-import type { Table, TableDefinition, TableName, TableVersion } from '../table/index.js'
-import type { Catalog, Listing } from './catalog.js'
-import { findTables, type Place } from './layout.js'
+import { SqlError } from '../errors/index.js'
+import { PathTable, pathVersionOf, readMetadata } from '../iceberg/index.js'
+import type { Storage } from '../storage/index.js'
+import type { Table, TableName, TableVersion } from '../table/index.js'
+import type { Listing } from './catalog.js'
+import { DocumentLog } from './document-log.js'
+import type { Edits } from './edits.js'
+import { claimFolder } from './placement.js'
 import { type Sighting, sight } from './sighting.js'
+import { keyOf, missingTable, type Site, type Store, type View, withId } from './store.js'
+import { type Member, type Reading, type Survey, tableId } from './survey.js'
+import { Surveyor } from './surveyor.js'
+import { WarehouseCommitter } from './warehouse-commit.js'
 
-/** No listing is served that was begun longer ago than this. */
-const MAX_AGE_MS = 1800
-/** From this age on the next listing is made in the background, so that a busy gateway does not wait for it. */
-const RENEW_AGE_MS = 900
 const MAX_FILE_TABLES = 64
 
-type Readable = Readonly<{ name: TableName; place: Place; sighting: Sighting; definition: TableDefinition }>
-type Known = Readable | Readonly<{ name: TableName; error: SqlError }>
-type Survey = Readonly<{ begun: number; listing: Listing; tables: ReadonlyMap<string, Known> }>
-
-export async function openCatalog(options: Readonly<{ warehouse: string; storage?: Storage }>): Promise<Catalog> {
-  const location = normalizeLocation(options.warehouse)
-  const catalog = new Warehouse(options.storage ?? storageFor(location), location)
-  await catalog.list()
-  return catalog
-}
-
-const keyOf = ({ schema, name }: TableName): string => `${schema}\0${name}`
-
-class Warehouse implements Catalog {
-  private latest: Survey | undefined
-  private underWay: Promise<Survey> | undefined
-  private invalidated = Number.NEGATIVE_INFINITY
+/** The tables under one folder, by the names that its layout and its document give them. */
+export class Warehouse implements Store {
+  private readonly surveyor: Surveyor
+  private readonly committer: WarehouseCommitter
   private readonly fileTables = new LRUCache<string, Table>({ max: MAX_FILE_TABLES })
 
   constructor(
     private readonly storage: Storage,
     private readonly location: string,
-  ) {}
+  ) {
+    const log = new DocumentLog(storage, location)
+    this.surveyor = new Surveyor(storage, location, log)
+    this.committer = new WarehouseCommitter(storage, log, this.surveyor)
+  }
 
   async list(): Promise<Listing> {
-    return (await this.recentSurvey()).listing
+    return (await this.surveyor.recent()).listing
   }
 
   async open(name: TableName, version?: TableVersion): Promise<Table> {
-    const known = (await this.recentSurvey()).tables.get(keyOf(name))
-    if (!known) throw missingTable(name)
-    if ('error' in known) throw known.error
-    return version || known.place.kind === 'iceberg' ? known.sighting.open(version) : this.reopenFiles(known)
+    return (await this.view()).open(name, version)
   }
 
   invalidate(): void {
-    this.invalidated = performance.now()
+    this.surveyor.invalidate()
   }
 
   async close(): Promise<void> {
-    await this.underWay?.catch(() => undefined)
+    await this.surveyor.idle()
     this.fileTables.clear()
   }
 
-  /** Plain files are overwritten in place, so what the listing saw of them may be gone. */
-  private async reopenFiles({ name, place, sighting, definition }: Readable): Promise<Table> {
-    const current = await sight(this.storage, name, place)
-    if (current?.fingerprint !== sighting.fingerprint) this.invalidate()
-    if (!current) throw missingTable(name)
-    const table = await this.load(name, current)
-    return isDeepStrictEqual(table.definition.columns, definition.columns) ? table : this.load(name, sighting)
+  async view(): Promise<View> {
+    return this.viewOf(await this.surveyor.recent())
   }
 
-  private async load(name: TableName, sighting: Sighting): Promise<Table> {
+  async freshView(): Promise<View> {
+    return this.viewOf(await this.surveyor.fresh())
+  }
+
+  async reserve(name: TableName): Promise<Site> {
+    const { storage } = this
+    const root = await claimFolder(storage, this.location, name)
+    return {
+      storage,
+      root,
+      idOf: (uuid) => tableId(this.surveyor.keyOf(root), uuid),
+      release: () => this.committer.removeTable(root).catch(() => undefined),
+    }
+  }
+
+  admit(): void {}
+
+  commit(edits: Edits, summary: Readonly<Record<string, string>>): Promise<void> {
+    return this.committer.commit(edits, summary)
+  }
+
+  private viewOf({ listing, members }: Survey): View {
+    const readable = (name: TableName): Member & Reading => {
+      const member = members.get(keyOf(name))
+      if (!member) throw missingTable(name)
+      if ('error' in member) throw member.error
+      return member
+    }
+    return {
+      listing,
+      open: async (name, version) => {
+        const member = readable(name)
+        if (!version && member.place.kind !== 'iceberg') return this.reopenFiles(member)
+        return withId(await member.sighting.open(member.name, version), member.id)
+      },
+      stored: async (name) => ({ id: readable(name).id, table: await this.pathTable(readable(name)) }),
+    }
+  }
+
+  private async pathTable({ name, place, sighting: { file } }: Member & Reading): Promise<PathTable> {
+    const { storage, surveyor } = this
+    if (!file) {
+      throw new SqlError('wrong_object_type', `cannot change table "${name.name}": it is not an Iceberg table`, {
+        detail: 'Tables of plain files are read-only.',
+        hint: 'ALTER TABLE ... EXECUTE convert_to_iceberg turns a folder of Parquet files into an Iceberg table.',
+      })
+    }
+    if (pathVersionOf(file) === undefined) {
+      throw new SqlError('feature_not_supported', `cannot change table "${name.name}": it belongs to another catalog`, {
+        detail: 'That catalog would not see a commit made by path, and the history of the table would fork.',
+        hint: 'Configure the catalog, and change the table through it.',
+      })
+    }
+    const home = { storage, root: place.location, onVersion: (table: PathTable) => surveyor.note(table) }
+    return new PathTable(home, file, await readMetadata(storage, file))
+  }
+
+  /** Plain files are overwritten in place, so what the listing saw of them may be gone. */
+  private async reopenFiles(member: Member & Reading): Promise<Table> {
+    const current = await sight(this.storage, member.place)
+    if (current?.fingerprint !== member.sighting.fingerprint) this.invalidate()
+    if (!current) throw missingTable(member.name)
+    const table = await this.load(member, current)
+    const hasSameColumns = isDeepStrictEqual(table.definition.columns, member.definition.columns)
+    return hasSameColumns ? table : this.load(member, member.sighting)
+  }
+
+  private async load({ name, id }: Member, sighting: Sighting): Promise<Table> {
     const key = `${keyOf(name)}\0${sighting.fingerprint}`
-    const table = this.fileTables.get(key) ?? (await sighting.open())
+    const table = this.fileTables.get(key) ?? withId(await sighting.open(name), id)
     this.fileTables.set(key, table)
     return table
   }
-
-  private async recentSurvey(): Promise<Survey> {
-    const now = performance.now()
-    const oldestAllowed = Math.max(now - MAX_AGE_MS, this.invalidated)
-    let survey = this.latest
-    while (!survey || survey.begun < oldestAllowed) survey = await this.renew()
-    // A failure in the background is met again by the first caller who has to wait.
-    if (survey.begun < now - RENEW_AGE_MS) this.renew().catch(() => undefined)
-    return survey
-  }
-
-  private renew(): Promise<Survey> {
-    this.underWay ??= this.survey().finally(() => {
-      this.underWay = undefined
-    })
-    return this.underWay
-  }
-
-  private async survey(): Promise<Survey> {
-    const begun = performance.now()
-    const layout = await findTables(this.storage, this.location)
-    const examined = await mapConcurrently(layout.tables, ({ name, place }) => this.examine(name, place))
-    const known = examined.filter((table) => table !== undefined)
-    const listing: Listing = {
-      schemas: layout.schemas,
-      sections: new Map(),
-      tables: known.flatMap((table) => ('error' in table ? [] : [table.definition])),
-      unreadable: known.flatMap((table) => ('error' in table ? [{ ...table.name, error: table.error }] : [])),
-    }
-    const before = this.latest?.listing
-    this.latest = {
-      begun,
-      listing: before && isDeepStrictEqual(before, listing) ? before : listing,
-      tables: new Map(known.map((table) => [keyOf(table.name), table])),
-    }
-    return this.latest
-  }
-
-  private async examine(name: TableName, place: Place): Promise<Known | undefined> {
-    const before = this.latest?.tables.get(keyOf(name))
-    try {
-      const sighting = await sight(this.storage, name, place)
-      if (!sighting) return undefined
-      if (before && 'sighting' in before && before.sighting.fingerprint === sighting.fingerprint) return before
-      return { name, place, sighting, definition: (await sighting.open()).definition }
-    } catch (thrown) {
-      const error = toSqlError(thrown)
-      return before && 'error' in before && before.error.message === error.message ? before : { name, error }
-    }
-  }
-}
-
-function missingTable({ schema, name }: TableName): SqlError {
-  return new SqlError('undefined_table', `relation "${schema}.${name}" does not exist`)
 }

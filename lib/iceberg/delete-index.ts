@@ -1,11 +1,11 @@
 import { SqlError } from '../errors/index.js'
 import { type Deletes, type Field, type FileIdentity, hasNanos, ORIGIN, reachOf } from '../table/index.js'
-import { type LiveFile, metricsIn } from './live-entries.js'
+import { isUnpartitioned, type LiveFile, metricsIn, partitionKey } from './live-entries.js'
 import { sourceOf, type TableFiles } from './live-files.js'
 import { CONTENT } from './manifest.js'
 import { fieldsOf, leavesOf, pathTo } from './schema.js'
 
-const FILE_PATH_FIELD_ID = 2147483546
+export const FILE_PATH_FIELD_ID = 2147483546
 
 /** Bounds on the paths that a delete file names, a character for each byte, so that they compare as UTF-8 does. */
 type Candidate = Readonly<{ reach: number; lower?: string; upper?: string }>
@@ -56,22 +56,18 @@ export class DeleteIndex {
     return undefined
   }
 
-  private partitionOf({ spec, file }: LiveFile): number {
-    const values = file.partition.map((value) =>
-      value instanceof Uint8Array ? `x${Buffer.from(value).toString('hex')}` : String(value),
-    )
-    const key = `${spec['spec-id']} ${values}`
+  private partitionOf(live: LiveFile): number {
+    const key = partitionKey(live)
     if (!this.partitions.has(key)) this.partitions.set(key, this.partitions.size)
     return this.partitions.get(key) as number
   }
 
   private describe(live: LiveFile): Deletes {
-    const { file, spec, sequence } = live
+    const { file, sequence } = live
     if (file.content === CONTENT.equalityDeletes) {
-      const isGlobal = spec.fields.every(({ transform }) => transform === 'void')
       const ids = file.equality_ids?.length ? file.equality_ids : this.fail(file, 'has no equality fields')
       const keys = ids.map((id) => this.keyField(Number(id), file))
-      const partition = isGlobal ? undefined : this.partitionOf(live)
+      const partition = isUnpartitioned(live) ? undefined : this.partitionOf(live)
       return { kind: 'equality', source: sourceOf(this.table, file), keys, sequence, partition }
     }
     if (file.content !== CONTENT.positionDeletes) this.fail(file, `has unknown content type ${file.content}`)

@@ -1,12 +1,34 @@
 export { inspectPath, isPathFunction, type PathFunction } from './inspect/by-path.js'
+export { isData } from './live-files.js'
 export { CONTENT, type DataFile } from './manifest.js'
 export type { IcebergField, IcebergType, PartitionSpec, Schema, SortOrder } from './metadata.js'
-export { currentSnapshot, schemaById, specById, type TableMetadata } from './metadata.js'
+export {
+  currentSchema,
+  currentSnapshot,
+  currentSortOrder,
+  metadataJson,
+  metadataOf,
+  parseExactJson,
+  propertiesOf,
+  schemaById,
+  specById,
+  type TableMetadata,
+} from './metadata.js'
+export type { MetadataFile } from './metadata-file.js'
 export { currentMetadataFile, readMetadata } from './metadata-file.js'
-export { fieldsOf } from './schema.js'
-export { icebergTable } from './table.js'
+export { fieldsOf, leavesOf } from './schema.js'
+export { icebergTable, type LoadedTable } from './table.js'
+export { type ViewMetadata, viewMetadataOf } from './view-metadata.js'
 export type * from './write/changes.js'
-export { commitMetadata, newMetadata } from './write/metadata.js'
+export { commitToNewest, discardFiles, type StoredTable, untilCommitted } from './write/commit.js'
+export { currentFiles } from './write/conflicts.js'
+export { isVector } from './write/file-change.js'
+export { commitMetadata, createFirstVersion, newMetadata } from './write/metadata.js'
 export { metricsOf, statisticsOf } from './write/metrics.js'
 export { partitionColumns } from './write/partitions.js'
-export { addSnapshot } from './write/snapshot.js'
+export { type Intent, PathTable, pathVersionOf } from './write/path-table.js'
+export { conflict, type TableCommit } from './write/protocol.js'
+export { addSnapshot, filesOf, type TableState } from './write/snapshot.js'
+export { type ChangeBase, TableChange } from './write/table-change.js'
+export { applyUpdates } from './write/updates.js'
+export { hashOf, type Transform, transformOf } from './transforms.js'

@@ -70,6 +70,18 @@ function store<Item, Stored>(
 
 export const metricsIn = ({ metrics, row }: LiveFile, id: number): ColumnMetrics => metrics.get(row, id)
 
+/** The same for the files of one partition of one spec. */
+export function partitionKey({ spec, file }: LiveFile): string {
+  const values = file.partition.map((value) =>
+    value instanceof Uint8Array ? `x${Buffer.from(value).toString('hex')}` : String(value),
+  )
+  return `${spec['spec-id']} ${values}`
+}
+
+/** An equality delete of such a spec is for the whole table. */
+export const isUnpartitioned = ({ spec }: LiveFile): boolean =>
+  spec.fields.every(({ transform }) => transform === 'void')
+
 // Rough sizes in memory.
 const FILE_BYTES = 600
 const COLUMN_BYTES = 100
@@ -86,7 +98,13 @@ export async function liveEntries(
   manifest: ManifestFile,
   spec: PartitionSpec,
 ): Promise<readonly LiveFile[]> {
-  const key = [location, manifest.manifest_length, manifest.added_snapshot_id, manifest.sequence_number].join('\0')
+  const key = [
+    location,
+    manifest.manifest_length,
+    manifest.added_snapshot_id,
+    manifest.sequence_number,
+    manifest.first_row_id,
+  ].join('\0')
   const cached = cache.get(key)
   if (cached) return cached
   const files: LiveFile[] = []
@@ -110,6 +128,7 @@ function withoutMetrics(file: DataFile): LiveFile['file'] {
     file_size_in_bytes: file.file_size_in_bytes,
     split_offsets: file.split_offsets,
     equality_ids: file.equality_ids,
+    first_row_id: file.first_row_id,
     referenced_data_file: file.referenced_data_file,
     content_offset: file.content_offset,
     content_size_in_bytes: file.content_size_in_bytes,

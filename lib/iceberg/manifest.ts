@@ -142,6 +142,7 @@ export function readManifest(
   return readAvroFile(storage, 'manifest', location, ({ schema, blocks }) => {
     const partitionOf = partitionReader(fieldNamed(fieldNamed(schema, 'data_file'), 'partition'), spec)
     const inherited = manifest.sequence_number ?? 0
+    let nextRowId = manifest.first_row_id ?? undefined
     let missing = (manifest.added_files_count ?? 0) + (manifest.existing_files_count ?? 0)
     for (const records of blocks) {
       missing -= records.length
@@ -152,6 +153,10 @@ export function readManifest(
         file_sequence_number,
         data_file,
       } of records as StoredEntry[]) {
+        if (nextRowId !== undefined && status !== STATUS.deleted && typeof data_file.first_row_id !== 'number') {
+          Object.assign(data_file, { first_row_id: nextRowId })
+          nextRowId += data_file.record_count
+        }
         visit({
           status,
           snapshot_id: snapshot_id ?? manifest.added_snapshot_id ?? null,

@@ -68,12 +68,17 @@ export async function readMetadata(storage: Storage, { location, version }: Meta
     )
     const metadata = parseMetadata(text)
     checkReferences(metadata)
-    cache.set(key, metadata, { size: text.length * MEMORY_PER_CHARACTER })
+    rememberMetadata({ location, version }, metadata, text.length)
     return metadata
   } catch (error) {
     if (!(error instanceof SqlError)) throw corrupt('Iceberg metadata file', location, error)
     throw new SqlError(error, `cannot read "${location}": ${error.message}`, { cause: error })
   }
+}
+
+/** A writer calls this too, to spare the next reader the parsing. */
+export function rememberMetadata({ location, version }: MetadataFile, metadata: TableMetadata, length: number): void {
+  cache.set(`${location}\0${version}`, metadata, { size: length * MEMORY_PER_CHARACTER })
 }
 
 function checkReferences(metadata: TableMetadata): void {

@@ -4,7 +4,7 @@ import { SqlError } from '../errors/index.js'
 
 // The model keeps the specification's names, and every object keeps the keys that are not listed here.
 
-const MAX_FORMAT_VERSION = 3
+export const MAX_FORMAT_VERSION = 3
 
 const int = z.number().int()
 const snapshotId = z.union([z.bigint(), int]).transform(BigInt)
@@ -36,7 +36,7 @@ const type: z.ZodType<IcebergType> = z.lazy(() =>
 
 const field = z.looseObject({ id: int, name: z.string(), required: z.boolean(), type, doc: z.string().nullish() })
 
-const schema = z.looseObject({ 'schema-id': int.default(0), fields: z.array(field) })
+export const schema = z.looseObject({ 'schema-id': int.default(0), fields: z.array(field) })
 
 /** Version 1 need not record the ids of partition fields, which then count from here. */
 export const FIRST_PARTITION_FIELD_ID = 1000
@@ -110,15 +110,23 @@ function parseNumber(text: string): number | bigint {
   return isInteger(text) && !Number.isSafeInteger(Number(text)) ? BigInt(text) : Number(text)
 }
 
-export function parseMetadata(text: string): TableMetadata {
-  const document = z.looseObject({ 'format-version': int }).safeParse(parse(text, null, parseNumber)).data
+export const parseExactJson = (text: string): unknown => parse(text, null, parseNumber)
+
+export const parseMetadata = (text: string): TableMetadata => metadataOf(parseExactJson(text))
+
+export function metadataOf(json: unknown): TableMetadata {
+  const document = z.looseObject({ 'format-version': int }).safeParse(json).data
   if (!document) throw new Error('it has no format version')
   const version = document['format-version']
   if (version > MAX_FORMAT_VERSION) {
     throw new SqlError('feature_not_supported', `Iceberg format version ${version} is not supported`)
   }
-  const { data, error } = tableMetadata.safeParse(version === 1 ? withLists(document) : document)
-  if (data) return data
+  return checked(tableMetadata, version === 1 ? withLists(document) : document)
+}
+
+export function checked<Model>(model: z.ZodType<Model>, json: unknown): Model {
+  const { data, error } = model.safeParse(json)
+  if (!error) return data
   const [issue] = error.issues
   throw new Error(`${issue?.path.join('.')}: ${issue?.message}`)
 }
@@ -145,6 +153,14 @@ function mustFind<Item>(items: readonly Item[], test: (item: Item) => boolean, w
 
 export const schemaById = (metadata: TableMetadata, id: number): Schema =>
   mustFind(metadata.schemas, (one) => one['schema-id'] === id, `schema ${id}`)
+
+export const currentSchema = (metadata: TableMetadata): Schema => schemaById(metadata, metadata['current-schema-id'])
+
+export const currentSortOrder = (metadata: TableMetadata): SortOrder =>
+  metadata['sort-orders']?.find((one) => one['order-id'] === metadata['default-sort-order-id']) ?? {
+    'order-id': 0,
+    fields: [],
+  }
 
 export const specById = (metadata: TableMetadata, id: number): PartitionSpec =>
   mustFind(metadata['partition-specs'], (one) => one['spec-id'] === id, `partition spec ${id}`)

@@ -1,6 +1,6 @@
 import type { AvroField, AvroRecordSchema, AvroSchema } from '../../formats/index.js'
 
-// The schemas of manifests and manifest lists for format versions 2 and 3, with the ids that the specification assigns.
+// The schemas of manifests and manifest lists with the ids that the specification assigns.
 
 const required = (id: number, name: string, type: AvroSchema): AvroField => ({ name, type, 'field-id': id })
 const optional = (id: number, name: string, type: AvroSchema): AvroField => ({
@@ -22,12 +22,13 @@ export function manifestSchema(formatVersion: number, partition: readonly AvroFi
     optional(145, 'content_size_in_bytes', 'long'),
   ]
   const dataFile = record('r2', [
-    required(134, 'content', 'int'),
+    ...(formatVersion > 1 ? [required(134, 'content', 'int')] : []),
     required(100, 'file_path', 'string'),
     required(101, 'file_format', 'string'),
     required(102, 'partition', record('r102', partition)),
     required(103, 'record_count', 'long'),
     required(104, 'file_size_in_bytes', 'long'),
+    ...(formatVersion > 1 ? [] : [required(105, 'block_size_in_bytes', 'long')]),
     optional(108, 'column_sizes', metric(117, 'long')),
     optional(109, 'value_counts', metric(119, 'long')),
     optional(110, 'null_value_counts', metric(121, 'long')),
@@ -41,11 +42,14 @@ export function manifestSchema(formatVersion: number, partition: readonly AvroFi
     optional(143, 'referenced_data_file', 'string'),
     ...(formatVersion >= 3 ? sinceVersion3 : []),
   ])
-  return record('manifest_entry', [
-    required(0, 'status', 'int'),
+  const inheritable = [
     optional(1, 'snapshot_id', 'long'),
     optional(3, 'sequence_number', 'long'),
     optional(4, 'file_sequence_number', 'long'),
+  ]
+  return record('manifest_entry', [
+    required(0, 'status', 'int'),
+    ...(formatVersion > 1 ? inheritable : [required(1, 'snapshot_id', 'long')]),
     required(2, 'data_file', dataFile),
   ])
 }
@@ -57,13 +61,16 @@ export function manifestListSchema(formatVersion: number): AvroRecordSchema {
     optional(510, 'lower_bound', 'bytes'),
     optional(511, 'upper_bound', 'bytes'),
   ])
+  const sinceVersion2 = [
+    required(517, 'content', 'int'),
+    required(515, 'sequence_number', 'long'),
+    required(516, 'min_sequence_number', 'long'),
+  ]
   return record('manifest_file', [
     required(500, 'manifest_path', 'string'),
     required(501, 'manifest_length', 'long'),
     required(502, 'partition_spec_id', 'int'),
-    required(517, 'content', 'int'),
-    required(515, 'sequence_number', 'long'),
-    required(516, 'min_sequence_number', 'long'),
+    ...(formatVersion > 1 ? sinceVersion2 : []),
     required(503, 'added_snapshot_id', 'long'),
     required(504, 'added_files_count', 'int'),
     required(505, 'existing_files_count', 'int'),

@@ -1,59 +1,65 @@
 import { randomUUID } from 'node:crypto'
 import { SqlError } from '../../errors/index.js'
 import { writeAvro } from '../../formats/index.js'
-import { locationUri, type Storage } from '../../storage/index.js'
-import { isData } from '../live-files.js'
+import { locationUri } from '../../storage/index.js'
+import { MICROS_PER_DAY, type StoredType, type Value } from '../../table/index.js'
+import { isData, type TableFiles } from '../live-files.js'
 import {
   CONTENT,
   type DataFile,
   EXACT_LONGS,
   type FieldSummary,
   MANIFEST_CONTENT,
+  type ManifestEntry,
   type ManifestFile,
   STATUS,
 } from '../manifest.js'
-import { metadataJson, type PartitionSpec, schemaById, type TableMetadata } from '../metadata.js'
-import { fieldsOf } from '../schema.js'
+import { currentSchema, metadataJson, type PartitionSpec, type Schema, type TableMetadata } from '../metadata.js'
+import { fieldsOf, leavesOf } from '../schema.js'
 import { manifestListSchema, manifestSchema } from './avro-schemas.js'
 import { encodeBounds, statisticsOf } from './metrics.js'
-import { type PartitionColumn, partitionAvroField, partitionAvroValue, partitionColumns } from './partitions.js'
+import { partitionAvroField, partitionAvroValue, partitionColumns } from './partitions.js'
 
 /** The snapshot being made, on top of `metadata`. */
-export type Draft = Readonly<{
-  storage: Storage
-  root: string
-  metadata: TableMetadata
-  snapshotId: bigint
-  sequence: number
-}>
+export type Draft = TableFiles & Readonly<{ root: string; snapshotId: bigint; sequence: number }>
 
-export const countRecords = (files: readonly DataFile[]): number =>
+export const countRecords = (files: readonly Pick<DataFile, 'record_count'>[]): number =>
   files.reduce((sum, file) => sum + file.record_count, 0)
 
-/** Writes a manifest of new files, which are either all data or all deletes. Its entries inherit their sequence number. */
+export function addedEntry({ snapshotId, sequence }: Draft, file: DataFile): ManifestEntry {
+  return {
+    status: STATUS.added,
+    snapshot_id: snapshotId,
+    sequence_number: sequence,
+    file_sequence_number: sequence,
+    data_file: file,
+  }
+}
+
+/** The entries are either all of data files or all of delete files. */
 export async function writeManifest(
   draft: Draft,
   spec: PartitionSpec,
-  files: readonly DataFile[],
+  entries: readonly ManifestEntry[],
 ): Promise<ManifestFile> {
   const { metadata, snapshotId, sequence } = draft
-  const schema = schemaById(metadata, metadata['current-schema-id'])
+  const schema = schemaFor(metadata, spec)
   const columns = partitionColumns(spec, fieldsOf(metadata, schema))
+  const types = columns.map(({ transform }) => transform.resultType)
   const avroFields = columns.map(partitionAvroField)
-  const partitionOf = (file: DataFile): object =>
-    Object.fromEntries(
-      columns.map(({ transform }, i) => [
-        avroFields[i]?.name,
-        partitionAvroValue(file.partition[i] ?? null, transform.resultType),
-      ]),
-    )
-  const entries = files.map((file) => ({
-    status: STATUS.added,
-    snapshot_id: snapshotId,
-    data_file: { content: CONTENT.data, ...file, partition: partitionOf(file) },
-  }))
-  const content = files.every(isData) ? 'data' : 'deletes'
-  const bytes = writeAvro(manifestSchema(metadata['format-version'], avroFields), entries, {
+  const tuples = entries.map(({ data_file }) => types.map((type, i) => widened(data_file.partition[i] ?? null, type)))
+  const records = entries.map((entry, row) => {
+    const values = types.map((type, i) => [avroFields[i]?.name, partitionAvroValue(tuples[row]?.[i] ?? null, type)])
+    const content = entry.data_file.content ?? CONTENT.data
+    return {
+      ...entry,
+      // The specification has added entries inherit these from the manifest list.
+      ...(entry.status === STATUS.added ? { sequence_number: null, file_sequence_number: null } : {}),
+      data_file: { ...entry.data_file, ...VERSION_1_FIELDS, content, partition: Object.fromEntries(values) },
+    }
+  })
+  const content = entries.every((entry) => isData(entry.data_file)) ? 'data' : 'deletes'
+  const bytes = writeAvro(manifestSchema(metadata['format-version'], avroFields), records, {
     exactLongs: EXACT_LONGS,
     metadata: {
       schema: metadataJson(schema),
@@ -64,27 +70,58 @@ export async function writeManifest(
       content,
     },
   })
+  const live = entries.filter(({ status }) => status !== STATUS.deleted)
   return {
     manifest_path: await writeMetadataFile(draft, `${randomUUID()}-m0.avro`, bytes),
     manifest_length: bytes.length,
     partition_spec_id: spec['spec-id'],
     content: MANIFEST_CONTENT[content],
     sequence_number: sequence,
-    min_sequence_number: sequence,
+    min_sequence_number: live.reduce((least, entry) => Math.min(least, entry.sequence_number), sequence),
     added_snapshot_id: snapshotId,
-    added_files_count: files.length,
-    existing_files_count: 0,
-    deleted_files_count: 0,
-    added_rows_count: countRecords(files),
-    existing_rows_count: 0,
-    deleted_rows_count: 0,
-    partitions: columns.map((column, i) => summaryOf(column, i, files)),
+    ...countsOf(entries),
+    partitions: types.map((type, i) =>
+      summaryOf(
+        tuples.map((tuple) => tuple[i] ?? null),
+        type,
+      ),
+    ),
   }
 }
 
-function summaryOf({ transform }: PartitionColumn, position: number, files: readonly DataFile[]): FieldSummary {
-  const statistics = statisticsOf(files.map((file) => file.partition[position] ?? null))
-  const { lower = null, upper = null } = encodeBounds(statistics, transform.resultType)
+const VERSION_1_FIELDS = { block_size_in_bytes: 64 << 20 }
+
+/** The current schema, unless it has lost a column that an earlier spec is made from. */
+function schemaFor(metadata: TableMetadata, spec: PartitionSpec): Schema {
+  const current = currentSchema(metadata)
+  const fits = (schema: Schema): boolean => {
+    const ids = leavesOf(fieldsOf(metadata, schema)).map(({ id }) => id)
+    return spec.fields.every((field) => ids.includes(field['source-id']))
+  }
+  return fits(current) ? current : (metadata.schemas.findLast(fits) ?? current)
+}
+
+/** A partition value keeps the type that its column had when the file was written. */
+function widened(value: Value | null, { kind }: StoredType): Value | null {
+  if (typeof value !== 'number') return value
+  if (kind === 'timestamp') return BigInt(value) * MICROS_PER_DAY
+  return kind === 'int8' ? BigInt(value) : value
+}
+
+function countsOf(entries: readonly ManifestEntry[]): Partial<ManifestFile> {
+  const counts = Object.entries(STATUS).flatMap(([name, status]) => {
+    const files = entries.filter((entry) => entry.status === status).map((entry) => entry.data_file)
+    return [
+      [`${name}_files_count`, files.length],
+      [`${name}_rows_count`, countRecords(files)],
+    ]
+  })
+  return Object.fromEntries(counts)
+}
+
+function summaryOf(values: readonly (Value | null)[], type: StoredType): FieldSummary {
+  const statistics = statisticsOf(values)
+  const { lower = null, upper = null } = encodeBounds(statistics, type)
   return {
     contains_null: statistics.nulls > 0,
     contains_nan: statistics.nans > 0,
@@ -96,7 +133,7 @@ function summaryOf({ transform }: PartitionColumn, position: number, files: read
 /** Returns the list's location. */
 export function writeManifestList(draft: Draft, manifests: readonly ManifestFile[]): Promise<string> {
   const { metadata, snapshotId, sequence } = draft
-  // Manifests from before an upgrade from version 1 have none of these.
+  // Manifests of format version 1 have none of these.
   const records = manifests.map((manifest) => ({
     content: MANIFEST_CONTENT.data,
     sequence_number: 0,
@@ -107,8 +144,10 @@ export function writeManifestList(draft: Draft, manifests: readonly ManifestFile
     exactLongs: EXACT_LONGS,
     metadata: {
       'snapshot-id': String(snapshotId),
+      'parent-snapshot-id': String(metadata['current-snapshot-id'] ?? null),
       'sequence-number': String(sequence),
       'format-version': String(metadata['format-version']),
+      ...(metadata['format-version'] >= 3 ? { 'first-row-id': String(metadata['next-row-id'] ?? 0) } : {}),
     },
   })
   return writeMetadataFile(draft, `snap-${snapshotId}-${randomUUID()}.avro`, bytes)

@@ -1,60 +1,97 @@
 import { randomBytes } from 'node:crypto'
-import { SqlError } from '../../errors/index.js'
-import type { Storage } from '../../storage/index.js'
-import { isData, manifestsOf } from '../live-files.js'
-import { CONTENT, type DataFile, MANIFEST_CONTENT, type ManifestFile } from '../manifest.js'
+import { mapConcurrently, type Storage } from '../../storage/index.js'
+import type { LiveFile } from '../live-entries.js'
+import { isData, manifestsOf, type TableFiles } from '../live-files.js'
+import { type DataFile, MANIFEST_CONTENT, type ManifestEntry, type ManifestFile } from '../manifest.js'
 import { currentSnapshot, type Snapshot, specById, type TableMetadata } from '../metadata.js'
 import { relocator } from '../relocation.js'
-import { countRecords, type Draft, writeManifest, writeManifestList } from './manifest.js'
+import type { NewFile } from './changes.js'
+import { type FileChange, isAppend, removedBy } from './file-change.js'
+import { filesIn, keptManifests } from './kept-manifests.js'
+import { addedEntry, type Draft, writeManifest, writeManifestList } from './manifest.js'
+import { MAIN, refsOf, type Update } from './protocol.js'
+import { summaryOf } from './summary.js'
+import { applyUpdates } from './updates.js'
 
-export type Addition = Readonly<{
-  /** Data and delete files, already written. */
-  files: readonly DataFile[]
-  /** The table's default, unless given. */
-  specId?: number
+/** One version of a table, and where its files are. */
+export type TableState = Readonly<{ storage: Storage; root: string; metadata: TableMetadata }>
+
+export type SnapshotOptions = Readonly<{
   timestampMs: number
+  summary?: Readonly<Record<string, string>>
+  /** For a snapshot that will not be committed, which is not worth merging manifests for. */
+  isPreview?: boolean
 }>
 
-/** Writes the manifests of a snapshot that adds files to the main branch, and returns the metadata to commit. */
-export async function addSnapshot(
-  storage: Storage,
-  root: string,
-  metadata: TableMetadata,
-  addition: Addition,
-): Promise<TableMetadata> {
-  if (metadata['format-version'] < 2) {
-    throw new SqlError('feature_not_supported', 'cannot write to a table of Iceberg format version 1')
-  }
-  const { files, specId = metadata['default-spec-id'], timestampMs } = addition
+export const filesOf = ({ storage, root, metadata }: TableState): TableFiles => ({
+  storage,
+  metadata,
+  locate: relocator(metadata, root),
+})
+
+/** Writes the manifests of a new snapshot on the main branch, and returns the updates that commit it. */
+export async function snapshotUpdates(
+  table: TableState,
+  change: FileChange,
+  options: SnapshotOptions,
+): Promise<Update[]> {
+  const { metadata, root } = table
+  const version = metadata['format-version']
   const snapshotId = randomBytes(8).readBigUInt64BE() >> 1n
-  const draft: Draft = { storage, root, metadata, snapshotId, sequence: (metadata['last-sequence-number'] ?? 0) + 1 }
+  const sequence = version > 1 ? (metadata['last-sequence-number'] ?? 0) + 1 : 0
+  const draft: Draft = { ...filesOf(table), root, snapshotId, sequence }
   const parent = currentSnapshot(metadata)
-  const kept = parent ? await manifestsOf({ storage, metadata, locate: relocator(metadata, root) }, parent) : []
-  const groups = [files.filter(isData), files.filter((file) => !isData(file))].filter((group) => group.length > 0)
-  const added = await Promise.all(groups.map((group) => writeManifest(draft, specById(metadata, specId), group)))
+  const inherited = parent ? await manifestsOf(draft, parent) : []
+  const { removed, rows } = await removalsFrom(draft, inherited, change)
+  const merging = change.isRewrite ? 'all' : 'due'
+  const kept = await keptManifests(draft, inherited, rows, options.isPreview ? 'none' : merging)
+  const added = await addedManifests(draft, change.added)
   const firstRowId = metadata['next-row-id'] ?? 0
   const { manifests, nextRowId } = assignRowIds([...added, ...kept], firstRowId)
-  const hasLineage = metadata['format-version'] >= 3
   const snapshot: Snapshot = {
     'snapshot-id': snapshotId,
     ...(parent ? { 'parent-snapshot-id': parent['snapshot-id'] } : {}),
-    'sequence-number': draft.sequence,
-    'timestamp-ms': timestampMs,
+    ...(version > 1 ? { 'sequence-number': sequence } : {}),
+    'timestamp-ms': options.timestampMs,
     'manifest-list': await writeManifestList(draft, manifests),
-    summary: summaryOf(files, parent),
+    summary: { ...options.summary, ...summaryOf(change, removed, parent) },
     'schema-id': metadata['current-schema-id'],
-    ...(hasLineage ? { 'first-row-id': firstRowId, 'added-rows': nextRowId - firstRowId } : {}),
+    ...(version >= 3 ? { 'first-row-id': firstRowId, 'added-rows': nextRowId - firstRowId } : {}),
   }
-  return {
-    ...metadata,
-    ...(hasLineage ? { 'next-row-id': nextRowId } : {}),
-    'last-sequence-number': draft.sequence,
-    'last-updated-ms': timestampMs,
-    'current-snapshot-id': snapshotId,
-    snapshots: [...(metadata.snapshots ?? []), snapshot],
-    'snapshot-log': [...(metadata['snapshot-log'] ?? []), { 'snapshot-id': snapshotId, 'timestamp-ms': timestampMs }],
-    refs: { ...metadata.refs, main: { ...metadata.refs?.main, 'snapshot-id': snapshotId, type: 'branch' } },
+  const ref = { ...refsOf(metadata).get(MAIN), type: 'branch', 'snapshot-id': snapshotId } as const
+  return [
+    { action: 'add-snapshot', snapshot },
+    { action: 'set-snapshot-ref', 'ref-name': MAIN, ...ref },
+  ]
+}
+
+async function removalsFrom(
+  draft: Draft,
+  manifests: readonly ManifestFile[],
+  change: FileChange,
+): Promise<{ removed: LiveFile['file'][]; rows: Map<ManifestFile, Set<number>> }> {
+  const rows = new Map<ManifestFile, Set<number>>()
+  if (isAppend(change)) return { removed: [], rows }
+  const contents = await mapConcurrently(manifests, (manifest) => filesIn(draft, manifest))
+  const removed = removedBy(change, contents.flat())
+  for (const [i, manifest] of manifests.entries()) {
+    const lost = contents[i]?.filter((live) => removed.has(live)) ?? []
+    if (lost.length > 0) rows.set(manifest, new Set(lost.map(({ row }) => row)))
   }
+  return { removed: [...removed].map(({ file }) => file), rows }
+}
+
+/** A manifest holds either data files or delete files, of one partition spec. */
+function addedManifests(draft: Draft, added: readonly NewFile[]): Promise<ManifestFile[]> {
+  const groups = new Map<string, { specId: number; entries: ManifestEntry[] }>()
+  for (const { specId, file } of added) {
+    const key = `${isData(file)} ${specId}`
+    if (!groups.has(key)) groups.set(key, { specId, entries: [] })
+    groups.get(key)?.entries.push(addedEntry(draft, file))
+  }
+  return mapConcurrently([...groups.values()], ({ specId, entries }) =>
+    writeManifest(draft, specById(draft.metadata, specId), entries),
+  )
 }
 
 /** Row lineage: every data manifest that has no range of row ids yet gets the next one. */
@@ -72,24 +109,18 @@ function assignRowIds(
   return { manifests, nextRowId }
 }
 
-function summaryOf(files: readonly DataFile[], parent: Snapshot | undefined): Record<string, string> {
-  const data = files.filter(isData)
-  const recordsOf = (content: number): number => countRecords(files.filter((file) => file.content === content))
-  const counts = {
-    'data-files': data.length,
-    'delete-files': files.length - data.length,
-    records: countRecords(data),
-    'position-deletes': recordsOf(CONTENT.positionDeletes),
-    'equality-deletes': recordsOf(CONTENT.equalityDeletes),
-    'files-size': files.reduce((sum, file) => sum + file.file_size_in_bytes, 0),
-  }
-  const withDeletes = data.length > 0 ? 'overwrite' : 'delete'
-  const summary: Record<string, string> = { operation: data.length === files.length ? 'append' : withDeletes }
-  for (const [name, count] of Object.entries(counts)) {
-    if (count > 0) summary[`added-${name}`] = String(count)
-    // A total that the parent did not keep cannot be carried on.
-    const total = count + Number(parent ? parent.summary?.[`total-${name}`] : 0)
-    if (total >= 0) summary[`total-${name}`] = String(total)
-  }
-  return summary
+/** The metadata after a snapshot that adds data and delete files, of the default partition spec unless one is given. */
+export async function addSnapshot(
+  storage: Storage,
+  root: string,
+  metadata: TableMetadata,
+  addition: Readonly<{ files: readonly DataFile[]; specId?: number; timestampMs: number }>,
+): Promise<TableMetadata> {
+  const { files, specId = metadata['default-spec-id'], timestampMs } = addition
+  const change = { added: files.map((file) => ({ specId, file })), removed: new Set<string>(), isRewrite: false }
+  return applyUpdates(
+    metadata,
+    await snapshotUpdates({ storage, root, metadata }, change, { timestampMs }),
+    timestampMs,
+  )
 }

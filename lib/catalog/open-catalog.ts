@@ -1,0 +1,42 @@
+import type { SqlError } from '../errors/index.js'
+import { isS3, normalizeLocation, type Storage, storageFor } from '../storage/index.js'
+import type { StorageSettings } from '../table/index.js'
+import { Federation } from './federation.js'
+import { OpenTransaction } from './open-transaction.js'
+import { RestCatalog } from './rest/rest-catalog.js'
+import type { RestCatalogSettings } from './rest/settings.js'
+import type { Store } from './store.js'
+import type { WritableCatalog } from './transaction.js'
+import { Warehouse } from './warehouse.js'
+
+export type CatalogOptions = StorageSettings &
+  Readonly<{
+    warehouse: string
+    storage?: Storage
+    readOnly?: boolean
+    catalogs?: Readonly<Record<string, RestCatalogSettings>>
+    /** Told when one of `catalogs` begins to fail. */
+    onFailure?(error: SqlError): void
+  }>
+
+function openStore({ warehouse, storage, s3, cache, catalogs = {}, onFailure = () => {} }: CatalogOptions): Store {
+  const location = normalizeLocation(warehouse)
+  const settings = { s3: s3 ?? (isS3(location) ? {} : undefined), cache }
+  const own = new Warehouse(storage ?? storageFor(location, settings), location)
+  const others = Object.entries(catalogs).map(
+    ([name, one]) => new RestCatalog({ name, settings: one, storage: settings, onFailure }),
+  )
+  return others.length > 0 ? new Federation(own, others) : own
+}
+
+export async function openCatalog({ readOnly = false, ...options }: CatalogOptions): Promise<WritableCatalog> {
+  const store = openStore(options)
+  await store.list().catch((error) => store.close().then(() => Promise.reject(error)))
+  return {
+    list: () => store.list(),
+    open: (name, version) => store.open(name, version),
+    invalidate: () => store.invalidate(),
+    close: () => store.close(),
+    begin: (given) => new OpenTransaction(store, { ...given, readOnly }),
+  }
+}
