@@ -1,6 +1,8 @@
 import type { SqlError } from '../errors/index.js'
 import { isS3, normalizeLocation, type Storage, storageFor } from '../storage/index.js'
 import type { StorageSettings } from '../table/index.js'
+import { withExternalTables } from './external-catalog.js'
+import { ExternalTables } from './external-tables.js'
 import { Federation } from './federation.js'
 import { OpenTransaction } from './open-transaction.js'
 import { RestCatalog } from './rest/rest-catalog.js'
@@ -19,24 +21,36 @@ export type CatalogOptions = StorageSettings &
     onFailure?(error: SqlError): void
   }>
 
-function openStore({ warehouse, storage, s3, cache, catalogs = {}, onFailure = () => {} }: CatalogOptions): Store {
+function openStore({
+  warehouse,
+  storage,
+  s3,
+  cache,
+  catalogs = {},
+  onFailure = () => {},
+}: CatalogOptions): Readonly<{ store: Store; externals: ExternalTables }> {
   const location = normalizeLocation(warehouse)
   const settings = { s3: s3 ?? (isS3(location) ? {} : undefined), cache }
-  const own = new Warehouse(storage ?? storageFor(location, settings), location)
+  const files = storage ?? storageFor(location, settings)
+  const own = new Warehouse(files, location)
   const others = Object.entries(catalogs).map(
     ([name, one]) => new RestCatalog({ name, settings: one, storage: settings, onFailure }),
   )
-  return others.length > 0 ? new Federation(own, others) : own
+  return {
+    store: others.length > 0 ? new Federation(own, others) : own,
+    externals: new ExternalTables(files, location),
+  }
 }
 
 export async function openCatalog({ readOnly = false, ...options }: CatalogOptions): Promise<WritableCatalog> {
-  const store = openStore(options)
+  const { store, externals } = openStore(options)
   await store.list().catch((error) => store.close().then(() => Promise.reject(error)))
-  return {
+  const catalog: WritableCatalog = {
     list: () => store.list(),
     open: (name, version) => store.open(name, version),
     invalidate: () => store.invalidate(),
     close: () => store.close(),
     begin: (given) => new OpenTransaction(store, { ...given, readOnly }),
   }
+  return withExternalTables(catalog, externals)
 }

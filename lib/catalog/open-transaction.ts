@@ -213,6 +213,8 @@ export class OpenTransaction implements Transaction {
       case 'create-table':
         checkNameIsFree(listing, operation.table)
         return this.withTable(await this.create(operation.table, operation.design))
+      case 'create-external-table':
+        throw new SqlError('feature_not_supported', `cannot keep external tables in schema "${operation.table.schema}"`)
       case 'drop-table':
         return this.withTable({ ...(await this.editOf(view, operation.table)), name: undefined })
       case 'rename-table': {

@@ -1,3 +1,4 @@
+import type { ExternalTableSpec } from '../files/index.js'
 import type {
   Alteration,
   PartitionSpec,
@@ -50,7 +51,9 @@ export type Operation =
   /** Fails if the schema has tables. */
   | Readonly<{ kind: 'drop-schema'; schema: string }>
   | Readonly<{ kind: 'create-table'; table: TableName; design: TableDesign }>
-  /** The table's files are removed after the commit. */
+  /** Fails unless the files can be read as the spec says. */
+  | Readonly<{ kind: 'create-external-table'; table: TableName; spec: ExternalTableSpec }>
+  /** The table's files are removed after the commit, unless it is external. */
   | Readonly<{ kind: 'drop-table'; table: TableName }>
   | Readonly<{ kind: 'rename-table'; table: TableName; to: TableName }>
   | Readonly<{ kind: 'alter-table'; table: TableName; alterations: readonly Alteration[] }>

@@ -2,6 +2,7 @@ import type { PrimitiveType, TextColumn } from '../../table/index.js'
 import { MAX_ENGINE_PRECISION } from '../parquet-schema.js'
 import { familyOf, type Notation } from './notations.js'
 import { badLine, stateOption } from './records.js'
+import { remembering } from './remembering.js'
 import { parseValue } from './values.js'
 
 const BIGINT = { kind: 'int8' } as const
@@ -53,6 +54,8 @@ export class Evidence {
   private candidates: Candidate[]
   private readonly doubts: Doubt[] = []
   private isEmpty = true
+  private line = 0
+  private readonly weighOnce = remembering((cell) => this.weigh(cell, this.line))
 
   constructor(
     private readonly name: string,
@@ -65,6 +68,11 @@ export class Evidence {
   }
 
   add(cell: string, line: number): void {
+    this.line = line
+    this.weighOnce(cell)
+  }
+
+  private weigh(cell: string, line: number): void {
     if (cell.trim() === '') return
     this.isEmpty = false
     if (this.candidates.length === 1 && this.candidates[0]?.notation.family !== 'number') return

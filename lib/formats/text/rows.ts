@@ -9,6 +9,7 @@ import { fitsDouble } from './evidence.js'
 import { jsonRecords } from './json.js'
 import { type Notation, notationsOf } from './notations.js'
 import { badLine, type TextRecord } from './records.js'
+import { remembering } from './remembering.js'
 import { parseValue } from './values.js'
 
 const GUESSED = 'The columns of a large file are found from its beginning. Declare them in CREATE EXTERNAL TABLE.'
@@ -60,11 +61,14 @@ function cellReader(
   const { name, type, notation } = columns[position] as TextColumn
   const { canonical } = notations.find((known) => known.name === notation) as Notation
   const mustNotRound = type.kind === 'float8' && !declared
+  const parse = remembering((cell) => {
+    const text = canonical(cell)
+    return text === undefined || (mustNotRound && !fitsDouble(text)) ? undefined : parseValue(text, type)
+  })
   return ({ line, cells }) => {
     const cell = cells[position]
     if (cell === null || cell === undefined) return null
-    const text = canonical(cell)
-    const value = text === undefined || (mustNotRound && !fitsDouble(text)) ? undefined : parseValue(text, type)
+    const value = parse(cell)
     if (value !== undefined) return value
     if (cell.trim() === '') return null
     const typeName =

@@ -25,6 +25,8 @@ export function parseValue(text: string, type: PrimitiveType): Value | undefined
       const isLost = value === 0 ? /^[^e]*[1-9]/.test(text) : !Number.isFinite(value) && /\d/.test(text)
       return isLost ? undefined : value
     }
+    case 'unknown':
+      return undefined
     case 'date':
       return daysOf(text)
     case 'time':

@@ -1,0 +1,14 @@
+const MAX_CELLS = 4096
+const MAX_CELL_LENGTH = 64
+
+/** Spares a column of few values, such as dates, the parsing of each. It gives up on a column of many. */
+export function remembering<Result>(parse: (cell: string) => Result): (cell: string) => Result {
+  let known: Map<string, Result> | undefined = new Map()
+  return (cell) => {
+    if (!known || cell.length > MAX_CELL_LENGTH) return parse(cell)
+    if (known.has(cell)) return known.get(cell) as Result
+    const result = parse(cell)
+    if (known.set(cell, result).size > MAX_CELLS) known = undefined
+    return result
+  }
+}

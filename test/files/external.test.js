@@ -1,0 +1,47 @@
+import fs from 'node:fs'
+import t from 'tap'
+import { openCatalog } from '../../dist/catalog/index.js'
+import { EVERYTHING, rowsOfPlan, signal } from '../tables/harness.js'
+import { folderOf } from './harness.js'
+
+const named = (name) => ({ schema: 'public', name })
+const spec = { location: '_raw/prices.txt', format: 'csv', options: { decimal_separator: ',' } }
+const create = { kind: 'create-external-table', table: named('prices'), spec }
+const namesIn = async (catalog) => (await catalog.list()).tables.map(({ name }) => name)
+
+async function pricesIn(catalog, name) {
+  const table = await catalog.open(named(name))
+  return (await rowsOfPlan(await table.planScan({ columns: ['price'], filter: EVERYTHING }, signal))).flat()
+}
+
+async function commit(catalog, operation) {
+  const transaction = catalog.begin()
+  await transaction.apply(operation)
+  await transaction.commit()
+}
+
+t.test('an external table lasts until it is dropped, and its files outlast it', async (t) => {
+  const warehouse = folderOf({ '_raw/prices.txt': 'id;price\n1;1,234\n', 'other.csv': 'a\n1' })
+  const file = `${warehouse}/_raw/prices.txt`
+  const catalog = await openCatalog({ warehouse })
+  const transaction = catalog.begin()
+  await transaction.apply(create)
+  t.strictSame(await pricesIn(transaction, 'prices'), ['1.234'])
+  t.strictSame(await namesIn(catalog), ['other'], 'unseen before the commit')
+  await transaction.commit()
+
+  const later = await openCatalog({ warehouse })
+  t.equal(await later.list(), await later.list())
+  fs.appendFileSync(file, '2;5,678\n')
+  t.strictSame(await pricesIn(later, 'prices'), ['1.234', '5.678'])
+  await t.rejects(commit(later, create), { code: '42P07' })
+  await t.rejects(commit(later, { ...create, table: named('other') }), { code: '42P07' })
+  await t.rejects(commit(later, { ...create, table: named('x'), spec: { ...spec, location: 'no' } }), { code: '58P01' })
+  await t.rejects(later.begin().target(named('prices')), { code: '42809' })
+
+  await commit(later, { kind: 'rename-table', table: named('prices'), to: named('costs') })
+  t.strictSame(await namesIn(later), ['other', 'costs'])
+  await commit(later, { kind: 'drop-table', table: named('costs') })
+  t.strictSame(await namesIn(await openCatalog({ warehouse })), ['other'])
+  t.ok(fs.existsSync(file))
+})
