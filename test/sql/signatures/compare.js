@@ -132,7 +132,7 @@ export class Comparison {
       answers.set(
         item.signature,
         (answers.get(item.signature) ?? 0) +
-          keys.filter((key) => item.expected[key].some((text) => text !== null)).length,
+          keys.filter((key) => !this.inputsOf(item, key).flat().includes(null)).length,
       )
     }
     for (const [signature, count] of answers) {
@@ -140,14 +140,19 @@ export class Comparison {
     }
   }
 
-  differ({ signature, sql, shape, expected }, key, outcome) {
-    const { samples, timezone } = this.world
-    const inputs = [...new Set(sql.match(/\b\w+_\d\b/g))].map((name) =>
-      samples.idsOf(shape.key, [key]).map((id) => samples.textOf(name, id)),
-    )
+  /** For each column that a case reads, its texts in the rows of a key. */
+  inputsOf({ sql, shape }, key) {
+    const { samples } = this.world
+    const ids = samples.idsOf(shape.key, [key])
+    return [...new Set(sql.match(/\b\w+_\d\b/g))].map((name) => ids.map((id) => samples.textOf(name, id)))
+  }
+
+  differ(item, key, outcome) {
+    const { signature, sql, expected } = item
+    const inputs = this.inputsOf(item, key)
     const actual =
       outcome instanceof Error ? `${outcome.code} ${outcome.message} ${outcome.diagnostic?.detail ?? ''}` : outcome
     const [given, wanted, got] = [inputs, expected[key], actual].map((value) => JSON.stringify(value))
-    this.differences.push(`${signature}: ${sql} in ${timezone} of ${given} is ${wanted}, not ${got}`)
+    this.differences.push(`${signature}: ${sql} in ${this.world.timezone} of ${given} is ${wanted}, not ${got}`)
   }
 }
