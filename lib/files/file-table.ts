@@ -36,8 +36,9 @@ export async function openFileTable(
   const members = all.map((described) => ({ described, file: scanFile(described, fields) }))
   const table = new TableColumns(fields)
   const estimatedRows = rowsIn(members.map(({ file }) => file))
+  const bytes = members.reduce((sum, { file }) => sum + file.source.bytes, 0)
   return {
-    definition: { ...name, columns: table.columns, estimatedRows },
+    definition: { ...name, columns: table.columns, estimatedRows, bytes },
     planScan: async (request) => ({ ...planScan(table, members, request), storage: storage.settings }),
   }
 }

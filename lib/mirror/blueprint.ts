@@ -1,20 +1,8 @@
 import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
 import type { Listing } from '../catalog/index.js'
-import type { Diagnostic } from '../errors/index.js'
-import { isSameTable, type TableDefinition } from '../table/index.js'
-import { hiddenTwinRecipe } from './hidden-twin.js'
-import { identifier, qualified } from './quote.js'
-import { type Recipe, twinRecipe } from './twin.js'
-
-type Draft = Recipe &
-  Readonly<{
-    key: string
-    /** Present on twins. */
-    table?: TableDefinition
-    /** Why the table cannot be read. Its twin then has no columns. */
-    error?: Diagnostic
-  }>
+import { draftsOf } from './drafts.js'
+import type { Draft, Recipe } from './recipe.js'
 
 /** Every copy numbers the object's parts from `firstOid`, so that all agree on OIDs whatever their history. */
 export type MirrorObject = Draft & Readonly<{ firstOid: number }>
@@ -26,8 +14,7 @@ export type Changes = Readonly<{ drop: readonly string[]; put: readonly MirrorOb
 const FIRST_OID = 20_000
 const REMEMBERED_OBJECTS = 10_000
 
-const isHidden = ({ standsFor }: TableDefinition): boolean => standsFor !== undefined
-const isReserved = (schema: string): boolean => schema.startsWith('pg_') || schema === 'information_schema'
+const identityOf = ({ create, additions = [] }: Recipe): string => [create, ...additions.map(({ sql }) => sql)].join(';')
 
 /**
  * Gives out OIDs for all the blueprints of a mirror. No OID ever stands for two definitions, so nothing that is cached
@@ -37,12 +24,13 @@ export class Numbering {
   private next = FIRST_OID
   private readonly recent = new LRUCache<string, number>({ max: REMEMBERED_OBJECTS })
 
-  firstOidOf({ create, oids }: Recipe): number {
-    const known = this.recent.get(create)
+  firstOidOf(recipe: Recipe): number {
+    const identity = identityOf(recipe)
+    const known = this.recent.get(identity)
     if (known !== undefined) return known
-    this.recent.set(create, this.next)
-    this.next += oids
-    return this.next - oids
+    this.recent.set(identity, this.next)
+    this.next += recipe.oids
+    return this.next - recipe.oids
   }
 }
 
@@ -57,7 +45,7 @@ export class Blueprint {
     const objects = new Map<string, MirrorObject>()
     for (const draft of draftsOf(listing)) {
       const before = this.objects.get(draft.key)
-      const firstOid = before?.create === draft.create ? before.firstOid : numbering.firstOidOf(draft)
+      const firstOid = before && identityOf(before) === identityOf(draft) ? before.firstOid : numbering.firstOidOf(draft)
       const object = { ...draft, firstOid }
       objects.set(draft.key, before && isDeepStrictEqual(before, object) ? before : object)
     }
@@ -75,29 +63,4 @@ export class Blueprint {
       put: [...this.objects.values()].filter((object) => earlier.objects.get(object.key) !== object),
     }
   }
-}
-
-function draftsOf({ schemas, tables, unreadable }: Listing): Draft[] {
-  const twins = [
-    ...tables.map((table) => ({ table })),
-    ...unreadable.map(({ schema, name, error }) => ({ table: { schema, name, columns: [] }, error: error.diagnostic })),
-  ].filter(({ table }) => !isReserved(table.schema))
-  const taken = new Set(twins.map(({ table }) => qualified(table)))
-  const real = twins
-    .filter(({ table }) => !isHidden(table))
-    .map((twin) => ({ key: `table ${qualified(twin.table)}`, ...twin, ...twinRecipe(twin.table, taken) }))
-  const hidden = tables.filter(isHidden).map((table) => {
-    const original = real.find((twin) => table.standsFor && isSameTable(twin.table, table.standsFor))
-    return { key: `table ${qualified(table)}`, table, ...hiddenTwinRecipe(table, original, taken) }
-  })
-  return [
-    ...schemas.filter((schema) => schema !== 'public' && !isReserved(schema)).map(schemaDraft),
-    ...real,
-    ...hidden,
-  ]
-}
-
-function schemaDraft(name: string): Draft {
-  const key = `schema ${identifier(name)}`
-  return { key, create: `create ${key}`, annotate: '', drop: `drop ${key}`, oids: 1 }
 }

@@ -28,7 +28,8 @@ export const PRIVATE_PREFIX = 'lakewire_'
 export const own = `pg_toast.${PRIVATE_PREFIX}`
 
 const REPLACED = `current_setting set_config pg_show_all_settings pg_backend_pid version
-  pg_client_encoding pg_sleep pg_sleep_for pg_sleep_until`.split(/\s+/)
+  pg_client_encoding pg_sleep pg_sleep_for pg_sleep_until convert convert_from convert_to
+  pg_relation_size pg_table_size pg_total_relation_size`.split(/\s+/)
 
 // PostgreSQL finds a built-in function's code by its OID, so it cannot be redefined: it has to give up its name.
 const PRIVATE_FUNCTIONS = `
@@ -130,6 +131,39 @@ const SLEEP = `
   create function pg_catalog.pg_sleep_for(interval) returns void language plpgsql strict as
     $$ begin perform pg_sleep_until(clock_timestamp() + $1); end $$;`
 
+// PGlite crashes in the modules that convert between encodings. An unknown name is left for PostgreSQL to refuse.
+const CONVERSIONS = `
+  create function ${own}convertible(name) returns name language plpgsql stable strict as $$ begin
+    if pg_encoding_to_char(pg_char_to_encoding($1)) in ('UTF8', 'SQL_ASCII', '') then return $1; end if;
+    raise using errcode = '0A000', message = format('conversion to or from encoding "%s" is not supported', $1);
+  end $$;
+
+  create function pg_catalog.convert_to(text, name) returns bytea stable strict
+    return ${own}convert_to($1, ${own}convertible($2));
+
+  create function pg_catalog.convert_from(bytea, name) returns text stable strict
+    return ${own}convert_from($1, ${own}convertible($2));
+
+  create function pg_catalog.convert(bytea, name, name) returns bytea stable strict
+    return ${own}convert($1, ${own}convertible($2), ${own}convertible($3));`
+
+// A twin's size is noted in pg_seclabel under no class, where no client looks.
+const SIZES = `
+  create function ${own}size(oid) returns bigint stable
+    return (select label::bigint from pg_seclabel where objoid = $1 and classoid = 0);
+
+  create function pg_catalog.pg_relation_size(regclass, text) returns bigint strict
+    return coalesce(case $2 when 'main' then ${own}size($1) end, ${own}pg_relation_size($1, $2));
+
+  create function pg_catalog.pg_relation_size(regclass) returns bigint strict
+    return pg_relation_size($1, 'main');
+
+  create function pg_catalog.pg_table_size(regclass) returns bigint strict
+    return coalesce(${own}size($1), ${own}pg_table_size($1));
+
+  create function pg_catalog.pg_total_relation_size(regclass) returns bigint strict
+    return coalesce(${own}size($1), ${own}pg_total_relation_size($1));`
+
 // Clients made for PostgreSQL 15 and 16 read these as columns, which have since been renamed.
 const OLD_COLUMNS = `
   create function pg_catalog.daticulocale(pg_database) returns text stable
@@ -151,6 +185,8 @@ export const setupOf = (geospatial: boolean): string[] => [
   PG_SETTINGS,
   IDENTITY,
   SLEEP,
+  CONVERSIONS,
+  SIZES,
   OLD_COLUMNS,
   ...(geospatial ? [POSTGIS_SETUP] : []),
   RENAME_DATABASE,

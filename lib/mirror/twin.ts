@@ -1,22 +1,11 @@
 import type { Column, LakeType, TableDefinition, TableName } from '../table/index.js'
 import { identifier, literal, oidOf, qualified } from './quote.js'
-
-/** How to make one object of the mirror. */
-export type Recipe = Readonly<{
-  create: string
-  /** Sets what may change while the object stays: comments and row estimates. */
-  annotate: string
-  drop: string
-  /** `create` uses up no more OIDs than this. */
-  oids: number
-}>
+import { OIDS_OF_RELATION, type Recipe } from './recipe.js'
 
 /** `columnTypes` are in SQL. */
 export type TwinRecipe = Recipe & Readonly<{ columnTypes: readonly string[] }>
 
 const NAME_BYTES = 63
-// The relation, its row type and the array of that; and for a table, its TOAST table and index.
-const OIDS_OF_RELATION = 5
 
 const SYSTEM_COLUMNS = new Set(['ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoid'])
 
@@ -41,9 +30,10 @@ export function twinRecipe(
   const declare = ({ name, type }: Column, parent: string): string =>
     `${identifier(name)} ${typeSql(type, `${parent}_${name}`)}`
 
-  const columnTypes = table.columns.map((one) => borrowedType?.(one) ?? typeSql(one.type, `${table.name}_${one.name}`))
+  const columnTypes = table.columns.map((one) => one.declared ?? borrowedType?.(one) ?? typeSql(one.type, `${table.name}_${one.name}`))
+  // Plain storage needs no TOAST table, which is nine tenths of the work of making a twin.
   const columns = table.columns.map(({ name, required }, i) => {
-    return `${identifier(nameAtCreation(name))} ${columnTypes[i]}${required ? ' not null' : ''}`
+    return `${identifier(nameAtCreation(name))} ${columnTypes[i]} storage plain${required ? ' not null' : ''}`
   })
   return {
     columnTypes,
@@ -52,8 +42,7 @@ export function twinRecipe(
       `create table ${qualified(table)} (${columns})`,
       ...table.columns.flatMap(({ name }) => (SYSTEM_COLUMNS.has(name) ? displaceSystemColumn(table, name) : [])),
     ].join(';'),
-    annotate: annotations(table),
-    drop: [`drop table ${qualified(table)}`, ...composites.map(({ name }) => `drop type ${name}`).reverse()].join(';'),
+    drop: [`drop table ${qualified(table)} cascade`, ...composites.map(({ name }) => `drop type if exists ${name} cascade`)].join(';'),
     // Each NOT NULL is a constraint with an OID.
     oids: OIDS_OF_RELATION * (composites.length + 1) + columns.length,
   }
@@ -76,17 +65,4 @@ function claimName({ schema, name }: TableName, taken: Set<string>): string {
     taken.add(candidate)
     return candidate
   }
-}
-
-function annotations(table: TableDefinition): string {
-  const name = qualified(table)
-  const oid = oidOf(table)
-  const comment = (object: string, text: string | undefined): string[] =>
-    text ? [`comment on ${object} is ${literal(text)}`] : []
-  return [
-    `update pg_class set reltuples = ${table.estimatedRows ?? -1} where oid = ${oid}`,
-    `delete from pg_description where objoid = ${oid}`,
-    ...comment(`table ${name}`, table.comment),
-    ...table.columns.flatMap((column) => comment(`column ${name}.${identifier(column.name)}`, column.comment)),
-  ].join(';')
 }

@@ -1,3 +1,4 @@
+import { SqlError } from '../errors/index.js'
 import { TableColumns } from './columns.js'
 import type { Field, StoredType, StoredValue } from './field.js'
 import type { ScanPlan } from './scan-plan.js'
@@ -57,7 +58,7 @@ function stored(cell: Cell, type: StoredType): StoredValue {
   const cells = cell as readonly Cell[]
   switch (type.kind) {
     case 'int8':
-      return BigInt(cell as number)
+      return checkedBigint(BigInt(cell as number))
     case 'list':
       return cells.map((element) => stored(element, type.element))
     case 'struct':
@@ -67,4 +68,9 @@ function stored(cell: Cell, type: StoredType): StoredValue {
     default:
       return cell as StoredValue
   }
+}
+
+function checkedBigint(value: bigint): bigint {
+  if (BigInt.asIntN(64, value) === value) return value
+  throw new SqlError('numeric_value_out_of_range', `value "${value}" is out of range for type bigint`)
 }

@@ -19,6 +19,8 @@ export type TableDefinition = TableName &
     columns: readonly Column[]
     comment?: string
     estimatedRows?: number
+    /** The size of its files, where that is known without reading manifests. */
+    bytes?: number
     /** Given by the catalog. Survives a rename, and differs once the table has been dropped and created again. */
     id?: string
     /** Of an Iceberg table: its properties, and the field id of each column. */

@@ -16,6 +16,12 @@ export function setLocally(settings: readonly Pair[]): Buffer[] {
   return settings.map(([name, value]) => functionCall(SET_CONFIG_OID, [name, value, 'true']))
 }
 
+/** PostgreSQL will not take back its own name for an offset that has seconds, only the interval that it came from. */
+function settable([name, value]: Pair): Pair {
+  const offset = name === 'timezone' && /^<([+-]\d+:\d\d:\d\d)>[+-]\d+:\d\d:(?!00)\d\d$/.exec(value)?.[1]
+  return [name, offset ? `interval '${offset}'` : value]
+}
+
 /** Gives the copy the session's clock, settings and role, in a transaction whose rollback takes them away. */
 export function becomeCaller(postgres: Postgres, context: SessionContext, extra: readonly Pair[] = []): void {
   const { settings, user, role } = context
@@ -23,7 +29,7 @@ export function becomeCaller(postgres: Postgres, context: SessionContext, extra:
   const messages = setLocally([
     [SHOWN_SETTINGS, JSON.stringify(Object.fromEntries(shown))],
     [BACKEND_PID, String(context.backendPid)],
-    ...effectiveSettings(settings),
+    ...effectiveSettings(settings).map(settable),
     ...extra,
   ])
   if (user !== ADMINISTRATOR) messages.push(serialize.query(`set local session authorization ${identifier(user)}`))
