@@ -21,6 +21,7 @@ import { leavesOf } from './schema.js'
 type PinnedTable = Readonly<{
   storage: Storage
   root: string
+  isRegistered?: boolean
   metadata: TableMetadata
   snapshot: Snapshot | undefined
   table: TableColumns
@@ -29,7 +30,7 @@ type PinnedTable = Readonly<{
 export async function planScan(pinned: PinnedTable, request: ScanRequest, signal: AbortSignal): Promise<ScanPlan> {
   const { storage, root, metadata, snapshot, table } = pinned
   const fields = request.columns.map((name) => table.field(name))
-  const place: TableFiles = { storage, metadata, locate: relocator(metadata, root) }
+  const place: TableFiles = { storage, metadata, locate: relocator(metadata, root, pinned.isRegistered) }
   const filter = bindPredicate(request.filter, table)
   const live = snapshot ? await liveFiles(place, snapshot, filter, signal) : []
   const data = live.filter(({ file }) => isData(file))

@@ -11,9 +11,10 @@ const pathOf = (location: string): string =>
 
 /**
  * Gives the place of a file that a table's metadata names. In a table that was copied or moved to `root`, what lay
- * within its old location has moved with it.
+ * within its old location has moved with it. The files of a table that is registered in a catalog are where it says.
  */
-export function relocator(metadata: TableMetadata, root: string): (recorded: string) => string {
+export function relocator(metadata: TableMetadata, root: string, isRegistered = false): (recorded: string) => string {
+  if (isRegistered) return normalizeLocation
   // The manifest lists show where the table was when each was written, which `location` may no longer say.
   const homes = (metadata.snapshots ?? []).flatMap((snapshot) => {
     const home = /^(.+)\/metadata\/[^/]+$/.exec(snapshot['manifest-list'] ?? snapshot.manifests?.[0] ?? '')?.[1]

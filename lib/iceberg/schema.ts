@@ -4,6 +4,9 @@ import type { Field, PrimitiveType, StoredType } from '../table/index.js'
 import { parseDefault } from './defaults.js'
 import type { IcebergField, IcebergType, Schema, TableMetadata } from './metadata.js'
 
+/** What tells the names that a field has had. */
+type Naming = Pick<TableMetadata, 'properties' | 'schemas'>
+
 const PRIMITIVES = new Map<string, PrimitiveType>([
   ['unknown', { kind: 'unknown' }],
   ['boolean', { kind: 'bool' }],
@@ -39,7 +42,7 @@ function primitiveType(name: string): PrimitiveType {
 type Aliases = ReadonlyMap<number, readonly string[]>
 
 /** The columns of one of a table's schemas. */
-export function fieldsOf(metadata: TableMetadata, schema: Schema): Field[] {
+export function fieldsOf(metadata: Naming, schema: Schema): Field[] {
   const aliases = aliasesOf(metadata)
   return schema.fields.map((field) => fieldOf(field, aliases))
 }
@@ -71,7 +74,7 @@ const nameMapping: z.ZodType<MappedField[]> = z.lazy(() =>
 
 const NAME_MAPPING = 'schema.name-mapping.default'
 
-function aliasesOf(metadata: TableMetadata): Aliases {
+function aliasesOf(metadata: Naming): Aliases {
   const property = metadata.properties?.[NAME_MAPPING]
   if (property === undefined) return originalNames(metadata)
   const entries = (fields: readonly MappedField[]): [number, string[]][] =>
@@ -87,7 +90,7 @@ function aliasesOf(metadata: TableMetadata): Aliases {
  * Files were adopted without ids before there were name mappings. Such a file has the names that its columns first
  * had; a column that took over the name of a dropped one is not in it.
  */
-function originalNames({ schemas }: TableMetadata): Aliases {
+function originalNames({ schemas }: Naming): Aliases {
   const aliases = new Map<number, string[]>()
   const claimed = new Set<string>()
   const visit = (type: IcebergType, parent: number): void => {

@@ -8,14 +8,21 @@ import { fieldsOf } from './schema.js'
 import { pinVersion } from './versions.js'
 
 /** An Iceberg table as a catalog found it. `root` is the folder that it is in now. */
-export type LoadedTable = Readonly<{ storage: Storage; name: TableName; root: string; metadata: TableMetadata }>
+export type LoadedTable = Readonly<{
+  storage: Storage
+  name: TableName
+  root: string
+  metadata: TableMetadata
+  isRegistered?: boolean
+}>
 
 export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVersion): Table {
   const { metadata } = loaded
   const { snapshot, schema } = pinVersion(metadata, name.name, version)
-  const table = new TableColumns(fieldsOf(metadata, schema))
+  const table = new TableColumns(fieldsOf(metadata, schema), propertiesOf(metadata))
   const comment = metadata.properties?.comment
   const rows = snapshot ? Number(snapshot.summary?.['total-records']) : 0
+  const bytes = snapshot ? Number(snapshot.summary?.['total-files-size']) : 0
   return {
     definition: {
       ...name,
@@ -24,12 +31,13 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
       fieldIds: schema.fields.map(({ id }) => id),
       ...(typeof comment === 'string' && comment ? { comment } : {}),
       ...(rows >= 0 ? { estimatedRows: rows } : {}),
+      ...(Number.isSafeInteger(bytes) ? { bytes } : {}),
     },
     inspection: inspectionOf(name, () => ({
       ...loaded,
       snapshot,
       fields: table.fields,
-      locate: relocator(metadata, loaded.root),
+      locate: relocator(metadata, loaded.root, loaded.isRegistered),
     })),
     planScan: (request, signal) => planScan({ ...loaded, snapshot, table }, request, signal),
   }

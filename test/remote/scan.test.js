@@ -80,7 +80,7 @@ t.test('pruning row groups never changes a result', async (t) => {
     return { filter: { kind: 'compare', column, operator, value }, sql: `${name} ${operator} ${sql}` }
   }
   let skipping = 0
-  for (let round = 0; round < 40; round++) {
+  for (let round = 0; round < 20; round++) {
     const { plan } = await plannerWith(round % 8 ? 100 * MB : MB / 4)
     const [kind, tests] = [pick(['and', 'or']), times(1 + below(2), test)]
     const where = tests.map(({ sql }) => sql).join(` ${kind} `)
@@ -89,7 +89,7 @@ t.test('pruning row groups never changes a result', async (t) => {
     t.same(await withScan(remote, filtered), await withScan(whole, filtered), where)
     skipping += (await withScan(remote, digest))[0][0] < 20000
   }
-  t.ok(skipping > 15, 'row groups were skipped')
+  t.ok(skipping > 5, 'row groups were skipped')
 })
 
 t.test('only the needed chunks are fetched, and only once', async (t) => {

@@ -1,0 +1,72 @@
+import { z } from 'zod'
+import type { RestCatalogSettings } from '../catalog/index.js'
+import type { CacheSettings, S3Settings } from '../table/index.js'
+
+const UNITS: Readonly<Record<string, number>> = { MB: 2 ** 20, GB: 2 ** 30, TB: 2 ** 40, ms: 1, s: 1000, min: 60_000 }
+
+/** With PostgreSQL's units. */
+const quantity = (units: string, example: string): z.ZodType<number> =>
+  z
+    .string(`expected a value such as ${example}`)
+    .regex(new RegExp(`^[1-9]\\d{0,5} ?(${units})$`), `expected a value such as ${example}`)
+    .transform((text) => Number.parseInt(text, 10) * (UNITS[text.replace(/[\d ]/g, '')] as number))
+
+const size = quantity('MB|GB|TB', '10GB')
+const duration = quantity('ms|s|min', '15s').refine((ms) => ms < 2 ** 31, 'is too long')
+const text = z.string().min(1)
+// A message about a URL may quote it, so a password has no place in one.
+const url = z
+  .url({ protocol: /^https?$/ })
+  .refine((given) => !/^[^/]*\/\/[^/]*@/.test(given), 'must not hold a password')
+
+export const S3: z.ZodType<S3Settings> = z
+  .strictObject({
+    endpoint: url.optional(),
+    region: text.optional(),
+    path_style: z.union([z.boolean(), z.stringbool()]).optional(),
+    access_key_id: text.optional(),
+    secret_access_key: text.optional(),
+    session_token: text.optional(),
+    timeout: duration.optional(),
+    attempts: z.coerce.number().int().min(1).optional(),
+  })
+  .refine((s3) => !s3.access_key_id === !s3.secret_access_key, 'access_key_id and secret_access_key go together')
+  .transform(
+    ({ access_key_id: accessKeyId, secret_access_key: secretAccessKey, session_token: sessionToken, ...s3 }) => ({
+      endpoint: s3.endpoint,
+      region: s3.region,
+      pathStyle: s3.path_style,
+      credentials: accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey, sessionToken } : undefined,
+      timeoutMs: s3.timeout,
+      attempts: s3.attempts,
+    }),
+  )
+
+export const CACHE: z.ZodType<CacheSettings> = z
+  .strictObject({ folder: text.optional(), size: size.optional() })
+  .transform(({ folder, size: maxBytes }) => ({ folder, maxBytes }))
+
+const OAUTH2 = z
+  .strictObject({ client_id: text, client_secret: text, scope: text.optional(), token_uri: url.optional() })
+  .transform((one) => ({
+    clientId: one.client_id,
+    clientSecret: one.client_secret,
+    scope: one.scope,
+    tokenUri: one.token_uri,
+  }))
+
+const headerValue = z.string().regex(/^[ -~]+$/, 'must be printable ASCII')
+
+export const CATALOG: z.ZodType<RestCatalogSettings> = z
+  .strictObject({
+    uri: url,
+    warehouse: text.optional(),
+    prefix: text.optional(),
+    schema_prefix: text.optional(),
+    token: z.string().trim().pipe(headerValue).optional(),
+    oauth2: OAUTH2.optional(),
+    headers: z.record(z.string(), headerValue).optional(),
+    timeout: duration.optional(),
+  })
+  .refine(({ token, oauth2 }) => !token || !oauth2, 'give either token or oauth2')
+  .transform(({ schema_prefix: schemaPrefix, timeout: timeoutMs, ...rest }) => ({ ...rest, schemaPrefix, timeoutMs }))
