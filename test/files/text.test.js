@@ -64,6 +64,7 @@ t.test('a type is chosen only if it keeps every value', async (t) => {
     t.strictSame(await csv(`v\n${values.join('\n')}`), { columns: `v ${type}`, rows: values.map((value) => [value]) })
   }
   t.strictSame((await csv('a,b\n1, \n')).rows, [['1', null]])
+  t.strictSame((await csv('a\n1\n""\n\n2\n')).rows, [['1'], [null], ['2']])
   t.equal((await csv('a,,a\n1,2,3')).columns, 'a int8, column2 int8, a_2 int8')
   t.strictSame(await csv('1,x\n2,y'), {
     columns: 'column1 int8, column2 text',

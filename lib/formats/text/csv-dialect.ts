@@ -20,8 +20,10 @@ export function findDialect(head: Head, stated: TextOptions): Dialect {
   const known = named ? { delimiter: named, ...stated, skip: stated.skip ?? 1 } : stated
   const delimiter = known.delimiter ?? findDelimiter(head, known)
   const all = rowsOf(head, { ...known, delimiter })
-  const rows = stated.skip === undefined && stated.header !== false ? withoutTitle(head, all) : all
+  const sound = all.filter(({ fault }, i) => !fault || i === 0)
+  const rows = stated.skip === undefined && stated.header !== false ? withoutTitle(head, sound) : sound
   const [first, ...below] = rows
+  if (first?.fault) throw badLine({ location: head.location, line: first.line }, first.fault)
   if (!first) return { options: { ...known, delimiter }, names: [] }
   const header = stated.header ?? isHeader(head, first, below)
   const width = header ? Math.min(first.cells.length, Math.max(...rows.map(filledWidth))) : first.cells.length
@@ -38,7 +40,7 @@ export function findDialect(head: Head, stated: TextOptions): Dialect {
 function rowsOf({ text, isWhole }: Head, options: TextOptions): CsvRow[] {
   const splitter = new CsvSplitter(options)
   const rows = splitter.push(text).concat(isWhole ? splitter.push() : [])
-  return rows.filter(({ cells }) => !cells.every(isEmpty)).slice(0, SAMPLE_ROWS)
+  return rows.filter(({ cells, fault }) => fault || !cells.every(isEmpty)).slice(0, SAMPLE_ROWS)
 }
 
 const filledWidth = ({ cells }: CsvRow): number => cells.findLastIndex((cell) => !isEmpty(cell)) + 1

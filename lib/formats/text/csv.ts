@@ -2,7 +2,8 @@ import Papa from 'papaparse'
 import type { TextOptions } from '../../table/index.js'
 import { badLine, lineBreaksIn, MAX_RECORD_LENGTH, stateOption, type TextRecord } from './records.js'
 
-export type CsvRow = Readonly<{ line: number; cells: string[]; fault?: string }>
+/** `isBlank` is set if the row has no content. A lone `""` has: it is how a null is written in a table of one column. */
+export type CsvRow = Readonly<{ line: number; cells: string[]; isBlank?: boolean; fault?: string }>
 
 export const isEmpty = (cell: string): boolean => cell.trim() === ''
 
@@ -39,12 +40,19 @@ export class CsvSplitter {
     const { data, errors, meta }: Papa.ParseResult<string[]> = parser.parse(lines, 0, true)
     this.unread = this.unread.slice(meta.cursor)
     const [misquoted, hasQuotes] = [errors[0]?.row, lines.includes(quote)]
+    const firstLine = this.line
+    let rawLines: string[] | undefined
+    const isQuoted = (line: number): boolean => {
+      rawLines ??= lines.split(newline)
+      return rawLines[line - firstLine]?.startsWith(quote) === true
+    }
     return data.map((cells, i) => {
       const line = this.line++
       if (hasQuotes) for (const cell of cells) this.line += lineBreaksIn(cell)
       const last = cells.at(-1) as string
       if (last.endsWith('\r')) cells[cells.length - 1] = last.slice(0, -1)
-      return { line, cells, fault: i === misquoted ? 'stray quote in CSV quoted field' : undefined }
+      const isBlank = cells.every(isEmpty) && !(cells.length === 1 && isQuoted(line))
+      return { line, cells, isBlank, fault: i === misquoted ? 'stray quote in CSV quoted field' : undefined }
     })
   }
 
@@ -73,9 +81,9 @@ export async function* csvRecords(
   let headerIsNext = options.header
   function recordsOf(rows: readonly CsvRow[]): TextRecord[] {
     const records: TextRecord[] = []
-    for (const { line, cells, fault } of rows) {
+    for (const { line, cells, isBlank, fault } of rows) {
       if (fault) throw badLine({ location, line }, fault)
-      if (cells.every(isEmpty)) continue
+      if (isBlank || (names.length > 1 && cells.length === 1 && cells.every(isEmpty))) continue
       if (headerIsNext) {
         headerIsNext = false
         continue
