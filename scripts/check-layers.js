@@ -5,10 +5,16 @@ import path from 'node:path'
 
 const LAYERS = [
   'server',
+  'http',
   'session',
   'wire',
+  'write',
+  'activity',
+  'admission',
   'query',
   'workers',
+  'sink',
+  'feed',
   'mirror',
   'duckdb',
   'sql',
@@ -22,6 +28,7 @@ const LAYERS = [
   'storage',
   'table',
   'numeric',
+  'limits',
   'types',
   'errors',
 ]

@@ -1,5 +1,5 @@
 export type { PostgresCall } from './expressions.js'
 export * from './fragment.js'
 export { type Bindings, type WrittenFragment, writeFragment } from './fragment-writer.js'
-export { NotPushable } from './value.js'
+export { NotPushable, raise } from './value.js'
 export * from './values.js'

@@ -50,6 +50,26 @@ export function fieldsOf(batch: RowBatch): (Uint8Array | null)[][] {
   return rows
 }
 
+/** The inverse of `fieldsOf`. The batch has memory of its own, which can move to another thread. */
+export function batchOf(rows: readonly (readonly (Uint8Array | null)[])[]): RowBatch {
+  const sizes = rows.map((row) =>
+    row.reduce<number>((sum, field) => sum + 4 + (field?.length ?? 0), DATA_ROW.headerBytes),
+  )
+  const bytes = Buffer.allocUnsafeSlow(sizes.reduce((sum, size) => sum + size, 0))
+  let at = 0
+  for (const [i, row] of rows.entries()) {
+    at = bytes.writeUInt8(DATA_ROW.tag, at)
+    at = bytes.writeInt32BE((sizes[i] as number) - 1, at)
+    at = bytes.writeInt16BE(row.length, at)
+    for (const field of row) {
+      at = bytes.writeInt32BE(field?.length ?? -1, at)
+      if (field) bytes.set(field, at)
+      at += field?.length ?? 0
+    }
+  }
+  return { bytes, rows: rows.length }
+}
+
 /** Reads a value that PostgreSQL sent. Undefined when no Datum can hold it, such as an array of two dimensions. */
 export function decodeBinary(bytes: Uint8Array | null, type: SqlType): Datum | undefined {
   if (bytes === null) return null

@@ -1,6 +1,7 @@
 export { INT64_MAX } from './binary-format.js'
 export { checkFiniteInterval, fillVector, logicalTypeOf, type ReadableName, readVector } from './datum-vectors.js'
-export { decodeBinary, fieldsOf } from './decode.js'
+export { batchOf, decodeBinary, fieldsOf } from './decode.js'
 export { normalizeJsonb } from './jsonb.js'
 export { RowEncoder } from './row-encoder.js'
 export { DEFAULT_OUTPUT, type OutputSettings } from './settings.js'
+export { checkUtf8, invalidSequence, spellBytes } from './utf8.js'

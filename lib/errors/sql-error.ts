@@ -10,6 +10,11 @@ export type Diagnostic = Readonly<{
   /** Counted in characters from 1, within the statement's text. */
   position?: number
   where?: string
+  /** The object that a broken constraint belongs to. */
+  schema?: string
+  table?: string
+  column?: string
+  constraint?: string
 }>
 
 type Extras = Omit<Diagnostic, 'code' | 'message'> & { cause?: unknown }

@@ -2,11 +2,11 @@ import { crc32 } from 'node:zlib'
 import type { ByteRange, Storage } from '../storage/index.js'
 import { corrupt } from './corrupt.js'
 
-const VECTOR_MAGIC = 0xd1d33964
+export const VECTOR_MAGIC = 0xd1d33964
 const COOKIE_WITH_RUNS = 12347
-const COOKIE_WITHOUT_RUNS = 12346
-const MAX_ARRAY_CARDINALITY = 4096
-const CONTAINER_VALUES = 65536
+export const COOKIE_WITHOUT_RUNS = 12346
+export const MAX_ARRAY_CARDINALITY = 4096
+export const CONTAINER_VALUES = 65536
 /** A bitmap with runs and fewer containers than this has no table of offsets. */
 const MIN_CONTAINERS_FOR_OFFSETS = 4
 

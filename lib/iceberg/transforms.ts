@@ -5,6 +5,8 @@ import { encodeValue } from './single-value.js'
 /** A partition transform, for one source type. */
 export type Transform = Readonly<{
   name: 'identity' | 'bucket' | 'truncate' | 'year' | 'month' | 'day' | 'hour' | 'void'
+  /** The number of buckets, or the width. */
+  size?: number
   resultType: StoredType
   apply(value: Value): Value | null
 }>
@@ -26,10 +28,10 @@ export function transformOf(text: string, source: StoredType): Transform | undef
       return { name, resultType: source, apply: () => null }
     case 'bucket':
       if (!size || ![...INTEGERS, ...TIMES, 'time', 'text', 'uuid', 'bytea'].includes(source.kind)) return undefined
-      return { name, resultType: INT, apply: (value) => (hashOf(value, source) & 0x7fffffff) % size }
+      return { name, size, resultType: INT, apply: (value) => (hashOf(value, source) & 0x7fffffff) % size }
     case 'truncate':
       if (!size || ![...INTEGERS, 'text', 'bytea'].includes(source.kind)) return undefined
-      return { name, resultType: source, apply: (value) => truncate(value, source, size) }
+      return { name, size, resultType: source, apply: (value) => truncate(value, source, size) }
     case 'year':
     case 'month':
     case 'day':
@@ -51,7 +53,7 @@ function microsOf(value: Value, type: StoredType): bigint {
 }
 
 /** Ints hash as longs, and nanoseconds as microseconds, so that promoting a column moves no row to another bucket. */
-function hashOf(value: Value, type: StoredType): number {
+export function hashOf(value: Value, type: StoredType): number {
   if (hasNanos(type)) return murmur3(encodeValue(microsOf(value, type), type))
   return murmur3(encodeValue(typeof value === 'number' ? BigInt(value) : value, type))
 }

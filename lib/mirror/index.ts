@@ -1,2 +1,7 @@
+export { isReservedSchema } from './stored.js'
 export { startMirror } from './embedded-mirror.js'
 export type * from './mirror.js'
+export { identifier, qualified } from './quote.js'
+export type * from './rehearsal.js'
+export * from './stored.js'
+export { Spool } from './spool.js'

@@ -1,7 +1,9 @@
 import type { Catalog } from '../catalog/index.js'
-import type { QueryPlan } from '../plan/index.js'
+import type { Resources } from '../limits/index.js'
+import type { Change, QueryPlan } from '../plan/index.js'
 import type { TableDefinition } from '../table/index.js'
 import type {
+  Backend,
   ColumnDescription,
   Format,
   Parameter,
@@ -10,6 +12,7 @@ import type {
   SessionEvents,
   SqlType,
 } from '../types/index.js'
+import type { Rehearsal } from './rehearsal.js'
 
 /** One statement's tie to its session. The signal's reason is the SqlError that the statement must fail with. */
 export type Caller = Readonly<{
@@ -18,6 +21,8 @@ export type Caller = Readonly<{
   signal: AbortSignal
   /** What the statement sees: the warehouse, or a transaction or an overlay with tables of its own. */
   catalog: Catalog
+  /** Absent for what bypasses admission. */
+  resources?: Resources
 }>
 
 /** A lake table that a query reads, as its twin was when the query was analysed. */
@@ -30,8 +35,12 @@ export type Analysis = Readonly<{
   columns: readonly ColumnDescription[]
   /** Empty for a query on the catalog alone. */
   tables: readonly TableUse[]
+  /** Whether it reads pg_stat_activity or signals a backend. */
+  seesBackends: boolean
   /** Absent when the query reads no lake table, or has a shape that a plan cannot express. */
   plan?: QueryPlan
+  /** Present, in the place of a plan, for a statement that changes rows. */
+  change?: Change
 }>
 
 /** Rows for PostgreSQL to read, as DataRows in binary format. They are loaded in order, before the query starts. */
@@ -48,6 +57,7 @@ export type Evaluation = Readonly<{
   /** One for each column, or one for all. */
   formats: readonly Format[]
   inputs?: readonly Input[]
+  backends?: readonly Backend[]
 }>
 
 /** A setting under PostgreSQL's spelling of its name, with the value as SHOW prints it. */
@@ -63,6 +73,8 @@ export interface Mirror {
   checkPrivileges(analysis: Analysis, caller: Caller): Promise<void>
   /** Runs a query on a disposable copy, as the caller, and undoes whatever it changed there. */
   evaluate(evaluation: Evaluation, caller: Caller): RowStream
+  /** Runs a definition on a disposable copy, as the caller, to learn what it would change or how it would fail. */
+  rehearse(sql: string, caller: Caller): Promise<Rehearsal>
   /** Every PostgreSQL setting as a new session has it, by lower-case name. */
   readonly defaults: ReadonlyMap<string, Setting>
   /** What a setting would be after `SET name = value` in this session, or PostgreSQL's error. Changes nothing. */

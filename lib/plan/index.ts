@@ -1,4 +1,5 @@
 export * from './bindings.js'
+export * from './change.js'
 export * from './dependencies.js'
 export * from './expr.js'
 export { asValueOf } from './narrowing.js'

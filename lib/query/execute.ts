@@ -3,7 +3,7 @@ import { SqlError } from '../errors/index.js'
 import type { Plan } from '../plan/index.js'
 import { columnName } from '../sql/index.js'
 import type { Format, RowStream } from '../types/index.js'
-import { isRefusal } from '../workers/index.js'
+import { isRefusal, isShortage } from '../workers/index.js'
 import { FallbackAllowance } from './fallback-allowance.js'
 import { runFragment } from './fragments.js'
 import { runInParallel } from './parallel-scan.js'
@@ -11,7 +11,7 @@ import { type Placement, place, placeScansOnly } from './placement.js'
 import { evaluate, type Statement, settingOf } from './statement.js'
 import type { TwinScan } from './twin-scans.js'
 
-const allowanceOf = (statement: Statement): FallbackAllowance =>
+export const allowanceOf = (statement: Statement): FallbackAllowance =>
   new FallbackAllowance(Number(settingOf(statement, 'max_fallback_rows')))
 
 export async function* runPlan(
@@ -27,13 +27,16 @@ export async function* runPlan(
       yield batch
     }
   } catch (error) {
+    if (!started && isShortage(error) && statement.caller.resources?.grow()) {
+      return yield* runPlan(plan, statement, bindings, formats)
+    }
     if (started || !isRefusal(error)) throw error
     const cause = `this query (${(error as SqlError).diagnostic.detail})`
     yield* runPlaced(plan, placeScansOnly(plan, bindings, cause), statement, formats)
   }
 }
 
-async function* runPlaced(
+export async function* runPlaced(
   plan: Plan,
   placement: Placement,
   statement: Statement,

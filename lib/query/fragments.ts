@@ -1,8 +1,9 @@
 import type { PostgresCall, WrittenFragment } from '../duckdb/index.js'
 import { DEFAULT_OUTPUT, type OutputSettings } from '../encoding/index.js'
 import type { Format, RowBatch, RowStream } from '../types/index.js'
+import type { FragmentRun } from '../workers/index.js'
 import type { FallbackAllowance } from './fallback-allowance.js'
-import { evaluate, type Statement, settingOf } from './statement.js'
+import { evaluate, grantOf, type Statement, settingOf } from './statement.js'
 
 /** Runs a fragment on a worker, and answers its calls to PostgreSQL. */
 export async function* runFragment(
@@ -10,12 +11,16 @@ export async function* runFragment(
   formats: readonly Format[] | 'binary',
   statement: Statement,
   allowance: FallbackAllowance,
+  writing: Pick<FragmentRun, 'sink' | 'feed'> = {},
 ): RowStream {
   yield* statement.workers.run({
+    ...writing,
     fragment,
     formats: formats === 'binary' ? fragment.columns.map(() => formats) : formats,
     output: formats === 'binary' ? DEFAULT_OUTPUT : await outputSettings(statement),
     signal: statement.caller.signal,
+    grant: await grantOf(statement),
+    resources: statement.caller.resources,
     async callPostgres(index, rows) {
       const call = calls[index] as PostgresCall
       allowance.spend(rows.rows, call.cause)

@@ -1,7 +1,8 @@
 import type { Caller } from '../mirror/index.js'
 import type { ColumnDescription, Format, Parameter, RowStream } from '../types/index.js'
+import type { Statement } from './statement.js'
 
-/** A SELECT, VALUES or TABLE statement that PostgreSQL has accepted. */
+/** A SELECT, VALUES, TABLE, INSERT, UPDATE, DELETE or MERGE statement that PostgreSQL has accepted. */
 export type PreparedQuery = Readonly<{
   sql: string
   parameterTypes: readonly number[]
@@ -10,6 +11,8 @@ export type PreparedQuery = Readonly<{
 
 /** A query with its parameters bound and its tables' versions pinned. It holds nothing until its rows are pulled. */
 export interface OpenQuery {
+  /** Present if the statement changes rows. It is then for `applyChange` to run, and has no `rows`. */
+  readonly changing?: Statement
   /** Called at most once, with one format for each column. */
   rows(formats: readonly Format[]): RowStream
 }

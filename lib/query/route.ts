@@ -23,6 +23,7 @@ export function createQueries(services: Services): Queries {
       }
       await mirror.checkPrivileges(analysis, caller)
       const statement = { ...services, analysis, parameters, caller }
+      if (analysis.change) return { changing: statement, rows: refuseChange }
       if (analysis.tables.length === 0) return { rows: (formats) => evaluate(statement, analysis.sql, formats) }
       const { plan } = analysis
       if (plan) {
@@ -38,6 +39,10 @@ export function createQueries(services: Services): Queries {
       return { rows: (formats) => runOverTwins(twins, statement, bindings, formats) }
     },
   }
+}
+
+function refuseChange(): never {
+  throw new SqlError('feature_not_supported', 'cannot change data from within a query')
 }
 
 function sameColumns(now: readonly ColumnDescription[], before: readonly ColumnDescription[]): boolean {

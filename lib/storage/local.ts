@@ -37,6 +37,8 @@ export const localStorage: Storage = {
 
   create: (location, contents) => createExclusively(location, contents).catch(failure('write file', location)),
 
+  adopt: (location, localPath) => moveDurably(localPath, location).catch(failure('write file', location)),
+
   replace: (location, contents) =>
     withDraft(location, (draft) => fs.writeFile(draft, contents).then(() => fs.rename(draft, location))).catch(
       failure('write file', location),
@@ -125,6 +127,17 @@ async function withDraft<Result>(location: string, use: (draft: string) => Promi
   } finally {
     await fs.rm(draft, { force: true })
   }
+}
+
+function moveDurably(from: string, location: string): Promise<void> {
+  return withDraft(location, async (draft) => {
+    await fs
+      .rename(from, draft)
+      .catch((error) => (codeOf(error) === 'EXDEV' ? fs.copyFile(from, draft) : Promise.reject(error)))
+    await withFile(draft, 'r+', (file) => file.sync())
+    await fs.rename(draft, location)
+    await syncFolder(path.dirname(location))
+  })
 }
 
 /** A hard link, unlike a rename, fails if its name is taken. */

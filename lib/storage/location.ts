@@ -41,6 +41,7 @@ export function storageFor(location: string, settings: StorageSettings = {}): St
     stat: async (file, signal) => at(file).stat(file, signal),
     read: async (file, range, options) => at(file).read(file, range, options),
     create: async (file, contents) => at(file).create(file, contents),
+    adopt: async (file, localPath) => at(file).adopt(file, localPath),
     replace: async (file, contents) => at(file).replace(file, contents),
     remove: async (file) => at(file).remove(file),
     removeFolder: async (folder) => at(folder).removeFolder(folder),

@@ -32,6 +32,8 @@ export interface Storage {
   read(location: string, range?: ByteRange, options?: ReadOptions): Promise<Buffer>
   /** Makes a file appear whole and durable, unless the name is taken. Returns whether it did. */
   create(location: string, contents: Uint8Array): Promise<boolean>
+  /** Makes a local file durable under a name that nobody else uses. The local file may be gone afterwards. */
+  adopt(location: string, localPath: string): Promise<void>
   /** Makes a file appear whole, in place of any other of that name. It need not be durable. */
   replace(location: string, contents: Uint8Array): Promise<void>
   /** A file that is not there is no failure. */

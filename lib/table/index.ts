@@ -1,4 +1,5 @@
 export * from './columns.js'
+export * from './declared.js'
 export * from './field.js'
 export * from './inspection.js'
 export * from './lake-type.js'

@@ -74,8 +74,11 @@ export function commandComplete(tag: string): Buffer {
   return message('C', (writer) => writer.cstring(Buffer.from(tag)))
 }
 
-export function copyOutResponse(format: Format, columnCount: number): Buffer {
-  return message('H', (writer) => {
+export const copyInResponse = (format: Format, columnCount: number): Buffer => copyResponse('G', format, columnCount)
+export const copyOutResponse = (format: Format, columnCount: number): Buffer => copyResponse('H', format, columnCount)
+
+function copyResponse(type: string, format: Format, columnCount: number): Buffer {
+  return message(type, (writer) => {
     writer.byte(formatCode(format)).int16(columnCount)
     for (let i = 0; i < columnCount; i++) writer.int16(formatCode(format))
   })
@@ -94,8 +97,9 @@ export function noticeResponse(notice: Diagnostic, charset: Charset): Buffer {
 }
 
 function report(type: string, severity: string, diagnostic: Diagnostic, charset: Charset): Buffer {
-  const { code, message: text, detail, hint, position, where } = diagnostic
-  const fields = { S: severity, V: severity, C: code, M: text, D: detail, H: hint, P: position, W: where }
+  const { code, message: text, detail, hint, position, where, schema, table, column, constraint } = diagnostic
+  const object = { s: schema, t: table, c: column, n: constraint }
+  const fields = { S: severity, V: severity, C: code, M: text, D: detail, H: hint, P: position, W: where, ...object }
   return message(type, (writer) => {
     for (const [field, value] of Object.entries(fields)) {
       // A NUL quoted from a damaged file would end the field early.

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer'
+import { checkUtf8, invalidSequence, spellBytes } from '../encoding/index.js'
 import { SqlError } from '../errors/index.js'
 
 /** A client's encoding. Both directions fail with PostgreSQL's errors. */
@@ -14,24 +14,9 @@ export type Charset = Readonly<{
 const view = (bytes: Uint8Array): Buffer =>
   Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
 
-const spell = (bytes: Uint8Array): string => Array.from(bytes, (b) => `0x${b.toString(16).padStart(2, '0')}`).join(' ')
-
-function invalid(name: string, bytes: Uint8Array): SqlError {
-  return new SqlError('character_not_in_repertoire', `invalid byte sequence for encoding "${name}": ${spell(bytes)}`)
-}
-
 function untranslatable(bytes: Uint8Array, from: string, to: string): SqlError {
-  const message = `character with byte sequence ${spell(bytes)} in encoding "${from}" has no equivalent in encoding "${to}"`
+  const message = `character with byte sequence ${spellBytes(bytes)} in encoding "${from}" has no equivalent in encoding "${to}"`
   return new SqlError('untranslatable_character', message)
-}
-
-function firstInvalidSequence(bytes: Uint8Array): Uint8Array {
-  for (let at = 0; ; ) {
-    const lead = bytes[at] ?? 0
-    const length = lead < 0xc0 || lead >= 0xf8 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4
-    if (lead === 0 || (lead >= 0x80 && !isUtf8(bytes.subarray(at, at + length)))) return bytes.subarray(at, at + length)
-    at += length
-  }
 }
 
 export const UTF8: Charset = {
@@ -39,7 +24,7 @@ export const UTF8: Charset = {
   isUtf8: true,
   decode(bytes): string {
     if (bytes.length === 0) return ''
-    if (!isUtf8(bytes) || bytes.includes(0)) throw invalid('UTF8', firstInvalidSequence(bytes))
+    checkUtf8(bytes)
     return view(bytes).toString()
   },
   encode: (text) => Buffer.from(text),
@@ -53,7 +38,7 @@ function singleByte(name: string, replaced: string): Charset {
     name,
     isUtf8: false,
     decode(bytes): string {
-      if (bytes.includes(0)) throw invalid(name, Uint8Array.of(0))
+      if (bytes.includes(0)) throw invalidSequence(name, Uint8Array.of(0))
       const latin1 = view(bytes).toString('latin1')
       return latin1.replace(/[\x80-\x9f]/g, (raw) => {
         const character = characterOf(raw.charCodeAt(0))

@@ -101,7 +101,7 @@ const RULES: readonly Rule[] = [
     'LIKE pattern must not end with escape character',
   ],
   [
-    /^Could not write .*No space left on device/s,
+    /^Could not (?:write|fsync|create) .*No space left on device/s,
     'disk_full',
     'could not write to temporary file: No space left on device',
   ],

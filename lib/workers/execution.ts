@@ -1,6 +1,8 @@
 import type { SqlError } from '../errors/index.js'
+import type { Written } from '../sink/index.js'
 import type { RowBatch } from '../types/index.js'
-import type { CallReply } from './messages.js'
+import { explainShortage } from './memory-errors.js'
+import type { Call, CallReply } from './messages.js'
 import type { JobListener, WorkerThread } from './worker-thread.js'
 import type { FragmentRun } from './workers.js'
 
@@ -11,10 +13,16 @@ export class Execution implements JobListener {
   /** Present only while the thread is working for this run. */
   #thread: WorkerThread | undefined
   #outcome: 'running' | 'finished' | Readonly<{ error: unknown }> = 'running'
+  readonly #unwanted = new AbortController()
   #wake: (() => void) | undefined
 
   constructor(run: FragmentRun) {
     this.#run = run
+  }
+
+  /** Aborts when the run is cut short before it has a thread. */
+  get unwanted(): AbortSignal {
+    return this.#unwanted.signal
   }
 
   get isWanted(): boolean {
@@ -24,10 +32,10 @@ export class Execution implements JobListener {
   /** Resolves when the thread is free again, which can be before the last batches are taken. */
   async runOn(thread: WorkerThread): Promise<void> {
     if (!this.isWanted) return
-    const { fragment, formats, output } = this.#run
+    const { fragment, formats, output, grant, feed, sink } = this.#run
     this.#thread = thread
     try {
-      await thread.run({ fragment, formats, output }, this)
+      await thread.run({ fragment, formats, output, grant, feed: feed?.plan, sink: sink?.plan }, this)
     } finally {
       this.#thread = undefined
     }
@@ -56,7 +64,8 @@ export class Execution implements JobListener {
   }
 
   #cutShort(outcome: 'finished' | Readonly<{ error: unknown }>): void {
-    if (this.isWanted) this.#thread?.stopJob()
+    if (this.isWanted && this.#thread) this.#thread.stopJob()
+    else if (this.isWanted) this.#unwanted.abort()
     // The first error stands.
     if (typeof this.#outcome !== 'object') this.#outcome = outcome
     this.#batches.length = 0
@@ -68,17 +77,29 @@ export class Execution implements JobListener {
     this.#wake?.()
   }
 
-  async call(call: number, rows: RowBatch): Promise<CallReply> {
+  progress(fraction: number): void {
+    this.#run.resources?.reportProgress(fraction)
+  }
+
+  async call(call: Call, rows: RowBatch): Promise<CallReply> {
+    const { feed } = this.#run
     try {
-      return await this.#run.callPostgres(call, rows)
+      if (typeof call === 'number') return await this.#run.callPostgres(call, rows)
+      if (call === 'convert') return (await feed?.convert(rows)) ?? null
+      const bytes = await feed?.read()
+      return bytes ? [{ bytes, rows: 0 }] : []
     } catch (error) {
       if (this.isWanted) this.fail(error)
       return null
     }
   }
 
+  written(written: Written): void {
+    this.#run.sink?.done(written)
+  }
+
   end(failure: SqlError | undefined): void {
-    if (this.isWanted) this.#outcome = failure ? { error: failure } : 'finished'
+    if (this.isWanted) this.#outcome = failure ? { error: explainShortage(failure, this.#run.grant) } : 'finished'
     this.#wake?.()
   }
 }

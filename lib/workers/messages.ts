@@ -1,5 +1,7 @@
 import type { MessagePort } from 'node:worker_threads'
 import type { Diagnostic } from '../errors/index.js'
+import type { FeedPlan } from '../feed/index.js'
+import type { SinkPlan, Written } from '../sink/index.js'
 import type { RowBatch } from '../types/index.js'
 import type { FragmentRun } from './workers.js'
 
@@ -9,12 +11,18 @@ export type ThreadOptions = Readonly<{
   /** Carries a `CallReply` for each call. The thread sleeps on `replied` meanwhile, and cannot take other messages. */
   replies: MessagePort
   replied: Int32Array
+  /** Shared by all the workers of the pool. */
+  freeLibuvThreads: Int32Array
 }>
+
+/** One of the fragment's calls to PostgreSQL, or a method of its feed. */
+export type Call = number | 'read' | 'convert'
 
 /** Null when the query is over. */
 export type CallReply = readonly RowBatch[] | null
 
-export type Job = Pick<FragmentRun, 'fragment' | 'formats' | 'output'>
+export type Job = Pick<FragmentRun, 'fragment' | 'formats' | 'output' | 'grant'> &
+  Readonly<{ feed?: FeedPlan; sink?: SinkPlan }>
 
 /** A thread has one job at a time, and `end` is its last word on it. */
 export type Command =
@@ -27,5 +35,7 @@ export type Command =
 export type Report =
   | Readonly<{ kind: 'ready' }>
   | Readonly<{ kind: 'rows'; batch: RowBatch }>
-  | Readonly<{ kind: 'call'; call: number; rows: RowBatch }>
+  | Readonly<{ kind: 'progress'; fraction: number }>
+  | Readonly<{ kind: 'call'; call: Call; rows: RowBatch }>
+  | Readonly<{ kind: 'written'; written: Written }>
   | Readonly<{ kind: 'end'; failure?: Diagnostic; reusable: boolean }>

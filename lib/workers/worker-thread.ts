@@ -1,14 +1,17 @@
 import fs from 'node:fs/promises'
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads'
 import { SqlError } from '../errors/index.js'
+import type { Written } from '../sink/index.js'
 import type { RowBatch } from '../types/index.js'
-import type { CallReply, Command, Job, Report, ThreadOptions } from './messages.js'
+import type { Call, CallReply, Command, Job, Report, ThreadOptions } from './messages.js'
 
 /** Whoever takes the results of a job. */
 export interface JobListener {
   rows(batch: RowBatch): void
+  progress(fraction: number): void
   /** Must not reject. The thread sleeps until this settles or the job is stopped. */
-  call(call: number, rows: RowBatch): Promise<CallReply>
+  call(call: Call, rows: RowBatch): Promise<CallReply>
+  written(written: Written): void
   end(failure: SqlError | undefined): void
 }
 
@@ -29,9 +32,9 @@ export class WorkerThread {
   /** The call that the thread is asleep on. */
   #openCall: Report | undefined
 
-  constructor(scratch: string) {
+  constructor(scratch: string, freeLibuvThreads: Int32Array) {
     const { port1, port2 } = new MessageChannel()
-    const workerData: ThreadOptions = { scratch, replies: port2, replied: this.#replied }
+    const workerData: ThreadOptions = { scratch, replies: port2, replied: this.#replied, freeLibuvThreads }
     this.#replies = port1
     this.#worker = new Worker(new URL('./thread/main.js', import.meta.url), { workerData, transferList: [port2] })
     this.#worker.on('message', (report: Report) => this.#receive(report))
@@ -52,7 +55,9 @@ export class WorkerThread {
       this.#stopping = false
       this.#listener = {
         rows: (batch) => listener.rows(batch),
+        progress: (fraction) => listener.progress(fraction),
         call: (call, rows) => listener.call(call, rows),
+        written: (written) => listener.written(written),
         end: (failure) => resolve(listener.end(failure)),
       }
     })
@@ -87,8 +92,14 @@ export class WorkerThread {
       case 'rows':
         this.#listener?.rows(report.batch)
         break
+      case 'progress':
+        this.#listener?.progress(report.fraction)
+        break
       case 'call':
         void this.#answer(report)
+        break
+      case 'written':
+        this.#listener?.written(report.written)
         break
       case 'end': {
         const failure = report.failure && SqlError.from(report.failure)

@@ -1,5 +1,8 @@
 import type { Fragment } from '../duckdb/index.js'
 import type { OutputSettings } from '../encoding/index.js'
+import type { FeedPlan } from '../feed/index.js'
+import type { Grant, Resources } from '../limits/index.js'
+import type { SinkPlan, Written } from '../sink/index.js'
 import type { Format, RowBatch, RowStream } from '../types/index.js'
 
 export type FragmentRun = Readonly<{
@@ -12,8 +15,20 @@ export type FragmentRun = Readonly<{
    * binary DataRows of one column, in the same order.
    */
   callPostgres(call: number, rows: RowBatch): Promise<readonly RowBatch[]>
+  /** Stands in for the fragment's one scan. The two functions answer its `FeedSource`. */
+  feed?: Readonly<{
+    plan: FeedPlan
+    read(): Promise<Uint8Array | undefined>
+    convert(rows: RowBatch): Promise<readonly RowBatch[]>
+  }>
+  /** Writes the fragment's rows to files. The fragment's `columns` and the stream are then those of RETURNING. */
+  sink?: Readonly<{ plan: SinkPlan; done(written: Written): void }>
   /** Its reason is the error that the stream fails with. */
   signal: AbortSignal
+  /** This fragment's share. */
+  grant: Grant
+  /** Is told how the work goes. */
+  resources?: Resources
 }>
 
 export interface Workers {

@@ -34,7 +34,9 @@ const BOOLEAN_TESTS = ['is true', 'is not true', 'is false', 'is not false', 'is
 
 const LOWERINGS: Readonly<Record<string, Lowering>> = {
   VAR: lowerVariable,
-  PARAM: (node, scope) => required(scope.subqueryColumns[node.number('paramid') - 1]),
+  PARAM: lowerParameter,
+  MERGESUPPORTFUNC: (_, scope) => mergeActionOf(scope),
+  RETURNINGEXPR: () => required<Expr>(undefined),
   CASETESTEXPR: (_, scope) => required(scope.subject),
   AGGREF: lowerAggregate,
   GROUPINGFUNC: lowerGrouping,
@@ -102,11 +104,20 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
 }
 
 const JOIN_RANGE = 2
+const OF_MULTIPLE_ASSIGNMENT = 3
+
+function lowerParameter(node: TreeNode, scope: Scope): Expr {
+  const id = node.number('paramid')
+  if (node.number('paramkind') !== OF_MULTIPLE_ASSIGNMENT) return required(scope.subqueryColumns[id - 1])
+  return required(scope.assignedField)(id >> 16, id & 0xffff)
+}
+
+const mergeActionOf = (scope: Scope): Expr => scope.mergeAction ?? mergeActionOf(required(scope.outer))
 
 function lowerVariable(node: TreeNode, scope: Scope): Expr {
   const owner = scope.up(node.number('varlevelsup'))
   const [index, number] = [node.number('varno'), node.number('varattno')]
-  const known = owner.ranges.get(index)?.[number]
+  const known = owner.ranges.get(-node.number('varreturningtype') || index)?.[number]
   if (known) return known
   const range = owner.range(index)
   if (range.number('rtekind') !== JOIN_RANGE) throw new Inexpressible()

@@ -81,6 +81,27 @@ export class Facts {
     )
   }
 
+  rowType(relation: number): SqlType {
+    const find = (): SqlType => this.type(Number(this.row('select reltype from pg_class where oid = $1', relation)[0]))
+    return this.remember('row', relation, find)
+  }
+
+  requiredColumns(relation: number): readonly Readonly<{ number: number; name: string }>[] {
+    const sql = 'select attnum, attname from pg_attribute where attrelid = $1 and attnum > 0 and attnotnull order by 1'
+    return this.remember('required', relation, () =>
+      this.lookups
+        .query(sql, [String(relation)])
+        .map(([number, name]) => ({ number: Number(number), name: name ?? '' })),
+    )
+  }
+
+  checks(relation: number): readonly Readonly<{ name: string; tree: string }>[] {
+    const sql = `select conname, conbin from pg_constraint where conrelid = $1 and contype = 'c' and conenforced order by 1`
+    return this.remember('checks', relation, () =>
+      this.lookups.query(sql, [String(relation)]).map(([name, tree]) => ({ name: name ?? '', tree: tree ?? '' })),
+    )
+  }
+
   relationName(oid: number): string {
     return this.remember('relation', oid, () =>
       this.row(`select ${namespaceOf('relnamespace')}, quote_ident(relname) from pg_class where oid = $1`, oid).join(

@@ -9,6 +9,7 @@ import {
   type PlanOf,
   passedOn,
 } from '../../plan/index.js'
+import { LOCATORS, locatorColumn } from '../../table/index.js'
 import { TYPES } from '../../types/index.js'
 import { rowCall } from './calls.js'
 import { lowerExpression, lowerFunction } from './expression.js'
@@ -39,7 +40,7 @@ export function lowerConjuncts(condition: TreeNode | undefined, scope: Scope): E
   return [condition.tag === 'SUBLINK' ? lowerSublink(condition, scope, lower, true) : lower(condition)]
 }
 
-function lowerItem(item: TreeNode, scope: Scope): Plan {
+export function lowerItem(item: TreeNode, scope: Scope): Plan {
   if (item.tag === 'RANGETBLREF') return lowerRange(item.number('rtindex'), scope)
   const [left, right] = [lowerItem(item.node('larg'), scope), lowerItem(item.node('rarg'), scope)]
   const type = required(JOIN_TYPES[item.number('jointype')])
@@ -62,10 +63,11 @@ function join(type: PlanOf<'join'>['type'], left: Plan, right: Plan, on: readonl
   return { kind: 'join', type, left, right, condition: on.length > 0 ? junction('and', on) : undefined, lateral }
 }
 
-function lowerRange(index: number, scope: Scope): Plan {
+export function lowerRange(index: number, scope: Scope): Plan {
   const range = scope.range(index)
-  const input = sampled(lowerSource(range, scope), range.optional('tablesample'), scope)
-  const columns = columnsOf(input)
+  const source = sampled(lowerSource(range, scope), range.optional('tablesample'), scope)
+  const columns = columnsOf(source)
+  const input = index === scope.query.number('resultRelation') ? located(source, scope) : source
   const reference = wholeRowReference(scope.query, index, 0)
   if (!reference) {
     scope.ranges.set(index, [undefined, ...columns])
@@ -77,7 +79,18 @@ function lowerRange(index: number, scope: Scope): Plan {
   if (!type.fields && type.name !== 'record') throw new Inexpressible()
   const whole = scope.projection(rowCall(type, columns, names))
   scope.ranges.set(index, [whole.column, ...columns])
-  return { kind: 'project', input, projections: [...columns.map(passedOn), whole] }
+  return { kind: 'project', input, projections: [...columnsOf(input).map(passedOn), whole] }
+}
+
+/** The scan of the table that a statement changes also tells where each row is. */
+function located(scan: Plan, scope: Scope): Plan {
+  if (scan.kind !== 'scan') throw new Inexpressible()
+  const added = Object.values(LOCATORS).map((field) => ({
+    column: scope.newColumn(TYPES.int8),
+    source: locatorColumn(field),
+  }))
+  scope.locators = added.map(({ column }) => column)
+  return { ...scan, columns: [...scan.columns, ...added] }
 }
 
 function wholeRowReference(node: TreeNode, index: number, level: number): TreeNode | undefined {

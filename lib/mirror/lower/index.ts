@@ -1,5 +1,7 @@
 import { SqlError } from '../../errors/index.js'
-import { type QueryPlan, rewrite } from '../../plan/index.js'
+import { type Change, type QueryPlan, rewrite } from '../../plan/index.js'
+import { lowerChange } from './change.js'
+import { commandOf } from './changed-rows.js'
 import { Facts, type Lookups } from './facts.js'
 import { parseTree, type TreeNode } from './node-tree.js'
 import { lowerSelect } from './query.js'
@@ -7,7 +9,7 @@ import { Inexpressible, type Statement } from './scope.js'
 import { forEachNode, type Survey, survey } from './survey.js'
 
 export type { Lookups }
-export type Lowered = Survey & Readonly<{ plan?: QueryPlan }>
+export type Lowered = Survey & Readonly<{ plan?: QueryPlan; change?: Change }>
 
 let remembered: Readonly<{ version: number; known: Map<string, unknown> }> | undefined
 
@@ -18,10 +20,23 @@ export function lowerQuery(tree: string, lookups: Lookups): Lowered {
   const [query, ...more] = parseTree(tree)
   if (!query || more.length > 0) throw new SqlError('feature_not_supported', 'the statement is not a query')
   const found = survey(query, facts)
-  return found.tables.length > 0 ? { ...found, plan: planOf(query, facts) } : found
+  const command = commandOf(query)
+  if (command) return { ...found, change: ifExpressible(query, facts, lowerChange) ?? refuseShape(command) }
+  if (found.tables.length === 0) return found
+  return { ...found, plan: ifExpressible(query, facts, (select, statement) => rewrite(lowerSelect(select, statement))) }
 }
 
-function planOf(query: TreeNode, facts: Facts): QueryPlan | undefined {
+function refuseShape(command: string): never {
+  throw new SqlError('feature_not_supported', `${command} of this shape is not supported`, {
+    hint: 'Compute the rows with CREATE TEMPORARY TABLE AS first.',
+  })
+}
+
+function ifExpressible<Result>(
+  query: TreeNode,
+  facts: Facts,
+  lower: (query: TreeNode, statement: Statement) => Result,
+): Result | undefined {
   let id = 0
   const statement: Statement = {
     facts,
@@ -30,7 +45,7 @@ function planOf(query: TreeNode, facts: Facts): QueryPlan | undefined {
   }
   try {
     checkCollations(query, facts)
-    return rewrite(lowerSelect(query, statement))
+    return lower(query, statement)
   } catch (error) {
     if (error instanceof Inexpressible) return undefined
     throw error

@@ -45,7 +45,7 @@ export function lowerSelect(query: TreeNode, statement: Statement, outer?: Scope
 }
 
 /** A CTE that is used once becomes a subquery, as in PostgreSQL, so that filters reach its scans. */
-function declareCtes(scope: Scope): Cte[] {
+export function declareCtes(scope: Scope): Cte[] {
   const { statement } = scope
   const ctes: Cte[] = []
   for (const node of scope.query.nodes('cteList')) {

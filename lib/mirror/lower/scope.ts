@@ -6,6 +6,9 @@ import type { TreeNode } from './node-tree.js'
 /** The query has a shape that a plan cannot express, so PostgreSQL must run its text over filled twins. */
 export class Inexpressible extends Error {}
 
+/** The keys in `Scope.ranges` of RETURNING's `old` and `new`: their `varreturningtype`, negated. */
+export const [OLD_ROW, NEW_ROW] = [-1, -2]
+
 /** What the lowering of one statement shares. */
 export type Statement = Readonly<{
   facts: Facts
@@ -28,6 +31,11 @@ export class Scope {
   subject: Expr | undefined
   /** The columns of the subquery whose test is being lowered. */
   subqueryColumns: readonly ColumnRef[] = []
+  /** The LOCATORS of the table that the statement changes, once it has been scanned. */
+  locators: readonly ColumnRef[] = []
+  /** A column of the subquery in `SET (a, b) = (SELECT …)`. */
+  assignedField: ((subLinkId: number, number: number) => Expr) | undefined
+  mergeAction: Expr | undefined
   depth = 0
   private readonly targets = new Map<TreeNode, Expr>()
 
@@ -39,6 +47,11 @@ export class Scope {
 
   get facts(): Facts {
     return this.statement.facts
+  }
+
+  /** The OID of the table that the statement changes. */
+  get resultRelation(): number {
+    return this.range(this.query.number('resultRelation')).number('relid')
   }
 
   up(levels: number): Scope {

@@ -6,7 +6,20 @@ import type { Facts } from './facts.js'
 import type { TreeNode } from './node-tree.js'
 
 /** `asRole` is zero for the caller, and column zero is the whole row. */
-export type Permission = Readonly<{ relation: number; asRole: number; columns: readonly number[] }>
+export type Permission = Readonly<{
+  relation: number
+  asRole: number
+  privilege: (typeof PRIVILEGES)[number]['privilege']
+  columns: readonly number[]
+}>
+
+// In the order of their bits, with the field that lists the columns which need each.
+const PRIVILEGES = [
+  { privilege: 'insert', field: 'insertedCols' },
+  { privilege: 'select', field: 'selectedCols' },
+  { privilege: 'update', field: 'updatedCols' },
+  { privilege: 'delete', field: '' },
+] as const
 
 export type Survey = Readonly<{
   tables: TableUse[]
@@ -25,15 +38,12 @@ export function survey(query: TreeNode, facts: Facts): Survey {
   const permissions: Permission[] = []
   const secured = new Set<number>()
   forEachNode(query, (node) => {
-    if (node.tag === 'QUERY' && node.number('commandType') !== SELECT) {
+    if (node !== query && node.tag === 'QUERY' && node.number('commandType') !== SELECT) {
       throw new SqlError('feature_not_supported', 'cannot change data from within a query')
     }
     if (node.tag === 'FUNCEXPR') called.add(node.number('funcid'))
     if (node.tag === 'RANGETBLENTRY' && node.has('securityQuals')) secured.add(node.number('relid'))
-    if (node.tag === 'RTEPERMISSIONINFO') {
-      const columns = node.numbers('selectedCols').map((member) => member - FIRST_COLUMN_SHIFT)
-      permissions.push({ relation: node.number('relid'), asRole: node.number('checkAsUser'), columns })
-    }
+    if (node.tag === 'RTEPERMISSIONINFO') permissions.push(...permissionsOf(node))
   })
   const tables = [...new Set(permissions.map(({ relation }) => relation))].flatMap((oid) => {
     const table = facts.lookups.twinOf(oid)
@@ -43,6 +53,15 @@ export function survey(query: TreeNode, facts: Facts): Survey {
   })
   const functionOids = [...called]
   return { tables, functions: functionOids.map((oid) => facts.function(oid).name), functionOids, permissions }
+}
+
+function permissionsOf(node: TreeNode): Permission[] {
+  return PRIVILEGES.filter((_, bit) => node.number('requiredPerms') & (1 << bit)).map(({ privilege, field }) => ({
+    relation: node.number('relid'),
+    asRole: node.number('checkAsUser'),
+    privilege,
+    columns: node.numbers(field).map((member) => member - FIRST_COLUMN_SHIFT),
+  }))
 }
 
 function useOf(table: TableDefinition, attributes: readonly SqlField[], numbers: readonly number[]): TableUse {

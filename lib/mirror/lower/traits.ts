@@ -14,7 +14,7 @@ export type Traits = Readonly<{
 }>
 
 const EXTERNAL_PARAMETER = 0
-const ROW_READERS = new Set(['VAR', 'AGGREF', 'WINDOWFUNC', 'GROUPINGFUNC', 'SUBLINK'])
+const ROW_READERS = new Set(['VAR', 'AGGREF', 'WINDOWFUNC', 'GROUPINGFUNC', 'SUBLINK', 'MERGESUPPORTFUNC'])
 // Nodes that call no function but their own `funcid`, and so are as immutable as that is.
 const PLAIN = new Set(
   `CONST FUNCEXPR OPEXPR DISTINCTEXPR NULLIFEXPR SCALARARRAYOPEXPR BOOLEXPR RELABELTYPE ARRAYEXPR ARRAYCOERCEEXPR

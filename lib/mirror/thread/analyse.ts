@@ -1,6 +1,7 @@
 import { serialize } from 'pg-protocol'
 import { SqlError, toSqlError } from '../../errors/index.js'
 import type { SessionContext } from '../../types/index.js'
+import { BACKEND_FUNCTIONS } from '../backends.js'
 import { type Lookups, lowerQuery } from '../lower/index.js'
 import { qualified } from '../quote.js'
 import type { Analysed } from '../requests.js'
@@ -32,11 +33,12 @@ export function analyse(postgres: Postgres, objects: Objects, question: Question
       ['standard_conforming_strings', standardStrings],
     ]),
   )
-  const { tables, plan, functions, functionOids, permissions } = lowerQuery(tree, lookupsOf(postgres, objects))
+  const { tables, plan, change, functions, functionOids, permissions } = lowerQuery(tree, lookupsOf(postgres, objects))
   postgres.rollback()
   refuseForbidden(functions, functionOids)
+  const seesBackends = functions.some((name) => BACKEND_FUNCTIONS.includes(name))
   return {
-    analysis: { sql: question.sql, parameterTypes, columns, tables, ...(plan && { plan }) },
+    analysis: { sql: question.sql, parameterTypes, columns, tables, seesBackends, ...(plan && { plan }), ...(change && { change }) },
     needs: { permissions, functionOids },
     notices: notices.filter(({ severity }) => severity !== 'LOG'),
   }
@@ -68,10 +70,10 @@ function parseOrBlame(postgres: Postgres, objects: Objects, question: Question):
 }
 
 /** A query that fails in another way once a table is out of sight must have named that table. */
-function errorWithout({ table }: Twin, postgres: Postgres, question: Question): string | undefined {
+function errorWithout({ table, isView }: Twin, postgres: Postgres, question: Question): string | undefined {
   postgres.rollback()
   postgres.begin(question.context.transactionStart)
-  postgres.run(`drop table ${qualified(table)} cascade`)
+  postgres.run(`drop ${isView ? 'view' : 'table'} ${qualified(table)} cascade`)
   try {
     parse(postgres, question)
     return undefined
@@ -80,7 +82,7 @@ function errorWithout({ table }: Twin, postgres: Postgres, question: Question): 
   }
 }
 
-function lookupsOf(postgres: Postgres, objects: Objects): Lookups {
+export function lookupsOf(postgres: Postgres, objects: Objects): Lookups {
   return {
     version: objects.version,
     query: (sql, parameters) => postgres.query(sql, parameters),

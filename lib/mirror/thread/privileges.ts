@@ -2,19 +2,19 @@ import { SqlError } from '../../errors/index.js'
 import type { Needs } from '../requests.js'
 import type { Postgres } from './postgres.js'
 
-// The executor's rule: the whole table, or else every column read (zero stands for all), or any if none is read.
+// The executor's rule: the whole table, or else every column used (zero stands for all), or any if none is used.
 const FIRST_DENIED = `
   with caller as (select oid from pg_roles where rolname = $1)
   select case c.relkind when 'v' then 'view ' else 'table ' end || coalesce(c.relname, relation::text)
-  from json_to_recordset($2) as need(relation oid, "asRole" oid, columns int2[])
+  from json_to_recordset($2) as need(relation oid, "asRole" oid, privilege text, columns int2[])
     left join pg_class c on c.oid = relation,
     coalesce(nullif("asRole", 0), (table caller)) as reader
   where (
-    has_table_privilege(reader, relation, 'select') or (
-      has_any_column_privilege(reader, relation, 'select') and not exists (
+    has_table_privilege(reader, relation, privilege) or (
+      case when privilege <> 'delete' then has_any_column_privilege(reader, relation, privilege) end and not exists (
         select from pg_attribute
         where attrelid = relation and (attnum = any(columns) or (0 = any(columns) and attnum > 0 and not attisdropped))
-          and not has_column_privilege(reader, relation, attnum, 'select')))
+          and case when privilege <> 'delete' then not has_column_privilege(reader, relation, attnum, privilege) end))
   ) is not true
   union all
   select 'function ' || proname from pg_proc

@@ -10,9 +10,9 @@ import type { Statement } from '../syntax/statement.js'
 import { findToken } from '../syntax/tokens.js'
 import { literalOf, quoteName } from '../syntax/tree.js'
 import { rowsForClient } from '../transcode.js'
+import { copyIn, relationSql } from './copy-from.js'
 import type { Handler } from './handler.js'
-import { assertQuery, openQuery, prepareQuery } from './select.js'
-import { notSupported } from './unsupported.js'
+import { assertQuery, delivered, openQuery, prepareQuery } from './select.js'
 
 function innerQuery(statement: Statement<'CopyStmt'>): Excerpt {
   const [open, close] = ['(', ')'].map((bracket) =>
@@ -23,14 +23,11 @@ function innerQuery(statement: Statement<'CopyStmt'>): Excerpt {
   return excerpt
 }
 
-function tableQuery({ tree: { relation, attlist = [] } }: Statement<'CopyStmt'>): Excerpt {
-  const names = attlist.map((column) => literalOf(column) ?? '')
+function tableQuery(statement: Statement<'CopyStmt'>): Excerpt {
+  const names = (statement.tree.attlist ?? []).map((column) => literalOf(column) ?? '')
   const repeated = names.toSorted().find((name, i, sorted) => name === sorted[i + 1])
   if (repeated) throw new SqlError('duplicate_column', `column "${repeated}" specified more than once`)
-  const table = [relation?.catalogname, relation?.schemaname, relation?.relname].flatMap((part) =>
-    part ? [quoteName(part)] : [],
-  )
-  return { text: `select ${names.map(quoteName).join(', ') || '*'} from ${table.join('.')}` }
+  return { text: `select ${names.map(quoteName).join(', ') || '*'} from ${relationSql(statement)}` }
 }
 
 async function copyOut(statement: Statement<'CopyStmt'>, session: Session, caller: Caller): Promise<string> {
@@ -45,7 +42,7 @@ async function copyOut(statement: Statement<'CopyStmt'>, session: Session, calle
   connection.send(backend.copyOutResponse(encoder.format, query.columns.length))
   connection.send(encoder.start())
   let count = 0
-  for await (const batch of open.rows(encoder.formats)) {
+  for await (const batch of delivered(open.rows(encoder.formats), session.latest)) {
     count += batch.rows
     connection.send(encoder.encode(rowsForClient(batch, query.columns, encoder.formats, options.charset)))
     if (connection.congested) await connection.drained()
@@ -58,11 +55,10 @@ async function copyOut(statement: Statement<'CopyStmt'>, session: Session, calle
 
 export const copy: Handler<'CopyStmt'> = (statement, { session }) => {
   const { is_from: isFrom, filename, is_program: isProgram } = statement.tree
-  if (isFrom) throw notSupported('COPY FROM')
   if (filename !== undefined || isProgram) {
-    const hint = "Anyone can COPY to stdout. psql's \\copy command also works for anyone."
-    const target = isProgram ? 'to an external program' : 'to a file'
+    const hint = "Anyone can COPY to stdout or from stdin. psql's \\copy command also works for anyone."
+    const target = isProgram ? 'to or from an external program' : `${isFrom ? 'from' : 'to'} a file`
     throw new SqlError('insufficient_privilege', `permission denied to COPY ${target}`, { hint })
   }
-  return action((caller) => copyOut(statement, session, caller))
+  return action((caller) => (isFrom ? copyIn : copyOut)(statement, session, caller))
 }

@@ -1,25 +1,35 @@
 import type { Command } from '../command.js'
 import type { Statement, Trees } from '../syntax/statement.js'
+import { change, optimizeTable } from './changes.js'
 import { copy } from './copy.js'
 import { closeCursor, declareCursor, fetch } from './cursors.js'
+import { createExternalTable } from './external-table.js'
 import type { Handler, Preparation } from './handler.js'
 import { discard, listen, setConstraints, unlisten } from './housekeeping.js'
 import { refresh, showCreate, showMetadata } from './inspection.js'
 import { deallocate, execute, prepare } from './prepare.js'
 import { select } from './select.js'
-import { set, show } from './settings.js'
+import { listOptions, set, setAmount, show } from './settings.js'
 import { endsFailure, transaction } from './transactions.js'
 import { unsupported } from './unsupported.js'
 
 /** Every kind of statement that Lakewire runs. */
 const HANDLERS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
   SelectStmt: select,
+  InsertStmt: change,
+  UpdateStmt: change,
+  DeleteStmt: change,
+  MergeStmt: change,
+  OptimizeStmt: optimizeTable,
   CopyStmt: copy,
   TransactionStmt: transaction,
   VariableSetStmt: set,
+  SetAmountStmt: setAmount,
+  ListOptionsStmt: listOptions,
   VariableShowStmt: show,
   ShowCreateStmt: showCreate,
   ShowMetadataStmt: showMetadata,
+  CreateExternalTableStmt: createExternalTable,
   RefreshStmt: refresh,
   DeclareCursorStmt: declareCursor,
   FetchStmt: fetch,

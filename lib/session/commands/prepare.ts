@@ -10,6 +10,7 @@ import type { Session } from '../session.js'
 import { positionOf, sliceOf } from '../syntax/excerpt.js'
 import { findToken, listItems } from '../syntax/tokens.js'
 import { literalOf, locationOf } from '../syntax/tree.js'
+import { changeCommand, isChange } from './changes.js'
 import type { Handler } from './handler.js'
 import { assertQuery, openQuery, prepareQuery, queryCommand } from './select.js'
 
@@ -40,10 +41,11 @@ export const prepare: Handler<'PrepareStmt'> = (statement, { session }) =>
   action(async (caller) => {
     const { text, tree } = statement
     const excerpt = sliceOf(statement, findToken(text, (token) => token.text === 'as')?.end ?? 0)
-    assertQuery(tree.query, excerpt)
+    const changes = isChange(tree.query)
+    if (!changes) assertQuery(tree.query, excerpt)
     const parameterTypes = await declaredTypes(text, session, caller)
     const query = await prepareQuery(excerpt, { session, caller, parameterTypes })
-    session.statements.add(tree.name ?? '', queryCommand(session, query))
+    session.statements.add(tree.name ?? '', (changes ? changeCommand : queryCommand)(session, query))
     return 'PREPARE'
   })
 

@@ -1,20 +1,28 @@
 // What Lakewire adds to PostgreSQL's grammar. Each addition has a reader in own/ and a line in one of the two tables.
 // What a reader returns must survive JSON.
 import { characterCount } from './excerpt.js'
+import { readCreateExternalTable } from './own/external-table.js'
 import { readRefresh, readShowCreate, readShowMetadata } from './own/inspection.js'
 import { partitionedBy, readAlterLayout, sortedBy } from './own/layout.js'
+import { overwrite, readOptimize } from './own/writes.js'
+import { readListOptions, readSetAmount } from './own/options.js'
 import { type ClauseRule, TokenReader } from './token-reader.js'
 
 /** Whole statements, by kind. A reader returns undefined for what is not its own, and throws once it is sure. */
 const STATEMENTS = {
   AlterLayoutStmt: readAlterLayout,
+  OptimizeStmt: readOptimize,
+  ListOptionsStmt: readListOptions,
+  CreateExternalTableStmt: readCreateExternalTable,
   RefreshStmt: readRefresh,
+  SetAmountStmt: readSetAmount,
   ShowCreateStmt: readShowCreate,
   ShowMetadataStmt: readShowMetadata,
 } satisfies Record<string, (reader: TokenReader) => object | undefined>
 
 /** Clauses within statements that are otherwise PostgreSQL's. */
 const CLAUSES = {
+  overwrite,
   partitionedBy,
   sortedBy,
 } satisfies Record<string, ClauseRule<unknown>>

@@ -1,5 +1,7 @@
+import fs from 'node:fs/promises'
 import type { S3Settings } from '../../table/index.js'
 import { mapConcurrently } from '../concurrency.js'
+import { localStorage } from '../local.js'
 import type { Storage } from '../storage.js'
 import { list, read, stat, walk } from './reading.js'
 import { type Contents, put, remove } from './writing.js'
@@ -15,6 +17,11 @@ export function s3Storage(settings: S3Settings): Storage {
     stat: (location, signal) => stat(settings, location, signal),
     read: (location, range, options) => read(settings, location, range, options),
     create: (location, bytes) => put({ settings, location, contents: inMemory(bytes), ifAbsent: true }),
+    async adopt(location, localPath): Promise<void> {
+      const { size } = await fs.stat(localPath)
+      const contents: Contents = { bytes: size, read: (range) => localStorage.read(localPath, range) }
+      await put({ settings, location, contents, ifAbsent: false })
+    },
     async replace(location, bytes): Promise<void> {
       await put({ settings, location, contents: inMemory(bytes), ifAbsent: false })
     },

@@ -1,9 +1,25 @@
+import os from 'node:os'
 import { DuckDBConnection } from '@duckdb/node-api'
-import duckdb, { type Connection, type Database, type PreparedStatement, type Result } from '@duckdb/node-bindings'
-import { type Fragment, literalSql } from '../../duckdb/index.js'
-import { TYPES } from '../../types/index.js'
+import duckdb, {
+  type Connection,
+  type Database,
+  type DataChunk,
+  type PreparedStatement,
+  type Result,
+} from '@duckdb/node-bindings'
+import { literalSql } from '../../duckdb/index.js'
+import { FeedFunction } from '../../feed/index.js'
+import { MEMORY_PER_THREAD } from '../../limits/index.js'
+import { type RowBatch, TYPES } from '../../types/index.js'
+import { onLibuvThread } from '../libuv-threads.js'
+import type { Call, Job } from '../messages.js'
 import { registerExactFunctions } from './exact-functions.js'
-import { type CallPostgres, PostgresBridge } from './postgres-bridge.js'
+import { registerHashFunctions } from './hash-functions.js'
+import { PostgresBridge } from './postgres-bridge.js'
+
+type CallMain = (call: Call, rows: RowBatch) => readonly RowBatch[]
+
+const CORES = os.availableParallelism()
 
 const CONFIGURATION = {
   autoinstall_known_extensions: 'false',
@@ -25,13 +41,17 @@ const BUFFER_KIB_PER_COLUMN = 256
  */
 export class Engine {
   readonly connection: DuckDBConnection
+  readonly feeds: FeedFunction
   readonly #database: Database
   readonly #handle: Connection
   readonly #query: PreparedStatement
   readonly #bridge: PostgresBridge
-  readonly #settings = new Map<string, string>()
+  readonly #settings = new Map<string, string | undefined>()
+  /** That of the running job, unless it bypasses the queue. */
+  #queuedJob: AbortSignal | undefined
+  #hasTurn = false
 
-  static async open(scratch: string, callPostgres: CallPostgres): Promise<Engine> {
+  static async open(scratch: string, callMain: CallMain, freeLibuvThreads: Int32Array): Promise<Engine> {
     const config = duckdb.create_config()
     for (const [name, value] of Object.entries({ ...CONFIGURATION, temp_directory: scratch })) {
       duckdb.set_config(config, name, value)
@@ -40,43 +60,83 @@ export class Engine {
     const handle = await duckdb.connect(database)
     // It would follow the locale.
     await duckdb.query(handle, "SET Calendar = 'gregorian'")
+    await duckdb.query(handle, 'SET enable_progress_bar = true; SET enable_progress_bar_print = false')
     registerExactFunctions(handle)
+    registerHashFunctions(handle)
     // Only a prepared statement can stream, and one that reads files is planned again when it runs. Passing the SQL
     // as a parameter saves the first planning.
     const query = await duckdb.prepare(handle, 'SELECT * FROM query($1)')
-    return new Engine(database, handle, query, new PostgresBridge(handle, callPostgres))
+    return new Engine(database, handle, query, callMain, freeLibuvThreads)
   }
 
-  private constructor(database: Database, handle: Connection, query: PreparedStatement, bridge: PostgresBridge) {
+  private constructor(
+    database: Database,
+    handle: Connection,
+    query: PreparedStatement,
+    callMain: CallMain,
+    private readonly freeLibuvThreads: Int32Array,
+  ) {
     this.connection = new DuckDBConnection(handle)
     this.#database = database
     this.#handle = handle
     this.#query = query
-    this.#bridge = bridge
+    this.#bridge = new PostgresBridge(handle, callMain)
+    this.feeds = new FeedFunction(handle, {
+      read: () => callMain('read', { bytes: new Uint8Array(), rows: 0 })[0]?.bytes,
+      convert: (rows) => callMain('convert', rows),
+    })
   }
 
-  /** Sets up what the fragment's SQL relies on. */
-  async prepareFor(fragment: Fragment): Promise<void> {
+  /** Sets up what the fragment's SQL relies on, and the limits that it runs within. */
+  async prepareFor({ fragment, grant }: Pick<Job, 'fragment' | 'grant'>, signal: AbortSignal): Promise<void> {
+    const { memory, scratch, threads = CORES, pool } = grant
+    this.#queuedJob = pool === undefined ? undefined : signal
+    await this.#set('threads', String(Math.max(Math.min(threads, CORES, Math.floor(memory / MEMORY_PER_THREAD)), 1)))
+    await this.#set('memory_limit', `${memory}B`)
+    await this.#set('max_temp_directory_size', scratch === undefined ? undefined : `${scratch}B`)
     this.#bridge.serve(fragment.calls)
     await this.#set('TimeZone', fragment.timeZone ?? 'UTC')
     await this.#set('streaming_buffer_size', `${BUFFER_KIB_PER_COLUMN * Math.max(fragment.columns.length, 1)}KiB`)
   }
 
-  async #set(name: string, value: string): Promise<void> {
-    if (this.#settings.get(name) === value) return
+  /** An undefined value is DuckDB's default. */
+  async #set(name: string, value: string | undefined): Promise<void> {
+    if (this.#settings.has(name) && this.#settings.get(name) === value) return
     this.#settings.delete(name)
-    await duckdb.query(this.#handle, `SET ${name} = ${literalSql(value, TYPES.text)}`)
+    await duckdb.query(
+      this.#handle,
+      value === undefined ? `RESET ${name}` : `SET ${name} = ${literalSql(value, TYPES.text)}`,
+    )
     this.#settings.set(name, value)
   }
 
   stream(sql: string): Promise<Result> {
     duckdb.bind_varchar(this.#query, 1, sql)
-    return duckdb.execute_prepared_streaming(this.#query)
+    return this.inTurn(() => duckdb.execute_prepared_streaming(this.#query))
+  }
+
+  fetch(result: Result): Promise<DataChunk | null> {
+    return this.inTurn(() => duckdb.fetch_chunk(result))
+  }
+
+  /** Every call of DuckDB that may take long goes through here. */
+  inTurn<T>(call: () => Promise<T>): Promise<T> {
+    if (!this.#queuedJob || this.#hasTurn) return call()
+    return onLibuvThread(this.freeLibuvThreads, this.#queuedJob, () => {
+      this.#hasTurn = true
+      return call()
+    }).finally(() => (this.#hasTurn = false))
+  }
+
+  /** From 0 to 1, where DuckDB can tell. */
+  progress(): number | undefined {
+    const { percentage } = duckdb.query_progress(this.#handle)
+    return percentage < 0 ? undefined : percentage / 100
   }
 
   /** Computes every value of a query and keeps none, to see whether it fails. */
   async exhaust(sql: string): Promise<void> {
-    await duckdb.query(this.#handle, `SELECT max(hash(COLUMNS(*))) FROM (${sql})`)
+    await this.inTurn(() => duckdb.query(this.#handle, `SELECT max(hash(COLUMNS(*))) FROM (${sql})`))
   }
 
   interrupt(): void {

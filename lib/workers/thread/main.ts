@@ -2,15 +2,16 @@
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
 import type { RowBatch } from '../../types/index.js'
 import { fromEngineError, isFatal } from '../engine-errors.js'
-import type { CallReply, Command, Job, Report, ThreadOptions } from '../messages.js'
+import type { Call, CallReply, Command, Job, Report, ThreadOptions } from '../messages.js'
 import { Engine } from './engine.js'
 import { runJob } from './run-job.js'
 
 /** How far the thread may run ahead of the consumer. */
 const MAX_UNTAKEN_BATCHES = 4
+const PROGRESS_MILLIS = 250
 
 const port = parentPort as MessagePort
-const { scratch, replies, replied } = workerData as ThreadOptions
+const { scratch, replies, replied, freeLibuvThreads } = workerData as ThreadOptions
 let crashed = false
 
 function report(message: Report, batch?: RowBatch): void {
@@ -20,13 +21,18 @@ function report(message: Report, batch?: RowBatch): void {
 }
 
 /** DuckDB wants a function's result before the function returns, so the whole thread waits. */
-function callPostgres(call: number, rows: RowBatch): readonly RowBatch[] {
+function callMain(call: Call, rows: RowBatch): readonly RowBatch[] {
   Atomics.store(replied, 0, 0)
   report({ kind: 'call', call, rows }, rows)
   while (Atomics.load(replied, 0) === 0) Atomics.wait(replied, 0, 0)
   const reply: CallReply = receiveMessageOnPort(replies)?.message
   if (!reply) throw new Error('the query was stopped')
   return reply
+}
+
+function reportProgress(): void {
+  const fraction = engine.progress()
+  if (fraction !== undefined) report({ kind: 'progress', fraction })
 }
 
 class RunningJob {
@@ -36,10 +42,16 @@ class RunningJob {
   #wake: (() => void) | undefined
 
   constructor(job: Job) {
-    this.done = runJob(engine, job, (batch) => this.#send(batch), this.#stopped.signal).then(
-      () => report({ kind: 'end', reusable: true }),
-      (error) => report({ kind: 'end', failure: fromEngineError(error).diagnostic, reusable: !isFatal(error) }),
-    )
+    const ticker = setInterval(reportProgress, PROGRESS_MILLIS)
+    this.done = runJob(engine, job, (batch) => this.#send(batch), this.#stopped.signal)
+      .finally(() => clearInterval(ticker))
+      .then(
+        (written) => {
+          if (written) report({ kind: 'written', written })
+          report({ kind: 'end', reusable: true })
+        },
+        (error) => report({ kind: 'end', failure: fromEngineError(error).diagnostic, reusable: !isFatal(error) }),
+      )
   }
 
   async #send(batch: RowBatch): Promise<void> {
@@ -64,7 +76,7 @@ class RunningJob {
   }
 }
 
-const engine = await Engine.open(scratch, callPostgres)
+const engine = await Engine.open(scratch, callMain, freeLibuvThreads)
 let current: RunningJob | undefined
 
 /** DuckDB's bindings abort the whole process if a thread ends while a call of theirs is in flight. */

@@ -2,6 +2,7 @@ import duckdb, { type DataChunk, type Result } from '@duckdb/node-bindings'
 import { type Fragment, fillScans } from '../../duckdb/index.js'
 import { RowEncoder } from '../../encoding/index.js'
 import { type OpenScan, openScan } from '../../scan/index.js'
+import { clearSink, runSink, type Written } from '../../sink/index.js'
 import type { RowBatch } from '../../types/index.js'
 import { damageError, mayBeDamage } from '../engine-errors.js'
 import type { Job } from '../messages.js'
@@ -11,27 +12,36 @@ import type { Engine } from './engine.js'
 type Send = (batch: RowBatch) => Promise<void>
 
 /** Runs a fragment to its end or until the signal stops it, and leaves the engine ready for the next. */
-export async function runJob(engine: Engine, job: Job, send: Send, signal: AbortSignal): Promise<void> {
+export async function runJob(engine: Engine, job: Job, send: Send, signal: AbortSignal): Promise<Written | undefined> {
   const scans: OpenScan[] = []
+  let written: Written | undefined
+  const stream = (sql: string): Promise<void> => streamRows(engine, sql, job, send, signal)
+  const run = async (queries: readonly string[]): Promise<void> => {
+    const sql = fillScans(job.fragment.sql, queries)
+    const { sink } = job
+    if (sink) written = await engine.inTurn(() => runSink(sql, sink, engine.connection, signal, stream))
+    else await stream(sql)
+  }
   try {
     await interruptibly(engine, signal, async () => {
-      await engine.prepareFor(job.fragment)
+      await engine.prepareFor(job, signal)
       for (const { plan, names } of job.fragment.scans) {
         scans.push(await openScan(plan, names, engine.connection, signal))
       }
-      const queries = scans.map((scan) => scan.sql)
       try {
-        await streamRows(engine, fillScans(job.fragment.sql, queries), job, send, signal)
+        await (job.feed ? engine.feeds.with(job.feed, (sql) => run([sql])) : run(scans.map((scan) => scan.sql)))
       } catch (error) {
         if (mayBeDamage(error)) await findDamage(engine, job.fragment, error, signal)
         throw error
       }
     })
+    return written
   } catch (error) {
     await engine.endStream()
     throw error
   } finally {
     for (const scan of scans) await scan.close()
+    if (job.sink) await clearSink(engine.connection)
   }
 }
 
@@ -83,10 +93,12 @@ async function streamRows(engine: Engine, sql: string, job: Job, send: Send, sig
 
 /** Each chunk is fetched while the one before it is in use. */
 async function* chunksOf(engine: Engine, result: Result): AsyncGenerator<DataChunk> {
-  let fetching = duckdb.fetch_chunk(result)
+  let fetching = engine.fetch(result)
   try {
     for (let chunk = await fetching; chunk && duckdb.data_chunk_get_size(chunk) > 0; chunk = await fetching) {
-      fetching = duckdb.fetch_chunk(result)
+      fetching = engine.fetch(result)
+      // It may fail while the chunk is in use, and is awaited later.
+      fetching.catch(() => {})
       yield chunk
     }
   } finally {

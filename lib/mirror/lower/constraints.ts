@@ -1,0 +1,70 @@
+import { type Diagnostic, SqlError } from '../../errors/index.js'
+import type { Expr } from '../../plan/index.js'
+import type { TableDefinition } from '../../table/index.js'
+import { TYPES } from '../../types/index.js'
+import { caseCall, test } from './calls.js'
+import { type ChangedRows, ifAction } from './changed-rows.js'
+import { literal } from './constant.js'
+import { lowerExpression } from './expression.js'
+import { parseTree, type TreeNode } from './node-tree.js'
+import { Inexpressible, required, Scope } from './scope.js'
+
+type Rule = Readonly<{ broken: Expr; error: SqlError }>
+
+const [VIEW_CHECK, INSERT_POLICY, UPDATE_POLICY] = [0, 1, 2]
+const NO_FAULT = literal(null, TYPES.int4)
+
+/** `fault` gives the index in `faults` of the first rule that a new row breaks, in the order that PostgreSQL checks. */
+export function lowerConstraints(
+  rows: ChangedRows,
+  table: TableDefinition,
+  scope: Scope,
+): Readonly<{ fault: Expr; faults: Diagnostic[] }> {
+  const options = scope.query.nodes('withCheckOptions')
+  const ofView = (option: TreeNode): boolean => option.number('kind') === VIEW_CHECK
+  const rules = [
+    ...options.filter((option) => !ofView(option)).map((option) => policyRule(option, rows, scope)),
+    ...nullRules(rows, table, scope),
+    ...checkRules(table, scope),
+    ...options.filter(ofView).map((option) => viewRule(option, scope)),
+  ]
+  const branches = rules.flatMap(({ broken }, i) => [broken, literal(i, TYPES.int4)])
+  const fault = rules.length > 0 ? caseCall(TYPES.int4, [...branches, NO_FAULT]) : NO_FAULT
+  return { fault: ifAction(rows.action, 'DELETE', NO_FAULT, fault), faults: rules.map(({ error }) => error.diagnostic) }
+}
+
+function nullRules({ values }: ChangedRows, { schema, name: table }: TableDefinition, scope: Scope): Rule[] {
+  return scope.facts.requiredColumns(scope.resultRelation).map(({ number, name: column }) => {
+    const message = `null value in column "${column}" of relation "${table}" violates not-null constraint`
+    const error = new SqlError('not_null_violation', message, { schema, table, column })
+    return { broken: test('is null', required(values[number - 1])), error }
+  })
+}
+
+function checkRules({ schema, name: table }: TableDefinition, scope: Scope): Rule[] {
+  // A stored constraint knows its table as the first relation.
+  const own = new Scope(scope.query, scope.statement)
+  own.ranges.set(1, required(scope.ranges.get(scope.query.number('resultRelation'))))
+  return scope.facts.checks(scope.resultRelation).map(({ name: constraint, tree }) => {
+    const message = `new row for relation "${table}" violates check constraint "${constraint}"`
+    const error = new SqlError('check_violation', message, { schema, table, constraint })
+    return { broken: test('is false', lowerExpression(required(parseTree(tree)[0]), own)), error }
+  })
+}
+
+const fails = (option: TreeNode, scope: Scope): Expr => test('is not true', lowerExpression(option.node('qual'), scope))
+
+function viewRule(option: TreeNode, scope: Scope): Rule {
+  const message = `new row violates check option for view "${option.text('relname')}"`
+  return { broken: fails(option, scope), error: new SqlError('with_check_option_violation', message) }
+}
+
+function policyRule(option: TreeNode, { action }: ChangedRows, scope: Scope): Rule {
+  const kind = option.number('kind')
+  if (kind !== INSERT_POLICY && kind !== UPDATE_POLICY) throw new Inexpressible()
+  const policy = option.has('polname') ? ` "${option.text('polname')}"` : ''
+  const message = `new row violates row-level security policy${policy} for table "${option.text('relname')}"`
+  const guarded = kind === INSERT_POLICY ? 'INSERT' : 'UPDATE'
+  const broken = ifAction(action, guarded, fails(option, scope), literal(false, TYPES.bool))
+  return { broken, error: new SqlError('insufficient_privilege', message) }
+}

@@ -1,0 +1,22 @@
+import type { Diagnostic } from '../errors/index.js'
+import type { TableDefinition } from '../table/index.js'
+import type { Plan } from './plan.js'
+
+export const ACTIONS = { INSERT: 1, UPDATE: 2, DELETE: 3 } as const
+
+/**
+ * The first columns of a change's plan: one of ACTIONS, the index in `faults` of the first rule that the new row
+ * breaks, and the LOCATORS of the row that it replaces.
+ */
+export const CHANGE_COLUMNS = ['action', 'fault', 'file', 'position', 'rowId', 'sequence'] as const
+
+/** An INSERT, UPDATE, DELETE or MERGE, as a query for the rows that it changes. */
+export type Change = Readonly<{
+  command: keyof typeof ACTIONS | 'MERGE'
+  table: TableDefinition
+  /** Its columns are the CHANGE_COLUMNS, the new row unless the command is DELETE, and the RETURNING list. */
+  plan: Plan
+  /** How many columns RETURNING has. */
+  returning: number
+  faults: readonly Diagnostic[]
+}>

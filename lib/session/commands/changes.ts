@@ -1,0 +1,70 @@
+import type { Caller } from '../../mirror/index.js'
+import type { Change } from '../../plan/index.js'
+import type { Statement as Execution, PreparedQuery } from '../../query/index.js'
+import type { Parameter } from '../../types/index.js'
+import { applyChange, optimize } from '../../write/index.js'
+import { action, type Outcome } from '../command.js'
+import type { PreparedStatement } from '../prepared-statements.js'
+import type { Session } from '../session.js'
+import type { Statement, Trees } from '../syntax/statement.js'
+import { quoteName } from '../syntax/tree.js'
+import type { Handler, Preparation } from './handler.js'
+import { prepareQuery } from './select.js'
+
+const CHANGES = ['InsertStmt', 'UpdateStmt', 'DeleteStmt', 'MergeStmt'] as const satisfies (keyof Trees)[]
+
+export const isChange = (node: object | undefined): boolean => CHANGES.some((kind) => node && kind in node)
+
+/** Binds a statement that changes rows, once the caller and the transaction are found to be allowed to. */
+export async function openChange(
+  session: Session,
+  query: PreparedQuery,
+  parameters: readonly Parameter[],
+  caller: Caller,
+  name?: string,
+): Promise<Readonly<{ execution: Execution; change: Change }>> {
+  const { changing: execution } = await session.services.queries.open(query, parameters, caller)
+  const change = execution?.analysis.change
+  if (!execution || !change) throw new Error('the statement changes no rows')
+  session.transaction.writer(name ?? change.command, change.table)
+  return { execution, change }
+}
+
+export function changeCommand(session: Session, query: PreparedQuery, overwrite = false): PreparedStatement {
+  return {
+    parameterTypes: query.parameterTypes,
+    columns: () => (query.columns.length > 0 ? query.columns : undefined),
+    bind:
+      (parameters, caller) =>
+      async (formats): Promise<Outcome> => {
+        const { execution, change } = await openChange(session, query, parameters, caller)
+        if (overwrite) await checkMayDelete(session, change, caller)
+        const { count, returned } = await applyChange(execution, session.transaction, { formats, overwrite })
+        const tag = (rows: number): string => `${change.command === 'INSERT' ? 'INSERT 0' : change.command} ${rows}`
+        return change.returning > 0 ? { rows: returned, tag } : tag(count)
+      },
+  }
+}
+
+async function checkMayDelete(session: Session, { table }: Change, caller: Caller): Promise<void> {
+  const text = `delete from ${quoteName(table.schema)}.${quoteName(table.name)}`
+  await openChange(session, await prepareQuery({ text }, { session, caller }), [], caller)
+}
+
+export async function change(
+  statement: Statement<(typeof CHANGES)[number]>,
+  preparation: Preparation,
+): Promise<PreparedStatement> {
+  const query = await prepareQuery(statement, preparation)
+  return changeCommand(preparation.session, query, statement.clauses?.overwrite !== undefined)
+}
+
+export const optimizeTable: Handler<'OptimizeStmt'> = ({ tree: { table, condition = 'true' } }, { session }) =>
+  action(async (caller) => {
+    const text = `delete from ${table.parts.map(quoteName).join('.')} where ${condition}\n`
+    const query = await prepareQuery({ text }, { session, caller })
+    const { execution } = await openChange(session, query, [], caller, 'OPTIMIZE')
+    await session.transaction.flush()
+    await optimize(execution, session.transaction.catalog)
+    return 'OPTIMIZE'
+  })

@@ -1,0 +1,74 @@
+import { SqlError } from '../../errors/index.js'
+import { type Charset, decodeMessage } from '../../wire/index.js'
+import type { Session } from '../session.js'
+
+const PIECE_BYTES = 2 ** 20
+
+/** What a client sends during COPY FROM STDIN. It is read one piece ahead of its use, and no further. */
+export class Incoming {
+  #ahead: Promise<Uint8Array | undefined> | undefined
+  #ended = false
+
+  /** With a `charset`, the bytes are turned from it into UTF-8. */
+  constructor(
+    private readonly session: Session,
+    private readonly charset?: Charset,
+  ) {}
+
+  /** Undefined after CopyDone. */
+  async read(): Promise<Uint8Array | undefined> {
+    const piece = await (this.#ahead ?? this.#gather())
+    this.#ahead = this.#gather()
+    // Whoever reads next is told.
+    this.#ahead.catch(() => {})
+    return piece
+  }
+
+  /** Passes over whatever follows an end marker. */
+  async drain(signal: AbortSignal): Promise<void> {
+    const cancelled = new Promise<never>((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)))
+    while (await Promise.race([this.read(), cancelled]));
+  }
+
+  /** After a failure, the rest of the messages are the conversation's to drop. */
+  stop(): void {
+    this.#ended = true
+  }
+
+  async #gather(): Promise<Uint8Array | undefined> {
+    const pieces: Uint8Array[] = []
+    let size = 0
+    while (!this.#ended && size < PIECE_BYTES) {
+      const bytes = await this.#nextData()
+      if (!bytes?.length) continue
+      pieces.push(bytes)
+      size += bytes.length
+    }
+    if (size === 0) return undefined
+    const piece = Buffer.concat(pieces)
+    return this.charset ? Buffer.from(this.charset.decode(piece)) : piece
+  }
+
+  async #nextData(): Promise<Uint8Array | undefined> {
+    const frame = await this.session.connection.read()
+    if (!frame) throw new SqlError('connection_failure', 'unexpected EOF on client connection with an open transaction')
+    const message = decodeMessage(frame, this.session.charset)
+    switch (message.type) {
+      case 'CopyData':
+        return message.bytes
+      case 'CopyDone':
+        this.#ended = true
+        return undefined
+      case 'CopyFail':
+        throw new SqlError('query_canceled', `COPY from stdin failed: ${message.reason}`)
+      // A client may have sent these before it knew that its statement was a COPY.
+      case 'Flush':
+      case 'Sync':
+        return undefined
+      default: {
+        const code = frame.code.charCodeAt(0).toString(16).toUpperCase()
+        throw new SqlError('protocol_violation', `unexpected message type 0x${code} during COPY from stdin`)
+      }
+    }
+  }
+}

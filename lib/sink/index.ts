@@ -1,0 +1,3 @@
+export { clearSink, runSink } from './run-sink.js'
+export type { SinkPlan, Written } from './sink-plan.js'
+export { storesAsGiven } from './stored-values.js'

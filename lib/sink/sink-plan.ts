@@ -1,0 +1,39 @@
+import type { TargetFile, WriteTarget } from '../catalog/index.js'
+import type { Diagnostic } from '../errors/index.js'
+import type { NewFile } from '../iceberg/index.js'
+import type { ScanPlan } from '../table/index.js'
+
+/** How to turn the rows of a change into files. Plain data, so it can cross threads. */
+export type SinkPlan = Pick<WriteTarget, 'formatVersion' | 'schema' | 'fields' | 'spec' | 'sortOrder' | 'properties'> &
+  Readonly<{
+    /** A local folder for the files, and how the table will record that of their final place. */
+    scratch: string
+    destination: string
+    /** Unique to this write. Every file's name starts with it. */
+    prefix: string
+    targetBytes: number
+    /** Whether the rows come with new values. */
+    adds: boolean
+    /** Whether the files that the rows come from lose them. */
+    deletes: boolean
+    /** How many more columns the rows have, which go back to the client. */
+    returning: number
+    faults: readonly Diagnostic[]
+    /** For rows that COPY reads, whose positions are their lines: the table's name. */
+    copiesTo?: string
+    /** The scan of the table that the rows come from, and its files by their numbers. */
+    origin?: Readonly<{ scan: ScanPlan; files: readonly TargetFile[] }>
+  }>
+
+/** The added files are still in the scratch folder, under the last part of their paths. */
+export type Written = Readonly<{
+  rows: number
+  added: readonly NewFile[]
+  /** The paths of data files that have no rows left, and of those that an added file deletes from. */
+  removed: readonly string[]
+  deletedFrom: readonly string[]
+}>
+
+/** The names that the sink gives to the columns of the new row, and to those that are returned. */
+export const valueName = (index: number): string => `v${index}`
+export const returnedName = (index: number): string => `r${index}`

@@ -1,0 +1,55 @@
+import { leavesOf, metricsOf } from '../iceberg/index.js'
+import { identifier, textSql } from '../scan/index.js'
+import { type Field, isFloat, isNested, type PrimitiveType } from '../table/index.js'
+import type { ColumnReport, ParquetFile, ParquetWriter } from './parquet.js'
+import { physicalType } from './stored-values.js'
+import { fieldSql, storedValue } from './transforms.js'
+
+/** The metrics of a data file that has these columns. They come from DuckDB's report, or else from the file itself. */
+export async function measure(
+  file: ParquetFile,
+  columns: readonly Field[],
+  writer: ParquetWriter,
+): Promise<ReturnType<typeof metricsOf>> {
+  const leaves = leavesOf(columns).filter(({ type }) => !isNested(type))
+  // DuckDB renames a column whose name differs from another's only in case.
+  const namesKept = new Set(columns.map(({ name }) => name.toLowerCase())).size === columns.length
+  const selects = leaves.map((leaf) => {
+    const report = namesKept && columns.includes(leaf) ? file.columns.get(identifier(leaf.name)) : undefined
+    const sql = fieldSql(columns, leaf.id as number, (i) => `c${i}`) as string
+    return reported(report, leaf.type as PrimitiveType, file.rows) ?? computed(sql, leaf)
+  })
+  const source = `read_parquet(${textSql(file.scratchPath)}, can_have_nan = true) AS f(${columns.map((_, i) => `c${i}`)})`
+  const [row = []] = await writer.query(`SELECT ${[...selects.flat(), 'count(*)'].join(', ')} FROM ${source}`)
+  const statistics = leaves.map((field, i) => {
+    const [nulls, nans, lower, upper] = row.slice(4 * i)
+    return {
+      field,
+      count: file.rows,
+      nulls: Number(nulls),
+      nans: Number(nans),
+      lower: storedValue(lower, field.type) ?? undefined,
+      upper: storedValue(upper, field.type) ?? undefined,
+    }
+  })
+  return metricsOf(statistics)
+}
+
+/** SQL for the numbers of nulls and of NaNs, and for the two bounds. */
+type Selects = readonly [nulls: string, nans: string, lower: string, upper: string]
+
+function reported(report: ColumnReport | undefined, type: PrimitiveType, rows: number): Selects | undefined {
+  const { min, max, null_count: nulls } = report ?? {}
+  if (nulls === undefined || isFloat(type)) return undefined
+  if (Number(nulls) === rows) return [nulls, '0', 'NULL', 'NULL']
+  if (min === undefined || max === undefined) return undefined
+  const bound = (text: string): string =>
+    type.kind === 'bytea' ? `unhex(${textSql(text)})` : `CAST(${textSql(text)} AS ${physicalType(type)})`
+  return [nulls, '0', bound(min), bound(max)]
+}
+
+function computed(sql: string, { type }: Field): Selects {
+  const numbers = isFloat(type) ? ` FILTER (NOT isnan(${sql}))` : ''
+  const nans = isFloat(type) ? `count(*) FILTER (isnan(${sql}))` : '0'
+  return [`count(*) - count(${sql})`, nans, `min(${sql})${numbers}`, `max(${sql})${numbers}`]
+}

@@ -1,0 +1,68 @@
+import type { Transaction } from '../catalog/index.js'
+import { scanMarker } from '../duckdb/index.js'
+import { DEFAULT_OUTPUT } from '../encoding/index.js'
+import { SqlError } from '../errors/index.js'
+import { ACTIONS, type Change, scanRequests } from '../plan/index.js'
+import { evaluateConstants, grantOf, type Statement } from '../query/index.js'
+import type { SinkPlan } from '../sink/index.js'
+import { deletesFor, LOCATORS, locatorColumn, type ScanFile, scanOf } from '../table/index.js'
+import { destinationOf } from './change.js'
+import { checkUnchanged, LocatedTable } from './located-table.js'
+import { type Destination, type Intent, publish } from './publish.js'
+
+type Origin = NonNullable<SinkPlan['origin']>
+
+/** A file of at least this share of the target size is large enough. */
+const LARGE_ENOUGH = 0.75
+
+/**
+ * Rewrites the files that are small or have deletes, among those that a DELETE would read. That statement is never run:
+ * it gives the table, the filter and the privilege. Returns the number of files that were replaced.
+ */
+export async function optimize(statement: Statement, transaction: Transaction): Promise<number> {
+  const { plan, table: analysed } = statement.analysis.change as Change
+  const target = await transaction.target(analysed)
+  checkUnchanged(analysed, target)
+  const [request, another] = scanRequests(plan, await evaluateConstants(plan, statement)).values()
+  if (!request || another) throw new SqlError('feature_not_supported', 'cannot use a subquery in OPTIMIZE')
+  const table = new LocatedTable(target)
+  const columns = [...Object.values(LOCATORS).map(locatorColumn), ...analysed.columns].map(({ name }) => name)
+  const destination = destinationOf(statement, transaction, target)
+  await table.planScan({ columns, filter: request.filter }, destination.signal)
+  const origin = table.origin as Origin
+  const chosen = worthRewriting(origin, destination)
+  const files = chosen.map((number) => origin.scan.files[number] as ScanFile)
+  const scan = { ...origin.scan, ...scanOf(files, columns.length), deletes: deletesFor(files, origin.scan.deletes) }
+  const fragment = {
+    sql: `SELECT ${ACTIONS.INSERT}, CAST(NULL AS INTEGER), * FROM (${scanMarker(0)})`,
+    scans: [{ plan: scan, names: columns.map((_, i) => `c${i}`) }],
+    calls: [],
+    columns: [],
+  }
+  statement.caller.resources?.expect(scan)
+  const removed = chosen.map((number) => origin.files[number]?.path as string)
+  const intent: Intent = ({ added }) => ({ kind: 'rewrite', added, removed })
+  await publish(destination, { adds: true, deletes: false, returning: 0, faults: [], origin }, intent, async (sink) => {
+    const run = { fragment, formats: [], output: DEFAULT_OUTPUT, sink, signal: destination.signal }
+    await statement.workers.run({ ...run, grant: await grantOf(statement), callPostgres: async () => [] }).next()
+  })
+  return removed.length
+}
+
+/** The numbers of the files. A small file that is alone in its partition has nothing to gain. */
+function worthRewriting({ scan, files }: Origin, { target, targetBytes }: Destination): number[] {
+  const chosen: number[] = []
+  const partitions = new Map<string, { small: number[]; rewritten: boolean }>()
+  for (const [number, { specId, partition, bytes }] of files.entries()) {
+    const key = JSON.stringify(partition.map((value) => (value === null ? null : String(value))))
+    const group = partitions.get(key) ?? { small: [], rewritten: false }
+    partitions.set(key, group)
+    const hasDeletes = deletesFor([scan.files[number] as ScanFile], scan.deletes).length > 0
+    if (hasDeletes || specId !== target.spec['spec-id']) {
+      chosen.push(number)
+      group.rewritten = true
+    } else if (bytes < LARGE_ENOUGH * targetBytes) group.small.push(number)
+  }
+  const small = [...partitions.values()].flatMap(({ small, rewritten }) => (rewritten || small.length > 1 ? small : []))
+  return [...chosen, ...small].sort((a, b) => a - b)
+}

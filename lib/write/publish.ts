@@ -1,0 +1,71 @@
+import { randomUUID } from 'node:crypto'
+import fs from 'node:fs/promises'
+import os from 'node:os'
+import path from 'node:path'
+import type { Transaction, WriteTarget } from '../catalog/index.js'
+import type { Write } from '../iceberg/index.js'
+import type { SinkPlan, Written } from '../sink/index.js'
+import { locationUri, mapConcurrently } from '../storage/index.js'
+import type { FragmentRun } from '../workers/index.js'
+
+/** One write to one table. */
+export type Destination = Readonly<{
+  transaction: Transaction
+  target: WriteTarget
+  targetBytes: number
+  signal: AbortSignal
+}>
+
+/** What a sink needs to know of its rows. */
+export type RowShape = Pick<SinkPlan, 'adds' | 'deletes' | 'returning' | 'faults' | 'origin' | 'copiesTo'>
+
+export type Sink = NonNullable<FragmentRun['sink']>
+
+/** The write that the files amount to. Undefined if it would change nothing. */
+export type Intent = (written: Written) => Write | undefined
+
+export const appending: Intent = ({ added }) => (added.length > 0 ? { kind: 'append', added } : undefined)
+
+/**
+ * Lends a sink to `run`, stores the files that it wrote, and adds them to the transaction. Returns the number of rows.
+ * After a failure there is no trace of the files.
+ */
+export async function publish(
+  destination: Destination,
+  shape: RowShape,
+  intent: Intent,
+  run: (sink: Sink) => Promise<void>,
+): Promise<number> {
+  const { transaction, target, targetBytes } = destination
+  const { formatVersion, schema, fields, spec, sortOrder, properties } = target
+  const scratch = await fs.mkdtemp(path.join(os.tmpdir(), 'lakewire-write-'))
+  try {
+    const place = { scratch, destination: locationUri(target.dataFolder), prefix: randomUUID(), targetBytes }
+    const plan = { ...shape, ...place, formatVersion, schema, fields, spec, sortOrder, properties }
+    const results: Written[] = []
+    await run({ plan, done: (written) => results.push(written) })
+    const [written] = results
+    if (!written) throw new Error('the worker did not report its files')
+    await store(written, scratch, destination)
+    const write = intent(written)
+    if (write) await transaction.apply({ kind: 'write', target, write })
+    return written.rows
+  } finally {
+    // A worker that has been stopped may still be making a file.
+    await fs.rm(scratch, { recursive: true, force: true, maxRetries: 5 })
+  }
+}
+
+async function store({ added }: Written, scratch: string, { target, signal }: Destination): Promise<void> {
+  const { storage, dataFolder } = target
+  const names = added.map(({ file }) => path.basename(file.file_path))
+  const failures: unknown[] = []
+  // Every upload must have ended before any is taken back.
+  await mapConcurrently(names, async (name) => {
+    if (failures.length > 0 || signal.aborted) return
+    await storage.adopt(`${dataFolder}/${name}`, path.join(scratch, name)).catch((error) => failures.push(error))
+  })
+  if (failures.length === 0 && !signal.aborted) return
+  await mapConcurrently(names, (name) => storage.remove(`${dataFolder}/${name}`).catch(() => {}))
+  throw failures[0] ?? signal.reason
+}
