@@ -45,6 +45,12 @@ export class DocumentLog {
     }
   }
 
+  /** Records an outcome that so far only a table's metadata file tells, which maintenance might remove. */
+  async settle(): Promise<void> {
+    const { known } = this
+    if (known?.document.pending && !known.undecided) await this.commit(known, known.contents)
+  }
+
   /** False if another version followed `base` first. */
   async commit(base: Version, contents: Contents): Promise<boolean> {
     return (await this.append(base, { ...base.document, contents, pending: undefined })) !== undefined

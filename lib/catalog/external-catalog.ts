@@ -59,7 +59,7 @@ function writing(transaction: Transaction, externals: ExternalTables): Transacti
       checkNameIsFree(await shown.list(), operation.table)
     if (kind === 'rename-table') checkNameIsFree(await shown.list(), operation.to)
     if (kind === 'drop-schema') withSchema(NO_EDITS, await shown.list(), operation.schema, false)
-    if (kind === 'alter-table') await refuseExternal(operation.table)
+    if (kind === 'alter-table' || kind === 'convert-table') await refuseExternal(operation.table)
     if (kind === 'create-external-table') {
       const entry = { id: randomUUID(), table: operation.table, spec: operation.spec }
       await externals.open(entry)

@@ -96,6 +96,7 @@ export class Federation implements Store {
       listing,
       open: async (name, version) => viewWith(name).open(name, version),
       stored: async (name) => viewWith(name).stored(name),
+      convert: async (name) => viewWith(name).convert(name),
     }
   }
 

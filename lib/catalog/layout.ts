@@ -1,7 +1,7 @@
 import { SqlError } from '../errors/index.js'
 import { arePartsOfOneTable, dataFileStem, isDataFile, isHidden, isPartitionFolder } from '../files/index.js'
 import { type Entry, mapConcurrently, type Storage } from '../storage/index.js'
-import { distinctNames, type TableName } from '../table/index.js'
+import { distinctNames, SYSTEM_SCHEMA, type TableName } from '../table/index.js'
 
 /**
  * Where a table is, and of what kind. An Iceberg table comes with what its metadata folder held. A claimed one was made
@@ -28,7 +28,7 @@ export const CLAIM_FILE = '_lakewire.claim'
 /** In the folder of a schema. */
 export const SCHEMA_MARK_FILE = '_lakewire.schema'
 
-const SYSTEM_SCHEMAS = ['information_schema']
+const SYSTEM_SCHEMAS = ['information_schema', SYSTEM_SCHEMA]
 const ICEBERG_METADATA = /\.metadata\.json(\.gz)?$|^version-hint\.|^snap-.*\.avro$/
 
 export async function findTables(storage: Storage, warehouse: string): Promise<Layout> {
@@ -93,11 +93,10 @@ async function inspect(
       return { table: { name, place: { kind: 'iceberg', location, metadataFiles, isClaimed } } }
     }
     const children = await storage.list(location)
-    // A claim may have come between the two listings, or have made its folders and not yet its file.
-    const isBeingClaimed =
-      children?.some((child) => child.isFolder && child.name === 'metadata') &&
-      (!metadata || (children.length === 1 && metadata.every(isHidden)))
-    return isBeingClaimed ? {} : { table, children }
+    // A table that is being claimed or converted has a metadata folder that is brand new, or holds only hidden files.
+    const others = children?.filter((child) => !child.isFolder || child.name !== 'metadata')
+    if (others?.length === children?.length || metadata?.every(isHidden) === false) return { table, children }
+    return metadata && others?.length ? { table, children: others } : {}
   } catch {
     // Reading it as a table meets the same failure, which then concerns that table alone.
     return { table }

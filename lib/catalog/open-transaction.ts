@@ -3,6 +3,9 @@ import {
   type Alteration,
   type ChangeBase,
   icebergTable,
+  type Maintenance,
+  maintain,
+  type Report,
   TableChange,
   type TableDesign,
   type TableState,
@@ -80,7 +83,16 @@ export class OpenTransaction implements Transaction {
     this.checkOnlyChanged(edit)
     this.store.admit(this.withTable(edit))
     const preview = await this.preview(edit, name)
-    const target = writeTarget(preview.table, preview.state, preview.base.metadata)
+    const target = {
+      ...writeTarget(preview.table, preview.state, preview.base.metadata),
+      async maintain(task: Maintenance): Promise<Report | undefined> {
+        if ('stored' in edit && edit.change.isEmpty) return maintain(await edit.stored.newest(), name.name, task)
+        throw new SqlError(
+          'active_sql_transaction',
+          `cannot maintain table "${name.name}" while it has uncommitted changes`,
+        )
+      },
+    }
     this.targets.set(target, preview)
     return target
   }
@@ -215,6 +227,9 @@ export class OpenTransaction implements Transaction {
         return this.withTable(await this.create(operation.table, operation.design))
       case 'create-external-table':
         throw new SqlError('feature_not_supported', `cannot keep external tables in schema "${operation.table.schema}"`)
+      case 'convert-table':
+        await view.convert(operation.table)
+        return this.edits
       case 'drop-table':
         return this.withTable({ ...(await this.editOf(view, operation.table)), name: undefined })
       case 'rename-table': {

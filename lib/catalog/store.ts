@@ -24,6 +24,8 @@ export interface View {
   open(name: TableName, version?: TableVersion): Promise<Table>
   /** Fails for a table that cannot be changed. */
   stored(name: TableName): Promise<Readonly<{ id: string; table: StoredTable }>>
+  /** Turns a folder of Parquet files into an Iceberg table. */
+  convert(name: TableName): Promise<void>
 }
 
 export type Site = Readonly<{
@@ -38,6 +40,10 @@ export type Site = Readonly<{
 export const keyOf = ({ schema, name }: TableName): string => `${schema}\0${name}`
 
 export const withId = (table: Table, id: string): Table => ({ ...table, definition: { ...table.definition, id } })
+
+export function alreadyIceberg({ name }: TableName): SqlError {
+  return new SqlError('wrong_object_type', `"${name}" is an Iceberg table already`)
+}
 
 export function missingTable({ schema, name }: TableName): SqlError {
   return new SqlError('undefined_table', `relation "${schema}.${name}" does not exist`)

@@ -66,7 +66,7 @@ export class Surveyor {
     if (!table || 'error' in finding || !finding.sighting.file) return finding
     const { root, file, metadata } = table
     const uuid = metadata['table-uuid'] ?? undefined
-    const isNewer = (pathVersionOf(file) ?? 0) > (pathVersionOf(finding.sighting.file) ?? 0)
+    const isNewer = (pathVersionOf(file.location) ?? 0) > (pathVersionOf(finding.sighting.file.location) ?? 0)
     if (!isNewer || (finding.uuid ?? uuid) !== uuid) return finding
     const { definition } = icebergTable({ storage: this.storage, name: finding.name, root, metadata })
     return { ...finding, sighting: sightingOf(this.storage, root, file), definition, uuid }

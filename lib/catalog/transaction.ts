@@ -1,7 +1,9 @@
 import type { ExternalTableSpec } from '../files/index.js'
 import type {
   Alteration,
+  Maintenance,
   PartitionSpec,
+  Report,
   Schema,
   SortOrder,
   TableDesign,
@@ -57,6 +59,8 @@ export type Operation =
   | Readonly<{ kind: 'drop-table'; table: TableName }>
   | Readonly<{ kind: 'rename-table'; table: TableName; to: TableName }>
   | Readonly<{ kind: 'alter-table'; table: TableName; alterations: readonly Alteration[] }>
+  /** Makes a folder of Parquet files an Iceberg table, with a new identity. It happens at once, and is not undone. */
+  | Readonly<{ kind: 'convert-table'; table: TableName }>
   /** From here on the added files are the transaction's to remove, even if the operation fails. */
   | Readonly<{ kind: 'write'; target: WriteTarget; write: Write }>
   /** Undefined removes the entry. Of two transactions that change one entry, the later fails with 40001. */
@@ -80,6 +84,8 @@ export type WriteTarget = Readonly<{
   dataFolder: string
   /** The live data files, by the location that a scan plan gives them. */
   dataFiles(signal: AbortSignal): Promise<ReadonlyMap<string, TargetFile>>
+  /** Commits at once, apart from the transaction, which must not have changed the table. */
+  maintain(task: Maintenance): Promise<Report | undefined>
 }>
 
 export type TargetFile = Readonly<{

@@ -1,5 +1,5 @@
 import { SqlError } from '../errors/index.js'
-import { applyUpdates, createFirstVersion, type PathTable, propertiesOf, untilCommitted } from '../iceberg/index.js'
+import { applyUpdates, createFirstVersion, ownsFiles, type PathTable, untilCommitted } from '../iceberg/index.js'
 import { isUnresolved, type Storage } from '../storage/index.js'
 import type { Contents } from './document.js'
 import type { DocumentLog, Version } from './document-log.js'
@@ -125,7 +125,7 @@ export class WarehouseCommitter {
     for (const edit of edits) {
       const { root, metadata } = baseOf(edit)
       if (!metadata && edit.name) await this.storage.remove(`${root}/metadata/${CLAIM_FILE}`)
-      if (!metadata || edit.name || propertiesOf(metadata)['gc.enabled'] === 'false') continue
+      if (!metadata || edit.name || !ownsFiles(metadata)) continue
       await this.removeTable(root)
       purged.push(this.surveyor.keyOf(root))
     }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
 import { SqlError } from '../errors/index.js'
-import { PathTable, pathVersionOf, readMetadata } from '../iceberg/index.js'
+import { adoptFiles, PathTable, pathVersionOf, readMetadata } from '../iceberg/index.js'
 import type { Storage } from '../storage/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
@@ -9,7 +9,7 @@ import { DocumentLog } from './document-log.js'
 import type { Edits } from './edits.js'
 import { claimFolder } from './placement.js'
 import { type Sighting, sight } from './sighting.js'
-import { keyOf, missingTable, type Site, type Store, type View, withId } from './store.js'
+import { alreadyIceberg, keyOf, missingTable, type Site, type Store, type View, withId } from './store.js'
 import { type Member, type Reading, type Survey, tableId } from './survey.js'
 import { Surveyor } from './surveyor.js'
 import { WarehouseCommitter } from './warehouse-commit.js'
@@ -18,6 +18,7 @@ const MAX_FILE_TABLES = 64
 
 /** The tables under one folder, by the names that its layout and its document give them. */
 export class Warehouse implements Store {
+  private readonly log: DocumentLog
   private readonly surveyor: Surveyor
   private readonly committer: WarehouseCommitter
   private readonly fileTables = new LRUCache<string, Table>({ max: MAX_FILE_TABLES })
@@ -26,9 +27,9 @@ export class Warehouse implements Store {
     private readonly storage: Storage,
     private readonly location: string,
   ) {
-    const log = new DocumentLog(storage, location)
-    this.surveyor = new Surveyor(storage, location, log)
-    this.committer = new WarehouseCommitter(storage, log, this.surveyor)
+    this.log = new DocumentLog(storage, location)
+    this.surveyor = new Surveyor(storage, location, this.log)
+    this.committer = new WarehouseCommitter(storage, this.log, this.surveyor)
   }
 
   async list(): Promise<Listing> {
@@ -87,6 +88,7 @@ export class Warehouse implements Store {
         if (!version && member.place.kind !== 'iceberg') return this.reopenFiles(member)
         return withId(await member.sighting.open(member.name, version), member.id)
       },
+      convert: async (name) => this.convert(readable(name)),
       stored: async (name) => ({ id: readable(name).id, table: await this.pathTable(readable(name)) }),
     }
   }
@@ -99,14 +101,32 @@ export class Warehouse implements Store {
         hint: 'ALTER TABLE ... EXECUTE convert_to_iceberg turns a folder of Parquet files into an Iceberg table.',
       })
     }
-    if (pathVersionOf(file) === undefined) {
+    if (pathVersionOf(file.location) === undefined) {
       throw new SqlError('feature_not_supported', `cannot change table "${name.name}": it belongs to another catalog`, {
         detail: 'That catalog would not see a commit made by path, and the history of the table would fork.',
         hint: 'Configure the catalog, and change the table through it.',
       })
     }
+    await this.log.settle()
     const home = { storage, root: place.location, onVersion: (table: PathTable) => surveyor.note(table) }
     return new PathTable(home, file, await readMetadata(storage, file))
+  }
+
+  private async convert(member: Member & Reading): Promise<void> {
+    const { name, place } = member
+    if (place.kind === 'iceberg') throw alreadyIceberg(name)
+    if (place.kind === 'file') {
+      throw new SqlError('wrong_object_type', `cannot convert table "${name.name}": it is a single file`, {
+        hint: 'Move the file into a folder of its own.',
+      })
+    }
+    const table = await ((await sight(this.storage, place)) ?? member.sighting).open(name)
+    const request = {
+      columns: table.definition.columns.map((column) => column.name),
+      filter: { kind: 'and', operands: [] } as const,
+    }
+    const plan = await table.planScan(request, new AbortController().signal)
+    await adoptFiles(this.storage, place.location, plan).finally(() => this.invalidate())
   }
 
   /** Plain files are overwritten in place, so what the listing saw of them may be gone. */

@@ -15,7 +15,11 @@ import type { Table } from '../table/index.js'
 import type { TargetFile, WriteTarget } from './transaction.js'
 
 /** `state` is the table as the transaction sees it, and `committed` the version that lies beneath. */
-export function writeTarget(table: Table, state: TableState, committed: TableMetadata | undefined): WriteTarget {
+export function writeTarget(
+  table: Table,
+  state: TableState,
+  committed: TableMetadata | undefined,
+): Omit<WriteTarget, 'maintain'> {
   const { storage, root, metadata } = state
   const schema = currentSchema(metadata)
   return {

@@ -72,7 +72,7 @@ const nameMapping: z.ZodType<MappedField[]> = z.lazy(() =>
   z.array(z.object({ 'field-id': z.number().nullish(), names: z.array(z.string()), fields: nameMapping.nullish() })),
 )
 
-const NAME_MAPPING = 'schema.name-mapping.default'
+export const NAME_MAPPING = 'schema.name-mapping.default'
 
 function aliasesOf(metadata: Naming): Aliases {
   const property = metadata.properties?.[NAME_MAPPING]

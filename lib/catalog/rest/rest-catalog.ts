@@ -6,7 +6,7 @@ import { isRemote, mapConcurrently, normalizeLocation, storageFor } from '../../
 import { isSameTable, type StorageSettings, type Table, type TableName, type TableVersion } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
 import type { Edits } from '../edits.js'
-import { keyOf, missingTable, type Site, type Store, type View, withId } from '../store.js'
+import { alreadyIceberg, keyOf, missingTable, type Site, type Store, type View, withId } from '../store.js'
 import { type Identifier, type Namespace, RestClient, type RestTable } from './client.js'
 import { checkOneCall, commitEdits, storedTable } from './commits.js'
 import { findMembers, type Loaded, listingOf, type Member } from './members.js'
@@ -141,6 +141,7 @@ export class RestCatalog implements Store {
     return {
       listing,
       open: async (name, version) => this.tableOf(await pin(memberNamed(name)), version),
+      convert: (name) => Promise.reject(alreadyIceberg(name)),
       stored: async (name) => {
         const member = memberNamed(name)
         const loaded = await pin(member)

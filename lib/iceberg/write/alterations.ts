@@ -136,10 +136,14 @@ function checkNotIdentifier(metadata: TableMetadata, { id, name, type }: Iceberg
   throw new SqlError('invalid_table_definition', `column "${name}" identifies the rows of its table`)
 }
 
-function promoted({ name, type: from }: IcebergField, to: string): string {
+export function isPromotion(from: IcebergType, to: IcebergType): boolean {
   const [before, after] = [from, to].map((type) => /^decimal\((\d+), *(\d+)\)$/.exec(String(type)))
-  const hasMoreDigits = before && after && before[2] === after[2] && Number(before[1]) <= Number(after[1])
-  if (from === to || hasMoreDigits || ['int long', 'float double'].includes(`${from} ${to}`)) return to
+  if (before && after) return before[2] === after[2] && Number(before[1]) <= Number(after[1])
+  return ['int long', 'float double'].includes(`${from} ${to}`)
+}
+
+function promoted({ name, type: from }: IcebergField, to: string): string {
+  if (from === to || isPromotion(from, to)) return to
   throw new SqlError('feature_not_supported', `cannot change the type of column "${name}" to Iceberg type ${to}`, {
     hint: 'An integer can become a bigint, a real a double precision, and a numeric can gain precision.',
   })

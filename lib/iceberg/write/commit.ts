@@ -46,7 +46,7 @@ export function commitToNewest(
 ): Promise<void> {
   return untilCommitted(table.storage, async (storage) => {
     const newest = await table.newest()
-    const commit = await prepare({ storage, root: newest.root, metadata: newest.metadata })
+    const commit = await prepare({ ...newest, storage })
     return !commit || newest.commit(commit)
   })
 }

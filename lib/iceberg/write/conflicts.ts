@@ -47,6 +47,7 @@ export function relianceOf(write: Write, read: TableMetadata, seen: TableMetadat
 /** Alterations were worked out from one definition of the table, and hold for no other. */
 export function checkSameDefinition(origin: TableMetadata, newest: TableMetadata): void {
   const definitionOf = (metadata: TableMetadata): unknown[] => [
+    metadata['table-uuid'],
     metadata['format-version'],
     metadata['current-schema-id'],
     metadata['last-column-id'],

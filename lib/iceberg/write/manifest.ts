@@ -21,7 +21,7 @@ import { encodeBounds, statisticsOf } from './metrics.js'
 import { partitionAvroField, partitionAvroValue, partitionColumns } from './partitions.js'
 
 /** The snapshot being made, on top of `metadata`. */
-export type Draft = TableFiles & Readonly<{ root: string; snapshotId: bigint; sequence: number }>
+export type Draft = TableFiles & Readonly<{ root: string; snapshotId: bigint; sequence: number; namePrefix?: string }>
 
 export const countRecords = (files: readonly Pick<DataFile, 'record_count'>[]): number =>
   files.reduce((sum, file) => sum + file.record_count, 0)
@@ -153,8 +153,12 @@ export function writeManifestList(draft: Draft, manifests: readonly ManifestFile
   return writeMetadataFile(draft, `snap-${snapshotId}-${randomUUID()}.avro`, bytes)
 }
 
-async function writeMetadataFile({ storage, root }: Draft, name: string, bytes: Buffer): Promise<string> {
-  const location = `${root}/metadata/${name}`
+async function writeMetadataFile(
+  { storage, root, namePrefix = '' }: Draft,
+  name: string,
+  bytes: Buffer,
+): Promise<string> {
+  const location = `${root}/metadata/${namePrefix}${name}`
   if (await storage.create(location, bytes)) return locationUri(location)
   throw new SqlError('io_error', `could not write file "${location}": it already exists`)
 }

@@ -16,7 +16,7 @@ export type Intent = Readonly<{ base: string; location: string; contents: Buffer
 type Home = Readonly<{ storage: Storage; root: string; onVersion(table: PathTable): void }>
 
 /** The N of `vN.metadata.json`. A catalog names its tables' files otherwise, and only it knows which is current. */
-export function pathVersionOf({ location }: MetadataFile): number | undefined {
+export function pathVersionOf(location: string): number | undefined {
   const digits = /\/v(\d+)(\.gz)?\.metadata\.json(\.gz)?$/.exec(location)?.[1]
   return digits === undefined ? undefined : Number(digits)
 }
@@ -37,7 +37,7 @@ export class PathTable implements StoredTable {
   ) {
     this.storage = home.storage
     this.root = home.root
-    this.number = pathVersionOf(file) ?? Number.NaN
+    this.number = pathVersionOf(file.location) ?? Number.NaN
     this.known = known ?? { newest: this }
   }
 
@@ -51,7 +51,8 @@ export class PathTable implements StoredTable {
     if (!names.some((name) => name.includes('.metadata.json'))) throw conflict('The table has been dropped.')
     const file = await currentMetadataFile(storage, root, names)
     const metadata = await readMetadata(storage, file)
-    if (!this.isSameTable(metadata) || pathVersionOf(file) === undefined) throw conflict('The table has been replaced.')
+    if (!this.isSameTable(metadata) || pathVersionOf(file.location) === undefined)
+      throw conflict('The table has been replaced.')
     return this.advance(file, metadata)
   }
 

@@ -14,19 +14,21 @@ import { summaryOf } from './summary.js'
 import { applyUpdates } from './updates.js'
 
 /** One version of a table, and where its files are. */
-export type TableState = Readonly<{ storage: Storage; root: string; metadata: TableMetadata }>
+export type TableState = Readonly<{ storage: Storage; root: string; metadata: TableMetadata; isRegistered?: boolean }>
 
 export type SnapshotOptions = Readonly<{
   timestampMs: number
   summary?: Readonly<Record<string, string>>
   /** For a snapshot that will not be committed, which is not worth merging manifests for. */
   isPreview?: boolean
+  /** Goes before the names of the manifests and their list. */
+  namePrefix?: string
 }>
 
-export const filesOf = ({ storage, root, metadata }: TableState): TableFiles => ({
+export const filesOf = ({ storage, root, metadata, isRegistered }: TableState): TableFiles => ({
   storage,
   metadata,
-  locate: relocator(metadata, root),
+  locate: relocator(metadata, root, isRegistered),
 })
 
 /** Writes the manifests of a new snapshot on the main branch, and returns the updates that commit it. */
@@ -39,7 +41,7 @@ export async function snapshotUpdates(
   const version = metadata['format-version']
   const snapshotId = randomBytes(8).readBigUInt64BE() >> 1n
   const sequence = version > 1 ? (metadata['last-sequence-number'] ?? 0) + 1 : 0
-  const draft: Draft = { ...filesOf(table), root, snapshotId, sequence }
+  const draft: Draft = { ...filesOf(table), root, snapshotId, sequence, namePrefix: options.namePrefix }
   const parent = currentSnapshot(metadata)
   const inherited = parent ? await manifestsOf(draft, parent) : []
   const { removed, rows } = await removalsFrom(draft, inherited, change)

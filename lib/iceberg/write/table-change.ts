@@ -12,7 +12,7 @@ import { type SnapshotOptions, snapshotUpdates, type TableState } from './snapsh
 import { applyUpdates } from './updates.js'
 
 /** A table that is still to be created has no metadata. */
-export type ChangeBase = Readonly<{ storage: Storage; root: string; metadata: TableMetadata | undefined }>
+export type ChangeBase = Omit<TableState, 'metadata'> & Readonly<{ metadata: TableMetadata | undefined }>
 
 type Parts = Readonly<{
   /** The version that `updates` were worked out from. */
@@ -83,10 +83,10 @@ export class TableChange {
 
   /** The table as it would be after the commit. Its new manifests are in memory only. */
   async previewOn(base: ChangeBase): Promise<TableState> {
-    if (this.isEmpty && base.metadata) return { storage: base.storage, root: base.root, metadata: base.metadata }
+    if (this.isEmpty && base.metadata) return { ...base, metadata: base.metadata }
     const storage = withScratchSpace(base.storage)
     const { updates } = await this.commitOn({ ...base, storage }, { isPreview: true })
-    return { storage, root: base.root, metadata: applyUpdates(base.metadata, updates, nextTime(base.metadata)) }
+    return { ...base, storage, metadata: applyUpdates(base.metadata, updates, nextTime(base.metadata)) }
   }
 
   private async checkAgainst(newest: TableState): Promise<void> {
