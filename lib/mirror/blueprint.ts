@@ -14,7 +14,8 @@ export type Changes = Readonly<{ drop: readonly string[]; put: readonly MirrorOb
 const FIRST_OID = 20_000
 const REMEMBERED_OBJECTS = 10_000
 
-const identityOf = ({ create, additions = [] }: Recipe): string => [create, ...additions.map(({ sql }) => sql)].join(';')
+const identityOf = ({ create, additions = [] }: Recipe): string =>
+  [create, ...additions.map(({ sql }) => sql)].join(';')
 
 /**
  * Gives out OIDs for all the blueprints of a mirror. No OID ever stands for two definitions, so nothing that is cached
@@ -45,7 +46,8 @@ export class Blueprint {
     const objects = new Map<string, MirrorObject>()
     for (const draft of draftsOf(listing)) {
       const before = this.objects.get(draft.key)
-      const firstOid = before && identityOf(before) === identityOf(draft) ? before.firstOid : numbering.firstOidOf(draft)
+      const firstOid =
+        before && identityOf(before) === identityOf(draft) ? before.firstOid : numbering.firstOidOf(draft)
       const object = { ...draft, firstOid }
       objects.set(draft.key, before && isDeepStrictEqual(before, object) ? before : object)
     }

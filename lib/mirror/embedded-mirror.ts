@@ -5,13 +5,15 @@ import type { RowStream, SessionContext } from '../types/index.js'
 import type { Blueprint } from './blueprint.js'
 import { Editions, type Role } from './editions.js'
 import { evaluateOn } from './evaluation.js'
+import { LONG_EVALUATIONS, LongEvaluations } from './long-evaluations.js'
 import type { Analysis, Caller, Evaluation, Mirror, Setting } from './mirror.js'
 import { CopyPool } from './pool.js'
+import type { Rehearsal } from './rehearsal.js'
 import type { Needs, ThreadOptions } from './requests.js'
 import { prepareThreads } from './saved-directory.js'
 
 const ANALYSING = { maxCopies: 1, graceMillis: 2000 }
-const EVALUATING = { maxCopies: 4, graceMillis: 100 }
+const EVALUATING = { maxCopies: LONG_EVALUATIONS + 1, graceMillis: 100 }
 const ZONE_FILES = 100
 
 type MirrorOptions = Readonly<{ catalog: Catalog; geospatial?: boolean }>
@@ -32,6 +34,7 @@ class EmbeddedMirror implements Mirror {
   readonly defaults = new Map<string, Setting>()
   private readonly analysing: CopyPool
   private readonly evaluating: CopyPool
+  private readonly long = new LongEvaluations()
   private readonly needs = new WeakMap<Analysis, Needs>()
   private readonly zoneFiles = new LRUCache<string, Readonly<{ file?: Uint8Array }>>({ max: ZONE_FILES })
   private readonly editions: Editions
@@ -78,7 +81,12 @@ class EmbeddedMirror implements Mirror {
   }
 
   evaluate(evaluation: Evaluation, caller: Caller): RowStream {
-    return evaluateOn(this.evaluating, this.editions, evaluation, caller)
+    return evaluateOn({ pool: this.evaluating, long: this.long, editions: this.editions }, evaluation, caller)
+  }
+
+  async rehearse(sql: string, { context, signal, catalog }: Caller): Promise<Rehearsal> {
+    const { blueprint } = await this.editions.of(catalog)
+    return this.evaluating.use((copy) => copy.ask('rehearse', sql, context), signal, blueprint)
   }
 
   async checkSetting(name: string, value: string, context: SessionContext): Promise<Setting> {

@@ -1,7 +1,6 @@
-export { isReservedSchema } from './stored.js'
 export { startMirror } from './embedded-mirror.js'
 export type * from './mirror.js'
 export { identifier, qualified } from './quote.js'
 export type * from './rehearsal.js'
-export * from './stored.js'
 export { Spool } from './spool.js'
+export * from './stored.js'

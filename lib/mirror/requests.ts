@@ -1,8 +1,9 @@
 import type { Diagnostic } from '../errors/index.js'
-import type { RowBatch, SessionContext, SqlField } from '../types/index.js'
+import type { RowBatch, SessionContext, SessionEvents, SqlField } from '../types/index.js'
 import type { Changes } from './blueprint.js'
 import type { Lowered } from './lower/index.js'
 import type { Analysis, Evaluation, Setting, TableUse } from './mirror.js'
+import type { Rehearsal } from './rehearsal.js'
 
 /** A thread that is given no saved data directory makes a new one. */
 export type ThreadOptions = Readonly<{ module: object; geospatial: boolean; dataDirectory?: Blob }>
@@ -18,12 +19,15 @@ export type Target =
 
 export type Assignment = readonly [name: string, value: string | null, local: boolean]
 
+export type BackendSignal = Readonly<Parameters<SessionEvents['signalBackend']>>
+
 export type Evaluated = Readonly<{
   /** The rows that were not sent ahead. */
   rows?: RowBatch
   notices: readonly Diagnostic[]
   /** The calls of `set_config`, in order. */
   assignments: readonly Assignment[]
+  signals: readonly BackendSignal[]
 }>
 
 /** What a copy's thread can be asked. A request that fails leaves no transaction open. */
@@ -38,6 +42,7 @@ export type Requests = {
   readZoneFile(timeZone: string): Uint8Array | undefined
   analyse(sql: string, parameterTypes: readonly number[], context: SessionContext): Analysed
   checkPrivileges(needs: Needs, role: string): void
+  rehearse(sql: string, context: SessionContext): Rehearsal
   /** Readies an input of the next evaluation, and begins that evaluation's transaction. */
   openInput(target: Target, context: SessionContext): void
   /** Adds rows to the input that was opened last. */

@@ -1,4 +1,4 @@
-import type { Column, LakeType, TableDefinition, TableName } from '../table/index.js'
+import { type Column, type LakeType, SYSTEM_SCHEMA, type TableDefinition, type TableName } from '../table/index.js'
 import { identifier, literal, oidOf, qualified } from './quote.js'
 import { OIDS_OF_RELATION, type Recipe } from './recipe.js'
 
@@ -30,7 +30,9 @@ export function twinRecipe(
   const declare = ({ name, type }: Column, parent: string): string =>
     `${identifier(name)} ${typeSql(type, `${parent}_${name}`)}`
 
-  const columnTypes = table.columns.map((one) => one.declared ?? borrowedType?.(one) ?? typeSql(one.type, `${table.name}_${one.name}`))
+  const columnTypes = table.columns.map(
+    (one) => one.declared ?? borrowedType?.(one) ?? typeSql(one.type, `${table.name}_${one.name}`),
+  )
   // Plain storage needs no TOAST table, which is nine tenths of the work of making a twin.
   const columns = table.columns.map(({ name, required }, i) => {
     return `${identifier(nameAtCreation(name))} ${columnTypes[i]} storage plain${required ? ' not null' : ''}`
@@ -40,9 +42,15 @@ export function twinRecipe(
     create: [
       ...composites.map(({ name, fields }) => `create type ${name} as (${fields})`),
       `create table ${qualified(table)} (${columns})`,
+      ...(table.schema === SYSTEM_SCHEMA
+        ? [`grant usage on schema ${SYSTEM_SCHEMA} to public; grant select on ${qualified(table)} to public`]
+        : []),
       ...table.columns.flatMap(({ name }) => (SYSTEM_COLUMNS.has(name) ? displaceSystemColumn(table, name) : [])),
     ].join(';'),
-    drop: [`drop table ${qualified(table)} cascade`, ...composites.map(({ name }) => `drop type if exists ${name} cascade`)].join(';'),
+    drop: [
+      `drop table ${qualified(table)} cascade`,
+      ...composites.map(({ name }) => `drop type if exists ${name} cascade`),
+    ].join(';'),
     // Each NOT NULL is a constraint with an OID.
     oids: OIDS_OF_RELATION * (composites.length + 1) + columns.length,
   }

@@ -2,7 +2,7 @@ import type { Datum, SqlType } from '../types/index.js'
 
 const MICROS_PER_DAY = 86_400_000_000n
 const INTEGER_BITS: Readonly<Record<string, number>> = { int2: 16, int4: 32, int8: 64 }
-const ORDERED = /^(bool|int[248]|float[48]|numeric|text|bytea|date|time|timestamp|timestamptz|uuid)$/
+const ORDERED = /^(bool|int[248]|float[48]|numeric|text|varchar|bytea|date|time|timestamp|timestamptz|uuid)$/
 
 /** The value of type `target` that PostgreSQL holds equal to a non-null `value` of type `source`, if there is one. */
 export function asValueOf(target: SqlType, value: Datum, source: SqlType): Datum | undefined {
@@ -14,6 +14,7 @@ export function asValueOf(target: SqlType, value: Datum, source: SqlType): Datum
   if (bits) return asInteger(value, source, bits)
   switch (`${source.name} ${target.name}`) {
     case 'varchar text':
+    case 'text varchar':
     case 'float4 float8':
       return value
     case 'float8 float4':

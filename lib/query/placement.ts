@@ -52,7 +52,7 @@ function finishInPostgres(plan: Plan, bindings: Bindings, cause: string, allows:
     const whole = standingAlone(node, ctes)
     const written = whole && columns.every(({ type }) => isStorable(type)) ? attempt(whole, bindings) : undefined
     if (!written || written instanceof NotPushable) return undefined
-    const name = `part${parts.length}`
+    const name = `lakewire_part${parts.length}`
     parts.push({ name, columns, written })
     return `pg_temp.${name}`
   })

@@ -1,10 +1,10 @@
 import type { DuckDBConnection } from '@duckdb/node-api'
-import type { ScanPlan } from '../table/index.js'
+import { lakeTypeOf, type ScanPlan } from '../table/index.js'
 import { selectRows } from './branches.js'
 import { openPiecewise } from './remote/piecewise.js'
 import { RemoteFiles, type Traffic } from './remote/remote-files.js'
 import { Staging } from './staging.js'
-import { identifier } from './syntax.js'
+import { identifier, typeSql } from './syntax.js'
 
 /** Up to this much is fetched before the query starts, which then reads the files itself and so at its fastest. */
 const FETCH_FIRST_BYTES = 4 * 2 ** 20
@@ -23,7 +23,7 @@ export async function openScan(
   const staging = new Staging(connection, signal, files)
   const scanOf = (rows: string, close: () => Promise<void>): OpenScan => {
     const columns = names.map(identifier).join(', ') || 'present'
-    return { sql: `SELECT * FROM (${rows}) AS scan(${columns})`, traffic: files.traffic, close }
+    return { sql: `SELECT ${narrowed(plan, names)} FROM (${rows}) AS scan(${columns})`, traffic: files.traffic, close }
   }
   try {
     if (!plan.storage || (await files.lacksAtMost(plan, Math.min(FETCH_FIRST_BYTES, files.cache.maxBytes / 4)))) {
@@ -36,4 +36,14 @@ export async function openScan(
     await staging.drop()
     throw error
   }
+}
+
+/** A column may be declared narrower than it is stored, as smallint is. */
+function narrowed({ columns, fields }: ScanPlan, names: readonly string[]): string {
+  const casts = names.map(identifier).flatMap((name, i) => {
+    const [column, field] = [columns[i], fields[i]]
+    if (!column || !field || typeSql(column.type) === typeSql(lakeTypeOf(field.type))) return []
+    return `CAST(${name} AS ${typeSql(column.type)}) AS ${name}`
+  })
+  return casts.length > 0 ? `* REPLACE (${casts.join(', ')})` : '*'
 }

@@ -10,20 +10,32 @@ Once ready, prints the address to connect to. Logs go to standard error.
 
 Options:
   --host HOST    the loopback address to listen on (default 127.0.0.1)
-  --port PORT    the port to listen on; 0 picks a free one (default 5433)
+  --port PORT    the port to listen on; 0 picks free ones (default 5433)
+  --http-port N  the port for HTTP, which is off by default
   --config FILE  a YAML configuration file; flags take precedence over it
+  --read-only    refuse every write
   -h, --help     print this help
   -V, --version  print the version`
 
 const FLAGS = {
   host: { type: 'string' },
   port: { type: 'string' },
+  'http-port': { type: 'string' },
   config: { type: 'string' },
+  'read-only': { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'V' },
 } as const
 
-type Flags = Readonly<{ host?: string; port?: string; config?: string; help?: boolean; version?: boolean }>
+type Flags = Readonly<{
+  host?: string
+  port?: string
+  'http-port'?: string
+  config?: string
+  'read-only'?: boolean
+  help?: boolean
+  version?: boolean
+}>
 
 class UsageError extends Error {}
 
@@ -33,7 +45,7 @@ export async function main(args: string[]): Promise<void> {
     const { values: flags, positionals } = readArguments(args)
     if (flags.help) console.log(HELP)
     else if (flags.version) console.log(`lakewire ${version()}`)
-    else await serve(await gatewayOptions(positionals, flags))
+    else await serve(() => gatewayOptions(positionals, flags))
   } catch (error) {
     const isUsage = error instanceof UsageError
     const message = toSqlError(error).message.replaceAll('\n', ' ')
@@ -61,6 +73,7 @@ async function gatewayOptions([command, warehouse, extra]: string[], flags: Flag
   if (extra !== undefined) throw new UsageError(`unexpected argument "${extra}"`)
   if (flags.host === '') throw new UsageError('the host must not be empty')
   const port = flags.port === undefined ? undefined : portOf(flags.port)
+  const httpPort = flags['http-port'] === undefined ? undefined : portOf(flags['http-port'])
   // The libraries behind the configuration and the gateway are slow to load, so each waits until it is needed.
   const file =
     flags.config === undefined ? {} : await (await import('./configuration.js')).readConfiguration(flags.config)
@@ -69,6 +82,8 @@ async function gatewayOptions([command, warehouse, extra]: string[], flags: Flag
     warehouse,
     host: flags.host ?? file.host,
     port: port ?? file.port,
+    httpPort: httpPort ?? (port === 0 ? 0 : file.httpPort),
+    readOnly: flags['read-only'],
     logLevel: file.logLevel ?? 'info',
   }
 }
@@ -78,17 +93,31 @@ function portOf(text: string): number {
   throw new UsageError(`the port must be a number from 0 to 65535, not "${text}"`)
 }
 
-async function serve(options: GatewayOptions): Promise<void> {
+async function serve(readOptions: () => Promise<GatewayOptions>): Promise<void> {
+  const options = await readOptions()
   const { startGateway } = await import('./gateway.js')
-  const gateway = await startGateway(options)
-  await new Promise<void>((resolve) => {
+  const starting = startGateway(options)
+  reloadOnHangUp(async () => (await starting).reload(await readOptions()))
+  const gateway = await starting
+  const signal = await new Promise<NodeJS.Signals>((resolve) => {
     // Without its handlers, a second signal ends the process at once.
-    function stop(): void {
+    function stop(received: NodeJS.Signals): void {
       process.off('SIGINT', stop).off('SIGTERM', stop)
-      resolve()
+      resolve(received)
     }
     process.on('SIGINT', stop).on('SIGTERM', stop)
-    console.log(gateway.url)
+    console.log([gateway.url, gateway.httpUrl].filter(Boolean).join('\n'))
   })
-  await gateway.close()
+  await (signal === 'SIGTERM' ? gateway.drain() : gateway.close())
+}
+
+/** One at a time, so that the file as it was last read is the one in force. */
+function reloadOnHangUp(reload: () => Promise<void>): void {
+  let latest = Promise.resolve()
+  process.on('SIGHUP', () => {
+    latest = latest.then(reload).catch((error) => {
+      const msg = `could not reload, and nothing has changed: ${toSqlError(error).message}`
+      console.error(JSON.stringify({ level: 50, time: Date.now(), msg }))
+    })
+  })
 }

@@ -1,62 +1,101 @@
-import type { AddressInfo, Socket } from 'node:net'
-import { pino } from 'pino'
+import { type Logger, pino } from 'pino'
+import type { RestCatalogSettings } from '../catalog/index.js'
+import { addHealthRoutes, type Phase } from '../http/index.js'
 import { Sessions } from '../session/index.js'
-import { formatAddress, listen } from './listener.js'
-import { type Stages, startStages } from './stages.js'
+import type { CacheSettings, S3Settings } from '../table/index.js'
+import { type Controls, controlsOf } from './controls.js'
+import { Doors } from './doors.js'
+import { millisOf, type PolicyOptions } from './policy.js'
+import { warnOfReservedSchemas } from './reserved-schemas.js'
+import { startStages } from './stages.js'
 
-export type GatewayOptions = Readonly<{
-  /** The folder that holds the tables. */
-  warehouse: string
-  /** A loopback address. The default is 127.0.0.1. */
-  host?: string
-  /** The default is 5433, and 0 picks a free port. */
-  port?: number
-  /** What every session starts with: Lakewire's options and PostgreSQL's settings, by name. */
-  options?: Readonly<Record<string, string | number | boolean>>
-  /** Whether to have the functions of PostGIS, from the package `@electric-sql/pglite-postgis`. */
-  geospatial?: boolean
-  /** The least level of the logs written to standard error. The default is `silent`. */
-  logLevel?: 'debug' | 'info' | 'warn' | 'error' | 'silent'
-}>
+const DRAIN_MILLIS = 30_000
 
-export type Gateway = Readonly<{
-  /** `postgresql://HOST:PORT/lake` */
-  url: string
-  host: string
-  port: number
-  /** Stops listening, ends every session and stops every thread. */
-  close(): Promise<void>
-}>
+export type GatewayOptions = PolicyOptions &
+  Readonly<{
+    /** The folder or `s3://` prefix that holds the tables. */
+    warehouse: string
+    s3?: S3Settings
+    /** Where parts of remote files are kept, and how much of them. */
+    cache?: CacheSettings
+    /** Iceberg REST catalogs to serve beside the warehouse, by name. */
+    catalogs?: Readonly<Record<string, RestCatalogSettings>>
+    /** A loopback address. The default is 127.0.0.1. */
+    host?: string
+    /** The default is 5433, and 0 picks a free port. */
+    port?: number
+    /** Without it there is no HTTP listener, unless `port` is 0. */
+    httpPort?: number
+    /** Whether every connection starts with a header of the PROXY protocol. */
+    proxyProtocol?: boolean
+    /** From 1 to 127: the first byte of each session's pid, by which a proxy can route a cancel. */
+    gatewayId?: number
+    /** For the whole process: bytes, a size such as `8g`, or a share of what it may use. The default is `80%`. */
+    memoryLimit?: string | number
+    /** Where queries spill. The default is the system's temporary directory. */
+    scratchDirectory?: string
+    /** How long `drain` waits: milliseconds, or a time such as `2min`. The default is `30s`. */
+    drainTimeout?: string | number
+    /** Whether to have the functions of PostGIS, from the package `@electric-sql/pglite-postgis`. */
+    geospatial?: boolean
+    /** Refuses every write. */
+    readOnly?: boolean
+    /** The least level of the logs written to standard error. The default is `silent`. */
+    logLevel?: 'debug' | 'info' | 'warn' | 'error' | 'silent'
+  }>
+
+export type Gateway = Controls &
+  Readonly<{
+    /** `postgresql://HOST:PORT/lake` */
+    url: string
+    host: string
+    port: number
+    /** `http://HOST:PORT/`, if there is an HTTP listener. */
+    httpUrl?: string
+  }>
 
 /** Resolves once queries can be answered. On failure nothing is left running. */
 export async function startGateway(given: GatewayOptions): Promise<Gateway> {
-  const { warehouse, host = '127.0.0.1', options = {}, logLevel = 'silent' } = given
+  const { warehouse, host = '127.0.0.1', logLevel = 'silent' } = given
   const log = pino({ level: logLevel, base: undefined }, process.stderr)
-  // Listening comes first so that a port in use is reported at once. Until the stages are up, clients are turned away.
-  const server = await listen(host, given.port ?? 5433)
-  let sessions: Sessions | undefined
-  let stages: Stages | undefined
-  server.on('connection', (socket: Socket) => (sessions ? sessions.accept(socket) : socket.destroy()))
-  server.on('error', (err) => log.error({ err }, 'could not accept a connection'))
-
-  async function stop(): Promise<void> {
-    const closed = new Promise((resolve) => server.close(resolve))
-    sessions?.close()
-    await closed
-    await stages?.close()
-  }
-
+  const doors = new Doors(log)
+  let phase: Phase = 'starting'
+  addHealthRoutes(doors.router, () => phase)
   try {
-    stages = await startStages(warehouse, given.geospatial)
-    sessions = await Sessions.start({ ...stages, log }, options)
+    // Listening comes first so that a port in use is reported at once.
+    const addresses = await doors.open(host, given.port ?? 5433, given.httpPort)
+    const { drain, ...controls } = await serve(given, doors, log)
+    phase = 'ready'
+    log.info({ url: addresses.url, warehouse }, 'ready')
+    let draining: Promise<void> | undefined
+    return {
+      ...addresses,
+      ...controls,
+      host,
+      drain(): Promise<void> {
+        phase = 'draining'
+        draining ??= drain()
+        return draining
+      },
+    }
   } catch (error) {
-    await stop()
+    await doors.close()
     throw error
   }
+}
 
-  const { port } = server.address() as AddressInfo
-  const url = `postgresql://${formatAddress(host, port)}/lake`
-  log.info({ url, warehouse }, 'ready')
-  let stopping: Promise<void> | undefined
-  return { url, host, port, close: () => (stopping ??= stop().then(() => log.info('stopped'))) }
+async function serve(given: GatewayOptions, doors: Doors, log: Logger): Promise<Controls> {
+  const { warehouse, s3, cache, catalogs, readOnly } = given
+  const onFailure = ({ message }: Error): void => log.warn(message)
+  const stages = await startStages({ warehouse, s3, cache, catalogs, onFailure }, given)
+  try {
+    await warnOfReservedSchemas(stages.catalog, log)
+    const sessions = await Sessions.start({ ...stages, readOnly, log }, stages.policy, given)
+    doors.expectSessions(stages.policy.limits.maxConnections)
+    doors.onClient = (socket) => sessions.accept(socket)
+    return controlsOf({ doors, stages, sessions, log }, millisOf(given.drainTimeout) ?? DRAIN_MILLIS)
+  } catch (error) {
+    await stages.close()
+    throw error
+  }
 }

@@ -1,15 +1,31 @@
-import { type Catalog, openCatalog } from '../catalog/index.js'
+import { Activity, withSystemTables } from '../activity/index.js'
+import { Admission } from '../admission/index.js'
+import { type CatalogOptions, openCatalog, type WritableCatalog } from '../catalog/index.js'
 import { type Mirror, startMirror } from '../mirror/index.js'
 import { createQueries, type Queries } from '../query/index.js'
-import { withTimeTravel } from '../session/index.js'
-import { startWorkers } from '../workers/index.js'
+import { type Policy, withTimeTravel } from '../session/index.js'
+import { MAX_QUERIES, startWorkers } from '../workers/index.js'
+import { memoryForQueries } from './memory.js'
+import { type PolicyOptions, readPolicy } from './policy.js'
 
-export type Stages = Readonly<{ catalog: Catalog; mirror: Mirror; queries: Queries; close(): Promise<void> }>
+export type Stages = Readonly<{
+  catalog: WritableCatalog
+  mirror: Mirror
+  queries: Queries
+  activity: Activity
+  policy: Policy
+  close(): Promise<void>
+}>
+
+type StageOptions = PolicyOptions &
+  Readonly<{ geospatial?: boolean; memoryLimit?: string | number; scratchDirectory?: string }>
 
 /** Starts everything below the sessions. If one stage fails, those that did start are closed again. */
-export async function startStages(warehouse: string, geospatial?: boolean): Promise<Stages> {
-  const catalog = await openCatalog({ warehouse })
-  const starting = [startMirror({ catalog, geospatial }), startWorkers()] as const
+export async function startStages(lake: CatalogOptions, options: StageOptions): Promise<Stages> {
+  const { geospatial, scratchDirectory } = options
+  const memory = memoryForQueries(options.memoryLimit)
+  const catalog = await openCatalog(lake)
+  const starting = [startMirror({ catalog, geospatial }), startWorkers({ scratchDirectory })] as const
 
   async function close(): Promise<void> {
     await Promise.allSettled(starting.map(async (stage) => (await stage).close()))
@@ -18,7 +34,10 @@ export async function startStages(warehouse: string, geospatial?: boolean): Prom
 
   try {
     const [mirror, workers] = await Promise.all(starting)
-    return { catalog, mirror, queries: withTimeTravel(createQueries({ mirror, workers }), mirror), close }
+    const policy = await readPolicy(options, memory, mirror)
+    const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, memory }))
+    const queries = withSystemTables(withTimeTravel(createQueries({ mirror, workers }), mirror), activity, mirror)
+    return { catalog, mirror, queries, activity, policy, close }
   } catch (error) {
     await close()
     throw error

@@ -4,6 +4,7 @@ import { bind, close, describe, execute, parse } from './extended-query.js'
 import type { Session } from './session.js'
 import type { Values } from './settings/settings.js'
 import { simpleQuery } from './simple-query.js'
+import { clearTimers, timersWhileWaiting } from './timeouts.js'
 
 /** The settings that a client is told of at the start, and whenever they change. */
 const REPORTED = [
@@ -45,16 +46,28 @@ export class Conversation {
     this.#reportSettings()
     connection.send(keyData)
     this.#ready()
-    for (let frame = await connection.read(); frame; frame = await connection.read()) {
+    for (let frame = await this.#read(); frame; frame = await this.#read()) {
       if (frame.code === 'S' || frame.code === 'X') this.#skipping = false
       if (this.#skipping) continue
       try {
         const answering = this.#answer(decodeMessage(frame, this.#session.charset))
         if (answering) await answering
+        if (ENDS_CYCLE.includes(frame.code)) await this.#session.transaction.commitImplicit()
       } catch (error) {
-        this.#fail(toSqlError(error), frame)
+        await this.#fail(toSqlError(error), frame)
       }
       if (ENDS_CYCLE.includes(frame.code)) this.#ready()
+    }
+  }
+
+  async #read(): Promise<Frame | undefined> {
+    const session = this.#session
+    const timers = timersWhileWaiting(session)
+    try {
+      return await session.connection.read()
+    } finally {
+      clearTimers(timers)
+      session.idleSince = undefined
     }
   }
 
@@ -85,13 +98,13 @@ export class Conversation {
     }
   }
 
-  #fail(error: SqlError, frame: Frame): void {
+  async #fail(error: SqlError, frame: Frame): Promise<void> {
     if (error.diagnostic.severity === 'FATAL' && error.code === SQLSTATE.protocol_violation) throw error
     const { connection, transaction, services, pid } = this.#session
     if (error.code === SQLSTATE.internal_error) services.log.error({ pid, err: error }, 'statement failed')
     else services.log.debug({ pid, code: error.code }, 'statement failed')
     connection.send(backend.errorResponse({ ...error.diagnostic, severity: 'ERROR' }, this.#session.charset))
-    transaction.fail()
+    await transaction.fail()
     this.#skipping = !ENDS_CYCLE.includes(frame.code)
     // A Flush would be skipped, and the client may be waiting on one.
     if (this.#skipping) connection.flush()
@@ -99,10 +112,10 @@ export class Conversation {
 
   #ready(): void {
     const { connection, transaction } = this.#session
-    transaction.commitImplicit()
     this.#reportSettings()
     connection.send(backend.readyForQuery[transaction.status])
     connection.flush()
+    this.#session.becomeIdle()
   }
 
   #reportSettings(): void {

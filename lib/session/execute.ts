@@ -3,14 +3,21 @@ import type { Portal } from './portal.js'
 import type { Session } from './session.js'
 import { rowsForClient } from './transcode.js'
 
-/** Sends up to `limit` of a portal's rows, and then its tag or PortalSuspended. */
-export async function executePortal(session: Session, portal: Portal, limit: number): Promise<void> {
+/** Sends up to `limit` of a portal's rows, and then its tag or PortalSuspended. `settle` runs before the tag is sent. */
+export async function executePortal(
+  session: Session,
+  portal: Portal,
+  limit: number,
+  settle?: () => Promise<void>,
+): Promise<void> {
   const { connection } = session
   const { columns = [], formats, controller } = portal.definition
   try {
     controller.signal.throwIfAborted()
     const outcome = await portal.start(formats)
     if (typeof outcome === 'string') {
+      await settle?.()
+      portal.definition.live.end()
       connection.send(outcome === '' ? backend.emptyQueryResponse : backend.commandComplete(outcome))
       return
     }
@@ -24,9 +31,10 @@ export async function executePortal(session: Session, portal: Portal, limit: num
     }
     // A suspended portal must not keep a late cancel for its next Execute.
     controller.signal.throwIfAborted()
+    await settle?.()
     connection.send(count === limit ? backend.portalSuspended : backend.commandComplete(outcome.tag(count)))
   } catch (error) {
-    portal.close()
+    portal.close(error)
     throw error
   }
 }

@@ -1,51 +1,112 @@
 import type { Logger } from 'pino'
-import type { Catalog } from '../catalog/index.js'
+import { type Activity, type Client, type LiveStatement, visibilityFor } from '../activity/index.js'
+import { DEFAULT_POOL, type Principal, placeIn, usablePool } from '../admission/index.js'
+import type { WritableCatalog } from '../catalog/index.js'
 import { type Condition, type Diagnostic, SQLSTATE, SqlError } from '../errors/index.js'
 import type { Caller, Mirror } from '../mirror/index.js'
 import type { Queries } from '../query/index.js'
-import type { SessionEvents } from '../types/index.js'
+import type { Backend, SessionEvents } from '../types/index.js'
 import { backend, type Charset, type Connection, findCharset, UTF8 } from '../wire/index.js'
+import { byAdministrator, describeBackend } from './backends.js'
+import type { Limits } from './limits.js'
 import { Portals } from './portals.js'
 import { PreparedStatements } from './prepared-statements.js'
 import { checkValue } from './settings/check.js'
 import { identityOf, type Login, switchRole, switchUser } from './settings/identity.js'
 import { changed, Settings, type Values } from './settings/settings.js'
+import { clearTimers, timersWhileWorking } from './timeouts.js'
 import { TRANSACTION_MODES, Transaction } from './transaction.js'
 
 /** What all the sessions of a gateway share. */
-export type Services = Readonly<{ catalog: Catalog; mirror: Mirror; queries: Queries; log: Logger }>
+export type Services = Readonly<{
+  catalog: WritableCatalog
+  readOnly?: boolean
+  mirror: Mirror
+  queries: Queries
+  activity: Activity
+  log: Logger
+}>
 
-const MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, min: 60_000, h: 3_600_000, d: 86_400_000 }
+/** How a session begins. `others` has every session of the gateway by its pid, this one too. */
+export type Arrival = Readonly<{
+  pid: number
+  login: Login
+  client: Client
+  connection: Connection
+  initial: Values
+  limits: Limits
+  others: ReadonlyMap<number, Session>
+}>
+
+const IDLE_STATES = { idle: 'idle', block: 'idle in transaction', failed: 'idle in transaction (aborted)' } as const
 
 /** The values of client_min_messages that hold a notice back, by its severity. */
 const SILENCED_BY: Readonly<Record<string, readonly string[]>> = { NOTICE: ['warning', 'error'], WARNING: ['error'] }
 
 /** One client's state, and what its statements can do to it. */
 export class Session implements SessionEvents {
-  readonly portals = new Portals()
-  readonly statements = new PreparedStatements()
+  readonly pid: number
+  readonly login: Login
+  readonly client: Client
+  readonly connection: Connection
+  readonly limits: Limits
+  readonly startedAt = Date.now()
+  readonly portals: Portals
+  readonly statements: PreparedStatements
   readonly settings: Settings
   readonly transaction: Transaction
+  /** Whom admission takes the session for. */
+  principal: Principal
+  /** The statement that is running, or ran last. */
+  latest: LiveStatement | undefined
+  /** Set from ReadyForQuery until the next message. */
+  idleSince: number | undefined
+  readonly #others: Arrival['others']
+  #isLeaving = false
   #statementStart = Date.now()
   #running: AbortController | undefined
   #terminated: SqlError | undefined
   #encoding = { name: 'UTF8', charset: UTF8 }
 
   constructor(
-    readonly pid: number,
-    readonly login: Login,
-    readonly connection: Connection,
+    { pid, login, client, connection, initial, limits, others }: Arrival,
     readonly services: Services,
-    initial: Values,
   ) {
-    this.settings = new Settings(services.mirror.defaults, changed(initial, identityOf(login)))
-    this.transaction = new Transaction(this.settings, this.portals)
+    this.pid = pid
+    this.login = login
+    this.client = client
+    this.connection = connection
+    this.limits = limits
+    this.#others = others
+    this.principal = { ...login, groups: [] }
+    this.portals = new Portals(limits.maxPortals)
+    this.statements = new PreparedStatements(limits.maxPreparedStatements)
+    this.settings = new Settings(services.mirror.defaults, changed(initial, identityOf(login)), () =>
+      this.#optionsOfPool(),
+    )
+    this.transaction = new Transaction(this.settings, this.portals, services.catalog, services.readOnly)
   }
 
   get charset(): Charset {
     const name = this.settings.state.current.client_encoding ?? 'UTF8'
     if (name !== this.#encoding.name) this.#encoding = { name, charset: findCharset(name) ?? UTF8 }
     return this.#encoding.charset
+  }
+
+  /** As pg_stat_activity words it. */
+  get state(): 'active' | (typeof IDLE_STATES)[keyof typeof IDLE_STATES] {
+    return this.idleSince === undefined ? 'active' : IDLE_STATES[this.transaction.status]
+  }
+
+  becomeIdle(): void {
+    this.idleSince = Date.now()
+    if (this.#isLeaving) this.leaveWhenIdle()
+  }
+
+  /** Ends the session as soon as it is outside a transaction. */
+  leaveWhenIdle(): void {
+    this.#isLeaving = true
+    if (this.state === 'idle') this.terminate(byAdministrator())
   }
 
   /** Notes the time, and starts a transaction if there is none. */
@@ -64,20 +125,42 @@ export class Session implements SessionEvents {
       transactionStart: this.transaction.startTime,
       statementStart: this.#statementStart,
     }
-    return { context, events: this, signal, catalog: this.services.catalog }
+    return { context, events: this, signal, resources: this.latest?.claim, catalog: this.transaction.catalog }
+  }
+
+  /** Registers a statement, and ends it if the work fails. Otherwise that is for its portal to do. */
+  async tracking<T>(sql: string, controller: AbortController, work: (live: LiveStatement) => Promise<T>): Promise<T> {
+    const { pid, principal, client } = this
+    const origin = { sql, pid, principal, client, pool: this.#pool, options: this.settings.shared }
+    const live = this.services.activity.start(origin, controller)
+    this.latest = live
+    try {
+      return await work(live)
+    } catch (error) {
+      live.end(error)
+      throw error
+    }
+  }
+
+  /** Reads or prepares a text, which leaves a record only if it fails. */
+  preparing<T>(sql: string, controller: AbortController, work: () => Promise<T>): Promise<T> {
+    return this.tracking(sql, controller, async (live) => {
+      const result = await this.interruptibly(controller, work)
+      live.discard()
+      return result
+    })
   }
 
   /** While the work lasts, a cancel or the statement timeout aborts the controller. */
   async interruptibly<T>(controller: AbortController, work: () => T | Promise<T>): Promise<T> {
     if (this.#terminated) throw this.#terminated
-    const timeout = this.#timeout()
-    const timer = timeout > 0 ? setTimeout(() => this.cancel('statement timeout'), timeout) : undefined
+    const timers = timersWhileWorking(this)
     this.#running = controller
     try {
       return await work()
     } finally {
       this.#running = undefined
-      clearTimeout(timer)
+      clearTimers(timers)
     }
   }
 
@@ -91,6 +174,16 @@ export class Session implements SessionEvents {
     this.#running?.abort(reason)
     this.connection.send(backend.errorResponse({ ...reason.diagnostic, severity: 'FATAL' }, this.charset))
     this.connection.close()
+  }
+
+  async backends(): Promise<Backend[]> {
+    const maySee = await visibilityFor(this.caller(new AbortController().signal), this.services.mirror)
+    return [...this.#others.values()].map((other) => describeBackend(other, maySee(other.login.user)))
+  }
+
+  signalBackend(pid: number, action: 'cancel' | 'terminate'): void {
+    if (action === 'cancel') this.#others.get(pid)?.cancel('user request')
+    else this.#others.get(pid)?.terminate(byAdministrator())
   }
 
   notice(notice: Diagnostic): void {
@@ -117,6 +210,9 @@ export class Session implements SessionEvents {
     } else if (TRANSACTION_MODES.includes(name)) {
       const wanted = value ?? settings.describe(`default_${name}`).value
       this.transaction.setMode(name, await checkValue(name, wanted, caller.context, services.mirror))
+    } else if (name === 'request_pool' && value) {
+      usablePool(services.activity.admission.rules, value.toLowerCase(), this.principal)
+      settings.set({ [name]: value.toLowerCase() }, local)
     } else if (value !== null) {
       settings.set({ [name]: await checkValue(name, value, caller.context, services.mirror) }, local)
     } else {
@@ -128,8 +224,14 @@ export class Session implements SessionEvents {
     }
   }
 
-  #timeout(): number {
-    const shown = this.settings.state.current.statement_timeout
-    return shown ? Number.parseInt(shown, 10) * (MILLISECONDS[shown.replace(/^\d+/, '')] ?? 1) : 0
+  get #pool(): string {
+    const requested = this.settings.state.current.request_pool ?? ''
+    return placeIn(this.services.activity.admission.rules, this.principal, requested)
+  }
+
+  /** A reload may have removed the pool, which the next query that needs it is told. */
+  #optionsOfPool(): Values {
+    const { pools } = this.services.activity.admission.rules
+    return (pools.get(this.#pool) ?? pools.get(DEFAULT_POOL))?.options ?? {}
   }
 }

@@ -1,46 +1,72 @@
 import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto'
 import type { Socket } from 'node:net'
+import type { Client } from '../activity/index.js'
 import { SqlError, toSqlError } from '../errors/index.js'
-import { backend, Connection, type Greeting, handshake, UTF8 } from '../wire/index.js'
+import { backend, Connection, type Greeting, handshake, readProxyHeader, UTF8 } from '../wire/index.js'
+import { byAdministrator } from './backends.js'
 import { Conversation } from './conversation.js'
+import type { Limits } from './limits.js'
 import { type Services, Session } from './session.js'
-import { ADMINISTRATOR, type Login } from './settings/identity.js'
+import { ADMINISTRATOR, groupsOf, type Login } from './settings/identity.js'
 import type { Values } from './settings/settings.js'
-import { type ConfiguredOptions, gatewayValues, requestedSettings } from './settings/startup.js'
+import { requestedSettings } from './settings/startup.js'
+import { removeAbandonedSpaces } from './temporary.js'
 
-const HANDSHAKE_TIMEOUT_MS = 60_000
+/** Administrators may have this many sessions beyond the limit, so that one can always look. */
+const RESERVED_CONNECTIONS = 3
+
+/** `initial` holds the settings that a session starts with. */
+export type Policy = Readonly<{ initial: Values; limits: Limits }>
+
+export type Admittance = Readonly<{
+  /** Whether every connection starts with a header of the PROXY protocol. */
+  proxyProtocol?: boolean
+  /** From 1 to 127. It becomes the first byte of each pid, by which a proxy can route a cancel. */
+  gatewayId?: number
+}>
 
 type Startup = Extract<Greeting, { type: 'startup' }>
 
 /** All the clients of a gateway. */
 export class Sessions {
+  /** A new one holds for the sessions that start later. */
+  policy: Policy
   readonly #services: Services
-  readonly #initial: Values
+  readonly #admittance: Admittance
   readonly #connections = new Set<Connection>()
-  readonly #byPid = new Map<number, Readonly<{ session: Session; secret: Buffer }>>()
+  /** Those whose PROXY header has not come yet. */
+  readonly #unannounced = new Set<Socket>()
+  readonly #byPid = new Map<number, Session>()
+  readonly #secrets = new Map<number, Buffer>()
+  #onDrained: (() => void) | undefined
 
-  private constructor(services: Services, initial: Values) {
+  private constructor(services: Services, policy: Policy, admittance: Admittance) {
     this.#services = services
-    this.#initial = initial
+    this.policy = policy
+    this.#admittance = admittance
   }
 
-  /** Fails if a configured option is not valid. */
-  static async start(services: Services, options: ConfiguredOptions): Promise<Sessions> {
-    return new Sessions(services, await gatewayValues(options, services.mirror))
+  static async start(services: Services, policy: Policy, admittance: Admittance): Promise<Sessions> {
+    await removeAbandonedSpaces()
+    return new Sessions(services, policy, admittance)
   }
 
   /** Serves a client until it leaves. Whatever goes wrong ends that connection alone. */
   async accept(socket: Socket): Promise<void> {
+    const timer = setTimeout(() => socket.destroy(), this.policy.limits.loginTimeout)
+    socket.once('close', () => clearTimeout(timer))
+    this.#unannounced.add(socket)
+    const client = await this.#clientOf(socket).finally(() => this.#unannounced.delete(socket))
+    if (!client) return void socket.destroy()
     const connection = new Connection(socket)
     this.#connections.add(connection)
     try {
-      const timer = setTimeout(() => connection.close(), HANDSHAKE_TIMEOUT_MS)
-      const greeting = await handshake(connection).finally(() => clearTimeout(timer))
+      const greeting = await handshake(connection)
       if (greeting?.type === 'cancel') this.#cancel(greeting.pid, greeting.secret)
-      if (greeting?.type === 'startup') await this.#serve(connection, greeting)
+      if (greeting?.type === 'startup') await this.#serve(connection, client, greeting, () => clearTimeout(timer))
     } catch (error) {
       const { diagnostic } = toSqlError(error)
-      this.#services.log.warn({ client: socket.remoteAddress, code: diagnostic.code }, diagnostic.message)
+      this.#services.log.warn({ client: client.address, code: diagnostic.code }, diagnostic.message)
       connection.send(backend.errorResponse({ ...diagnostic, severity: 'FATAL' }, UTF8))
     } finally {
       this.#connections.delete(connection)
@@ -48,38 +74,78 @@ export class Sessions {
     }
   }
 
+  /** Refuses new sessions, but not cancels, and ends each session once it is outside a transaction. Call it once. */
+  drain(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#onDrained = resolve
+      if (this.#byPid.size === 0) resolve()
+      for (const session of this.#byPid.values()) session.leaveWhenIdle()
+    })
+  }
+
   close(): void {
-    const reason = new SqlError('admin_shutdown', 'terminating connection due to administrator command')
-    for (const { session } of this.#byPid.values()) session.terminate(reason)
+    for (const session of this.#byPid.values()) session.terminate(byAdministrator())
     for (const connection of this.#connections) connection.close()
+    for (const socket of this.#unannounced) socket.destroy()
+  }
+
+  /** Undefined if the connection is to be dropped. */
+  async #clientOf(socket: Socket): Promise<Client | undefined> {
+    const peer = { address: socket.remoteAddress, port: socket.remotePort }
+    if (!this.#admittance.proxyProtocol) return peer
+    try {
+      const header = await readProxyHeader(socket.on('error', () => {}))
+      return header?.address ? { address: header.address, port: header.port } : header && peer
+    } catch (error) {
+      this.#services.log.warn({ client: peer.address }, toSqlError(error).message)
+      return undefined
+    }
+  }
+
+  #checkRoom({ superuser }: Login): void {
+    if (this.#onDrained) throw new SqlError('cannot_connect_now', 'the database system is shutting down')
+    if (this.#byPid.size < this.policy.limits.maxConnections + (superuser ? RESERVED_CONNECTIONS : 0)) return
+    throw new SqlError('too_many_connections', 'sorry, too many clients already')
   }
 
   #cancel(pid: number, secret: Buffer): void {
-    const target = this.#byPid.get(pid)
-    if (target?.secret.length !== secret.length || !timingSafeEqual(target.secret, secret)) return
-    target.session.cancel('user request')
+    const known = this.#secrets.get(pid)
+    if (known?.length === secret.length && timingSafeEqual(known, secret)) this.#byPid.get(pid)?.cancel('user request')
   }
 
-  async #serve(connection: Connection, { parameters, secretLength }: Startup): Promise<void> {
+  async #serve(
+    connection: Connection,
+    client: Client,
+    { parameters, secretLength }: Startup,
+    onLogin: () => void,
+  ): Promise<void> {
     const login = await this.#logIn(parameters.get('user'))
+    this.#checkRoom(login)
+    onLogin()
     connection.send(backend.authenticationOk)
     const pid = this.#freePid()
     const secret = randomBytes(secretLength)
-    const session = new Session(pid, login, connection, this.#services, this.#initial)
+    const session = new Session({ ...this.policy, pid, login, client, connection, others: this.#byPid }, this.#services)
     connection.onClose(() => session.terminate(new SqlError('connection_failure', 'connection to client lost')))
-    this.#byPid.set(pid, { session, secret })
+    this.#byPid.set(pid, session)
+    this.#secrets.set(pid, secret)
     this.#services.log.debug({ pid, user: login.user }, 'session started')
     try {
       session.startStatement()
+      const groups = await groupsOf(login, this.#services.mirror, session.caller(new AbortController().signal))
+      session.principal = { ...login, groups }
       for (const [name, value] of requestedSettings(parameters)) await session.setConfig(name, value, false)
-      session.transaction.commit()
+      await session.transaction.commit()
       session.settings.keepAsInitial()
       await new Conversation(session).run(backend.backendKeyData(pid, secret))
     } finally {
       this.#byPid.delete(pid)
-      session.transaction.rollback()
+      this.#secrets.delete(pid)
       session.portals.closeAll()
+      await session.transaction.rollback()
+      await session.transaction.catalog.close()
       this.#services.log.debug({ pid }, 'session ended')
+      if (this.#byPid.size === 0) this.#onDrained?.()
     }
   }
 
@@ -94,7 +160,8 @@ export class Sessions {
 
   /** Random, so that sessions of gateways behind one proxy are unlikely to share a number. */
   #freePid(): number {
-    const pid = randomInt(1, 2 ** 31)
+    const { gatewayId } = this.#admittance
+    const pid = gatewayId ? gatewayId * 2 ** 24 + randomInt(2 ** 24) : randomInt(1, 2 ** 31)
     return this.#byPid.has(pid) ? this.#freePid() : pid
   }
 }

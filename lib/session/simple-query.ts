@@ -1,6 +1,8 @@
+import type { LiveStatement } from '../activity/index.js'
 import { backend } from '../wire/index.js'
 import { prepareStatement } from './commands/handlers.js'
 import { executePortal } from './execute.js'
+import { checkStatementSize } from './limits.js'
 import type { Session } from './session.js'
 import { readStatements } from './syntax/read.js'
 import type { Statement } from './syntax/statement.js'
@@ -11,7 +13,8 @@ export async function simpleQuery(session: Session, sql: string): Promise<void> 
   session.statements.remove('')
   session.startStatement()
   let controller = new AbortController()
-  const statements = await session.interruptibly(controller, () => readStatements(sql, controller.signal))
+  checkStatementSize(sql, session.limits)
+  const statements = await session.preparing(sql, controller, () => readStatements(sql, controller.signal))
   if (statements.length === 0) connection.send(backend.emptyQueryResponse)
   transaction.severalStatements = statements.length > 1
   try {
@@ -19,7 +22,9 @@ export async function simpleQuery(session: Session, sql: string): Promise<void> 
       // A cancel that came too late for one statement still stops the next.
       controller.signal.throwIfAborted()
       if (i > 0) controller = new AbortController()
-      await session.interruptibly(controller, () => runStatement(session, statement, controller))
+      await session.tracking(statement.text.trim(), controller, (live) =>
+        session.interruptibly(controller, () => runStatement(session, statement, live, i === statements.length - 1)),
+      )
       if (connection.congested) await connection.drained()
     }
   } finally {
@@ -27,7 +32,13 @@ export async function simpleQuery(session: Session, sql: string): Promise<void> 
   }
 }
 
-async function runStatement(session: Session, statement: Statement, controller: AbortController): Promise<void> {
+async function runStatement(
+  session: Session,
+  statement: Statement,
+  live: LiveStatement,
+  isLast: boolean,
+): Promise<void> {
+  const { controller } = live
   session.transaction.start(Date.now())
   const caller = session.caller(controller.signal)
   const command = await prepareStatement(statement, { session, caller })
@@ -35,8 +46,9 @@ async function runStatement(session: Session, statement: Statement, controller: 
   const format = command.simpleFormat?.() ?? 'text'
   const formats = columns?.map(() => format) ?? []
   const run = await command.bind([], caller)
-  const portal = session.portals.open({ name: '', run, columns, formats, controller })
+  const portal = session.portals.open({ name: '', run, columns, formats, controller, live })
   if (columns) session.connection.send(backend.rowDescription(columns, formats, session.charset))
-  await executePortal(session, portal, Infinity)
+  // A client must not be told that its last statement is complete if the commit then fails.
+  await executePortal(session, portal, Infinity, isLast ? () => session.transaction.commitImplicit() : undefined)
   session.portals.close('')
 }

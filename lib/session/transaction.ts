@@ -1,6 +1,10 @@
+import type { Mark as CatalogMark, WritableCatalog } from '../catalog/index.js'
 import { SqlError } from '../errors/index.js'
+import { TEMPORARY_SCHEMA } from '../mirror/index.js'
+import type { TableName } from '../table/index.js'
 import type { Portals } from './portals.js'
-import type { Settings, SettingsState } from './settings/settings.js'
+import { SessionCatalog } from './session-catalog.js'
+import type { Settings, SettingsState, Values } from './settings/settings.js'
 
 /** The settings that last for one transaction. Each starts as the setting of its name with `default_` before it. */
 export const TRANSACTION_MODES: readonly string[] = [
@@ -8,6 +12,11 @@ export const TRANSACTION_MODES: readonly string[] = [
   'transaction_read_only',
   'transaction_deferrable',
 ]
+
+const PINNING_LEVELS = ['repeatable read', 'serializable']
+
+/** Rows that statements have accepted, but that are not yet in the catalog's transaction. A rollback just drops it. */
+export type WriteBuffer = { flush(): Promise<void> }
 
 /** What a rollback goes back to. */
 type Mark = Readonly<{ settings: SettingsState; portals: number }>
@@ -20,14 +29,20 @@ export class Transaction {
   /** Set while a Query message of several statements runs, which PostgreSQL treats much as a block. */
   severalStatements = false
   hasQueried = false
+  /** Set by whoever holds rows back. It is flushed before a query, a definition, a savepoint and a commit. */
+  buffer: WriteBuffer | undefined
+  readonly catalog: SessionCatalog
+  readonly #readOnlyGateway: boolean
   readonly #settings: Settings
   readonly #portals: Portals
   /** Undefined between transactions. */
   #origin: Mark | undefined
-  #savepoints: Readonly<{ name: string; mark: Mark }>[] = []
+  #savepoints: Readonly<{ name: string; mark: Mark; changes: CatalogMark }>[] = []
   #lastStart: Readonly<{ from: object; state: SettingsState }> | undefined
 
-  constructor(settings: Settings, portals: Portals) {
+  constructor(settings: Settings, portals: Portals, warehouse: WritableCatalog, readOnlyGateway = false) {
+    this.catalog = new SessionCatalog(warehouse)
+    this.#readOnlyGateway = readOnlyGateway
     this.#settings = settings
     this.#portals = portals
   }
@@ -49,29 +64,61 @@ export class Transaction {
       this.#lastStart = { from, state: this.#settings.state }
     }
     this.#settings.state = this.#lastStart.state
+    this.#isolate()
+  }
+
+  /** Takes on the modes of the transaction before, for AND CHAIN. */
+  chain(before: Values): void {
+    this.status = 'block'
+    this.#settings.set(Object.fromEntries(TRANSACTION_MODES.map((mode) => [mode, before[mode]])), true)
+    this.#isolate()
+  }
+
+  /** The catalog, for a command such as INSERT to change. A read-only transaction may write to a temporary table. */
+  writer(command: string, table?: TableName): SessionCatalog {
+    const isReadOnly = this.#settings.get('transaction_read_only') === 'on' && table?.schema !== TEMPORARY_SCHEMA
+    if (isReadOnly || this.#readOnlyGateway) {
+      throw new SqlError('read_only_sql_transaction', `cannot execute ${command} in a read-only transaction`, {
+        detail: this.#readOnlyGateway ? 'The gateway was started read-only.' : undefined,
+      })
+    }
+    this.hasQueried = true
+    return this.catalog
+  }
+
+  async flush(): Promise<void> {
+    const { buffer } = this
+    this.buffer = undefined
+    await buffer?.flush()
   }
 
   /** Commits the transaction in progress, unless it is a block. */
-  commitImplicit(): void {
-    if (this.#origin && this.status === 'idle') this.commit()
+  async commitImplicit(): Promise<void> {
+    if (this.#origin && this.status === 'idle') await this.commit()
   }
 
-  commit(): void {
+  /** Ends the transaction whether it fails or not. */
+  async commit(): Promise<void> {
+    try {
+      if (this.buffer) await this.flush()
+      await this.catalog.commit()
+    } catch (error) {
+      await this.rollback()
+      throw error
+    }
     this.#settings.commit()
     this.#end()
   }
 
-  rollback(): void {
+  async rollback(): Promise<void> {
     this.#restore(this.#origin)
     this.#end()
+    await this.catalog.rollback()
   }
 
   /** After an error. A block stays open, and refuses work until it is rolled back. */
-  fail(): void {
-    if (this.status === 'idle') {
-      this.rollback()
-      return
-    }
+  async fail(): Promise<void> {
+    if (this.status === 'idle') return this.rollback()
     this.status = 'failed'
     const mark = this.#savepoints.at(-1)?.mark ?? this.#origin
     if (mark) this.#settings.state = mark.settings
@@ -83,8 +130,9 @@ export class Transaction {
     throw new SqlError('in_failed_sql_transaction', message)
   }
 
-  savepoint(name: string): void {
-    this.#savepoints.push({ name, mark: this.#mark() })
+  async savepoint(name: string): Promise<void> {
+    await this.flush()
+    this.#savepoints.push({ name, mark: this.#mark(), changes: this.catalog.mark() })
   }
 
   release(name: string): void {
@@ -95,9 +143,11 @@ export class Transaction {
     this.#savepoints.length = index
   }
 
-  rollbackTo(name: string): void {
+  async rollbackTo(name: string): Promise<void> {
     this.#savepoints.length = this.#indexOf(name) + 1
-    this.#restore(this.#savepoints.at(-1)?.mark)
+    const savepoint = this.#savepoints.at(-1)
+    this.#restore(savepoint?.mark)
+    if (savepoint) await this.catalog.rollbackTo(savepoint.changes)
     this.status = 'block'
   }
 
@@ -106,7 +156,13 @@ export class Transaction {
     const unchanged = value === this.#settings.get(mode)
     const refusal = unchanged ? undefined : this.#refusalOf(mode, value)
     if (refusal) throw new SqlError('active_sql_transaction', refusal)
-    if (!unchanged) this.#settings.set({ [mode]: value }, true)
+    if (unchanged) return
+    this.#settings.set({ [mode]: value }, true)
+    if (mode === 'transaction_isolation') this.#isolate()
+  }
+
+  #isolate(): void {
+    this.catalog.begin(PINNING_LEVELS.includes(this.#settings.state.current.transaction_isolation ?? ''))
   }
 
   #refusalOf(mode: string, value: string): string | undefined {
@@ -117,7 +173,7 @@ export class Transaction {
       return this.hasQueried ? 'transaction read-write mode must be set before any query' : undefined
     }
     const statement = `SET TRANSACTION ${mode === 'transaction_isolation' ? 'ISOLATION LEVEL' : '[NOT] DEFERRABLE'}`
-    if (this.hasQueried) return `${statement} must be called before any query`
+    if (this.hasQueried || this.catalog.hasChanges) return `${statement} must be called before any query`
     return nested ? `${statement} must not be called in a subtransaction` : undefined
   }
 
@@ -132,6 +188,7 @@ export class Transaction {
   }
 
   #restore(mark: Mark | undefined): void {
+    this.buffer = undefined
     if (!mark) return
     this.#settings.state = mark.settings
     this.#portals.closeSince(mark.portals)

@@ -1,4 +1,5 @@
 import { SqlError } from '../errors/index.js'
+import { asDeclared, DECLARED_TYPE_PREFIX } from './declared.js'
 import type { Field, StoredType } from './field.js'
 import type { Column, LakeType } from './lake-type.js'
 import { distinctNames } from './names.js'
@@ -44,8 +45,13 @@ export class TableColumns {
   readonly columns: readonly Column[]
   private readonly positions: ReadonlyMap<string, number>
 
-  constructor(readonly fields: readonly Field[]) {
-    this.columns = columnsOf(fields, SYSTEM_COLUMNS)
+  constructor(
+    readonly fields: readonly Field[],
+    properties: Readonly<Record<string, string>> = {},
+  ) {
+    this.columns = columnsOf(fields, SYSTEM_COLUMNS).map((column, i) =>
+      asDeclared(column, properties[`${DECLARED_TYPE_PREFIX}${fields[i]?.id}`]),
+    )
     this.positions = new Map(this.columns.map(({ name }, i) => [name, i]))
   }
 

@@ -11,6 +11,8 @@ export type Column = Readonly<{
   /** Unique among its siblings, and at most 63 bytes long: the name that the twin has. */
   name: string
   type: LakeType
+  /** The narrower SQL type that the twin has, such as `character varying(10)`. Its values are those of `type`. */
+  declared?: string
   required: boolean
   comment?: string
 }>

@@ -38,7 +38,15 @@ export function analyse(postgres: Postgres, objects: Objects, question: Question
   refuseForbidden(functions, functionOids)
   const seesBackends = functions.some((name) => BACKEND_FUNCTIONS.includes(name))
   return {
-    analysis: { sql: question.sql, parameterTypes, columns, tables, seesBackends, ...(plan && { plan }), ...(change && { change }) },
+    analysis: {
+      sql: question.sql,
+      parameterTypes,
+      columns,
+      tables,
+      seesBackends,
+      ...(plan && { plan }),
+      ...(change && { change }),
+    },
     needs: { permissions, functionOids },
     notices: notices.filter(({ severity }) => severity !== 'LOG'),
   }

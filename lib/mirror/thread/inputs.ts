@@ -12,15 +12,12 @@ import type { Postgres } from './postgres.js'
 
 /** Below this, no plan is bad enough to repay the gathering of statistics. */
 const ROWS_WORTH_ANALYSING = 4096
-/** Each input leaves dead rows in the catalog, and nothing vacuums it. */
-const INPUTS_BETWEEN_VACUUMS = 200
 
 type Filling = { readonly table: string; readonly columns: readonly string[]; readonly restore: string; rows: number }
 
 /** Loads an evaluation's inputs within its transaction, whose rollback removes them. */
 export class Inputs {
   private fillings: Filling[] = []
-  private opened = 0
 
   constructor(
     private readonly postgres: Postgres,
@@ -28,8 +25,7 @@ export class Inputs {
   ) {}
 
   open(target: Target, { transactionStart }: SessionContext): void {
-    if (this.fillings.length === 0 && this.opened >= INPUTS_BETWEEN_VACUUMS) this.vacuum()
-    this.opened++
+    this.postgres.vacuumNowAndThen(1)
     this.postgres.begin(transactionStart)
     this.fillings.push('twin' in target ? this.openTwin(target.twin) : this.openTemporary(target))
   }
@@ -79,13 +75,23 @@ export class Inputs {
       update pg_attribute set attnotnull = ${required}
       where attrelid = ${oid} and attname = any(array[${unfilled.map(({ name }) => literal(name))}]::name[])`
     const estimate = `update pg_class set relpages = 0, reltuples = ${current.estimatedRows ?? -1} where oid = ${oid}`
-    this.postgres.run(`truncate ${table}; ${markRequired(false)}`)
+    // Keys are informational, so the rows may break them and the planner must not trust them. Checks would see nulls.
+    const unconstrain = `update pg_class set relhasindex = false, relhastriggers = false, relchecks = 0 where oid = ${oid}`
+    // Any ALTER gives the twin the TOAST table that it was made without.
+    const alterations = [
+      'reset (fillfactor)',
+      ...this.defaultsOf(oid).map((name) => `alter ${identifier(name)} drop default`),
+    ]
+    this.postgres.run(
+      `alter table ${table} ${alterations}; ${unconstrain}; truncate ${table}; ${unconstrain}; ${markRequired(false)}`,
+    )
     return { table, columns, restore: `${markRequired(true)}; ${estimate}`, rows: 0 }
   }
 
-  private vacuum(): void {
-    this.postgres.run('vacuum pg_class, pg_attribute, pg_type, pg_depend, pg_index, pg_namespace, pg_statistic')
-    this.opened = 0
+  private defaultsOf(oid: string): string[] {
+    return this.postgres
+      .run(`select attname from pg_attribute where attrelid = ${oid} and atthasdef`)
+      .map(([name]) => name ?? '')
   }
 }
 

@@ -11,6 +11,7 @@ import { Inputs } from './inputs.js'
 import { Objects } from './objects.js'
 import { Postgres } from './postgres.js'
 import { checkPrivileges, isSuperuser } from './privileges.js'
+import { rehearse } from './rehearse.js'
 
 const port = parentPort as MessagePort
 const postgres = await Postgres.start(workerData as ThreadOptions)
@@ -31,6 +32,7 @@ const requests: Requests = {
   readZoneFile: (timeZone) => postgres.readZoneFile(timeZone),
   analyse: (sql, parameterTypes, context) => analyse(postgres, objects, { sql, parameterTypes, context }),
   checkPrivileges: (needs, role) => checkPrivileges(postgres, onRealTables(postgres, objects, needs, role), role),
+  rehearse: (sql, context) => rehearse(postgres, objects, sql, context),
   openInput: (target, context) => inputs.open(target, context),
   load: (batches) => inputs.load(batches),
   evaluate: (evaluation, context) => {

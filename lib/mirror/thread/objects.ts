@@ -10,7 +10,8 @@ import type { Postgres } from './postgres.js'
 /** What an evaluation makes for itself is numbered from here, far from the OIDs that a blueprint gives out. */
 const FIRST_SCRATCH_OID = 0x7000_0000
 
-const EXISTING = 'select oid from pg_class where oid = any($1) union all select oid from pg_constraint where oid = any($1)'
+const EXISTING =
+  'select oid from pg_class where oid = any($1) union all select oid from pg_constraint where oid = any($1)'
 
 /** A broken view has a stand-in without columns, as an unreadable table does. */
 export type Twin = Readonly<{ oid: number; table: TableDefinition; error?: Diagnostic; isView?: boolean }>
@@ -65,7 +66,8 @@ export class Objects {
   private put(object: MirrorObject): Made {
     const before = this.made.get(object.key)
     const { table, error } = object
-    if (before?.state === 'made' && before.twin && table) return { ...before, object, twin: { ...before.twin, table, error } }
+    if (before?.state === 'made' && before.twin && table)
+      return { ...before, object, twin: { ...before.twin, table, error } }
     if (before) return { ...before, object }
     if (object.dependent) return { object, state: 'absent' }
     try {
@@ -140,6 +142,9 @@ export class Objects {
   private annotate(keys: ReadonlySet<string>): void {
     const present = [...keys].flatMap((key) => this.made.get(key) ?? []).filter(({ state }) => state !== 'absent')
     for (const { object } of present) if (object.annotate) this.postgres.run(object.annotate)
-    annotateTwins(this.postgres, present.flatMap(({ twin }) => (twin && !twin.isView ? twin : [])))
+    annotateTwins(
+      this.postgres,
+      present.flatMap(({ twin }) => (twin && !twin.isView ? twin : [])),
+    )
   }
 }

@@ -1,6 +1,12 @@
 import { PGlite, type PGliteOptions } from '@electric-sql/pglite'
 import { serialize } from 'pg-protocol'
-import type { BackendMessage, DataRowMessage, NoticeMessage, RowDescriptionMessage } from 'pg-protocol/dist/messages.js'
+import type {
+  BackendMessage,
+  CommandCompleteMessage,
+  DataRowMessage,
+  NoticeMessage,
+  RowDescriptionMessage,
+} from 'pg-protocol/dist/messages.js'
 import { Parser } from 'pg-protocol/dist/parser.js'
 import { type Diagnostic, SqlError } from '../../errors/index.js'
 import type { ColumnDescription } from '../../types/index.js'
@@ -36,6 +42,10 @@ const START_PARAMETERS = ['--single', ...Object.entries(CONFIGURATION).flatMap((
 /** The library's parser does not know this message. */
 const FUNCTION_RESULT = codeOf('V')
 const TEMPLATE_DATABASES = [1, 4]
+const DATABASE_OID = 5
+const OBJECTS_BETWEEN_VACUUMS = 200
+const CHURNED_CATALOGS = `pg_class, pg_attribute, pg_type, pg_depend, pg_index, pg_namespace, pg_statistic,
+  pg_constraint, pg_attrdef, pg_rewrite, pg_description`
 const ZONE_FOLDER = `${PGlite.paths.PG_ROOT}/share/postgresql/timezone`
 /** WebAssembly's memory never shrinks. */
 const WORN_HEAP_BYTES = 256 * 2 ** 20
@@ -48,6 +58,7 @@ export type Response = {
   parameterTypes: number[]
   notices: Diagnostic[]
   error?: Diagnostic
+  tag?: string
   /** How many messages other than notices came. */
   answers: number
 }
@@ -66,6 +77,8 @@ export class Postgres {
   private readonly parser = new Parser()
   private onFrame: (frame: Buffer) => void = () => undefined
   private broken = false
+  private deadObjects = 0
+  private readonly usedOids = new Set<number>()
 
   private constructor(private readonly pglite: PGlite) {}
 
@@ -128,11 +141,40 @@ export class Postgres {
     if (!this.broken && this.pglite.isInTransaction()) this.run('rollback')
   }
 
-  /** SQL has no way to choose an OID. The counter is the first field of PostgreSQL's `TransamVariables`. */
-  setNextOid(oid: number): void {
+  /** SQL has no way to choose an OID. */
+  get nextOid(): number {
+    return this.pglite.Module.HEAPU32[this.oidCounter] as number
+  }
+
+  set nextOid(oid: number) {
+    this.pglite.Module.HEAPU32[this.oidCounter] = oid
+  }
+
+  /** The counter is the first field of PostgreSQL's `TransamVariables`. */
+  private get oidCounter(): number {
     const { HEAPU32, _TransamVariables } = this.pglite.Module as PGlite['Module'] & { _TransamVariables: number }
     const word = (address: number): number => address / HEAPU32.BYTES_PER_ELEMENT
-    HEAPU32[word(HEAPU32[word(_TransamVariables)] as number)] = oid
+    return word(HEAPU32[word(_TransamVariables)] as number)
+  }
+
+  /** A dropped table's file bars its OID until a checkpoint removes it, and PGlite makes no checkpoints. */
+  removeDeadFiles(firstOid: number, count: number): void {
+    const { FS } = this.pglite.Module
+    for (let oid = firstOid; oid < firstOid + count; oid++) {
+      const file = `${PGlite.paths.PGDATA}/base/${DATABASE_OID}/${oid}`
+      if (this.usedOids.has(firstOid) && FS.analyzePath(file).exists) FS.unlink(file)
+    }
+    // So does a dead row of the catalog, until it is vacuumed.
+    if (this.usedOids.has(firstOid)) this.vacuumNowAndThen(OBJECTS_BETWEEN_VACUUMS)
+    this.usedOids.add(firstOid)
+  }
+
+  /** Every object that is dropped or rolled back leaves dead rows in the catalog, and nothing else vacuums it. */
+  vacuumNowAndThen(objects: number): void {
+    this.deadObjects += objects
+    if (this.deadObjects < OBJECTS_BETWEEN_VACUUMS || this.pglite.isInTransaction()) return
+    this.run(`vacuum ${CHURNED_CATALOGS}`)
+    this.deadObjects = 0
   }
 
   readZoneFile(timeZone: string): Uint8Array | undefined {
@@ -158,6 +200,7 @@ function record(message: BackendMessage, response: Response, { onNotice }: SendO
   if (message.name !== 'notice') response.answers++
   if (message.name === 'dataRow') response.rows.push((message as DataRowMessage).fields)
   else if (message.name === 'rowDescription') response.columns = columnsOf(message as RowDescriptionMessage)
+  else if (message.name === 'commandComplete') response.tag = (message as CommandCompleteMessage).text
   else if (message.name === 'error') response.error ??= diagnosticOf(message as NoticeMessage)
   else if (message.name === 'notice' && onNotice) onNotice(diagnosticOf(message as NoticeMessage))
   else if (message.name === 'notice') response.notices.push(diagnosticOf(message as NoticeMessage))

@@ -1,4 +1,5 @@
 import type { Command } from '../command.js'
+import { definitionHandlers } from '../ddl/definitions.js'
 import type { Statement, Trees } from '../syntax/statement.js'
 import { change, optimizeTable } from './changes.js'
 import { copy } from './copy.js'
@@ -7,19 +8,20 @@ import { createExternalTable } from './external-table.js'
 import type { Handler, Preparation } from './handler.js'
 import { discard, listen, setConstraints, unlisten } from './housekeeping.js'
 import { refresh, showCreate, showMetadata } from './inspection.js'
+import { maintainTable } from './maintenance.js'
 import { deallocate, execute, prepare } from './prepare.js'
-import { select } from './select.js'
 import { listOptions, set, setAmount, show } from './settings.js'
 import { endsFailure, transaction } from './transactions.js'
 import { unsupported } from './unsupported.js'
 
 /** Every kind of statement that Lakewire runs. */
 const HANDLERS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
-  SelectStmt: select,
+  ...definitionHandlers(prepareStatement),
   InsertStmt: change,
   UpdateStmt: change,
   DeleteStmt: change,
   MergeStmt: change,
+  MaintenanceStmt: maintainTable,
   OptimizeStmt: optimizeTable,
   CopyStmt: copy,
   TransactionStmt: transaction,

@@ -5,18 +5,21 @@ import type { Session } from '../session.js'
 import type { Handler } from './handler.js'
 import { warnOutsideBlock } from './transactions.js'
 
-function discardAll({ transaction, portals, statements, settings }: Session): void {
+async function discardAll({ transaction, portals, statements, settings }: Session): Promise<void> {
   if (transaction.inBlock)
     throw new SqlError('active_sql_transaction', 'DISCARD ALL cannot run inside a transaction block')
   portals.closeAll()
   statements.removeNamed()
   settings.resetAll([])
+  await transaction.catalog.dropTemporary()
 }
 
-/** A session has no plans, sequences or temporary tables of its own to discard. */
+/** A session has no plans or sequences of its own to discard. */
 export const discard: Handler<'DiscardStmt'> = ({ tree: { target = 'DISCARD_ALL' } }, { session }) =>
-  action(() => {
-    if (target === 'DISCARD_ALL') discardAll(session)
+  action(async () => {
+    await session.transaction.flush()
+    if (target === 'DISCARD_ALL') await discardAll(session)
+    if (target === 'DISCARD_TEMP') await session.transaction.catalog.dropTemporary()
     return target.replace('_', ' ')
   })
 

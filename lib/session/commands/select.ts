@@ -1,8 +1,9 @@
 import type { Node } from 'libpg-query'
+import type { LiveStatement } from '../../activity/index.js'
 import { SqlError } from '../../errors/index.js'
 import type { Caller } from '../../mirror/index.js'
 import type { OpenQuery, PreparedQuery } from '../../query/index.js'
-import type { Parameter } from '../../types/index.js'
+import type { Parameter, RowStream } from '../../types/index.js'
 import type { Run } from '../command.js'
 import type { PreparedStatement } from '../prepared-statements.js'
 import type { Session } from '../session.js'
@@ -44,14 +45,24 @@ export async function prepareQuery(
   }
 }
 
-export function openQuery(
+export async function openQuery(
   session: Session,
   query: PreparedQuery,
   parameters: readonly Parameter[],
   caller: Caller,
 ): Promise<OpenQuery> {
   session.transaction.hasQueried = true
+  if (session.transaction.buffer) await session.transaction.flush()
   return session.services.queries.open(query, parameters, caller)
+}
+
+/** Rows on their way to the client. They are counted, and so is the time that it takes over them. */
+export async function* delivered(rows: RowStream, statement: LiveStatement | undefined): RowStream {
+  for await (const batch of rows) {
+    statement?.deliver(batch.rows)
+    yield batch
+    statement?.resume()
+  }
 }
 
 export function queryCommand(session: Session, query: PreparedQuery): PreparedStatement {
@@ -59,8 +70,9 @@ export function queryCommand(session: Session, query: PreparedQuery): PreparedSt
     parameterTypes: query.parameterTypes,
     columns: () => query.columns,
     async bind(parameters, caller): Promise<Run> {
+      const { latest } = session
       const open = await openQuery(session, query, parameters, caller)
-      return (formats) => ({ rows: open.rows(formats), tag: selectTag })
+      return (formats) => ({ rows: delivered(open.rows(formats), latest), tag: selectTag })
     },
   }
 }

@@ -4,7 +4,6 @@ import { action } from '../command.js'
 import type { Session } from '../session.js'
 import type { Statement } from '../syntax/statement.js'
 import { definitionsOf, literalOf } from '../syntax/tree.js'
-import { TRANSACTION_MODES } from '../transaction.js'
 import type { Handler } from './handler.js'
 import { notSupported } from './unsupported.js'
 
@@ -42,23 +41,22 @@ async function begin(session: Session, { kind, options }: TransactionStmt): Prom
   return kind === 'TRANS_STMT_START' ? 'START TRANSACTION' : 'BEGIN'
 }
 
-function end(session: Session, wanted: 'COMMIT' | 'ROLLBACK', chain: boolean | undefined): string {
+async function end(session: Session, wanted: 'COMMIT' | 'ROLLBACK', chain: boolean | undefined): Promise<string> {
   const { transaction, settings } = session
   if (chain) requireBlock(session, `${wanted} AND CHAIN`)
   if (transaction.status === 'idle') session.warn('no_active_sql_transaction', 'there is no transaction in progress')
   const { current } = settings.state
   const tag = transaction.status === 'failed' ? 'ROLLBACK' : wanted
-  if (tag === 'COMMIT') transaction.commit()
-  else transaction.rollback()
+  if (tag === 'COMMIT') await transaction.commit()
+  else await transaction.rollback()
   if (chain) {
     session.startStatement()
-    transaction.status = 'block'
-    settings.set(Object.fromEntries(TRANSACTION_MODES.map((mode) => [mode, current[mode]])), true)
+    transaction.chain(current)
   }
   return tag
 }
 
-function perform(session: Session, tree: TransactionStmt): string | Promise<string> {
+async function perform(session: Session, tree: TransactionStmt): Promise<string> {
   const { kind, chain, savepoint_name: name = '' } = tree
   switch (kind) {
     case 'TRANS_STMT_BEGIN':
@@ -70,7 +68,7 @@ function perform(session: Session, tree: TransactionStmt): string | Promise<stri
       return end(session, 'ROLLBACK', chain)
     case 'TRANS_STMT_SAVEPOINT':
       requireBlock(session, 'SAVEPOINT')
-      session.transaction.savepoint(name)
+      await session.transaction.savepoint(name)
       return 'SAVEPOINT'
     case 'TRANS_STMT_RELEASE':
       requireBlock(session, 'RELEASE SAVEPOINT')
@@ -78,7 +76,7 @@ function perform(session: Session, tree: TransactionStmt): string | Promise<stri
       return 'RELEASE'
     case 'TRANS_STMT_ROLLBACK_TO':
       requireBlock(session, 'ROLLBACK TO SAVEPOINT')
-      session.transaction.rollbackTo(name)
+      await session.transaction.rollbackTo(name)
       return 'ROLLBACK'
     default:
       throw notSupported('two-phase commit')

@@ -4,13 +4,16 @@ import { characterCount } from './excerpt.js'
 import { readCreateExternalTable } from './own/external-table.js'
 import { readRefresh, readShowCreate, readShowMetadata } from './own/inspection.js'
 import { partitionedBy, readAlterLayout, sortedBy } from './own/layout.js'
-import { overwrite, readOptimize } from './own/writes.js'
+import { readMaintenance } from './own/maintenance.js'
 import { readListOptions, readSetAmount } from './own/options.js'
+import { properties } from './own/properties.js'
+import { overwrite, readOptimize } from './own/writes.js'
 import { type ClauseRule, TokenReader } from './token-reader.js'
 
 /** Whole statements, by kind. A reader returns undefined for what is not its own, and throws once it is sure. */
 const STATEMENTS = {
   AlterLayoutStmt: readAlterLayout,
+  MaintenanceStmt: readMaintenance,
   OptimizeStmt: readOptimize,
   ListOptionsStmt: readListOptions,
   CreateExternalTableStmt: readCreateExternalTable,
@@ -25,6 +28,7 @@ const CLAUSES = {
   overwrite,
   partitionedBy,
   sortedBy,
+  properties,
 } satisfies Record<string, ClauseRule<unknown>>
 
 export type OwnTrees = { [Kind in keyof typeof STATEMENTS]: NonNullable<ReturnType<(typeof STATEMENTS)[Kind]>> }

@@ -28,9 +28,9 @@ export async function createStatementOf(relation: Relation, mirror: Mirror, call
   const { definition, inspection } = await caller.catalog.open({ schema, name })
   const [qualifiedName, ...declarations] = await lookUp(DECLARATIONS, [oid], mirror, caller)
   const { partitionedBy = [], sortedBy = [] } = inspection?.layout() ?? {}
-  const properties = Object.entries(definition.properties ?? {}).map(
-    ([key, value]) => `${quoteName(key)} = '${value.replaceAll("'", "''")}'`,
-  )
+  const properties = Object.entries(definition.properties ?? {})
+    .filter(([key]) => !key.startsWith('lakewire.'))
+    .map(([key, value]) => `${quoteName(key)} = '${value.replaceAll("'", "''")}'`)
   return [
     `CREATE TABLE ${qualifiedName} ${block(declarations)}`,
     ...(partitionedBy.length > 0 ? [`PARTITIONED BY (${partitionedBy.map(termSql).join(', ')})`] : []),

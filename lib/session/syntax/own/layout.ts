@@ -1,17 +1,19 @@
 // PARTITIONED BY and SORTED BY, in CREATE TABLE and after ALTER TABLE … SET.
 import type { ClauseRule, QualifiedName, TokenReader } from '../token-reader.js'
+import { isInCreateTable, type Property, takePropertyChanges } from './properties.js'
 
 /** `column`, `transform(column)`, or `transform(width, column)` with the arguments in either order. */
 export type Term = Readonly<{ column: string; transform?: string; width?: number; position: number }>
 
 export type SortTerm = Term & Readonly<{ descending: boolean; nullsFirst: boolean }>
 
-export type AlterLayout = Readonly<{
-  table: QualifiedName
-  missingOk: boolean
+export type Layout = Readonly<{
   partitionedBy?: readonly Term[]
   sortedBy?: readonly SortTerm[]
+  properties?: readonly Property[]
 }>
+
+export type AlterLayout = Layout & Readonly<{ table: QualifiedName; missingOk: boolean }>
 
 function readTerm(reader: TokenReader): Term {
   const { position } = reader
@@ -35,28 +37,24 @@ function readSortTerm(reader: TokenReader): SortTerm {
 function clause<Item>(word: string, readItem: (reader: TokenReader) => Item): ClauseRule<Item[]> {
   return {
     cue: new RegExp(`\\b${word}\\b`, 'i'),
-    read(reader) {
-      const starts = reader.peek()?.depth === 0 && reader.take(word, 'by') && createsTable(reader)
-      return starts ? reader.list(readItem) : undefined
+    read(reader): Item[] | undefined {
+      return reader.peek()?.text === word && isInCreateTable(reader) && reader.take(word, 'by')
+        ? reader.list(readItem)
+        : undefined
     },
   }
-}
-
-function createsTable(reader: TokenReader): boolean {
-  const [first, ...rest] = [0, 1, 2, 3].map((index) => reader.peek(index - reader.at)?.text)
-  return first === 'create' && rest.includes('table')
 }
 
 export const partitionedBy = clause('partitioned', readTerm)
 export const sortedBy = clause('sorted', readSortTerm)
 
 export function readAlterLayout(reader: TokenReader): AlterLayout | undefined {
-  if (!reader.take('alter', 'table') || !(partitionedBy.cue.test(reader.sql) || sortedBy.cue.test(reader.sql))) {
-    return undefined
-  }
+  if (!reader.take('alter', 'table')) return undefined
   const missingOk = reader.take('if', 'exists')
+  if (reader.take('only') && reader.peek()?.text === '(') return undefined
   const table = reader.qualifiedName()
   if (reader.take('set', 'partitioned', 'by')) return { table, missingOk, partitionedBy: reader.list(readTerm) }
   if (reader.take('set', 'sorted', 'by')) return { table, missingOk, sortedBy: reader.list(readSortTerm) }
-  return undefined
+  const properties = takePropertyChanges(reader)
+  return properties && { table, missingOk, properties }
 }

@@ -1,0 +1,144 @@
+// Makes the warehouse go through what the mirror went through in a rehearsal.
+import { isDeepStrictEqual } from 'node:util'
+import type { Json, Listing } from '../../catalog/index.js'
+import { SQLSTATE, SqlError } from '../../errors/index.js'
+import {
+  type Entry,
+  entryOf,
+  isReservedSchema,
+  keyOfName,
+  type Namespace,
+  type Rehearsal,
+  type Relation,
+  type Section,
+  type Transition,
+} from '../../mirror/index.js'
+import { isSameTable, SYSTEM_SCHEMA } from '../../table/index.js'
+import { notSupported } from '../commands/unsupported.js'
+import { type Excerpt, relocate } from '../syntax/excerpt.js'
+import { alterTable, type Creation, createTable, nameOf } from './tables.js'
+import type { Work } from './work.js'
+
+const KEY_NAMES: Readonly<Record<string, string>> = { p: 'primary key', u: 'unique constraint', f: 'foreign key' }
+
+/** Has PostgreSQL try a definition, and passes its notices on. */
+export async function rehearse({ session, caller }: Work, excerpt: Excerpt): Promise<Rehearsal> {
+  await session.transaction.flush()
+  try {
+    const rehearsal = await session.services.mirror.rehearse(excerpt.text, caller)
+    refuseWhatCannotBeKept(rehearsal)
+    for (const notice of rehearsal.notices) caller.events.notice({ ...notice, position: undefined })
+    return rehearsal
+  } catch (error) {
+    throw relocate(error, excerpt)
+  }
+}
+
+function refuseWhatCannotBeKept({ schemas, relations }: Rehearsal): void {
+  const sides = <Item>({ before, after }: Transition<Item>): Item[] => [before, after].flatMap((side) => side ?? [])
+  const touched = [
+    ...relations.flatMap(sides).map(({ schema }) => schema),
+    ...schemas.flatMap(sides).map(({ name }) => name),
+  ]
+  const reserved = touched.find((schema) => isReservedSchema(schema) || schema === SYSTEM_SCHEMA)
+  if (reserved) throw new SqlError('insufficient_privilege', `permission denied: "${reserved}" is a system schema`)
+  for (const { kind, attributes, constraints } of relations.flatMap(({ after }) => after ?? [])) {
+    if (kind === 'S') {
+      throw new SqlError('feature_not_supported', 'serial and identity columns are not supported', {
+        hint: 'Use a uuid column with DEFAULT gen_random_uuid(), or supply the numbers.',
+      })
+    }
+    if (kind === 'r' && attributes.some(({ hasCollation }) => hasCollation)) throw notSupported('COLLATE on a column')
+    if (constraints.some((constraint) => constraint.kind === 'x')) throw notSupported('EXCLUDE')
+  }
+}
+
+export async function carryOut(
+  work: Work,
+  { schemas, relations }: Rehearsal,
+  creation: Creation = { layout: {} },
+): Promise<void> {
+  const listing = await work.catalog.list()
+  for (const schema of schemas) if (schema.after) await changeSchema(work, schema)
+  for (const relation of relations) {
+    if (isDeepStrictEqual(relation.before, relation.after)) continue
+    if ((relation.before ?? relation.after)?.kind === 'v') await changeView(work, listing, relation)
+    else await changeTable(work, relation, creation)
+  }
+  for (const schema of schemas) if (!schema.after) await changeSchema(work, schema)
+}
+
+async function setEntry<Name extends Section>(
+  work: Work,
+  section: Name,
+  key: string,
+  entry: Entry<Name> | undefined,
+): Promise<void> {
+  const stored = (await work.catalog.list()).sections.get(section)?.get(key)
+  if (JSON.stringify(stored) !== JSON.stringify(entry)) {
+    await work.catalog.apply({ kind: 'set-entry', section, key, value: entry as Json | undefined })
+  }
+}
+
+/** Moves the entry along with its relation. */
+async function setEntryOf<Name extends Section>(
+  work: Work,
+  section: Name,
+  { before, after }: Transition<Relation>,
+  entry: Entry<Name> | undefined,
+): Promise<void> {
+  if (before && !(after && isSameTable(before, after))) await setEntry(work, section, keyOfName(before), undefined)
+  if (after) await setEntry(work, section, keyOfName(after), entry)
+}
+
+async function changeSchema(work: Work, { before, after }: Transition<Namespace>): Promise<void> {
+  const { name: schema } = (after ?? before) as Namespace
+  if (!before) await work.catalog.apply({ kind: 'create-schema', schema })
+  const hasComment = after && (after.comment !== undefined || schema === 'public')
+  await setEntry(work, 'schemas', schema, hasComment ? { comment: after.comment ?? '' } : undefined)
+  if (!after) await work.catalog.apply({ kind: 'drop-schema', schema })
+}
+
+async function changeView(work: Work, listing: Listing, view: Transition<Relation>): Promise<void> {
+  const { before, after } = view
+  const stored = before && entryOf(listing, 'views', keyOfName(before))
+  if (before && !stored) {
+    throw new SqlError('feature_not_supported', `cannot change view "${before.name}"`, {
+      detail: 'Another catalog keeps it.',
+    })
+  }
+  const comments = after?.attributes.flatMap(({ name, comment }) => (comment ? [[name, comment]] : [])) ?? []
+  const entry = after && {
+    // The stand-in of a broken view has a text of its own, which must not replace the view's.
+    sql: (stored && before?.sql === after.sql ? stored.sql : after.sql) ?? '',
+    options: after.options,
+    comment: after.comment,
+    columnComments: comments.length > 0 ? Object.fromEntries(comments) : undefined,
+  }
+  await setEntryOf(work, 'views', view, entry)
+}
+
+async function changeTable(work: Work, table: Transition<Relation>, creation: Creation): Promise<void> {
+  const { before, after } = table
+  if (before && after) await alterTable(work, before, after)
+  else if (after) await createTable(work, after, creation)
+  else if (before) await work.catalog.apply({ kind: 'drop-table', table: nameOf(before) })
+  const keys =
+    after?.constraints.flatMap(({ kind, name, definition }) => (kind === 'f' ? [[name, definition]] : [])) ?? []
+  await setEntryOf(work, 'foreign-keys', table, keys.length > 0 ? Object.fromEntries(keys) : undefined)
+  const known = new Set(before && informational(before))
+  const added = after ? informational(after).filter((object) => !known.has(object)) : []
+  // A renamed one is not new.
+  if (!after || informational(after).length <= known.size) return
+  for (const object of added) {
+    const message = `${object} is informational: it is listed in the catalog, and has no effect on rows`
+    work.caller.events.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, message })
+  }
+}
+
+function informational({ constraints, indexes }: Relation): string[] {
+  return [
+    ...constraints.flatMap(({ kind, name }) => (KEY_NAMES[kind] ? `${KEY_NAMES[kind]} "${name}"` : [])),
+    ...indexes.map(({ name }) => `index "${name}"`),
+  ]
+}

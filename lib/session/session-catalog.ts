@@ -1,0 +1,113 @@
+import type { Listing, Mark, Operation, Sections, Transaction, WritableCatalog, WriteTarget } from '../catalog/index.js'
+import { nameOfKey, TEMPORARY_SCHEMA } from '../mirror/index.js'
+import type { Table, TableName, TableVersion } from '../table/index.js'
+import { TemporarySpace } from './temporary.js'
+
+type SessionMark = Mark & Readonly<{ temporary?: Mark }>
+
+/** What a session's statements see and change: its transaction on the warehouse, and its temporary objects. */
+export class SessionCatalog implements Transaction {
+  readonly #warehouse: WritableCatalog
+  #lasting: Transaction
+  #temporary: TemporarySpace | undefined
+  #merged: Readonly<{ lasting: Listing; temporary: Listing; listing: Listing }> | undefined
+
+  constructor(warehouse: WritableCatalog) {
+    this.#warehouse = warehouse
+    this.#lasting = warehouse.begin()
+  }
+
+  get hasChanges(): boolean {
+    return this.#lasting.hasChanges || this.#temporary?.changes.mark().position !== this.#temporary?.kept.position
+  }
+
+  /** Only while nothing has been changed. */
+  begin(repeatableRead: boolean): void {
+    this.#lasting = this.#warehouse.begin({ repeatableRead })
+  }
+
+  async list(): Promise<Listing> {
+    const lasting = await this.#lasting.list()
+    if (!this.#temporary) return lasting
+    const temporary = await this.#temporary.changes.list()
+    if (this.#merged?.lasting !== lasting || this.#merged.temporary !== temporary) {
+      const tables = [...lasting.tables, ...temporary.tables]
+      const listing = { ...lasting, tables, sections: merge(lasting.sections, temporary.sections) }
+      this.#merged = { lasting, temporary, listing }
+    }
+    return this.#merged.listing
+  }
+
+  open(name: TableName, version?: TableVersion): Promise<Table> {
+    return this.#holderOf(name.schema).open(name, version)
+  }
+
+  target(name: TableName): Promise<WriteTarget> {
+    return this.#holderOf(name.schema).target(name)
+  }
+
+  async apply(operation: Operation): Promise<void> {
+    const schema = schemaOf(operation)
+    if (schema === TEMPORARY_SCHEMA) this.#temporary ??= await TemporarySpace.open()
+    await this.#holderOf(schema).apply(operation)
+  }
+
+  mark(): SessionMark {
+    return { ...this.#lasting.mark(), temporary: this.#temporary?.changes.mark() }
+  }
+
+  async rollbackTo(mark: SessionMark): Promise<void> {
+    await this.#lasting.rollbackTo(mark)
+    await this.#temporary?.changes.rollbackTo(mark.temporary ?? this.#temporary.kept)
+  }
+
+  async commit(summary?: Readonly<Record<string, string>>): Promise<void> {
+    try {
+      await this.#temporary?.beforeCommit()
+      if (this.#lasting.hasChanges) await this.#lasting.commit(summary)
+      if (this.#temporary) this.#temporary.kept = this.#temporary.changes.mark()
+    } finally {
+      await this.rollback()
+    }
+  }
+
+  async rollback(): Promise<void> {
+    if (this.#lasting.hasChanges) await this.#lasting.rollback()
+    this.begin(false)
+    if (!this.#temporary) return
+    await this.#temporary.changes.rollbackTo(this.#temporary.kept)
+    if (await this.#temporary.isEmpty()) await this.close()
+  }
+
+  invalidate(): void {
+    this.#warehouse.invalidate()
+  }
+
+  /** As part of the transaction. */
+  async dropTemporary(): Promise<void> {
+    await this.#temporary?.dropAll()
+  }
+
+  /** Removes the temporary objects for good. */
+  async close(): Promise<void> {
+    const temporary = this.#temporary
+    this.#temporary = undefined
+    await temporary?.remove()
+  }
+
+  #holderOf(schema: string | undefined): Transaction {
+    return (schema === TEMPORARY_SCHEMA && this.#temporary?.changes) || this.#lasting
+  }
+}
+
+function schemaOf(operation: Operation): string | undefined {
+  if ('table' in operation) return operation.table.schema
+  if ('target' in operation) return operation.target.table.definition.schema
+  return operation.kind === 'set-entry' ? nameOfKey(operation.key)?.schema : undefined
+}
+
+function merge(lasting: Sections, temporary: Sections): Sections {
+  const merged = new Map(lasting)
+  for (const [name, entries] of temporary) merged.set(name, new Map([...(lasting.get(name) ?? []), ...entries]))
+  return merged
+}
