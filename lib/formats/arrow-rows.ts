@@ -9,7 +9,8 @@ import { corrupt } from './corrupt.js'
 import { BATCH_ROWS, type DecodedFile } from './decoded-file.js'
 
 compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: (bytes) => lz4.decompress(bytes) })
-compressionRegistry.set(CompressionType.ZSTD, { decode: (bytes) => decompressZstd(bytes) })
+// Copied, since typed arrays need their bytes aligned.
+compressionRegistry.set(CompressionType.ZSTD, { decode: (bytes) => new Uint8Array(decompressZstd(bytes)) })
 
 /** Reads either of Arrow's layouts, the file and the stream, a record batch at a time. */
 export async function readArrowRows(storage: Storage, source: FileSource): Promise<DecodedFile> {

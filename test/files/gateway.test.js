@@ -27,6 +27,21 @@ t.test('CSV and JSON files are tables', async (t) => {
   await t.rejects(rows('select * from broken'), { code: '22P04', message: /broken\.csv", line 3$/ })
 })
 
+t.test('CREATE EXTERNAL TABLE states what cannot be guessed', async (t) => {
+  fs.writeFileSync(`${warehouse}/_rates.txt`, '7|1,234|01/02/2025\n')
+  const create = `create external table rates (id int, rate numeric(6, 3), day date) stored as csv location '_rates.txt'`
+  await t.rejects(rows(create), { message: /ambiguous/ })
+  await t.rejects(rows(`${create} with (colour = 'red')`), { code: '42601' })
+  await t.rejects(rows(create.replace('int', 'point')), { code: '0A000' })
+  await t.rejects(rows(create.replace('int', 'nothing')), { code: '42704' })
+  await client.query('begin')
+  await rows(`${create} with (header false, decimal_separator = ',', date_format = 'DD/MM/YYYY')`)
+  t.same(await rows('select id, rate, day::text from rates'), [[7, '1.234', '2025-02-01']])
+  await t.resolves(rows(create.replace('table', 'table if not exists')))
+  await client.query('rollback')
+  await t.rejects(rows('table rates'), { code: '42P01' })
+})
+
 t.test('PostGIS works on WKB columns', async (t) => {
   t.same(await rows(`select st_astext(shape::geometry), st_distance(shape, st_point(0, 0)) from places order by id`), [
     ['POINT(3 4)', 5],
