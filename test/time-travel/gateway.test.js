@@ -120,6 +120,15 @@ t.test('parameters, cursors and COPY', async (t) => {
   await t.rejects(rows('select * from orders for version as of $1', [first]), { code: '0A000' }, 'other columns')
 })
 
+t.test('a past version is a source for writes, never a target', async (t) => {
+  await create('restored', [ID, NOTE])
+  await client.query(`refresh restored; insert into restored select id, note from orders for version as of 'launch'`)
+  t.same(await values('select note from restored order by id'), ['note 1', 'note 2'])
+  await client.query(`delete from restored r using orders for version as of 'launch' o where o.id = r.id + 1`)
+  t.same(await ids('restored'), [2])
+  await fails(t, `delete from orders for version as of 'work'`, '42601', /a table that is read/, 'for')
+})
+
 t.test('errors point into the text that was sent', async (t) => {
   const from = (text) => `select 1; select '😀' from ${text}`
   await fails(t, from(`orders for version as of 'launch' o where o.nope`), '42703', /o.nope/, 'o.nope')

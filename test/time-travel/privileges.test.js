@@ -20,6 +20,7 @@ const tables = [
 ]
 
 const postgres = await Postgres.start(await prepareThreads())
+t.teardown(() => postgres.pglite.close())
 const objects = new Objects(postgres)
 const numbering = new Numbering()
 const blueprintOf = (some) =>
