@@ -1,9 +1,10 @@
 import type { RowBatch, RowStream, SessionContext } from '../types/index.js'
 import type { Copy } from './copy.js'
 import type { Editions } from './editions.js'
+import type { LongEvaluations } from './long-evaluations.js'
 import type { Caller, Evaluation, Input } from './mirror.js'
 import type { CopyPool } from './pool.js'
-import type { Target } from './requests.js'
+import type { Evaluated, Target } from './requests.js'
 import { Spool } from './spool.js'
 
 type Spooled = Readonly<{ target: Target; spool: Spool }>
@@ -15,26 +16,30 @@ const LOAD_BYTES = 2 ** 20
  * of it is given out, so that a slow reader holds no copy.
  */
 export async function* evaluateOn(
-  pool: CopyPool,
-  editions: Editions,
+  { pool, long, editions }: Readonly<{ pool: CopyPool; long: LongEvaluations; editions: Editions }>,
   { inputs = [], ...query }: Evaluation,
   caller: Caller,
 ): RowStream {
   const { context, events, signal } = caller
   const { blueprint } = await editions.of(caller.catalog)
-  const result = new Spool()
+  let result = new Spool()
+
+  async function attempt(copy: Copy, spooled: readonly Spooled[]): Promise<Evaluated> {
+    for (const input of spooled) await load(copy, input, context)
+    signal.throwIfAborted()
+    result.close()
+    result = new Spool()
+    copy.onRows = (batch) => result.push(batch)
+    return copy.ask('evaluate', query, context)
+  }
+
   try {
-    const { rows, notices, assignments } = await withSpooled(inputs, signal, (spooled) =>
-      pool.use(
-        async (copy) => {
-          for (const input of spooled) await load(copy, input, context)
-          copy.onRows = (batch) => result.push(batch)
-          return copy.ask('evaluate', query, context)
-        },
-        signal,
-        blueprint,
+    const { rows, notices, assignments, signals } = await withSpooled(inputs, signal, (spooled) =>
+      long.run(query.sql, signal, (watch) =>
+        pool.use((copy) => attempt(copy, spooled).finally(watch(copy)), signal, blueprint),
       ),
     )
+    for (const each of signals) events.signalBackend(...each)
     for (const notice of notices) events.notice(notice)
     for (const assignment of assignments) await events.setConfig(...assignment)
     for (const batch of result.batches()) {

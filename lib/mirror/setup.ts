@@ -1,3 +1,4 @@
+import { backendsSetup } from './backends.js'
 import { POSTGIS_SETUP } from './postgis.js'
 import { literal } from './quote.js'
 import { EFFECTIVE_SETTINGS } from './settings.js'
@@ -14,7 +15,7 @@ export const INITDB_ARGUMENTS = [
 ]
 
 /** A copy tells its thread of these calls by a notice with this SQLSTATE, whose message is the arguments as JSON. */
-export const SIGNALS = { setConfig: 'LW001', sleep: 'LW002' } as const
+export const SIGNALS = { setConfig: 'LW001', sleep: 'LW002', backend: 'LW003' } as const
 
 /** The settings through which a copy learns of the session. The first holds the shown settings, as JSON. */
 export const SHOWN_SETTINGS = 'lakewire.shown_settings'
@@ -29,7 +30,7 @@ export const own = `pg_toast.${PRIVATE_PREFIX}`
 
 const REPLACED = `current_setting set_config pg_show_all_settings pg_backend_pid version
   pg_client_encoding pg_sleep pg_sleep_for pg_sleep_until convert convert_from convert_to
-  pg_relation_size pg_table_size pg_total_relation_size`.split(/\s+/)
+  pg_relation_size pg_table_size pg_total_relation_size pg_cancel_backend pg_terminate_backend`.split(/\s+/)
 
 // PostgreSQL finds a built-in function's code by its OID, so it cannot be redefined: it has to give up its name.
 const PRIVATE_FUNCTIONS = `
@@ -185,6 +186,7 @@ export const setupOf = (geospatial: boolean): string[] => [
   PG_SETTINGS,
   IDENTITY,
   SLEEP,
+  backendsSetup(own, SIGNALS.backend),
   CONVERSIONS,
   SIZES,
   OLD_COLUMNS,

@@ -17,7 +17,9 @@ export async function bind(plans: readonly Plan[], constants: ConstantValues, st
   const planScan = async ([scan, request]: [PlanOf<'scan'>, ScanRequest]): Promise<[PlanOf<'scan'>, ScanPlan]> => {
     const table = await pin(scan.table)
     checkUnchanged(scan, table)
-    return [scan, await table.planScan(request, statement.caller.signal)]
+    const plan = await table.planScan(request, statement.caller.signal)
+    statement.caller.resources?.expect(plan)
+    return [scan, plan]
   }
   const scans = new Map(await Promise.all(plans.flatMap((plan) => [...scanRequests(plan, constants)].map(planScan))))
   return { constants, setting: (name) => settingOf(statement, name), scanPlan: (scan) => scans.get(scan) as ScanPlan }

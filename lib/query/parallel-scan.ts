@@ -1,34 +1,39 @@
 import type { Fragment } from '../duckdb/index.js'
 import { SqlError } from '../errors/index.js'
+import { MEMORY_PER_THREAD, parseSize } from '../limits/index.js'
 import { expressionsOf, hasSubquery, type Plan } from '../plan/index.js'
 import { splitScan } from '../scan/index.js'
+import type { ScanPlan } from '../table/index.js'
 import type { RowBatch, RowStream } from '../types/index.js'
-import type { Statement } from './statement.js'
-
-// Below this, starting another fragment costs more than it saves.
-const SMALLEST_PIECE_BYTES = 16 * 2 ** 20
+import { grantOf, type Statement, settingOf } from './statement.js'
 
 /**
  * A worker encodes its rows on one thread, so a large scan whose rows all go to the client is split over several. Its
  * rows then come in no fixed order. Any other plan is run as it is.
  */
-export function runInParallel(
+export async function* runInParallel(
   plan: Plan,
   fragment: Fragment,
   statement: Statement,
   run: (fragment: Fragment, statement: Statement) => RowStream,
 ): RowStream {
   const [scan] = fragment.scans
-  const { parallelism } = statement.workers
-  if (!scan || parallelism < 2 || !isPlainScan(plan)) return run(fragment, statement)
-  const pieces = splitScan(scan.plan, Math.max(SMALLEST_PIECE_BYTES, Math.ceil(scan.plan.bytes / parallelism)))
-  if (pieces.length < 2) return run(fragment, statement)
+  const pieces = scan && isPlainScan(plan) ? await piecesOf(scan.plan, statement) : []
+  if (!scan || pieces.length < 2) return yield* run(fragment, statement)
   const stop = new AbortController()
   const caller = { ...statement.caller, signal: AbortSignal.any([statement.caller.signal, stop.signal]) }
   const streams = pieces.map((piece) =>
-    run({ ...fragment, scans: [{ ...scan, plan: piece }] }, { ...statement, caller }),
+    run({ ...fragment, scans: [{ ...scan, plan: piece }] }, { ...statement, caller, pieces: pieces.length }),
   )
-  return interleaved(streams, stop)
+  yield* interleaved(streams, stop)
+}
+
+/** No more than there are threads for, or memory. */
+async function piecesOf(scan: ScanPlan, statement: Statement): Promise<ScanPlan[]> {
+  const { memory, threads = Infinity } = await grantOf(statement)
+  const count = Math.min(statement.workers.parallelism, threads, Math.floor(memory / (2 * MEMORY_PER_THREAD)))
+  const smallest = parseSize(settingOf(statement, 'worker_split_size'), scan.bytes)
+  return count < 2 || !smallest ? [scan] : splitScan(scan, Math.max(smallest, Math.ceil(scan.bytes / count)))
 }
 
 function isPlainScan(plan: Plan): boolean {

@@ -1,16 +1,43 @@
+import { BYPASS, divided, type Grant } from '../limits/index.js'
 import type { Analysis, Caller, Input, Mirror } from '../mirror/index.js'
+import { SYSTEM_SCHEMA } from '../table/index.js'
 import type { Format, Parameter, RowStream } from '../types/index.js'
 import type { Workers } from '../workers/index.js'
 
 export type Services = Readonly<{ mirror: Mirror; workers: Workers }>
 
 /** One execution of a query. */
-export type Statement = Services & Readonly<{ analysis: Analysis; parameters: readonly Parameter[]; caller: Caller }>
+export type Statement = Services &
+  Readonly<{
+    analysis: Analysis
+    parameters: readonly Parameter[]
+    caller: Caller
+    /** How many of its fragments run at once and share its grant. The default is one. */
+    pieces?: number
+  }>
 
 /** Has PostgreSQL run a query that may use the statement's parameters. */
-export function evaluate(statement: Statement, sql: string, formats: readonly Format[], inputs?: Input[]): RowStream {
+export async function* evaluate(
+  statement: Statement,
+  sql: string,
+  formats: readonly Format[],
+  inputs?: Input[],
+): RowStream {
   const { mirror, analysis, parameters, caller } = statement
-  return mirror.evaluate({ sql, parameterTypes: analysis.parameterTypes, parameters, formats, inputs }, caller)
+  const backends = analysis.seesBackends ? await caller.events.backends() : undefined
+  yield* mirror.evaluate(
+    { sql, parameterTypes: analysis.parameterTypes, parameters, formats, inputs, backends },
+    caller,
+  )
+}
+
+/** Waits for admission, the first time. A query that reads only `sys` tables has no need of it. */
+export async function grantOf({ analysis, caller, pieces = 1 }: Statement): Promise<Grant> {
+  const bypasses =
+    !analysis.change &&
+    analysis.tables.length > 0 &&
+    analysis.tables.every(({ table }) => table.schema === SYSTEM_SCHEMA)
+  return divided(caller.resources && !bypasses ? await caller.resources.acquire() : BYPASS, pieces)
 }
 
 export function settingOf({ mirror, caller }: Statement, name: string): string {

@@ -3,6 +3,8 @@ import { parse } from 'yaml'
 import { z } from 'zod'
 import { SqlError, toSqlError } from '../errors/index.js'
 import type { GatewayOptions } from './gateway.js'
+import { CACHE, CATALOG, S3 } from './lake-configuration.js'
+import { describeIssues, duration, POLICY, size } from './policy.js'
 
 // What comes from the environment is a string.
 const integer = (schema: z.ZodNumber): z.ZodType<number> =>
@@ -11,8 +13,18 @@ const integer = (schema: z.ZodNumber): z.ZodType<number> =>
 const SCHEMA = z.strictObject({
   host: z.string().min(1).optional(),
   port: integer(z.int().min(0).max(65535)).optional(),
+  geospatial: z.boolean().optional(),
+  s3: S3.optional(),
+  cache: CACHE.optional(),
+  catalogs: z.record(z.string(), CATALOG).optional(),
   log_level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).optional(),
-  options: z.record(z.string(), z.union([z.string(), z.number(), z.boolean()], 'expected a single value')).optional(),
+  http_port: integer(z.int().min(0).max(65535)).optional(),
+  proxy_protocol: z.union([z.boolean(), z.stringbool()]).optional(),
+  gateway_id: integer(z.int().min(1).max(127)).optional(),
+  memory_limit: size,
+  scratch_directory: z.string().min(1).optional(),
+  drain_timeout: duration,
+  ...POLICY.shape,
 })
 
 /** Done to each parsed value, so that what a variable holds is never read as YAML. */
@@ -26,11 +38,7 @@ function substitute(_key: unknown, value: unknown): unknown {
 }
 
 function reasonOf(error: unknown): string {
-  if (error instanceof z.ZodError) {
-    return error.issues
-      .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message))
-      .join('; ')
-  }
+  if (error instanceof z.ZodError) return describeIssues(error)
   if ((error as NodeJS.ErrnoException).code === 'ENOENT') return 'no such file'
   // Further lines quote the file, which may hold secrets.
   return toSqlError(error).message.replace(/:?\n.*/s, '')
@@ -39,8 +47,17 @@ function reasonOf(error: unknown): string {
 export async function readConfiguration(file: string): Promise<Omit<GatewayOptions, 'warehouse'>> {
   try {
     const document: unknown = parse(await readFile(file, 'utf8'), substitute, { logLevel: 'error' })
-    const { log_level: logLevel, ...rest } = SCHEMA.parse(document ?? {})
-    return { ...rest, logLevel }
+    const {
+      log_level: logLevel,
+      http_port: httpPort,
+      proxy_protocol: proxyProtocol,
+      gateway_id: gatewayId,
+      memory_limit: memoryLimit,
+      scratch_directory: scratchDirectory,
+      drain_timeout: drainTimeout,
+      ...rest
+    } = SCHEMA.parse(document ?? {})
+    return { ...rest, logLevel, httpPort, proxyProtocol, gatewayId, memoryLimit, scratchDirectory, drainTimeout }
   } catch (cause) {
     throw new SqlError('config_file_error', `could not load configuration file "${file}": ${reasonOf(cause)}`, {
       cause,

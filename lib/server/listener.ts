@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns/promises'
 import { once } from 'node:events'
-import { BlockList, createServer, type Server } from 'node:net'
+import { type AddressInfo, BlockList, type Server } from 'node:net'
 import { SqlError } from '../errors/index.js'
 
 const LOOPBACK = new BlockList()
@@ -18,15 +18,15 @@ const REASONS: Readonly<Record<string, string>> = {
 export const formatAddress = (host: string, port: number): string =>
   `${host.includes(':') ? `[${host}]` : host}:${port}`
 
-export async function listen(host: string, port: number): Promise<Server> {
+/** Resolves to the port, which is a free one if 0 was asked for. */
+export async function listen(server: Server, host: string, port: number): Promise<number> {
   try {
     const { address, family } = await lookup(host)
     if (!address || !LOOPBACK.check(address, family === 6 ? 'ipv6' : 'ipv4')) {
       throw new Error('without authentication, only loopback addresses are allowed')
     }
-    const server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 })
     await once(server.listen({ host: address, port, backlog: 1024 }), 'listening')
-    return server
+    return (server.address() as AddressInfo).port
   } catch (cause) {
     const { code = '', message } = cause as NodeJS.ErrnoException
     const reason = REASONS[code] ?? message

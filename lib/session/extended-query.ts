@@ -4,6 +4,7 @@ import { backend, type Message } from '../wire/index.js'
 import { action } from './command.js'
 import { prepareStatement } from './commands/handlers.js'
 import { executePortal } from './execute.js'
+import { checkStatementSize } from './limits.js'
 import type { Session } from './session.js'
 import { readStatements } from './syntax/read.js'
 import { parameterFromClient } from './transcode.js'
@@ -14,14 +15,15 @@ export async function parse(session: Session, { name, sql, parameterTypes }: Mes
   if (name === '') session.statements.remove(name)
   session.startStatement()
   const controller = new AbortController()
-  const command = await session.interruptibly(controller, async () => {
+  checkStatementSize(sql, session.limits)
+  const command = await session.preparing(sql, controller, async () => {
     const [statement, another] = await readStatements(sql, controller.signal)
     if (another) throw new SqlError('syntax_error', 'cannot insert multiple commands into a prepared statement')
     if (!statement) return EMPTY
     return prepareStatement(statement, { session, caller: session.caller(controller.signal), parameterTypes })
   })
   controller.signal.throwIfAborted()
-  session.statements.add(name, { ...command, parameterTypes: command.parameterTypes ?? parameterTypes })
+  session.statements.add(name, { ...command, sql, parameterTypes: command.parameterTypes ?? parameterTypes })
   session.connection.send(backend.parseComplete)
 }
 
@@ -37,11 +39,21 @@ export async function bind(session: Session, message: Message<'Bind'>): Promise<
     throw new SqlError('protocol_violation', `bind message has ${counts}`)
   }
   const controller = new AbortController()
-  const run = await session.interruptibly(controller, () =>
-    statement.bind(parameters, session.caller(controller.signal)),
-  )
-  controller.signal.throwIfAborted()
-  session.portals.open({ name: message.portal, run, columns, formats, controller, recovers: statement.recovers })
+  await session.tracking(statement.sql ?? `EXECUTE ${message.statement}`, controller, async (live) => {
+    const run = await session.interruptibly(controller, () =>
+      statement.bind(parameters, session.caller(controller.signal)),
+    )
+    controller.signal.throwIfAborted()
+    session.portals.open({
+      name: message.portal,
+      run,
+      columns,
+      formats,
+      controller,
+      live,
+      recovers: statement.recovers,
+    })
+  })
   session.connection.send(backend.bindComplete)
 }
 
@@ -90,7 +102,8 @@ function describeRows(
 export function execute(session: Session, { portal: name, maxRows }: Message<'Execute'>): Promise<void> {
   session.startStatement()
   const portal = session.portals.mustFind(name, 'portal')
-  const { controller, recovers } = portal.definition
+  const { controller, recovers, live } = portal.definition
+  session.latest = live
   if (!recovers) session.transaction.assertUsable()
   return session.interruptibly(controller, () => executePortal(session, portal, maxRows > 0 ? maxRows : Infinity))
 }

@@ -1,3 +1,4 @@
+import type { LiveStatement } from '../activity/index.js'
 import { SqlError } from '../errors/index.js'
 import type { ColumnDescription, Format, RowBatch } from '../types/index.js'
 import type { Outcome, Run } from './command.js'
@@ -12,6 +13,8 @@ export type PortalDefinition = Readonly<{
   formats: readonly Format[]
   /** Its signal is the one that `run` was bound with. */
   controller: AbortController
+  /** The portal ends it. */
+  live: LiveStatement
   recovers?: boolean
   /** WITH HOLD. */
   hold?: boolean
@@ -53,10 +56,12 @@ export class Portal {
   /** Between one and `limit` rows, or undefined at the end. */
   async next(limit: number): Promise<RowBatch | undefined> {
     this.definition.controller.signal.throwIfAborted()
+    this.definition.live.touch()
     let batch = this.history.row(this.position)
     if (!batch) {
       batch = await this.#reader?.next(limit)
       if (batch) this.history.add(batch)
+      else this.definition.live.end()
     }
     this.position += batch?.rows ?? 0
     this.atEnd = !batch
@@ -64,8 +69,9 @@ export class Portal {
   }
 
   /** Also for a portal that has failed: its stream has ended, and must not pass for a complete one. */
-  close(): void {
+  close(error?: unknown): void {
     this.#failed = true
     this.#reader?.close()
+    this.definition.live.end(error)
   }
 }

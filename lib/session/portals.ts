@@ -1,10 +1,13 @@
 import { SqlError } from '../errors/index.js'
+import { tooMany } from './limits.js'
 import { Portal, type PortalDefinition } from './portal.js'
 
 /** A session's portals by name. Each is numbered, so that a rollback can close those opened since a mark. */
 export class Portals {
   readonly #open = new Map<string, Readonly<{ portal: Portal; number: number }>>()
   #nextNumber = 0
+
+  constructor(private readonly limit: number) {}
 
   get mark(): number {
     return this.#nextNumber
@@ -26,6 +29,9 @@ export class Portals {
     const { name } = definition
     if (name === '') this.close(name)
     if (this.#open.has(name)) throw new SqlError('duplicate_cursor', `cursor "${name}" already exists`)
+    if (name !== '' && this.#open.size - Number(this.#open.has('')) >= this.limit) {
+      throw tooMany('portals and cursors', this.limit, 'Close those that are no longer needed.')
+    }
     const portal = new Portal(definition)
     this.#open.set(name, { portal, number: this.#nextNumber++ })
     return portal

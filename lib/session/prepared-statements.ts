@@ -1,15 +1,21 @@
 import { SqlError } from '../errors/index.js'
 import type { Command } from './command.js'
+import { tooMany } from './limits.js'
 
-export type PreparedStatement = Command & Readonly<{ parameterTypes: readonly number[] }>
+export type PreparedStatement = Command & Readonly<{ parameterTypes: readonly number[]; sql?: string }>
 
 /** A session's statements by name, whether Parse or PREPARE made them. */
 export class PreparedStatements {
   readonly #statements = new Map<string, PreparedStatement>()
 
+  constructor(private readonly limit: number) {}
+
   add(name: string, statement: PreparedStatement): void {
     if (this.#statements.has(name)) {
       throw new SqlError('duplicate_prepared_statement', `prepared statement "${name}" already exists`)
+    }
+    if (name !== '' && this.#statements.size - Number(this.#statements.has('')) >= this.limit) {
+      throw tooMany('prepared statements', this.limit, 'Deallocate those that are no longer needed.')
     }
     this.#statements.set(name, statement)
   }

@@ -5,6 +5,9 @@ import type { ScanPlan } from './scan-plan.js'
 
 export type TableName = Readonly<{ schema: string; name: string }>
 
+/** The schema of the tables that describe the gateway. Anyone may read them, and without queueing. */
+export const SYSTEM_SCHEMA = 'sys'
+
 export const isSameTable = (a: TableName, b: TableName): boolean => a.schema === b.schema && a.name === b.name
 
 /** A version other than the current one. A timestamp is in microseconds since 1970. */

@@ -17,9 +17,16 @@ export type SessionContext = Readonly<{
   statementStart: number
 }>
 
+/** A session, under the column names of pg_stat_activity. */
+export type Backend = Readonly<Record<string, string | number | undefined>>
+
 /** What a running statement can tell its session. */
 export interface SessionEvents {
   notice(notice: Diagnostic): void
   /** The statement called `set_config`. A null value resets. Throwing fails the statement. */
   setConfig(name: string, value: string | null, local: boolean): Promise<void>
+  /** Every session of the gateway, as far as this one may see it. */
+  backends(): Promise<readonly Backend[]>
+  /** The statement called `pg_cancel_backend` or `pg_terminate_backend`, and was allowed to. */
+  signalBackend(pid: number, action: 'cancel' | 'terminate'): void
 }

@@ -1,3 +1,4 @@
 export { isRefusal } from './engine-errors.js'
-export { startWorkers } from './worker-pool.js'
+export { isShortage } from './memory-errors.js'
+export { MAX_QUERIES, startWorkers } from './worker-pool.js'
 export type { FragmentRun, Workers } from './workers.js'

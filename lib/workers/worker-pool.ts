@@ -3,15 +3,20 @@ import os from 'node:os'
 import path from 'node:path'
 import { createPool, type Pool } from 'generic-pool'
 import { SqlError } from '../errors/index.js'
+import { Turnstile } from '../limits/index.js'
 import type { RowStream } from '../types/index.js'
 import { Execution } from './execution.js'
-import { Turnstile } from './turnstile.js'
+import { countLibuvThreads } from './libuv-threads.js'
+import { makeScratchFolder } from './scratch.js'
 import { WorkerThread } from './worker-thread.js'
 import type { FragmentRun, Workers } from './workers.js'
 
-/** A stream keeps its worker even while idle. A busy one also holds a libuv thread, so this stays below their number. */
-const MAX_WORKERS = 100
-const MAX_WAIT_MILLIS = 30_000
+/** How many queries should be admitted at once. A stream keeps its worker even while idle, and a scan may take several. */
+export const MAX_QUERIES = 64
+const ADMITTED_WORKERS = 100
+/** Kept for the queries that bypass the queue. */
+const RESERVED_WORKERS = 8
+const MAX_WORKERS = ADMITTED_WORKERS + RESERVED_WORKERS
 const IDLE_MILLIS = 20_000
 /**
  * A burst of short queries is served sooner by a few workers than by starting one for each. So only a few new queries
@@ -21,9 +26,12 @@ const NEW_QUERY_MILLIS = 50
 
 const shuttingDown = (): SqlError => new SqlError('admin_shutdown', 'the database system is shutting down')
 
+type WorkerOptions = Readonly<{ scratchDirectory?: string; idleMillis?: number }>
+
 /** Starts one worker. More are started as they are needed, and retired when they have been idle for a while. */
-export async function startWorkers(): Promise<Workers> {
-  const workers = new WorkerPool(await fs.mkdtemp(path.join(os.tmpdir(), 'lakewire-scratch-')))
+export async function startWorkers(options: WorkerOptions = {}): Promise<Workers> {
+  const { scratchDirectory = os.tmpdir(), idleMillis = IDLE_MILLIS } = options
+  const workers = new WorkerPool(await makeScratchFolder(path.resolve(scratchDirectory)), idleMillis)
   try {
     await workers.checkStart()
     return workers
@@ -38,12 +46,15 @@ class WorkerPool implements Workers {
   readonly #scratch: string
   readonly #pool: Pool<WorkerThread>
   readonly #newQueries = new Turnstile(this.parallelism + 1)
+  readonly #admitted = new Turnstile(ADMITTED_WORKERS)
+  readonly #reserved = new Turnstile(RESERVED_WORKERS)
+  readonly #freeLibuvThreads = countLibuvThreads()
   readonly #executions = new Map<Execution, Promise<void>>()
   readonly #threads = new Set<WorkerThread>()
   #threadsStarted = 0
   #closed: Promise<void> | undefined
 
-  constructor(scratch: string) {
+  constructor(scratch: string, idleMillis: number) {
     this.#scratch = scratch
     this.#pool = createPool(
       {
@@ -57,10 +68,9 @@ class WorkerPool implements Workers {
         max: MAX_WORKERS,
         fifo: false,
         testOnBorrow: true,
-        acquireTimeoutMillis: MAX_WAIT_MILLIS,
-        evictionRunIntervalMillis: IDLE_MILLIS / 4,
+        evictionRunIntervalMillis: idleMillis / 4,
         numTestsPerEvictionRun: MAX_WORKERS,
-        softIdleTimeoutMillis: IDLE_MILLIS,
+        softIdleTimeoutMillis: idleMillis,
         idleTimeoutMillis: Number.MAX_SAFE_INTEGER,
       },
     )
@@ -74,7 +84,7 @@ class WorkerPool implements Workers {
 
   run(run: FragmentRun): RowStream {
     const execution = new Execution(run)
-    const stream = this.#stream(execution, run.signal)
+    const stream = this.#stream(execution, run)
     const finish = stream.return.bind(stream)
     // A generator would queue this behind a pending `next()`, and so wait for the very work that it is to stop.
     stream.return = (value) => {
@@ -89,12 +99,15 @@ class WorkerPool implements Workers {
     return this.#closed
   }
 
-  async *#stream(execution: Execution, signal: AbortSignal): RowStream {
+  async *#stream(execution: Execution, { signal, grant, resources }: FragmentRun): RowStream {
     signal.throwIfAborted()
     if (this.#closed) throw shuttingDown()
     const abort = (): void => execution.fail(signal.reason)
     signal.addEventListener('abort', abort)
-    const work = this.#execute(execution).catch((error) => execution.fail(error))
+    const vacate = resources?.occupy()
+    const work = this.#execute(execution, grant.pool)
+      .catch((error) => execution.isWanted && execution.fail(error))
+      .then(vacate)
     this.#executions.set(execution, work)
     void work.then(() => this.#executions.delete(execution))
     try {
@@ -105,13 +118,19 @@ class WorkerPool implements Workers {
     }
   }
 
-  async #execute(execution: Execution): Promise<void> {
-    const leave = await this.#newQueries.enter()
+  /** Pools take turns. The turnstiles let no more through than there can be workers, so only they are waited at. */
+  async #execute(execution: Execution, pool: string | undefined): Promise<void> {
+    const leave = await (pool === undefined ? this.#reserved : this.#admitted).enter(execution.unwanted, pool)
+    await this.#runAsNew(execution, pool).finally(leave)
+  }
+
+  async #runAsNew(execution: Execution, pool: string | undefined): Promise<void> {
+    const leave = await this.#newQueries.enter(execution.unwanted, pool)
     let timer: NodeJS.Timeout | undefined
     let thread: WorkerThread | undefined
     try {
       if (!execution.isWanted) return
-      thread = await this.#acquire()
+      thread = await this.#pool.acquire()
       timer = setTimeout(leave, NEW_QUERY_MILLIS)
       await execution.runOn(thread)
     } finally {
@@ -121,19 +140,8 @@ class WorkerPool implements Workers {
     }
   }
 
-  async #acquire(): Promise<WorkerThread> {
-    try {
-      return await this.#pool.acquire()
-    } catch (cause) {
-      throw new SqlError('insufficient_resources', 'timed out waiting for a worker', {
-        hint: `There are at most ${MAX_WORKERS}, and each open cursor keeps one.`,
-        cause,
-      })
-    }
-  }
-
   async #startThread(): Promise<WorkerThread> {
-    const thread = new WorkerThread(path.join(this.#scratch, String(++this.#threadsStarted)))
+    const thread = new WorkerThread(path.join(this.#scratch, String(++this.#threadsStarted)), this.#freeLibuvThreads)
     this.#threads.add(thread)
     await thread.started
     return thread

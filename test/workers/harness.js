@@ -2,18 +2,19 @@ import { DEFAULT_OUTPUT, fieldsOf } from '../../dist/encoding/index.js'
 import { startWorkers } from '../../dist/workers/index.js'
 
 /** Workers that end with the test `t`, and shorthands for running SQL on them. */
-export async function startTestWorkers(t) {
-  const workers = await startWorkers()
+export async function startTestWorkers(t, options) {
+  const workers = await startWorkers(options)
   t.teardown(() => workers.close())
 
   function stream(sql, columns, options = {}) {
-    const { format = 'text', output, signal = new AbortController().signal, callPostgres, ...fragment } = options
+    const { format = 'text', output, signal = new AbortController().signal, callPostgres, grant, ...fragment } = options
     return workers.run({
       fragment: { sql, columns, scans: [], calls: [], ...fragment },
       formats: columns.map(() => format),
       output: { ...DEFAULT_OUTPUT, ...output },
       callPostgres,
       signal,
+      grant: { pool: 'default', memory: 2 ** 30, ...grant },
     })
   }
 

@@ -1,6 +1,7 @@
 import { serialize } from 'pg-protocol'
 import type { Diagnostic } from '../../errors/index.js'
 import type { RowBatch, SessionContext } from '../../types/index.js'
+import { BACKENDS } from '../backends.js'
 import type { Evaluation } from '../mirror.js'
 import type { Assignment, Evaluated } from '../requests.js'
 import { SIGNALS } from '../setup.js'
@@ -13,27 +14,34 @@ const MAX_NOTICES = 1000
 
 export function evaluate(
   postgres: Postgres,
-  { sql, parameterTypes, parameters, formats }: Evaluation,
+  { sql, parameterTypes, parameters, formats, backends }: Evaluation,
   context: SessionContext,
   sendRows: (batch: RowBatch) => void,
 ): Evaluated {
   const batcher = new RowBatcher(sendRows)
   const notices: Diagnostic[] = []
   const assignments = new Map<string, Assignment>()
+  const signals = new Set<string>()
   const onNotice = (notice: Diagnostic): void => {
     if (notice.code === SIGNALS.sleep) sleep(Number(JSON.parse(notice.message)))
     else if (notice.code === SIGNALS.setConfig) keepLast(assignments, JSON.parse(notice.message))
+    else if (notice.code === SIGNALS.backend) signals.add(notice.message)
     else if (notices.length < MAX_NOTICES) notices.push(notice)
   }
   const options = { at: context.statementStart, onNotice, onRow: (frame: Buffer) => batcher.add(frame) }
 
-  becomeCaller(postgres, context)
+  becomeCaller(postgres, context, backends && [[BACKENDS, JSON.stringify(backends)]])
   // Each of these messages restarts the statement's clock, so each is sent with the time.
   postgres.send([serialize.parse({ text: sql, types: [...parameterTypes] })], options)
   postgres.send([bind(parameters, formats)], options)
   postgres.send([serialize.execute()], options)
   postgres.rollback()
-  return { rows: batcher.take(), notices, assignments: [...assignments.values()] }
+  return {
+    rows: batcher.take(),
+    notices,
+    assignments: [...assignments.values()],
+    signals: [...signals].map((text) => JSON.parse(text)),
+  }
 }
 
 function keepLast(assignments: Map<string, Assignment>, assignment: Assignment): void {

@@ -15,7 +15,7 @@ const UNSUPPORTED = [
   {
     // Connection pools call pg_advisory_unlock_all to reset a session, and with no locks to hold it is harmless.
     names: anyOf(`
-      setseed pg_(try_)?advisory_(?!unlock_all).* pg_notify pg_(cancel|terminate)_backend pg_export_snapshot pg_reload_conf
+      setseed pg_(try_)?advisory_(?!unlock_all).* pg_notify pg_export_snapshot pg_reload_conf
       pg_rotate_logfile pg_log_.* pg_stat_reset.* pg_(restore|clear)_.*_stats pg_import_system_collations
       pg_(create|copy|drop|sync)_.* pg_replication_(origin|slot)_.* pg_logical_.* pg_backup_.* pg_switch_wal
       pg_promote pg_wal_replay_.* pg_nextoid pg_stop_making_pinned_objects binary_upgrade_.*`),

@@ -42,12 +42,15 @@ export const declareCursor: Handler<'DeclareCursorStmt'> = async (statement, pre
       if (!hold && !session.transaction.inBlock) {
         throw new SqlError('no_active_sql_transaction', onlyInBlocks('DECLARE CURSOR'))
       }
-      // The cursor outlives this statement, so it has a signal of its own.
+      // The cursor outlives this statement, so it has a signal and a record of its own.
       const controller = new AbortController()
       const unlink = link(caller.signal, controller)
       try {
-        const run = await queryCommand(session, query).bind(parameters, { ...caller, signal: controller.signal })
-        session.portals.open({ name, run, columns, formats, controller, hold, historyBytes })
+        await session.tracking(excerpt.text, controller, async (live) => {
+          const own = { ...caller, signal: controller.signal, resources: live.claim }
+          const run = await queryCommand(session, query).bind(parameters, own)
+          session.portals.open({ name, run, columns, formats, controller, live, hold, historyBytes })
+        })
       } finally {
         unlink()
       }
@@ -71,7 +74,7 @@ async function* travel(cursor: Portal, move: Move, formats: readonly Format[], c
     await cursor.start(formats)
     yield* moveCursor(cursor, move)
   } catch (error) {
-    cursor.close()
+    cursor.close(error)
     throw error
   } finally {
     unlink()

@@ -7,6 +7,7 @@ import { action } from '../command.js'
 import { lookUp } from '../look-up.js'
 import type { Session } from '../session.js'
 import { IDENTITY_SETTINGS } from '../settings/identity.js'
+import { OPTIONS } from '../settings/options.js'
 import type { Statement } from '../syntax/statement.js'
 import { findToken } from '../syntax/tokens.js'
 import { literalOf, quoteName } from '../syntax/tree.js'
@@ -66,6 +67,22 @@ export const set: Handler<'VariableSetStmt'> = (statement, { session }) =>
     else await session.setConfig(name, await valueToSet(statement, session, caller), local)
     return kind === 'VAR_RESET' || kind === 'VAR_RESET_ALL' ? 'RESET' : 'SET'
   })
+
+export const setAmount: Handler<'SetAmountStmt'> = ({ tree: { name, value, local } }, { session }) =>
+  action(async () => {
+    if (local) warnOutsideBlock(session, 'SET LOCAL')
+    await session.setConfig(name, value, local)
+    return 'SET'
+  })
+
+export const listOptions: Handler<'ListOptionsStmt'> = ({ tree: { all } }, { session: { settings } }) => {
+  const listed = [...OPTIONS].filter(([, { level }]) => all || level !== 'development')
+  const rows = (): string[][] => listed.map(([name, { level }]) => [name, settings.describe(name).value, level])
+  return {
+    columns: () => ['option', 'value', 'level'].map(textColumn),
+    bind: () => () => ({ rows: textRows(rows()), tag: () => 'SHOW' }),
+  }
+}
 
 export function textColumn(name: string): ColumnDescription {
   return { name, tableOid: 0, columnNumber: 0, typeOid: TYPES.text.oid, typeSize: -1, typmod: -1 }

@@ -2,7 +2,7 @@ import { SqlError } from '../../errors/index.js'
 import type { Mirror } from '../../mirror/index.js'
 import type { SessionContext } from '../../types/index.js'
 import { findCharset } from '../../wire/index.js'
-import { OPTIONS } from './options.js'
+import { OPTIONS, parseBoolean } from './options.js'
 
 const ISOLATION_LEVELS = ['serializable', 'repeatable read', 'read committed', 'read uncommitted']
 
@@ -11,8 +11,8 @@ function invalidValue(name: string, value: string, hint: string): SqlError {
 }
 
 function checkBoolean(name: string, value: string): string {
-  if (/^(t|tr|tru|true|y|ye|yes|on|1)$/i.test(value)) return 'on'
-  if (/^(f|fa|fal|fals|false|n|no|of|off|0)$/i.test(value)) return 'off'
+  const parsed = parseBoolean(value)
+  if (parsed) return parsed
   throw new SqlError('invalid_parameter_value', `parameter "${name}" requires a Boolean value`)
 }
 
@@ -50,7 +50,7 @@ export async function checkValue(
   mirror: Mirror,
 ): Promise<string> {
   const option = OPTIONS.get(name)
-  if (!option) return CHECKS.get(name)?.(name, value) ?? (await mirror.checkSetting(name, value, context)).value
+  if (!option?.parse) return CHECKS.get(name)?.(name, value) ?? (await mirror.checkSetting(name, value, context)).value
   const parsed = option.parse(value)
   if (parsed === undefined) throw invalidValue(name, value, `The value must be ${option.expects}.`)
   return parsed

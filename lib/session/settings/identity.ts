@@ -21,6 +21,15 @@ async function mustFindRole(name: string, mirror: Mirror): Promise<Login> {
   return { user: name, superuser: role.superuser }
 }
 
+const GROUPS = `
+  select rolname from pg_catalog.pg_roles
+  where rolname <> $1::pg_catalog.name and pg_catalog.pg_has_role($1::pg_catalog.name, oid, 'MEMBER')`
+
+/** The roles that the user is a member of. A superuser passes for a member of all, and is counted in none. */
+export async function groupsOf({ user, superuser }: Login, mirror: Mirror, caller: Caller): Promise<string[]> {
+  return superuser ? [] : lookUp(GROUPS, [user], mirror, caller)
+}
+
 export async function switchUser(name: string, login: Login, mirror: Mirror): Promise<Identity> {
   const target = await mustFindRole(name, mirror)
   if (name === login.user || (await mirror.findRole(login.user))?.superuser) return identityOf(target)

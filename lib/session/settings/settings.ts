@@ -23,7 +23,7 @@ export function changed(values: Values, changes: Changes): Values {
 
 const WITHOUT_IDENTITY: Changes = Object.fromEntries(IDENTITY_SETTINGS.map((name) => [name, undefined]))
 
-/** A session's settings, over PostgreSQL's defaults. */
+/** A session's settings, over the options of its pool, over PostgreSQL's defaults. */
 export class Settings {
   /** A transaction saves this, and puts it back to roll back. */
   state: SettingsState
@@ -31,19 +31,21 @@ export class Settings {
   #initial: Values
   /** As in PostgreSQL, a custom name that has been set once is empty, not unknown, after a reset or a rollback. */
   #placeholders: Values = {}
-  #shared: Readonly<{ of: Values; values: Values }> | undefined
+  #shared: Readonly<{ of: Values; beneath: Values; values: Values }> | undefined
+  readonly #optionsOfPool: () => Values
 
-  constructor(defaults: ReadonlyMap<string, Setting>, initial: Values) {
+  constructor(defaults: ReadonlyMap<string, Setting>, initial: Values, optionsOfPool: () => Values) {
+    this.#optionsOfPool = optionsOfPool
     this.#defaults = defaults
     this.#initial = initial
     this.state = { current: initial, lasting: initial }
   }
 
   get(name: string): string | undefined {
-    return this.state.current[name] ?? this.#defaults.get(name)?.value
+    return this.state.current[name] ?? this.#optionsOfPool()[name] ?? this.#defaults.get(name)?.value
   }
 
-  /** What RESET goes back to. Undefined for PostgreSQL's default. */
+  /** What RESET goes back to. Undefined for the pool's value, or PostgreSQL's default. */
   initial(name: string): string | undefined {
     return this.#initial[name]
   }
@@ -56,8 +58,9 @@ export class Settings {
   /** For `SessionContext.settings`: the same object until something changes. */
   get shared(): Values {
     const of = this.state.current
-    if (this.#shared?.of !== of) {
-      this.#shared = { of, values: changed(this.#placeholders, { ...of, ...WITHOUT_IDENTITY }) }
+    const beneath = this.#optionsOfPool()
+    if (this.#shared?.of !== of || this.#shared.beneath !== beneath) {
+      this.#shared = { of, beneath, values: changed(this.#placeholders, { ...beneath, ...of, ...WITHOUT_IDENTITY }) }
     }
     return this.#shared.values
   }

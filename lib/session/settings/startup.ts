@@ -7,9 +7,9 @@ import { changed, type Values } from './settings.js'
 
 export type ConfiguredOptions = Readonly<Record<string, string | number | boolean>>
 
-/** What every session starts with: the defaults of Lakewire's options, and what the configuration sets. */
-export async function gatewayValues(configured: ConfiguredOptions, mirror: Mirror): Promise<Values> {
-  let settings = changed({}, Object.fromEntries([...OPTIONS].map(([name, option]) => [name, option.default])))
+/** Checks the settings of a configuration. */
+async function checked(configured: ConfiguredOptions, mirror: Mirror): Promise<Values> {
+  let settings = changed({}, {})
   const { user } = ADMINISTRATOR
   for (const [given, value] of Object.entries(configured)) {
     const name = given.toLowerCase()
@@ -20,6 +20,30 @@ export async function gatewayValues(configured: ConfiguredOptions, mirror: Mirro
     settings = changed(settings, { [name]: await checkValue(name, String(value), context, mirror) })
   }
   return settings
+}
+
+const belongsToPool = (name: string): boolean => OPTIONS.has(name) && name !== 'request_pool'
+
+/**
+ * Splits what the configuration gives all sessions. `options` has every query option, and a pool's own go over it.
+ * `initial` is the rest, which a session starts with.
+ */
+export async function gatewayValues(
+  configured: ConfiguredOptions,
+  mirror: Mirror,
+): Promise<Readonly<{ options: Values; initial: Values }>> {
+  const entries = Object.entries(await checked(configured, mirror))
+  const defaults = [...OPTIONS].map(([name, option]) => [name, option.default])
+  return {
+    options: changed({}, Object.fromEntries([...defaults, ...entries.filter(([name]) => belongsToPool(name))])),
+    initial: changed({}, Object.fromEntries(entries.filter(([name]) => !belongsToPool(name)))),
+  }
+}
+
+export async function poolValues(configured: ConfiguredOptions, beneath: Values, mirror: Mirror): Promise<Values> {
+  const misfit = Object.keys(configured).find((name) => !belongsToPool(name.toLowerCase()))
+  if (misfit) throw new SqlError('cant_change_runtime_param', `parameter "${misfit}" cannot be set for a pool`)
+  return changed(beneath, await checked(configured, mirror))
 }
 
 /** The settings that a startup packet asks for, in the order in which PostgreSQL applies them. */

@@ -1,0 +1,91 @@
+import type { Pool } from '../admission/index.js'
+import { extendCatalog } from '../catalog/index.js'
+import type { Caller, Mirror } from '../mirror/index.js'
+import type { Queries } from '../query/index.js'
+import {
+  type Cell,
+  type StoredType,
+  type SuppliedColumn,
+  SYSTEM_SCHEMA,
+  suppliedTable,
+  type Table,
+} from '../table/index.js'
+import type { Activity } from './activity.js'
+import type { LiveStatement } from './live-statement.js'
+import { HIDDEN_SQL, visibilityFor } from './visibility.js'
+
+type Kind = 'text' | 'bool' | 'int4' | 'int8' | 'float8' | 'timestamptz'
+type Columns<Item> = Readonly<Record<string, readonly [Kind, (item: Item) => Cell]>>
+type Seen = Readonly<{ statement: LiveStatement; isVisible: boolean }> & LiveStatement['record']
+
+const MENTION = new RegExp(`\\b${SYSTEM_SCHEMA}\\b`, 'i')
+
+const time = (millis: number | undefined): Cell => (millis === undefined ? undefined : new Date(millis))
+const limit = (value: number): Cell => (value === Infinity ? undefined : value)
+
+const QUERY_LIVE: Columns<Seen> = {
+  id: ['text', ({ id }) => id],
+  pid: ['int4', ({ pid }) => pid],
+  user: ['text', ({ principal }) => principal.user],
+  client: ['text', ({ client, isVisible }) => (isVisible ? client.address : undefined)],
+  pool: ['text', ({ pool }) => pool],
+  state: ['text', ({ statement }) => statement.state],
+  waiting_on_client: ['bool', ({ statement }) => statement.isWaitingOnClient],
+  sql: ['text', ({ sql, isVisible }) => (isVisible ? sql : HIDDEN_SQL)],
+  started_at: ['timestamptz', ({ startedAt }) => time(startedAt)],
+  queued_at: ['timestamptz', ({ usage }) => time(usage.queuedAt)],
+  admitted_at: ['timestamptz', ({ usage }) => time(usage.admittedAt)],
+  elapsed_ms: ['int8', ({ startedAt }) => Date.now() - startedAt],
+  progress: ['float8', ({ usage }) => usage.progress],
+  rows: ['int8', ({ rows, isVisible }) => (isVisible ? rows : undefined)],
+  scan_bytes: ['int8', ({ usage, isVisible }) => (isVisible ? usage.scanBytes : undefined)],
+  memory: ['int8', ({ usage }) => usage.memoryGranted],
+  memory_estimate: ['int8', ({ usage }) => usage.memoryEstimate],
+}
+
+const POOLS: Columns<Pool> = {
+  name: ['text', ({ name }) => name],
+  running: ['int4', ({ running }) => running.size],
+  queued: ['int4', ({ queued }) => queued.size],
+  memory: ['int8', ({ memory }) => memory],
+  max_running: ['int4', ({ rules }) => limit(rules.maxRunning)],
+  max_queued: ['int4', ({ rules }) => limit(rules.maxQueued)],
+  queue_timeout_ms: ['int8', ({ rules }) => limit(rules.queueTimeout)],
+  max_memory: ['int8', ({ rules }) => limit(rules.maxMemory)],
+  min_query_memory: ['int8', ({ rules }) => rules.minQueryMemory],
+  max_query_memory: ['int8', ({ rules }) => limit(rules.maxQueryMemory)],
+  total_admitted: ['int8', ({ totals }) => totals.admitted],
+  total_refused: ['int8', ({ totals }) => totals.refused],
+  total_timed_out: ['int8', ({ totals }) => totals.timedOut],
+}
+
+function systemTable<Item>(name: string, columns: Columns<Item>, items: () => Promise<Item[]> | Item[]): Table {
+  const described = Object.entries(columns).map(
+    ([column, [kind, of]]): SuppliedColumn<Item> => ({ name: column, type: { kind } as StoredType, of }),
+  )
+  return suppliedTable({ schema: SYSTEM_SCHEMA, name, columns: described, items })
+}
+
+function systemTables(activity: Activity, mirror: Mirror, caller: Caller): Table[] {
+  async function statements(): Promise<Seen[]> {
+    const maySee = await visibilityFor(caller, mirror)
+    return activity.statements.map((statement) => {
+      return { ...statement.record, statement, isVisible: maySee(statement.record.principal.user) }
+    })
+  }
+  const pools = (): Pool[] => activity.admission.pools.sort((a, b) => (a.name < b.name ? -1 : 1))
+  return [systemTable('query_live', QUERY_LIVE, statements), systemTable('pools', POOLS, pools)]
+}
+
+/** Adds the schema `sys` for the queries that mention it, so that it stays out of clients' lists of tables. */
+export function withSystemTables(plain: Queries, activity: Activity, mirror: Mirror): Queries {
+  function extended(sql: string, caller: Caller): Caller {
+    if (!MENTION.test(sql) && !MENTION.test(caller.context.settings.search_path ?? '')) return caller
+    return { ...caller, catalog: extendCatalog(caller.catalog, systemTables(activity, mirror, caller)) }
+  }
+  return {
+    ...plain,
+    prepare: (sql, types, caller) => plain.prepare(sql, types, extended(sql, caller)),
+    open: (query, parameters, caller) => plain.open(query, parameters, extended(query.sql, caller)),
+  }
+}

@@ -1,0 +1,3 @@
+export { BYPASS, divided, type Grant, MEMORY_PER_THREAD, type Resources, type ScanSize } from './resources.js'
+export { type Leave, Turnstile } from './turnstile.js'
+export { formatSize, MEGABYTE, machineMemory, parseDuration, parseSize } from './units.js'

@@ -1,0 +1,115 @@
+// The part of the configuration that says who may use how much. A reload replaces all of it.
+import { z } from 'zod'
+import { DEFAULT_POOL, type PoolRules, type Quotas, type Rules } from '../admission/index.js'
+import { SqlError } from '../errors/index.js'
+import { parseDuration, parseSize } from '../limits/index.js'
+import type { Mirror } from '../mirror/index.js'
+import { gatewayValues, type Limits, type Policy, poolValues } from '../session/index.js'
+
+// What comes from the environment is a string.
+const amount = (isValid: (text: string) => boolean, expected: string): z.ZodOptional<z.ZodType<string | number>> =>
+  z
+    .custom<string | number>((value) => /^(string|number)$/.test(typeof value) && isValid(String(value)), expected)
+    .optional()
+
+const count = amount((text) => /^\d{1,9}$/.test(text), 'expected a whole number, zero or more')
+const positive = amount((text) => /^[1-9]\d{0,8}$/.test(text), 'expected a whole number, one or more')
+export const size = amount((text) => parseSize(text, 1) !== undefined, 'expected a size, such as 512m, 3g or 25%')
+export const duration = amount((text) => parseDuration(text) !== undefined, 'expected a time, such as 500ms or 30s')
+
+const OPTIONS = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()], 'expected a single value'))
+const BY_ROLE = z.record(z.string(), count.unwrap()).optional()
+const QUOTAS = z.strictObject({ users: BY_ROLE, groups: BY_ROLE })
+
+const POOL = z.strictObject({
+  max_running: count,
+  max_queued: count,
+  queue_timeout: duration,
+  max_memory: size,
+  min_query_memory: size,
+  max_query_memory: size,
+  roles: z.array(z.string()).optional(),
+  quotas: QUOTAS.optional(),
+  options: OPTIONS.optional(),
+})
+
+export const POLICY = z.object({
+  options: OPTIONS.optional(),
+  pools: z.record(z.string().min(1), POOL.nullable()).optional(),
+  placement: z.array(z.strictObject({ role: z.string(), pool: z.string() })).optional(),
+  quotas: QUOTAS.optional(),
+  limits: z
+    .strictObject({
+      max_connections: positive,
+      login_timeout: duration,
+      max_statement_size: size,
+      max_prepared_statements: positive,
+      max_portals: positive,
+    })
+    .optional(),
+})
+
+/** Spelt as in the configuration file. */
+export type PolicyOptions = Readonly<z.infer<typeof POLICY>>
+
+type Amount = string | number | undefined
+
+export const millisOf = (time: Amount): number | undefined => parseDuration(String(time))
+export const bytesOf = (given: Amount, whole: number): number | undefined => parseSize(String(given), whole)
+
+const invalid = (message: string): SqlError => new SqlError('config_file_error', message)
+
+export function describeIssues({ issues }: z.ZodError): string {
+  return issues.map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message)).join('; ')
+}
+
+function quotasOf({ users = {}, groups = {} }: z.infer<typeof QUOTAS> = {}): Quotas {
+  const numbers = (byRole: object): Map<string, number> =>
+    new Map(Object.entries(byRole).map(([role, quota]) => [role, Number(quota)]))
+  return { users: numbers(users), groups: numbers(groups) }
+}
+
+function poolOf(name: string, pool: z.infer<typeof POOL>, memory: number): Omit<PoolRules, 'options'> {
+  const rules = {
+    maxRunning: Number(pool.max_running ?? Infinity),
+    maxQueued: Number(pool.max_queued ?? Infinity),
+    queueTimeout: millisOf(pool.queue_timeout ?? '60s') || Infinity,
+    maxMemory: bytesOf(pool.max_memory, memory) || Infinity,
+    minQueryMemory: bytesOf(pool.min_query_memory, memory) ?? 0,
+    maxQueryMemory: bytesOf(pool.max_query_memory, memory) || Infinity,
+    roles: pool.roles,
+    quotas: quotasOf(pool.quotas),
+  }
+  if (rules.minQueryMemory <= Math.min(rules.maxQueryMemory, rules.maxMemory)) return rules
+  throw invalid(`pools.${name}: min_query_memory must not exceed max_query_memory or max_memory`)
+}
+
+function limitsOf(limits: PolicyOptions['limits'] = {}): Limits {
+  return {
+    maxConnections: Number(limits.max_connections ?? 2000),
+    loginTimeout: millisOf(limits.login_timeout) || 60_000,
+    maxStatementSize: bytesOf(limits.max_statement_size, 2 ** 26) || 2 ** 25,
+    maxPreparedStatements: Number(limits.max_prepared_statements ?? 10_000),
+    maxPortals: Number(limits.max_portals ?? 1000),
+  }
+}
+
+/** Checks everything before anything takes effect. `memory` is what all queries share, and what 100% stands for. */
+export async function readPolicy(
+  given: PolicyOptions,
+  memory: number,
+  mirror: Mirror,
+): Promise<Policy & Readonly<{ rules: Rules }>> {
+  const { data, error } = POLICY.safeParse(given)
+  if (error) throw invalid(describeIssues(error))
+  const { options, initial } = await gatewayValues(data.options ?? {}, mirror)
+  const pools = new Map<string, PoolRules>()
+  for (const [name, pool] of Object.entries({ [DEFAULT_POOL]: {}, ...data.pools } as typeof data.pools & object)) {
+    const own = await poolValues(pool?.options ?? {}, options, mirror)
+    pools.set(name.toLowerCase(), { ...poolOf(name, pool ?? {}, memory), options: own })
+  }
+  const placement = (data.placement ?? []).map(({ role, pool }) => ({ role, pool: pool.toLowerCase() }))
+  const unknown = [...placement.map(({ pool }) => pool), initial.request_pool].find((name) => name && !pools.has(name))
+  if (unknown) throw invalid(`pool "${unknown}" does not exist`)
+  return { initial, limits: limitsOf(data.limits), rules: { pools, placement, quotas: quotasOf(data.quotas) } }
+}

@@ -1,0 +1,42 @@
+// The sessions as pg_stat_activity shows them, and what pg_cancel_backend and pg_terminate_backend do to them.
+import { HIDDEN_SQL } from '../activity/index.js'
+import { SqlError } from '../errors/index.js'
+import type { Backend } from '../types/index.js'
+import type { Session } from './session.js'
+
+/** As with PostgreSQL's track_activity_query_size. */
+const SHOWN_CHARACTERS = 1023
+
+export const byAdministrator = (): SqlError =>
+  new SqlError('admin_shutdown', 'terminating connection due to administrator command')
+
+const time = (millis: number | undefined): string | undefined =>
+  millis === undefined ? undefined : new Date(millis).toISOString()
+
+export function describeBackend(session: Session, isVisible: boolean): Backend {
+  const { pid, login, settings, state, latest, client, transaction } = session
+  const known = { pid, usename: login.user, application_name: settings.get('application_name') }
+  if (!isVisible) return { ...known, query: HIDDEN_SQL }
+  const [waitType, wait] = waitOf(session)
+  return {
+    ...known,
+    client_addr: client.address?.replace(/%.*/, ''),
+    client_port: client.port,
+    backend_start: time(session.startedAt),
+    xact_start: time(state === 'idle' ? undefined : transaction.startTime),
+    query_start: time(latest?.record.startedAt),
+    state_change: time(session.idleSince ?? latest?.record.startedAt),
+    wait_event_type: waitType,
+    wait_event: wait,
+    state,
+    // Cutting may leave half a character, which JSON can spell and PostgreSQL will not read.
+    query: latest?.record.sql.slice(0, SHOWN_CHARACTERS).replace(/[\ud800-\udbff]$/, '') ?? '',
+    backend_type: 'client backend',
+  }
+}
+
+function waitOf({ state, latest, connection }: Session): readonly string[] {
+  if (state !== 'active') return ['Client', 'ClientRead']
+  if (latest?.state === 'queued') return ['Extension', 'AdmissionQueue']
+  return connection.congested ? ['Client', 'ClientWrite'] : []
+}
