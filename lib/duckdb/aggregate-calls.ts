@@ -31,7 +31,13 @@ export function writeAggregate(call: AggregateCall, over: string, expressions: E
   const within =
     call.withinGroup && first ? { value: key(perRow(first.expr)), descending: first.descending } : undefined
   const { type } = call.column
-  const context = { ...expressions.context(type, call.signature), distinct: call.distinct ?? false, apply, within }
+  const context = {
+    ...expressions.context(type, call.signature),
+    distinct: call.distinct ?? false,
+    ordered: first !== undefined,
+    apply,
+    within,
+  }
   const value = asValue(translation(context, ...args), type)
   if (!value) throw new NotPushable(call.signature)
   return { ...value, volatile: args.some((arg) => arg.volatile) }

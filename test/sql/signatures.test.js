@@ -49,7 +49,7 @@ async function compareAll(run) {
   const aggregates = ALL.filter(isAggregate)
   const grouped = aggregates.filter((signature) => !WINDOW_ONLY.test(signature))
   const windowed = casesOf(aggregates, SHAPES.window)
-    .filter(({ sql }) => !sql.includes('order by'))
+    .filter(({ sql }) => !/order by|distinct/.test(sql))
     .map((item) => ({ ...item, sql: `${item.sql} ${WINDOW}` }))
 
   await comparison.useZone('UTC')

@@ -77,6 +77,10 @@ const meanOfIntervals: AggregateTranslation = (call, value) => {
   return `CASE WHEN ${odd} THEN ${divided} ELSE ${sql} END`
 }
 
+/** PostgreSQL finds distinct values by sorting them, which shows in what it collects. */
+const impliedOrder = ({ distinct, ordered }: AggregateContext, { sql }: Value): string =>
+  distinct && !ordered ? ` ORDER BY ${sql} NULLS LAST` : ''
+
 const ORDERED = [...INTEGERS, ...FLOATS, 'numeric', 'text', 'date', 'time', 'timestamp', 'timestamptz']
 
 const shifted =
@@ -115,13 +119,15 @@ export const AGGREGATES: Aggregates = {
   ...forEach(['bit_and', 'bit_or', 'bit_xor'], (name) =>
     forEach(INTEGERS, (type) => ({ [`${name}(${type})`]: renamed(name) })),
   ),
-  'string_agg(text,text)': ({ apply }, { sql }, separator) =>
-    typeof separator.constant === 'string' ? apply('string_agg', sql, separator.sql) : undefined,
+  'string_agg(text,text)': (call, value, separator) =>
+    typeof separator.constant === 'string'
+      ? call.apply('string_agg', value.sql, separator.sql + impliedOrder(call, value))
+      : undefined,
   'any_value(anyelement)': ({ apply }, value) => apply('any_value', plain(value).sql),
   'bool_and(bool)': renamed('bool_and'),
   'every(bool)': renamed('bool_and'),
   'bool_or(bool)': renamed('bool_or'),
-  'array_agg(anynonarray)': ({ apply }, value) => apply('list', plain(value).sql),
+  'array_agg(anynonarray)': (call, value) => call.apply('list', plain(value).sql + impliedOrder(call, value)),
   ...STATISTICS,
   ...WINDOW_FUNCTIONS,
 }

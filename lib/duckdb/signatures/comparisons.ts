@@ -1,7 +1,7 @@
 import { asValueOf } from '../../plan/index.js'
 import { type Datum, type SqlType, TYPES } from '../../types/index.js'
 import { constant, keyOf, oneOf } from '../forms.js'
-import { comparableDouble, inOneForm, isDecimal } from '../numeric-forms.js'
+import { comparableDouble, digitsOf, inOneForm, isDecimal, WIDE } from '../numeric-forms.js'
 import { castSql, type Value } from '../value.js'
 import { spanOf } from './intervals.js'
 import { instantOf } from './time-zones.js'
@@ -33,7 +33,19 @@ function narrow(value: Value, type: SqlType): string | undefined {
 
 const numerics: Operands = (values) => {
   if (values.some((value) => !value.form)) return undefined
-  return values.every(isDecimal) ? inOneForm(values).map(({ sql }) => sql) : values.map(comparableDouble)
+  if (!values.every(isDecimal)) return values.map(comparableDouble)
+  const scale = values.reduce((most, { form }) => Math.max(most, form.scale), 0)
+  const overflows = values.some((value) => value.constant !== undefined && digitsOf(value.magnitude) + scale > WIDE)
+  return overflows ? undefined : inOneForm(values).map(({ sql }) => sql)
+}
+
+const LAST_TIMESTAMP_DAY = 1e8
+
+/** DuckDB turns a test of a timestamp's date into a range of timestamps, which fails if there is no such range. */
+const dates: Operands = (values, call) => {
+  const isFar = ({ constant }: Value): boolean => Math.abs(Number(constant)) > LAST_TIMESTAMP_DAY
+  const isCast = ({ constant, sql }: Value): boolean => constant === undefined && sql.startsWith('CAST(')
+  return values.some(isFar) && values.some(isCast) ? undefined : asTheyAre(values, call)
 }
 
 /** DuckDB's `<` treats a null within an array or a row as unknown, where its sort and PostgreSQL do not. */
@@ -42,7 +54,7 @@ const containers: Operands = (values) => {
   return values.map(({ sql }) => `CASE WHEN ${sql} IS NOT NULL THEN create_sort_key(${sql}, 'ASC NULLS LAST') END`)
 }
 
-const SIMPLE = ['bool', 'bytea', 'text', 'name', 'uuid', 'time', 'date', 'timestamp', 'timestamptz']
+const SIMPLE = ['bool', 'bytea', 'text', 'name', 'uuid', 'time', 'timestamp', 'timestamptz']
 
 const OPERANDS: Table<Operands> = {
   ...forEach(SIMPLE, (type) => ({ [`${type},${type}`]: asTheyAre })),
@@ -58,6 +70,7 @@ const OPERANDS: Table<Operands> = {
   ...forEach(['date,timestamptz', 'timestamptz,date', 'timestamp,timestamptz', 'timestamptz,timestamp'], (pair) => ({
     [pair]: widened(instantOf),
   })),
+  'date,date': dates,
   'interval,interval': (values) => values.map(spanOf),
   'numeric,numeric': numerics,
   'bpchar,bpchar': (values) => values.map(({ sql }) => `rtrim(${sql}, ' ')`),

@@ -1,7 +1,7 @@
 import { TYPES } from '../../types/index.js'
 import { decimal, fitted, NARROW, WIDE } from '../numeric-forms.js'
 import { castSql, raise, type Value } from '../value.js'
-import { DAY_MICROS, partsOf } from './intervals.js'
+import { DAY_MICROS, intervalOf, partsOf } from './intervals.js'
 import { isRemote, sessionZone, UTC, wallClock, type Zone, zoneNamed } from './time-zones.js'
 import { type CallContext, constantText, entryOf, forEach, type Table, type Translation } from './translation.js'
 
@@ -127,6 +127,17 @@ function truncatedIn(zone: Zone | undefined, call: CallContext, unit: string, va
   return start && call.unless(zone.odd(value), zone.fromLocal(start))
 }
 
+const MONTHS: Table<number> = { month: 1, quarter: 3, year: 12, decade: 120 }
+
+/** Each field is cut toward zero, and none carries into another. */
+const truncatedInterval: Translation = (_, name, value) => {
+  const [unit, { months, days, micros }] = [unitOf(name), partsOf({ sql: value.sql, type: value.type })]
+  const [size, length] = [entryOf(CLOCK_UNITS, unit), entryOf(MONTHS, unit)]
+  if (size) return intervalOf({ months, days, micros: `${micros} // ${size} * ${size}` })
+  if (length) return intervalOf({ months: `${months} // ${length} * ${length}` })
+  return unit === 'day' ? intervalOf({ months, days }) : undefined
+}
+
 export const DATE_FIELDS: Table = {
   ...forEach(['date', 'time', 'timestamp', 'timestamptz', 'interval'], (type) => ({
     [`extract(text,${type})`]: extract,
@@ -136,6 +147,7 @@ export const DATE_FIELDS: Table = {
     const start = truncated(unitOf(unit), value.sql)
     return start && call.unless(isRemote(value), start)
   },
+  'date_trunc(text,interval)': truncatedInterval,
   'date_trunc(text,timestamptz)': (call, unit, value) => truncatedIn(sessionZone(call), call, unitOf(unit), value),
   'date_trunc(text,timestamptz,text)': (call, unit, value, zone) =>
     truncatedIn(zoneNamed(constantText(zone)), call, unitOf(unit), value),

@@ -27,6 +27,8 @@ export type Translation = string | ((call: CallContext, ...args: Value[]) => Tra
 export type AggregateContext = Context &
   Readonly<{
     distinct: boolean
+    /** Whether the call has an ORDER BY. */
+    ordered: boolean
     /** Writes a call of one of DuckDB's aggregates, with this call's DISTINCT, ORDER BY, FILTER and OVER. */
     apply(name: string, ...args: string[]): string
     /** The key of an ordered-set aggregate's WITHIN GROUP clause. */

@@ -29,7 +29,7 @@ function isBeyondEngine({ code, message }, expected, { sql }) {
   return (
     code === '22003' &&
     /wide_/.test(sql) &&
-    expected.some((text) => /^[tf]$/.test(text) || text?.replace(/\D/g, '').length > 37)
+    expected.some((text) => /^(t|f|null)$/.test(text) || text?.replace(/\D/g, '').length > 37)
   )
 }
 

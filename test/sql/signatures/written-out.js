@@ -69,6 +69,8 @@ export const FORMULAS = {
   ],
   '=(date,date)': ["{timestamp}::date = 'infinity'", "{timestamp}::date = '2024-03-10'"],
   'make_timestamp(int4,int4,int4,int4,int4,float8)': ['make_timestamp(2024, abs({small}), 29, 23, abs({small}), 59.5)'],
+  'string_agg(text,text)': ["string_agg(distinct {text}, ',')"],
+  'array_agg(anynonarray)': ['array_agg(distinct {small})'],
   'to_timestamp(float8)': ["to_timestamp(floor(date_part('epoch', {timestamptz}) / 300) * 300)"],
   'cast(numeric,int4)': [
     'trunc(extract(quarter from {timestamp}))::int4',
