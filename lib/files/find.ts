@@ -61,9 +61,9 @@ export async function findDataFiles(
   isFolder: boolean,
   isData = isDataFile,
 ): Promise<DataFile[]> {
-  const paths = isFolder ? await walk(storage, location, [], isData) : [{ location, folders: [] }]
-  const files = await mapConcurrently(paths, async (file) => {
-    const info = await storage.stat(file.location)
+  const paths: FilePath[] = isFolder ? await walk(storage, location, [], isData) : [{ location, folders: [] }]
+  const files = await mapConcurrently(paths, async ({ listed, ...file }) => {
+    const info = listed ?? (await storage.stat(file.location))
     if (!info) throw new SqlError('undefined_file', `could not find file "${file.location}"`)
     return { ...file, ...info }
   })
@@ -71,7 +71,7 @@ export async function findDataFiles(
   return isFolder ? files.filter(({ bytes }) => bytes > 0) : files
 }
 
-type FilePath = Pick<DataFile, 'location' | 'folders'>
+type FilePath = Pick<DataFile, 'location' | 'folders'> & Readonly<{ listed?: FileInfo }>
 
 async function walk(
   storage: Storage,
@@ -89,9 +89,9 @@ async function walk(
       throw new SqlError('feature_not_supported', `cannot read "${folder}": ${format} tables are not supported`)
   }
   const wanted = entries.filter((entry) => !isHidden(entry) && (entry.isFolder || isData(entry)))
-  const found = await mapConcurrently(wanted, async ({ name, isFolder }) => {
+  const found = await mapConcurrently(wanted, async ({ name, isFolder, info }) => {
     const location = `${folder}/${name}`
-    return isFolder ? walk(storage, location, [...folders, name], isData) : [{ location, folders }]
+    return isFolder ? walk(storage, location, [...folders, name], isData) : [{ location, folders, listed: info }]
   })
   return found.flat()
 }

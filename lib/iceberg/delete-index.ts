@@ -68,7 +68,7 @@ export class DeleteIndex {
       const ids = file.equality_ids?.length ? file.equality_ids : this.fail(file, 'has no equality fields')
       const keys = ids.map((id) => this.keyField(Number(id), file))
       const partition = isUnpartitioned(live) ? undefined : this.partitionOf(live)
-      return { kind: 'equality', source: sourceOf(this.table, file), keys, sequence, partition }
+      return { kind: 'equality', source: sourceOf(live), keys, sequence, partition }
     }
     if (file.content !== CONTENT.positionDeletes) this.fail(file, `has unknown content type ${file.content}`)
     if (file.file_format.toLowerCase() === 'puffin') return this.describeVector(live)
@@ -76,7 +76,7 @@ export class DeleteIndex {
     const path =
       file.referenced_data_file?.replace(ORIGIN, '') ??
       (lower && lower === upper ? Buffer.from(lower, 'latin1').toString() : undefined)
-    return { kind: 'positions', source: sourceOf(this.table, file), sequence, path, partition: this.partitionOf(live) }
+    return { kind: 'positions', source: sourceOf(live), sequence, path, partition: this.partitionOf(live) }
   }
 
   private describeVector({ file, sequence }: LiveFile): Deletes {

@@ -1,7 +1,10 @@
 import { LRUCache } from 'lru-cache'
 import type { Storage } from '../storage/index.js'
 import { type DataFile, type ManifestFile, type Metric, readManifest, STATUS } from './manifest.js'
-import type { PartitionSpec } from './metadata.js'
+import type { PartitionSpec, TableMetadata } from './metadata.js'
+
+/** `locate` gives the place of a file that the metadata names. */
+export type TableFiles = Readonly<{ storage: Storage; metadata: TableMetadata; locate(recorded: string): string }>
 
 export type ColumnMetrics = Readonly<{ values?: number; nulls?: number; nans?: number; lower?: Buffer; upper?: Buffer }>
 
@@ -14,13 +17,19 @@ export type LiveFile = Readonly<{
   sequence: number
   metrics: ManifestMetrics
   row: number
+  /** Where the file is. Working that out takes longer than all else that planning does with it. */
+  location: string
 }>
 
 /** By field id, then by row. */
 type Columns<Item> = Map<number, Item[]>
 
+let manifestsRead = 0
+
 /** The metrics of a manifest's files, by column. As decoded, they take five times the memory. */
 class ManifestMetrics {
+  readonly id = ++manifestsRead
+  rows = 0
   private readonly values: Columns<number> = new Map()
   private readonly nulls: Columns<number> = new Map()
   private readonly nans: Columns<number> = new Map()
@@ -33,6 +42,7 @@ class ManifestMetrics {
   }
 
   set(row: number, file: DataFile): void {
+    this.rows = row + 1
     store(this.values, row, file.value_counts, Number)
     store(this.nulls, row, file.null_value_counts, Number)
     store(this.nans, row, file.nan_value_counts, Number)
@@ -93,13 +103,14 @@ const cache = new LRUCache<string, readonly LiveFile[]>({
 
 /** The files that a manifest adds or keeps. */
 export async function liveEntries(
-  storage: Storage,
-  location: string,
+  { storage, metadata, locate }: TableFiles,
   manifest: ManifestFile,
   spec: PartitionSpec,
 ): Promise<readonly LiveFile[]> {
+  const location = locate(manifest.manifest_path)
   const key = [
     location,
+    metadata.location,
     manifest.manifest_length,
     manifest.added_snapshot_id,
     manifest.sequence_number,
@@ -112,7 +123,14 @@ export async function liveEntries(
   await readManifest(storage, location, manifest, spec, ({ status, sequence_number: sequence, data_file: file }) => {
     if (status === STATUS.deleted) return
     metrics.set(files.length, file)
-    files.push({ file: withoutMetrics(file), spec, sequence, metrics, row: files.length })
+    files.push({
+      file: withoutMetrics(file),
+      spec,
+      sequence,
+      metrics,
+      row: files.length,
+      location: locate(file.file_path),
+    })
   })
   cache.set(key, files)
   return files

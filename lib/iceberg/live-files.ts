@@ -1,13 +1,14 @@
 import { SqlError } from '../errors/index.js'
-import { mapConcurrently, type Storage } from '../storage/index.js'
+import { mapConcurrently } from '../storage/index.js'
 import { boundsOfValue, type Field, type FileSource, type Filter, mightMatch } from '../table/index.js'
-import { type LiveFile, liveEntries } from './live-entries.js'
+import { boundsReader } from './decoded-bounds.js'
+import { type LiveFile, liveEntries, type TableFiles } from './live-entries.js'
 import { CONTENT, describeManifest, type ManifestFile, readManifestList } from './manifest.js'
-import { type Snapshot, specById, type TableMetadata } from './metadata.js'
-import { columnBounds, projectFilter, summaryBounds } from './pruning.js'
+import { type Snapshot, specById } from './metadata.js'
+import { inBatches } from './pacing.js'
+import { projectFilter, summaryBounds } from './pruning.js'
 
-/** `locate` gives the place of a file that the metadata names. */
-export type TableFiles = Readonly<{ storage: Storage; metadata: TableMetadata; locate(recorded: string): string }>
+export type { TableFiles }
 
 export const isData = ({ content = CONTENT.data }: LiveFile['file']): boolean => content === CONTENT.data
 
@@ -18,7 +19,7 @@ export async function liveFiles(
   filter: Filter<Field>,
   signal: AbortSignal,
 ): Promise<LiveFile[]> {
-  const { storage, metadata, locate } = table
+  const { metadata } = table
   const partitionFilters = new Map(metadata['partition-specs'].map((spec) => [spec, projectFilter(filter, spec)]))
   const filesOf = async (manifest: ManifestFile): Promise<LiveFile[]> => {
     const spec = specById(metadata, manifest.partition_spec_id)
@@ -26,14 +27,15 @@ export async function liveFiles(
     if (manifest.added_files_count === 0 && manifest.existing_files_count === 0) return []
     if (!mightMatch(partitionFilter, ({ position, type }) => summaryBounds(manifest.partitions?.[position], type)))
       return []
+    const boundsOf = boundsReader()
     const mightBeNeeded = (live: LiveFile): boolean =>
       mightMatch(partitionFilter, ({ position }) => boundsOfValue(live.file.partition[position] ?? null)) &&
-      (!isData(live.file) || mightMatch(filter, (field) => columnBounds(live, field)))
-    return (await liveEntries(storage, locate(manifest.manifest_path), manifest, spec)).filter(mightBeNeeded)
+      (!isData(live.file) || mightMatch(filter, (field) => boundsOf(live, field)))
+    return inBatches(await liveEntries(table, manifest, spec), (batch) => batch.filter(mightBeNeeded))
   }
   // Manifests are listed newest first. People expect rows in the order that they were written.
   const manifests = (await manifestsOf(table, snapshot)).toReversed()
-  return (await mapConcurrently(manifests, filesOf, signal)).flat()
+  return inBatches(await mapConcurrently(manifests, filesOf, signal), (lists) => ([] as LiveFile[]).concat(...lists))
 }
 
 export function manifestsOf({ storage, locate }: TableFiles, snapshot: Snapshot): Promise<readonly ManifestFile[]> {
@@ -43,8 +45,7 @@ export function manifestsOf({ storage, locate }: TableFiles, snapshot: Snapshot)
   throw new SqlError('data_corrupted', `snapshot ${id} has no manifest list`)
 }
 
-export function sourceOf({ locate }: TableFiles, file: LiveFile['file']): FileSource {
-  const location = locate(file.file_path)
+export function sourceOf({ location, file }: LiveFile): FileSource {
   const kind = file.file_format.toLowerCase()
   if (kind === 'parquet' || kind === 'avro') return { kind, location, bytes: file.file_size_in_bytes }
   throw new SqlError(

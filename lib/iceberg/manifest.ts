@@ -3,6 +3,7 @@ import { type AvroFile, type AvroRecordSchema, avroDecoder, corrupt, readAvro, w
 import type { Storage } from '../storage/index.js'
 import type { Value } from '../table/index.js'
 import type { PartitionSpec } from './metadata.js'
+import { pace } from './pacing.js'
 
 // Records keep the specification's names. What an earlier format version lacks is optional.
 
@@ -87,11 +88,11 @@ async function readAvroFile<Result>(
   storage: Storage,
   what: string,
   location: string,
-  interpret: (file: AvroFile) => Result,
+  interpret: (file: AvroFile) => Result | Promise<Result>,
 ): Promise<Result> {
   const bytes = await storage.read(location)
   try {
-    return interpret(readAvro(bytes, EXACT_LONGS))
+    return await interpret(readAvro(bytes, EXACT_LONGS))
   } catch (error) {
     throw corrupt(what, location, error)
   }
@@ -139,12 +140,13 @@ export function readManifest(
   spec: PartitionSpec,
   visit: (entry: ManifestEntry) => void,
 ): Promise<void> {
-  return readAvroFile(storage, 'manifest', location, ({ schema, blocks }) => {
+  return readAvroFile(storage, 'manifest', location, async ({ schema, blocks }) => {
     const partitionOf = partitionReader(fieldNamed(fieldNamed(schema, 'data_file'), 'partition'), spec)
     const inherited = manifest.sequence_number ?? 0
     let nextRowId = manifest.first_row_id ?? undefined
     let missing = (manifest.added_files_count ?? 0) + (manifest.existing_files_count ?? 0)
     for (const records of blocks) {
+      await pace()
       missing -= records.length
       for (const {
         status,

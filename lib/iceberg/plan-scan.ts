@@ -10,11 +10,13 @@ import {
   scanOf,
   type TableColumns,
 } from '../table/index.js'
+import { boundsReader } from './decoded-bounds.js'
 import { DeleteIndex } from './delete-index.js'
 import type { LiveFile } from './live-entries.js'
 import { isData, liveFiles, sourceOf, type TableFiles } from './live-files.js'
 import type { Snapshot, TableMetadata } from './metadata.js'
-import { magnitudeIn } from './pruning.js'
+import { inBatches } from './pacing.js'
+import { magnitudeOf } from './pruning.js'
 import { relocator } from './relocation.js'
 import { leavesOf } from './schema.js'
 
@@ -40,19 +42,20 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
     live.filter(({ file }) => !isData(file)),
   )
   const wanted = new Set(leavesOf([...fields, ...index.keyFields]).map(({ id }) => id))
-  const files = data.map(
-    (one): ScanFile => ({
-      source: sourceOf(place, one.file),
-      rows: one.file.record_count < 0 ? undefined : one.file.record_count,
-      rowGroups: one.file.split_offsets?.length || undefined,
-      constants: identityValues(one, wanted),
-      identity: index.identityOf(one),
-    }),
-  )
+  const scanFile = (one: LiveFile): ScanFile => ({
+    source: sourceOf(one),
+    rows: one.file.record_count < 0 ? undefined : one.file.record_count,
+    rowGroups: one.file.split_offsets?.length || undefined,
+    constants: identityValues(one, wanted),
+    identity: index.identityOf(one),
+  })
+  const files = await inBatches(data, (batch) => batch.map(scanFile))
+  const magnitudes: (number | undefined)[] = []
+  for (const field of fields) magnitudes.push(await greatestMagnitude(data, field))
   return {
     ...scanOf(files, fields.length),
     columns: request.columns.map((name) => table.column(name)),
-    magnitudes: fields.map((field) => magnitudeOver(data, field.type, (file) => magnitudeIn(file, field))),
+    magnitudes,
     fields,
     matchBy: 'id',
     filter,
@@ -61,7 +64,15 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
   }
 }
 
+async function greatestMagnitude(files: readonly LiveFile[], field: Field): Promise<number | undefined> {
+  const boundsOf = boundsReader()
+  const magnitudeIn = (file: LiveFile): number | undefined => magnitudeOf(boundsOf(file, field), field)
+  const ofBatches = await inBatches(files, (batch) => [magnitudeOver(batch, field.type, magnitudeIn)])
+  return magnitudeOver(ofBatches, field.type, (magnitude) => magnitude)
+}
+
 function identityValues({ file, spec }: LiveFile, wanted: ReadonlySet<Field['id']>): ScanFile['constants'] {
+  if (wanted.size === 0 || spec.fields.length === 0) return undefined
   const values = spec.fields.flatMap(({ transform, 'source-id': id }, position) =>
     transform === 'identity' && id !== undefined && wanted.has(id)
       ? [[id, file.partition[position] ?? null] as const]

@@ -104,8 +104,7 @@ export function columnBounds(file: LiveFile, { id, type }: Field): Bounds {
   }
 }
 
-export function magnitudeIn(file: LiveFile, field: Field): number | undefined {
-  const { mayBeOrdinary, lower, upper } = columnBounds(file, field)
+export function magnitudeOf({ mayBeOrdinary, lower, upper }: Bounds, field: Field): number | undefined {
   if (!mayBeOrdinary) return 0
   if (lower === undefined || upper === undefined) return undefined
   return Math.max(-Number(lower), Number(upper)) / 10 ** (field.type.kind === 'numeric' ? field.type.scale : 0)

@@ -1,10 +1,10 @@
 import { createHash, randomUUID } from 'node:crypto'
 import fs from 'node:fs/promises'
 import { createRequire } from 'node:module'
-import os from 'node:os'
 import path from 'node:path'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
+import { userCacheFolder } from '../storage/index.js'
 import { Copy } from './copy.js'
 import { requirePostgis } from './postgis.js'
 import type { ThreadOptions } from './requests.js'
@@ -33,14 +33,10 @@ async function savedName(geospatial: boolean): Promise<string> {
   return `mirror-${version}-${setup.digest('hex').slice(0, 16)}.tar.gz`
 }
 
-function cacheFolder(): string {
-  return path.join(process.env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache'), 'lakewire')
-}
-
 /** A file that is missing, or that fails gzip's checksum, is as good as none. */
 async function load(name: string): Promise<Uint8Array | undefined> {
   try {
-    return await promisify(zlib.gunzip)(await fs.readFile(path.join(cacheFolder(), name)), { chunkSize: 2 ** 20 })
+    return await promisify(zlib.gunzip)(await fs.readFile(path.join(userCacheFolder(), name)), { chunkSize: 2 ** 20 })
   } catch {
     return undefined
   }
@@ -56,7 +52,7 @@ async function make(options: ThreadOptions, name: string): Promise<Uint8Array> {
 }
 
 async function save(name: string, tar: Uint8Array): Promise<void> {
-  const file = path.join(cacheFolder(), name)
+  const file = path.join(userCacheFolder(), name)
   const draft = `${file}.${randomUUID()}`
   await fs.mkdir(path.dirname(file), { recursive: true, mode: 0o700 })
   try {

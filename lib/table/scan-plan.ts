@@ -95,6 +95,7 @@ export const reachOf = ({ kind, sequence }: Deletes): number => (kind === 'equal
 
 /** Those of the deletes that have one of the files in their scope. */
 export function deletesFor(files: readonly ScanFile[], deletes: readonly Deletes[]): Deletes[] {
+  if (deletes.length === 0) return []
   const oldest = new Map<string | number | undefined, number>()
   for (const { path, partition, sequence } of files.flatMap((file) => file.identity ?? [])) {
     for (const scope of [path, partition, undefined])

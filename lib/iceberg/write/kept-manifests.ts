@@ -26,7 +26,7 @@ export function filesIn(
   manifest: ManifestFile,
 ): Promise<readonly LiveFile[]> {
   const spec = specById(draft.metadata, manifest.partition_spec_id)
-  return liveEntries(draft.storage, draft.locate(manifest.manifest_path), manifest, spec)
+  return liveEntries(draft, manifest, spec)
 }
 
 /** `removed` has, for each manifest that loses files, their places among its live entries. Newest first. */
