@@ -6,6 +6,7 @@ import { RemoteFiles } from './remote/remote-files.js'
 type Rows = readonly (readonly StoredValue[])[]
 
 const CHUNK_ROWS = 2048
+const CHUNKS_PER_FLUSH = 8
 
 /** The temporary tables of one scan, which hold what DuckDB cannot read for itself. DuckDB spills them if it must. */
 export class Staging {
@@ -26,11 +27,16 @@ export class Staging {
     )
     this.tables.push(table)
     const appender = await this.connection.createAppender(table, 'main', 'temp')
+    let chunks = 0
     try {
       for await (const rows of batches) {
         for (let start = 0; start < rows.length; start += CHUNK_ROWS) {
           this.signal.throwIfAborted()
-          appender.appendDataChunk(chunkOf(columns, rows.slice(start, start + CHUNK_ROWS)))
+          const chunk = chunkOf(columns, rows.slice(start, start + CHUNK_ROWS))
+          appender.appendDataChunk(chunk)
+          // Neither a chunk's strings nor the appender's buffer count against DuckDB's limit, or can be spilled.
+          chunk.reset()
+          if (++chunks % CHUNKS_PER_FLUSH === 0) appender.flushSync()
         }
         // Lets a cancellation be heard.
         await new Promise(setImmediate)

@@ -38,7 +38,10 @@ t.test('CREATE EXTERNAL TABLE states what cannot be guessed', async (t) => {
   await rows(`${create} with (header false, decimal_separator = ',', date_format = 'DD/MM/YYYY')`)
   t.same(await rows('select id, rate, day::text from rates'), [[7, '1.234', '2025-02-01']])
   await t.resolves(rows(create.replace('table', 'table if not exists')))
-  await client.query('rollback')
+  await client.query('commit')
+  await t.rejects(rows('insert into rates values (1)'), { code: '42809' })
+  await rows('drop table rates')
+  t.ok(fs.existsSync(`${warehouse}/_rates.txt`))
   await t.rejects(rows('table rates'), { code: '42P01' })
 })
 
