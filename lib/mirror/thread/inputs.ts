@@ -77,9 +77,9 @@ export class Inputs {
     const estimate = `update pg_class set relpages = 0, reltuples = ${current.estimatedRows ?? -1} where oid = ${oid}`
     // Keys are informational, so the rows may break them and the planner must not trust them. Checks would see nulls.
     const unconstrain = `update pg_class set relhasindex = false, relhastriggers = false, relchecks = 0 where oid = ${oid}`
-    // Any ALTER gives the twin the TOAST table that it was made without.
+    // Any ALTER that takes an exclusive lock gives the twin the TOAST table that it was made without.
     const alterations = [
-      'reset (fillfactor)',
+      'reset (user_catalog_table)',
       ...this.defaultsOf(oid).map((name) => `alter ${identifier(name)} drop default`),
     ]
     this.postgres.run(

@@ -1,5 +1,5 @@
 import { SqlError } from '../../errors/index.js'
-import type { Caller, Mirror } from '../../mirror/index.js'
+import { type Caller, type Mirror, TEMPORARY_SCHEMA } from '../../mirror/index.js'
 import type { TableName } from '../../table/index.js'
 import { lookUp } from '../look-up.js'
 import { quoteName } from '../syntax/tree.js'
@@ -8,7 +8,8 @@ import { quoteName } from '../syntax/tree.js'
 export type Relation = TableName & Readonly<{ oid: string; isTwin: boolean; readable: boolean }>
 
 const RESOLVE = `
-  select c.oid, nspname, relname, relkind = 'r' and nspname not in ('pg_catalog', 'information_schema'),
+  select c.oid, case n.oid when pg_catalog.pg_my_temp_schema() then '${TEMPORARY_SCHEMA}' else nspname end,
+    relname, relkind = 'r' and nspname not in ('pg_catalog', 'information_schema'),
     pg_catalog.has_any_column_privilege(c.oid, 'select')
   from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = relnamespace
   where c.oid = pg_catalog.to_regclass($1)`
