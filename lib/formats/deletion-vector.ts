@@ -1,5 +1,4 @@
 import { crc32 } from 'node:zlib'
-import type { ByteRange, Storage } from '../storage/index.js'
 import { corrupt } from './corrupt.js'
 
 export const VECTOR_MAGIC = 0xd1d33964
@@ -11,12 +10,7 @@ export const CONTAINER_VALUES = 65536
 const MIN_CONTAINERS_FOR_OFFSETS = 4
 
 /** The row positions in a Puffin file's `deletion-vector-v1` blob, a container's worth at a time. */
-export async function* readDeletionVector(
-  storage: Storage,
-  location: string,
-  range: ByteRange,
-): AsyncGenerator<number[]> {
-  const blob = await storage.read(location, range)
+export function* readDeletionVector(blob: Buffer, location: string): Generator<number[]> {
   try {
     const body = blob.subarray(4, -4)
     if (blob.readUInt32BE(0) !== body.length || body.readUInt32BE(0) !== VECTOR_MAGIC) throw new Error('bad header')

@@ -1,4 +1,5 @@
 import { readDeletionVector } from '../formats/index.js'
+import { mapConcurrently } from '../storage/index.js'
 import {
   type Deletes,
   type Field,
@@ -81,10 +82,13 @@ async function deletedPositions(
 
 async function vectorPositions(vectors: DeletesOf<'vector'>[], targets: Targets, staging: Staging): Promise<string[]> {
   if (vectors.length === 0) return []
-  async function* rows(): AsyncGenerator<StoredValue[][]> {
-    for (const vector of vectors) {
+  const fetch = (vector: DeletesOf<'vector'>): Promise<Buffer> =>
+    staging.files.storageOf(vector).read(vector.location, vector)
+  const blobs = await mapConcurrently(vectors, fetch, staging.signal)
+  function* rows(): Generator<StoredValue[][]> {
+    for (const [i, vector] of vectors.entries()) {
       const id = targets.get(vector.path ?? '')?.id ?? null
-      for await (const positions of readDeletionVector(staging.files.storageOf(vector), vector.location, vector)) {
+      for (const positions of readDeletionVector(blobs[i] as Buffer, vector.location)) {
         yield positions.map((position) => [id, BigInt(position)])
       }
     }

@@ -70,8 +70,7 @@ function vectorBlob(positions, { asRuns = false, high = 0 } = {}) {
 
 async function decodeVector(blob) {
   let positions = []
-  for await (const some of readDeletionVector({ read: async () => blob }, 'v.puffin', {}))
-    positions = positions.concat(some)
+  for (const some of readDeletionVector(blob, 'v.puffin')) positions = positions.concat(some)
   return positions
 }
 
