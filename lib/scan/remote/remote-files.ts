@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events'
 import { SqlError } from '../../errors/index.js'
 import { readFooterBytes } from '../../formats/index.js'
 import { DiskCache, diskFailure, isRemote, mapConcurrently, type Storage, storageFor } from '../../storage/index.js'
@@ -31,6 +32,8 @@ export class RemoteFiles {
     readonly traffic: Traffic = { fetchedBytes: 0, cachedBytes: 0 },
   ) {
     this.signal = settings ? AbortSignal.any([signal, this.closed.signal]) : signal
+    // Each request under way listens.
+    if (settings) setMaxListeners(0, this.signal)
   }
 
   get cache(): DiskCache {

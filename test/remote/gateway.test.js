@@ -1,0 +1,95 @@
+import fs from 'node:fs'
+import t from 'tap'
+import { readConfiguration } from '../../dist/server/configuration.js'
+import { startProxy } from '../support/fault-proxy.js'
+import { startTestGateway } from '../support/gateway.js'
+import { CREDENTIALS, startS3 } from '../support/s3-server.js'
+import { field, newFolder, writeParquet } from '../tables/harness.js'
+import { startRest } from './rest-server.js'
+
+function configurationOf(document) {
+  const file = `${newFolder()}/lakewire.json`
+  fs.writeFileSync(file, JSON.stringify(document))
+  return readConfiguration(file)
+}
+
+const [s3, rest] = [await startS3(), await startRest('s3://b/catalog')]
+const proxy = await startProxy(s3.url)
+const local = newFolder()
+await writeParquet(
+  `${local}/big.parquet`,
+  'select i as id, md5(i::text) as text from range(60000) r(i)',
+  ', row_group_size 6144',
+)
+s3.putFolder('b/lake', local)
+rest.namespaces.add('sales')
+
+const { accessKeyId, secretAccessKey } = CREDENTIALS
+const configuration = await configurationOf({
+  s3: { endpoint: proxy.url, access_key_id: accessKeyId, secret_access_key: secretAccessKey, attempts: 2 },
+  cache: { folder: newFolder(), size: '2MB' },
+  catalogs: { remote: { uri: rest.url, oauth2: { client_id: 'id', client_secret: 'secret' }, timeout: '20s' } },
+})
+const gateway = await startTestGateway(t, { warehouse: 's3://b/lake', ...configuration })
+t.teardown(() => [proxy, s3, rest].map((server) => server.close()))
+const client = await gateway.connect()
+const rows = async (text) => (await client.query({ text, rowMode: 'array' })).rows
+
+t.test('a table larger than the cache is joined to itself', async (t) => {
+  t.same(await rows('select count(*), sum(a.id) from big a join big b using (text)'), [['60000', '1799970000']])
+})
+
+t.test('a failure after the first rows is an error, never a short result', async (t) => {
+  let requests = 0
+  proxy.faultFor = ({ headers }) => headers.range && ++requests > 8 && 'unavailable'
+  await t.rejects(rows('select * from big'), { code: '58030', message: /big.parquet": the store answered 503/ })
+  proxy.faultFor = () => undefined
+})
+
+t.test('a query that waits for the store can be timed out', async (t) => {
+  proxy.faultFor = ({ headers }) => headers.range && 'silent'
+  await client.query("set statement_timeout = '300ms'")
+  await t.rejects(rows('select max(text) from big'), { code: '57014' })
+  proxy.faultFor = () => undefined
+  await client.query('reset statement_timeout')
+  t.same(await rows('select max(id) from big'), [['59999']])
+})
+
+t.test('tables are written to S3, by path and through a catalog', async (t) => {
+  for (const table of ['public.copy', 'sales.copy']) {
+    await client.query(`create table ${table} as select id from big where id < 5`)
+    await client.query(`delete from ${table} where id = 1`)
+    await client.query(`update ${table} set id = 40 where id = 4`)
+    t.same(await rows(`select sum(id) from ${table}`), [['45']])
+  }
+  t.same([...rest.tables.keys()], ['sales/copy'])
+})
+
+t.test("a catalog's views are translated or refused", async (t) => {
+  const viewOf = (sql) => ({
+    'current-version-id': 1,
+    versions: [
+      { 'version-id': 1, 'schema-id': 0, 'default-namespace': ['sales'], representations: [{ sql, dialect: 'spark' }] },
+    ],
+    schemas: [{ fields: [field(1, 'total', 'long')] }],
+  })
+  rest.views
+    .set('sales/total', viewOf('select sum(ID) from copy'))
+    .set('sales/mean', viewOf('select avg(id) from copy'))
+  await client.query('invalidate metadata')
+  t.same(await rows('select total, pg_typeof(total)::text from sales.total'), [['45', 'bigint']])
+  await t.rejects(rows('select * from sales.mean'), { code: '0A000', message: /the function avg/ })
+})
+
+t.test('mistakes in the configuration are named', async (t) => {
+  const mistakes = [
+    [{ s3: { access_key_id: 'alone' } }, /s3: access_key_id and secret_access_key go together/],
+    [{ cache: { size: 10 } }, /cache.size: expected a value such as 10GB/],
+    [{ catalogs: { a: { uri: 'catalog' } } }, /catalogs.a.uri/],
+    [
+      { catalogs: { a: { uri: rest.url, token: 't', oauth2: { client_id: 'i', client_secret: 's' } } } },
+      /either token or oauth2/,
+    ],
+  ]
+  for (const [document, message] of mistakes) await t.rejects(configurationOf(document), { message })
+})
