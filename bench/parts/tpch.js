@@ -1,6 +1,6 @@
 import { runQuerySuite } from '../support/query-suite.js'
 
-const SUITE = {
+export const SUITE = {
   benchmark: 'tpch',
   maxFallbackRows: 1000,
   maxRatio: 1.25,

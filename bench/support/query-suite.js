@@ -66,7 +66,7 @@ function printTotal(measured, maxRatio) {
 }
 
 /** `indexes` only help PostgreSQL to produce the expected answers. */
-export async function runQuerySuite({ benchmark, maxFallbackRows, indexes, maxRatio }, options) {
+export async function runQuerySuite({ benchmark, maxFallbackRows, indexes, maxRatio, memLimit = '0' }, options) {
   const dataset = await openDataset(benchmark, options.scale)
   const queries = selectQueries(dataset.queries, options.queries)
   const answers = await expectedAnswers(dataset, queries, indexes)
@@ -81,6 +81,7 @@ export async function runQuerySuite({ benchmark, maxFallbackRows, indexes, maxRa
       const times = await scope(async () => {
         const client = await connect(gateway.address)
         await client.query(`set max_fallback_rows = ${maxFallbackRows}; set statement_timeout = '${QUERY_TIMEOUT}'`)
+        await client.query(`set mem_limit = '${memLimit}'`)
         return runQuery({ client, duckdb, runs: options.runs }, query, answers.get(query.number))
       })
       if (times) measured.push(times)

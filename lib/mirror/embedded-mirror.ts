@@ -34,7 +34,7 @@ class EmbeddedMirror implements Mirror {
   readonly defaults = new Map<string, Setting>()
   private readonly analysing: CopyPool
   private readonly evaluating: CopyPool
-  private readonly long = new LongEvaluations()
+  private readonly long = new LongEvaluations(() => this.evaluating.hasWaiters)
   private readonly needs = new WeakMap<Analysis, Needs>()
   private readonly zoneFiles = new LRUCache<string, Readonly<{ file?: Uint8Array }>>({ max: ZONE_FILES })
   private readonly editions: Editions

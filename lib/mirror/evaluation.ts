@@ -36,7 +36,7 @@ export async function* evaluateOn(
   try {
     const { rows, notices, assignments, signals } = await withSpooled(inputs, signal, (spooled) =>
       long.run(query.sql, signal, (watch) =>
-        pool.use((copy) => attempt(copy, spooled).finally(watch(copy)), signal, blueprint),
+        pool.use((copy) => attempt(copy, spooled).finally(watch?.(copy)), signal, blueprint, !watch),
       ),
     )
     for (const each of signals) events.signalBackend(...each)

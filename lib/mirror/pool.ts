@@ -34,6 +34,7 @@ export class CopyPool {
         min: 1,
         max: options.maxCopies,
         fifo: false,
+        priorityRange: 2,
         evictionRunIntervalMillis: IDLE_MILLIS / 3,
         softIdleTimeoutMillis: IDLE_MILLIS,
         idleTimeoutMillis: Number.MAX_SAFE_INTEGER,
@@ -41,13 +42,22 @@ export class CopyPool {
     )
   }
 
-  /** Fails as soon as the signal aborts, whatever the copy is doing. */
-  use<Result>(work: (copy: Copy) => Promise<Result>, signal?: AbortSignal, blueprint?: Blueprint): Promise<Result> {
+  get hasWaiters(): boolean {
+    return this.waiters.size > 0
+  }
+
+  /** Fails as soon as the signal aborts, whatever the copy is doing. Work that is known to be long is served last. */
+  use<Result>(
+    work: (copy: Copy) => Promise<Result>,
+    signal?: AbortSignal,
+    blueprint?: Blueprint,
+    isLong = false,
+  ): Promise<Result> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted()
       const abort = (): void => reject(signal?.reason)
       signal?.addEventListener('abort', abort)
-      this.lend(work, signal, blueprint)
+      this.lend(work, isLong, signal, blueprint)
         .finally(() => signal?.removeEventListener('abort', abort))
         .then(resolve, reject)
     })
@@ -62,10 +72,11 @@ export class CopyPool {
 
   private async lend<Result>(
     work: (copy: Copy) => Promise<Result>,
+    isLong: boolean,
     signal?: AbortSignal,
     blueprint?: Blueprint,
   ): Promise<Result> {
-    const copy = await this.acquire()
+    const copy = await this.acquire(isLong)
     let timer: NodeJS.Timeout | undefined
     const stopSoon = (): void => {
       timer = setTimeout(() => copy.stop(), this.options.graceMillis)
@@ -83,11 +94,11 @@ export class CopyPool {
     }
   }
 
-  private async acquire(): Promise<Copy> {
+  private async acquire(isLong: boolean): Promise<Copy> {
     if (this.closed) throw new SqlError('admin_shutdown', 'the database system is shutting down')
     const waiter = { since: performance.now() }
     this.waiters.add(waiter)
-    return this.pool.acquire().finally(() => this.waiters.delete(waiter))
+    return this.pool.acquire(Number(isLong)).finally(() => this.waiters.delete(waiter))
   }
 
   /** When this fails, the pool calls it again if anyone is still waiting. */

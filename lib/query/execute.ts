@@ -1,5 +1,6 @@
 import { type Bindings, writeFragment } from '../duckdb/index.js'
 import { SqlError } from '../errors/index.js'
+import type { Input } from '../mirror/index.js'
 import type { Plan } from '../plan/index.js'
 import { columnName } from '../sql/index.js'
 import type { Format, RowStream } from '../types/index.js'
@@ -55,7 +56,7 @@ export async function* runPlaced(
     rows: allowance.counted(runFragment(written, 'binary', statement, allowance), placement.cause),
   }))
   try {
-    yield* evaluate(statement, placement.sql, formats, inputs)
+    yield* evaluate(statement, placement.sql, formats, [...inputs, ...(statement.inputs?.() ?? [])])
   } catch (error) {
     // A position would be in our text, not the user's.
     throw error instanceof SqlError && error.diagnostic.position
@@ -71,10 +72,13 @@ export function runOverTwins(
   bindings: Bindings,
   formats: readonly Format[],
 ): RowStream {
+  return evaluate(statement, statement.analysis.sql, formats, twinInputs(scans, statement, bindings))
+}
+
+export function twinInputs(scans: readonly TwinScan[], statement: Statement, bindings: Bindings): Input[] {
   const allowance = allowanceOf(statement)
-  const inputs = scans.map(({ twin, scan }) => {
+  return scans.map(({ twin, scan }) => {
     const rows = runFragment(writeFragment(scan, bindings), 'binary', statement, allowance)
     return { twin, rows: allowance.counted(rows, 'a query of this shape') }
   })
-  return evaluate(statement, statement.analysis.sql, formats, inputs)
 }

@@ -23,7 +23,7 @@ export function createQueries(services: Services): Queries {
       }
       await mirror.checkPrivileges(analysis, caller)
       const statement = { ...services, analysis, parameters, caller }
-      if (analysis.change) return { changing: statement, rows: refuseChange }
+      if (analysis.change || analysis.preceding) return { changing: statement, rows: refuseChange }
       if (analysis.tables.length === 0) return { rows: (formats) => evaluate(statement, analysis.sql, formats) }
       const { plan } = analysis
       if (plan) {

@@ -14,6 +14,8 @@ export type Statement = Services &
     caller: Caller
     /** How many of its fragments run at once and share its grant. The default is one. */
     pieces?: number
+    /** What PostgreSQL needs besides a plan's parts, such as the rows that a change in a WITH clause returned. */
+    inputs?(): Input[]
   }>
 
 /** Has PostgreSQL run a query that may use the statement's parameters. */

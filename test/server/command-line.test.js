@@ -56,6 +56,7 @@ await t.test('a bad command line', async (t) => {
 await t.test('a bad configuration', async (t) => {
   await refuses(t, ['serve', 'lake', '--config', 'none.yaml'], 1, '"none.yaml": no such file')
   await refuses(t, configured('prot: 1'), 1, '"prot"')
+  await refuses(t, configured('pools: {a: {max_memory: lots}}'), 1, 'pools.a.max_memory: expected a size')
   await refuses(t, configured('port: [1'), 1, 'line 1')
   await refuses(t, configured(`host: \${LAKEWIRE_UNSET}`), 1, 'LAKEWIRE_UNSET is not set')
   await refuses(t, configured('options: {max_fallback_rows: many}'), 1, '"max_fallback_rows": "many"')
@@ -70,12 +71,13 @@ await t.test('a gateway that cannot start', async (t) => {
   await refuses(t, ['serve', 'nowhere', '--port', '0'], 1, /nowhere.* does not exist/)
 })
 
-await t.test('serves with its configuration until SIGTERM, which stops a running query', async (t) => {
+await t.test('serves with its configuration until SIGINT, which stops a running query', async (t) => {
   const yaml = `port: 1\noptions:\n  max_fallback_rows: \${ROWS}\n  app.note: $\${ROWS}\n`
   const { child, stderr, exit } = start(configured(yaml), { ROWS: '12' })
-  const url = `${await once(child.stdout, 'data')}`
-  t.match(url, /^postgresql:\/\/127\.0\.0\.1:\d+\/lake\n$/)
-  const client = new pg.Client({ connectionString: url.trim().replace('//', '//postgres@') }).on('error', () => {})
+  const printed = `${await once(child.stdout, 'data')}`
+  const [url] = printed.split('\n')
+  t.match(printed, /^postgresql:\/\/127\.0\.0\.1:\d+\/lake\nhttp:\/\/127\.0\.0\.1:\d+\/\n$/)
+  const client = new pg.Client({ connectionString: url.replace('//', '//postgres@') }).on('error', () => {})
   await client.connect()
   const { rows } = await client.query("select current_setting('max_fallback_rows') a, current_setting('app.note') b")
   t.same(rows, [{ a: '12', b: `\${ROWS}` }])
@@ -83,7 +85,7 @@ await t.test('serves with its configuration until SIGTERM, which stops a running
   const running = client.query(new pg.Query('select a.id from orders a, orders b, orders c'))
   const failed = new Promise((resolve) => running.on('error', resolve).on('row', () => {}))
   await once(running, 'row')
-  child.kill('SIGTERM')
+  child.kill('SIGINT')
   t.ok(await failed)
   t.equal(await exit, 0)
   t.same(
@@ -97,7 +99,9 @@ await t.test('serves with its configuration until SIGTERM, which stops a running
 
 await t.test('the manual lists every option as it is declared', async (t) => {
   const manual = fs.readFileSync(path.join(ROOT, 'docs/configuration.md'), 'utf8')
-  const rows = [...OPTIONS].map(([name, o]) => `| \`${name}\` | ${o.default} | ${o.expects} | ${o.description} |\n`)
+  const rows = [...OPTIONS].map(
+    ([name, o]) => `| \`${name}\` | ${o.default || 'empty'} | ${o.level} | ${o.expects} | ${o.description} |\n`,
+  )
   const unpadded = manual.replace(/ +/g, ' ').replace(/-{3,}/g, '-')
-  t.match(unpadded, `| Option | Default | Value | Meaning |\n| - | - | - | - |\n${rows.join('')}\n`)
+  t.match(unpadded, `| Option | Default | Level | Value | Meaning |\n| - | - | - | - | - |\n${rows.join('')}\n`)
 })
