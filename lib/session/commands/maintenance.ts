@@ -1,0 +1,154 @@
+import { SQLSTATE, SqlError } from '../../errors/index.js'
+import type { Maintenance } from '../../iceberg/index.js'
+import type { Caller } from '../../mirror/index.js'
+import type { TableName, TableVersion } from '../../table/index.js'
+import { action } from '../command.js'
+import { lookUp } from '../look-up.js'
+import type { Session } from '../session.js'
+import type { Span } from '../syntax/own/as-of.js'
+import type { MaintenanceAction } from '../syntax/own/maintenance.js'
+import type { Statement } from '../syntax/statement.js'
+import { TokenReader } from '../syntax/token-reader.js'
+import { Arguments } from '../time-travel/arguments.js'
+import { blaming, mustFindRelation } from '../time-travel/relations.js'
+import type { Handler } from './handler.js'
+
+type Call = Extract<MaintenanceAction, { kind: 'execute' }>
+
+/** The parameters of each procedure, in order. */
+const PROCEDURES = new Map([
+  ['expire_snapshots', ['retention_threshold', 'older_than', 'retain_last']],
+  ['remove_orphan_files', ['retention_threshold', 'older_than', 'dry_run']],
+  ['rollback', ['snapshot_id', 'timestamp']],
+  ['convert_to_iceberg', []],
+])
+
+const IS_OWNER = `select pg_catalog.pg_has_role(relowner, 'usage') from pg_catalog.pg_class where oid = $1`
+
+const invalid = (message: string): SqlError => new SqlError('invalid_parameter_value', message)
+
+/** Each of these commits by itself, as VACUUM does. */
+export const maintainTable: Handler<'MaintenanceStmt'> = (statement, { session }) =>
+  action(async (caller) => {
+    const { task } = statement.tree
+    const table = await ownedTable(statement, session, caller)
+    const catalog = session.transaction.writer('ALTER TABLE', table)
+    if (session.transaction.status !== 'idle' || catalog.hasChanges || session.transaction.buffer) {
+      throw new SqlError('active_sql_transaction', 'table maintenance cannot run inside a transaction block')
+    }
+    const values = new Values(statement, session, caller)
+    const maintenance = task.kind === 'execute' ? await procedureCall(task, values) : await refChange(task, values)
+    if (!maintenance) await catalog.apply({ kind: 'convert-table', table })
+    const report = maintenance && (await (await catalog.target(table)).maintain(maintenance))
+    if (report) session.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, ...report })
+    return 'ALTER TABLE'
+  })
+
+async function ownedTable(
+  { tree, offset = 0 }: Statement<'MaintenanceStmt'>,
+  session: Session,
+  caller: Caller,
+): Promise<TableName> {
+  const { mirror } = session.services
+  const { schema, name, oid, isTwin } = await blaming(
+    offset + tree.table.position,
+    mustFindRelation(tree.table.parts, mirror, caller),
+  )
+  if (!isTwin) throw new SqlError('wrong_object_type', `"${name}" is not a table of the warehouse`)
+  const [isOwner] = await lookUp(IS_OWNER, [oid], mirror, caller)
+  if (isOwner !== 't') throw new SqlError('insufficient_privilege', `must be owner of table ${name}`)
+  return { schema, name }
+}
+
+async function refChange(task: Exclude<MaintenanceAction, Call>, values: Values): Promise<Maintenance> {
+  return task.kind === 'drop-ref' ? task : { ...task, at: await values.version('version', task.version) }
+}
+
+/** Undefined for the conversion, which is not done to an Iceberg table. */
+async function procedureCall(call: Call, values: Values): Promise<Maintenance | undefined> {
+  const given = argumentsOf(call, values.offset)
+  if (call.procedure === 'convert_to_iceberg') return undefined
+  if (call.procedure === 'rollback') {
+    const to =
+      (await values.version('version', given.get('snapshot_id'))) ??
+      (await values.version('timestamp', given.get('timestamp')))
+    if (!to || given.size > 1) throw invalid('rollback takes either a snapshot_id or a timestamp')
+    return { kind: 'rollback', to }
+  }
+  if (given.has('retention_threshold') && given.has('older_than')) {
+    throw invalid(`${call.procedure} takes a retention_threshold or older_than, but not both`)
+  }
+  const retentionMs = await values.duration(given.get('retention_threshold'))
+  const time = await values.version('timestamp', given.get('older_than'))
+  const age = { retentionMs, olderThanMs: time?.kind === 'timestamp' ? Number(time.micros) / 1000 : undefined }
+  if (call.procedure === 'remove_orphan_files') {
+    return {
+      kind: 'remove-orphan-files',
+      ...age,
+      isDryRun: (await values.constant('$1::bool', given.get('dry_run'))) === 't',
+    }
+  }
+  const retainLast = await values.constant('$1::int4', given.get('retain_last'))
+  if (Number(retainLast) < 1) throw invalid('retain_last must be at least 1')
+  return { kind: 'expire-snapshots', ...age, retainLast: retainLast === undefined ? undefined : Number(retainLast) }
+}
+
+function argumentsOf({ procedure, position, given }: Call, offset: number): Map<string, Span> {
+  const parameters = PROCEDURES.get(procedure)
+  if (!parameters) {
+    throw new SqlError('undefined_function', `table procedure ${procedure} does not exist`, {
+      position: offset + position,
+      hint: `There are ${[...PROCEDURES.keys()].join(', ')}.`,
+    })
+  }
+  const spans = new Map<string, Span>()
+  for (const [i, argument] of given.entries()) {
+    const { name = parameters[i], expression } = argument
+    if (name === undefined || !parameters.includes(name) || spans.has(name)) {
+      throw new SqlError('undefined_function', `table procedure ${procedure} does not take this argument`, {
+        position: offset + argument.position,
+        hint: `It is ${procedure}(${parameters.join(', ')}).`,
+      })
+    }
+    spans.set(name, expression)
+  }
+  return spans
+}
+
+/** Has PostgreSQL work out the values of a statement's arguments. An argument that is absent has none. */
+class Values {
+  readonly offset: number
+
+  constructor(
+    private readonly statement: Statement<'MaintenanceStmt'>,
+    private readonly session: Session,
+    private readonly caller: Caller,
+  ) {
+    this.offset = statement.offset ?? 0
+  }
+
+  async version(by: 'version' | 'timestamp', expression: Span | undefined): Promise<TableVersion | undefined> {
+    if (!expression) return undefined
+    const { statement, session, caller } = this
+    const values = new Arguments(statement.text, [], [], session.services.queries, caller)
+    return (await values.versions({ ...expression, by, expression })).at(-1)
+  }
+
+  async duration(expression: Span | undefined): Promise<number | undefined> {
+    const seconds = await this.constant('extract(epoch from $1::interval)', expression)
+    if (seconds === undefined) return undefined
+    if (Number(seconds) < 0) throw invalid('retention_threshold must not be negative')
+    return Number(seconds) * 1000
+  }
+
+  async constant(conversion: string, expression: Span | undefined): Promise<string | undefined> {
+    if (!expression) return undefined
+    const reader = new TokenReader(this.statement.text.slice(0, expression.end))
+    while ((reader.peek()?.start ?? expression.start) < expression.start) reader.at++
+    reader.take('interval')
+    const text = reader.literal()
+    reader.expectEnd()
+    const [value] = await lookUp(`select ${conversion}`, [text], this.session.services.mirror, this.caller)
+    return value
+  }
+}
