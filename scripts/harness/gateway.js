@@ -1,7 +1,6 @@
 import fs from 'node:fs'
-import fs from 'node:fs'
 import path from 'node:path'
-import { scratchFolder, scratchFolder } from './cleanup.js'
+import { scratchFolder } from './cleanup.js'
 import { ROOT } from './install.js'
 import { startServer } from './processes.js'
 

@@ -4,7 +4,7 @@ import os from 'node:os'
 import path from 'node:path'
 import t from 'tap'
 import { startTestGateway } from '../support/gateway.js'
-import { ENDLESS, MANY_ROWS, outcomeOf, QUICK, rowsOf, until, valueOf } from './harness.js'
+import { ENDLESS, MANY_ROWS, outcomeOf, QUICK, rowsOf, scalarOf, until } from './harness.js'
 
 const scratchDirectory = fs.mkdtempSync(path.join(os.tmpdir(), 'lakewire-test-'))
 const gateway = await startTestGateway(t, {
@@ -28,17 +28,17 @@ fs.writeFileSync(
 
 const admin = await gateway.connect()
 const inPool = (pool, more = '') => gateway.connect({ options: `-c request_pool=${pool} ${more}` })
-const cancel = (client) => valueOf(admin, 'select pg_cancel_backend($1)', [client.processID])
+const cancel = (client) => scalarOf(admin, 'select pg_cancel_backend($1)', [client.processID])
 
 const reaches = (pool, running, queued) =>
   until(() =>
-    valueOf(admin, 'select running = $2 and queued = $3 from sys.pools where name = $1', [pool, running, queued]),
+    scalarOf(admin, 'select running = $2 and queued = $3 from sys.pools where name = $1', [pool, running, queued]),
   )
 
 await t.test(
   'options come from the configuration, the pool, the startup, SET and SET LOCAL, in that order',
   async (t) => {
-    const shown = (client) => valueOf(client, 'show max_result_rows')
+    const shown = (client) => scalarOf(client, 'show max_result_rows')
     t.equal(await shown(admin), '900000000')
     t.equal(await shown(await inPool('narrow')), '800000000')
     const client = await inPool('narrow', '-c max_result_rows=7')
@@ -46,9 +46,9 @@ await t.test(
     const seen = [await shown(client)]
     for (const sql of ['commit', 'reset all']) seen.push(await client.query(sql).then(() => shown(client)))
     t.same(seen, ['5', '6', '7'])
-    t.equal(await valueOf(client, "select current_setting('mem_limit')"), '256MB')
+    t.equal(await scalarOf(client, "select current_setting('mem_limit')"), '256MB')
     await client.query('set request_pool = HASTY')
-    t.equal(await valueOf(client, 'show mem_limit'), '0')
+    t.equal(await scalarOf(client, 'show mem_limit'), '0')
   },
 )
 
@@ -64,7 +64,7 @@ await t.test('SET', async (t) => {
   }
   for (const [form, shown] of Object.entries(forms)) {
     await client.query(`SET Mem_Limit ${form}`)
-    t.equal(await valueOf(client, 'show MEM_LIMIT'), shown)
+    t.equal(await scalarOf(client, 'show MEM_LIMIT'), shown)
   }
   for (const bad of [
     'mem_limit = 3x',
@@ -115,11 +115,11 @@ await t.test('a full pool queues and refuses, and every ending returns the slot'
     const waited = outcomeOf(waiter, QUICK)
     await reaches('narrow', 1, 1)
     await t.rejects(refused.query(QUICK), { code: '53000', message: /"narrow": the queue is full/ })
-    t.equal(await valueOf(refused, 'select count(*)::int from sys.query_live where pool = $1', ['narrow']), 3)
+    t.equal(await scalarOf(refused, 'select count(*)::int from sys.query_live where pool = $1', ['narrow']), 3)
     await end(waiter)
     t.type(await waited, Error, `${name} in the queue`)
     await reaches('narrow', 1, 0)
-    const answer = valueOf(next, QUICK)
+    const answer = scalarOf(next, QUICK)
     await end(holder)
     t.type(await held, Error)
     t.equal(await answer, 2000, `${name} while running`)
@@ -128,7 +128,7 @@ await t.test('a full pool queues and refuses, and every ending returns the slot'
   await t.rejects(next.query(`set statement_timeout = 200; ${ENDLESS}`), { code: '57014' })
   await next.query(`begin; declare c cursor for ${MANY_ROWS}; fetch c; rollback`)
   t.same(await rowsOf(admin, 'select sum(running + queued)::int, sum(memory)::int from sys.pools'), [[0, 0]])
-  t.equal(await valueOf(admin, 'select count(*)::int from sys.query_live'), 1)
+  t.equal(await scalarOf(admin, 'select count(*)::int from sys.query_live'), 1)
 })
 
 await t.test('reads and writes time out in the queue', async (t) => {
@@ -153,7 +153,7 @@ await t.test('an idle cursor gives way to a waiting query, and says so', async (
   )
   await admin.query('select pg_sleep(0.3)')
   t.equal((await idler.query('fetch c')).rowCount, 1, 'not while nobody waits')
-  t.equal(await valueOf(waiter, QUICK), 2000)
+  t.equal(await scalarOf(waiter, QUICK), 2000)
   t.equal((await idler.query('fetch all small')).rowCount, 1999, 'one whose rows are all made holds nothing')
   await t.rejects(idler.query('fetch c'), { code: '57014', message: /idle cursor timeout/ })
 })
@@ -161,7 +161,7 @@ await t.test('an idle cursor gives way to a waiting query, and says so', async (
 await t.test('ordinary roles are placed by rule, and see and signal only their own', async (t) => {
   const [busy, monitor] = [await gateway.connect(), await gateway.connect({ user: 'pg_monitor' })]
   const running = outcomeOf(busy, ENDLESS)
-  await until(() => valueOf(admin, 'select progress >= 0 from sys.query_live where pid = $1', [busy.processID]))
+  await until(() => scalarOf(admin, 'select progress >= 0 from sys.query_live where pid = $1', [busy.processID]))
   const live = 'select "user", pool, sql from sys.query_live order by id'
   t.same(await rowsOf(monitor, live), [
     ['postgres', 'default', '<insufficient privilege>'],
@@ -173,7 +173,7 @@ await t.test('ordinary roles are placed by rule, and see and signal only their o
   await t.rejects(monitor.query(`select pg_cancel_backend(${busy.processID})`), { code: '42501' })
   await t.rejects(monitor.query('select pg_cancel_backend(pg_backend_pid())'), { code: '57014' })
   await t.rejects(monitor.query('set request_pool = closed'), { code: '42501' })
-  t.equal(await valueOf(admin, 'select pg_cancel_backend(1)'), false)
+  t.equal(await scalarOf(admin, 'select pg_cancel_backend(1)'), false)
   await admin.query('select pg_cancel_backend(pid) from sys.query_live where sql = $1', [ENDLESS])
   t.has(await running, { code: '57014' })
   t.same(await rowsOf(admin, activity), [['lake', 'idle', ENDLESS]])
@@ -189,7 +189,7 @@ await t.test('the catalog and sys answer while every worker thread and copy is t
     outcomeOf(clients.at(-1), 'with recursive r as (select union all select from r) select count(*) from r'),
   )
   await until(
-    async () => (await valueOf(admin, "select count(*)::int from pg_stat_activity where state = 'active'")) === 10,
+    async () => (await scalarOf(admin, "select count(*)::int from pg_stat_activity where state = 'active'")) === 10,
   )
   await Promise.all(clients.map(cancel))
   t.same(new Set((await Promise.all(outcomes)).map(({ code }) => code)), new Set(['57014']))
@@ -198,17 +198,17 @@ await t.test('the catalog and sys answer while every worker thread and copy is t
 await t.test('spilling, and its limits', async (t) => {
   const client = await gateway.connect({ options: '-c mem_limit=64m' })
   const groups = (table) => `select count(*)::int from (select a.id, b.id from ${table} a, orders b group by 1, 2) g`
-  t.equal(await valueOf(client, groups('orders')), 4_000_000)
+  t.equal(await scalarOf(client, groups('orders')), 4_000_000)
   for (const limit of ['0', '1m']) {
     const limited = client.query(`set local scratch_limit = ${limit}; ${groups('orders')}`)
     await t.rejects(limited, { code: '53200', hint: /scratch_limit/ })
   }
   await client.query('set disable_unsafe_spills = on')
   await t.rejects(client.query(groups('uncounted')), { code: '53200', hint: /disable_unsafe_spills/ })
-  t.equal(await valueOf(client, groups('orders')), 4_000_000)
+  t.equal(await scalarOf(client, groups('orders')), 4_000_000)
   const whole = "select length(string_agg(a.status || b.status, ',')) from orders a, orders b, orders c where c.id < 4"
   await t.rejects(client.query(whole), { code: '53200', hint: /mem_limit/ })
-  t.ok((await valueOf(admin, whole)) > 2 ** 27, 'a grant that was only estimated grows')
+  t.ok((await scalarOf(admin, whole)) > 2 ** 27, 'a grant that was only estimated grows')
   const files = () =>
     fs.readdirSync(scratchDirectory, { recursive: true, withFileTypes: true }).filter((one) => one.isFile())
   await until(() => files().length === 0)

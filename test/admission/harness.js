@@ -18,7 +18,7 @@ export function seeded(seed) {
 
 export const rowsOf = async (client, text, values) => (await client.query({ text, values, rowMode: 'array' })).rows
 
-export const valueOf = async (client, text, values) => (await rowsOf(client, text, values))[0]?.[0]
+export const scalarOf = async (client, text, values) => (await rowsOf(client, text, values))[0]?.[0]
 
 /** Resolves to the error, so that nothing goes unhandled while the test does other things. */
 export const outcomeOf = (client, text) => client.query(text).catch((error) => error)

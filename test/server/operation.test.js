@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url'
 import pg from 'pg'
 import t from 'tap'
 import { parseProxyHeader } from '../../dist/wire/proxy.js'
-import { ENDLESS, outcomeOf, QUICK, rowsOf, seeded, until, valueOf } from '../admission/harness.js'
+import { ENDLESS, outcomeOf, QUICK, rowsOf, scalarOf, seeded, until } from '../admission/harness.js'
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 const V1 = Buffer.from('PROXY TCP4 192.0.2.7 192.0.2.1 4000 5432\r\n')
@@ -102,10 +102,10 @@ await t.test('the PROXY protocol gives the address, and is required', async (t) 
 })
 
 await t.test('SIGHUP reloads pools and limits, unless the file is bad', async (t) => {
-  await until(() => valueOf(admin, 'select running from sys.pools'))
+  await until(() => scalarOf(admin, 'select running from sys.pools'))
   await reload({ pools: { default: { options: { threads: 'many' } } } }, 'could not reload')
-  t.equal(await valueOf(admin, 'select max_running from sys.pools'), 1)
-  const queued = valueOf(admin, QUICK)
+  t.equal(await scalarOf(admin, 'select max_running from sys.pools'), 1)
+  const queued = scalarOf(admin, QUICK)
   await reload({ limits: { max_connections: 2, login_timeout: '3s' } }, 'reloaded')
   t.equal(await queued, 2000)
   await t.rejects(connect('pg_monitor'), { code: '53300' })
@@ -126,7 +126,7 @@ await t.test('SIGTERM drains', async (t) => {
     .resume()
     .write(Buffer.concat([V1, cancel]))
   t.has(await endless, { code: '57014' }, 'a cancel still arrives')
-  t.equal(await valueOf(admin, QUICK), 2000, 'a transaction goes on')
+  t.equal(await scalarOf(admin, QUICK), 2000, 'a transaction goes on')
   t.has(await admin.query('commit'), { command: 'COMMIT' })
   t.same(await exited, [0, null])
 })
