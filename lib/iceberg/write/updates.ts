@@ -21,7 +21,7 @@ export function applyUpdates(
 ): TableMetadata {
   const builder = new MetadataBuilder(base ?? emptyMetadata(updates), nowMs)
   for (const update of updates) builder.apply(update)
-  return builder.finish()
+  return builder.finish(!base)
 }
 
 function emptyMetadata(updates: readonly Update[]): TableMetadata {
@@ -55,9 +55,9 @@ class MetadataBuilder {
   }
 
   /** Fills in what the format version requires, which a new or upgraded table lacks. */
-  finish(): TableMetadata {
+  finish(isNew: boolean): TableMetadata {
     const { next } = this
-    if (next['partition-specs'].length === 0) next['partition-specs'] = [{ 'spec-id': 0, fields: [] }]
+    if (isNew && next['partition-specs'].length === 0) next['partition-specs'] = [{ 'spec-id': 0, fields: [] }]
     if (!next['sort-orders']?.length) next['sort-orders'] = [{ 'order-id': 0, fields: [] }]
     next['default-sort-order-id'] ??= 0
     next['table-uuid'] ??= randomUUID()
