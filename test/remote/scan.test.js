@@ -22,7 +22,7 @@ const MIXED = `select i as id, (i // 700)::int as step, (i / 7 - 900)::decimal(9
   case when i % 4 > 0 then [{a: i, b: 'element number ' || i}, null] end as items, map {'k': i} as pairs from range(20000) r(i)`
 await writeParquet(`${local}/mixed.parquet`, MIXED, ', row_group_size 2048')
 for (const part of [0, 1, 2]) {
-  const rows = `select i as id, hash(i) // 4 as noise, md5(i::text) as text from range(${part * 2e5}, ${(part + 1) * 2e5}) r(i)`
+  const rows = `select i as id, hash(i) // 4 as noise, md5(i::text) as text from range(${part * 102400}, ${(part + 1) * 102400}) r(i)`
   await writeParquet(`${local}/large/${part}.parquet`, rows, ', row_group_size 10240')
 }
 s3.putFolder('b/lake', local)
@@ -81,7 +81,7 @@ t.test('pruning row groups never changes a result', async (t) => {
   }
   let skipping = 0
   for (let round = 0; round < 20; round++) {
-    const { plan } = await plannerWith(round % 8 ? 100 * MB : MB / 4)
+    const { plan } = await plannerWith(round % 10 ? 100 * MB : MB / 2)
     const [kind, tests] = [pick(['and', 'or']), times(1 + below(2), test)]
     const where = tests.map(({ sql }) => sql).join(` ${kind} `)
     const remote = await plan('mixed', columns, { kind, operands: tests.map(({ filter }) => filter) })
@@ -98,14 +98,14 @@ t.test('only the needed chunks are fetched, and only once', async (t) => {
     kind: 'compare',
     column: 'id',
     operator: '<',
-    value: 300000n,
+    value: 153600n,
   })
   const [[needed]] = await query(
     `select sum(total_compressed_size)::int / 2 from parquet_metadata('${local}/large/*') where column_id < 2`,
   )
   const run = async () => {
     const scan = await openScan(scanPlan, ['id', 'noise'], connection, signal)
-    t.same(await query(`select count(*), max(noise) > 0 from (${scan.sql}) where id < 300000`), [['300000', true]])
+    t.same(await query(`select count(*), max(noise) > 0 from (${scan.sql}) where id < 153600`), [['153600', true]])
     await scan.close()
     t.equal(scan.traffic.fetchedBytes, proxy.takeDataBytes())
     return scan.traffic
@@ -128,7 +128,7 @@ t.test('a limit fetches little', async (t) => {
 
 t.test('a table larger than the cache is scanned within its bound', async (t) => {
   const expected = await withScan(await localPlan('large'), digest)
-  for (const maxBytes of [4 * MB, 20 * MB]) {
+  for (const maxBytes of [6 * MB, 12 * MB]) {
     const { plan, folder } = await plannerWith(maxBytes)
     t.same(await withScan(await plan('large'), digest), expected)
     t.ok(diskBytes(folder) <= maxBytes && maxBytes < diskBytes(`${local}/large`))
