@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import { scratchFolder } from '../../scripts/harness/cleanup.js'
-import { configuredWith, startGateway } from '../../scripts/harness/gateway.js'
+import { startConfigured } from '../../scripts/harness/gateway.js'
 import { ROOT } from '../../scripts/harness/install.js'
 
 /** Runs until it is cancelled. */
@@ -13,5 +13,5 @@ export const SHORT = 'select status, count(*), sum(quantity) from orders group b
 export function serveSample(configuration) {
   const warehouse = scratchFolder('sample')
   fs.cpSync(path.join(ROOT, 'fixtures/sample'), warehouse, { recursive: true })
-  return startGateway(warehouse, { flags: configuredWith(configuration) })
+  return startConfigured(warehouse, configuration)
 }

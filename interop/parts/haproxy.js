@@ -5,7 +5,7 @@ import net from 'node:net'
 import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { scratchFolder } from '../../scripts/harness/cleanup.js'
-import { configuredWith, startGateway } from '../../scripts/harness/gateway.js'
+import { startConfigured } from '../../scripts/harness/gateway.js'
 import { ROOT, systemProgram } from '../../scripts/harness/install.js'
 import { connect, rowsOf } from '../../scripts/harness/postgres.js'
 import { freePort, LOOPBACK, startServer } from '../../scripts/harness/processes.js'
@@ -119,7 +119,7 @@ export default async function haproxy() {
   const warehouse = scratchFolder('haproxy-lake')
   const gateways = []
   for (const id of [1, 2]) {
-    gateways.push(await startGateway(warehouse, { flags: configuredWith({ gateway_id: id, proxy_protocol: true }) }))
+    gateways.push(await startConfigured(warehouse, { gateway_id: id, proxy_protocol: true }))
   }
   const address = await startProxy(gateways)
   await check("the gateway sees the client's own address", () => addressIsPassedOn(address))

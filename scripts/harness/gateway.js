@@ -7,13 +7,6 @@ import { startServer } from './processes.js'
 const PROGRAM = path.join(ROOT, 'bin/lakewire.js')
 const READY_LINE = /^(postgresql:\/\/(.+):(\d+)\/(\w+))\n/m
 
-/** The flags for free ports and this configuration. */
-export function configuredWith(configuration) {
-  const file = path.join(scratchFolder('config'), 'config.yaml')
-  fs.writeFileSync(file, JSON.stringify(configuration))
-  return ['--port', '0', '--config', file]
-}
-
 /** Runs `lakewire serve` as a process of its own, as users do, until the scope ends. */
 export async function startGateway(warehouse, { program = PROGRAM, flags = ['--port', '0'], ...options } = {}) {
   const server = startServer(process.execPath, [program, 'serve', warehouse, ...flags], options)

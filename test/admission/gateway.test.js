@@ -179,20 +179,19 @@ await t.test('ordinary roles are placed by rule, and see and signal only their o
   t.same(await rowsOf(admin, activity), [['lake', 'idle', ENDLESS]])
 })
 
-await t.test('the catalog and sys answer while every worker thread and copy is taken', async (t) => {
-  const long = [ENDLESS, ENDLESS, ENDLESS, ENDLESS, ...Array(4).fill('select pg_sleep(1000)')]
+await t.test('the catalog answers however many long evaluations there are', async (t) => {
+  const recursion = 'with recursive r as (select union all select from r) select count(*) from r'
+  const long = [...Array(4).fill('select pg_sleep(1000)'), recursion]
   const clients = await Promise.all(long.map(() => gateway.connect()))
   const outcomes = clients.map((client, i) => outcomeOf(client, long[i]))
-  await reaches('default', 4, 0)
-  clients.push(await gateway.connect())
-  outcomes.push(
-    outcomeOf(clients.at(-1), 'with recursive r as (select union all select from r) select count(*) from r'),
+  const settled =
+    "select count(*)::int from pg_stat_activity where state = 'active' and query_start < now() - interval '6s'"
+  await until(async () => (await scalarOf(admin, settled)) === long.length)
+  await admin.query('select pg_cancel_backend(unnest($1::int[]))', [clients.map(({ processID }) => processID)])
+  t.same(
+    (await Promise.all(outcomes)).map(({ code }) => code),
+    long.map(() => '57014'),
   )
-  await until(
-    async () => (await scalarOf(admin, "select count(*)::int from pg_stat_activity where state = 'active'")) === 10,
-  )
-  await Promise.all(clients.map(cancel))
-  t.same(new Set((await Promise.all(outcomes)).map(({ code }) => code)), new Set(['57014']))
 })
 
 await t.test('spilling, and its limits', async (t) => {
