@@ -1,4 +1,4 @@
-import { SqlError } from '../../errors/index.js'
+import { SQLSTATE, SqlError } from '../../errors/index.js'
 import { mapConcurrently } from '../../storage/index.js'
 import { propertiesOf, type Snapshot, type TableMetadata } from '../metadata.js'
 import { commitToNewest, type StoredTable } from '../write/commit.js'
@@ -24,7 +24,10 @@ export async function expireSnapshots(
     const { refs, ids } = retained(metadata, expiry, Date.now())
     const names = [...refsOf(metadata).keys()]
     expired = (metadata.snapshots ?? []).filter((snapshot) => !ids.has(snapshot['snapshot-id']))
-    candidates = await reachableFiles(newest, expired)
+    // A damaged snapshot can still be expired. The search for orphans will find the files.
+    candidates = await reachableFiles(newest, expired).catch((error) =>
+      error.code === SQLSTATE.undefined_file ? new Set<string>() : Promise.reject(error),
+    )
     const updates = names.flatMap((name): Update[] =>
       refs.has(name) ? [] : [{ action: 'remove-snapshot-ref', 'ref-name': name }],
     )
