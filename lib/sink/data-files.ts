@@ -19,7 +19,9 @@ export const needsNoArranging = (plan: SinkPlan): boolean =>
   plan.spec.fields.length === 0 && sortKeys(plan).length === 0
 
 /** Writes the rows of a query, whose values have their stored forms, into files of one partition each. */
-export async function writeDataFiles(rows: string, writer: ParquetWriter): Promise<NewFile[]> {
+export async function writeDataFiles(given: string, writer: ParquetWriter): Promise<NewFile[]> {
+  // Under its own name the column would hide DuckDB's rowid.
+  const rows = `SELECT * RENAME ("rowId" AS lineage) FROM (${given})`
   const { plan } = writer
   const columns = fileColumns(plan)
   const list = columns.map(({ sql, field }) => `${sql} AS ${identifier(field.name)}`).join(', ')
@@ -88,7 +90,7 @@ function lineageColumns({ formatVersion, origin, deletes }: SinkPlan): FileColum
     `CAST([${origin.files.map((file) => file[key] ?? 'NULL')}] AS BIGINT[])[file + 1]`
   const column = (field: Field, sql: string): FileColumn => ({ field, sql, fieldIds: `${field.name}: ${field.id}` })
   return [
-    column(LOCATORS.rowId, `coalesce("rowId", ${ofFile('firstRowId')} + position)`),
+    column(LOCATORS.rowId, `coalesce(lineage, ${ofFile('firstRowId')} + position)`),
     column(LOCATORS.sequence, deletes ? 'CAST(NULL AS BIGINT)' : `coalesce(sequence, ${ofFile('sequence')})`),
   ]
 }
