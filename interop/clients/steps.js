@@ -1,7 +1,8 @@
 // What each client is made to do. A step is a command for the client's program, which connects, acts and prints:
 //
 //   version                   the client's version
-//   schemas, tables, columns  the schemas, the tables of sales and the columns of sales.orders, by the client's own means
+//   schemas, tables, columns  the schemas, the tables and views of sales and the columns of sales.orders,
+//                             by the client's own means
 //   query SQL                 the rows
 //   parameters SQL            the rows of seven runs, with (run * 1000, 'Zürich', 2024-03-01, 500.25)
 //   page SQL                  the rows, fetched a thousand at a time
@@ -25,7 +26,7 @@ const CATALOG_STEPS = [
   {
     name: 'tables',
     sql: `select table_name, table_type from information_schema.tables where table_schema = 'sales' order by 1`,
-    shows: /Regions.*orders/s,
+    shows: /^(?=.*Regions)(?=.*\borders)(?=.*large_orders)/s,
   },
   {
     name: 'columns',
@@ -46,6 +47,7 @@ const QUERY_STEPS = [
     shows: /each order.*euros.*100000/s,
   },
   { name: 'types', command: ['query', 'select * from sales.orders where id < 9 order by id'], shows: /東京/ },
+  { name: 'views', command: ['query', 'select * from sales.large_orders order by id limit 5'], shows: /99\d\.\d/ },
   { name: 'quoted names', command: ['query', 'select * from sales."Regions" order by "Name"'], shows: /Oslo/ },
   { name: 'nested types', command: ['query', 'select * from customers order by id'], shows: /Sentrum.*nps/s },
   {

@@ -12,6 +12,7 @@ import { check } from '../support/check.js'
 import { runPython } from '../support/python.js'
 
 const SAMPLE = new URL('../clients/sample.sql', import.meta.url)
+const DEFINITIONS = new URL('../clients/definitions.sql', import.meta.url)
 
 async function startReference() {
   const { address: maintenance } = await startPostgres({ max_parallel_workers_per_gather: 0 })
@@ -52,6 +53,7 @@ export default async function clients(options) {
   const names = choose('client', Object.keys(CLIENTS), options.clients)
   const reference = await startReference()
   const gateway = await startGatewayOverCopy(reference)
+  for (const address of [reference, gateway]) await (await connect(address)).query(fs.readFileSync(DEFINITIONS, 'utf8'))
   for (const name of names) {
     await scope(() => checkClient(name, { reference, gateway })).catch((error) =>
       check(`${name}: set-up`, () => Promise.reject(error)),

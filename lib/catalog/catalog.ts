@@ -8,7 +8,13 @@ export type Sections = ReadonlyMap<string, ReadonlyMap<string, Json>>
 
 /** A view that another catalog keeps. `sql` is PostgreSQL's, translated if `dialect` is another. */
 export type CatalogView = TableName &
-  Readonly<{ sql: string; dialect: string; defaultNamespace: readonly string[]; columns: readonly Column[] }>
+  Readonly<{
+    sql: string
+    dialect: string
+    defaultNamespace: readonly string[] /** The schema of that namespace. */
+    defaultSchema?: string
+    columns: readonly Column[]
+  }>
 
 /** Everything that the warehouse held when it was last looked at. */
 export type Listing = Readonly<{

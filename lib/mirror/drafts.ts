@@ -11,7 +11,7 @@ import {
   relationEntries,
   TEMPORARY_SCHEMA,
 } from './stored.js'
-import { twinRecipe } from './twin.js'
+import { LOCKING_ACTION, twinRecipe } from './twin.js'
 
 // A key is a constraint and an index.
 const OIDS_OF_ADDITION = 2
@@ -91,7 +91,7 @@ function additionsOf(table: TableDefinition): Addition[] {
 function foreignKeyDrafts(table: TableName, keys: Entry<'foreign-keys'>): Draft[] {
   return Object.entries(keys).map(([name, definition]) => ({
     key: `constraint ${identifier(name)} on ${qualified(table)}`,
-    create: `alter table ${qualified(table)} add constraint ${identifier(name)} ${definition}`,
+    create: `alter table ${qualified(table)} add constraint ${identifier(name)} ${definition}, ${LOCKING_ACTION}`,
     drop: `alter table if exists ${qualified(table)} drop constraint if exists ${identifier(name)}`,
     oids: OIDS_OF_FOREIGN_KEY,
     dependent: {},
@@ -99,12 +99,12 @@ function foreignKeyDrafts(table: TableName, keys: Entry<'foreign-keys'>): Draft[
 }
 
 function viewsOf(listing: Listing): View[] {
-  const foreign = ({ schema, name, sql, columns, defaultNamespace }: CatalogView): View => ({
+  const foreign = ({ schema, name, sql, columns, defaultSchema }: CatalogView): View => ({
     schema,
     name,
     sql,
     columns: columns.map((column) => column.name),
-    searchPath: identifier(defaultNamespace.join('.') || schema),
+    searchPath: defaultSchema && identifier(defaultSchema),
   })
   const own = relationEntries(listing, 'views').map(([name, entry]) => ({ ...name, ...entry }))
   return [...(listing.views ?? []).map(foreign), ...own]

@@ -41,6 +41,8 @@ export type Analysis = Readonly<{
   plan?: QueryPlan
   /** Present, in the place of a plan, for a statement that changes rows. */
   change?: Change
+  /** The changes in its WITH clause, if there are any. */
+  preceding?: readonly Change[]
 }>
 
 /** Rows for PostgreSQL to read, as DataRows in binary format. They are loaded in order, before the query starts. */

@@ -5,6 +5,12 @@ import { OIDS_OF_RELATION, type Recipe } from './recipe.js'
 /** `columnTypes` are in SQL. */
 export type TwinRecipe = Recipe & Readonly<{ columnTypes: readonly string[] }>
 
+/**
+ * An action of ALTER TABLE that does nothing but take the strongest lock. Altering a twin gives it the TOAST table
+ * that it was made without, which fails under any other.
+ */
+export const LOCKING_ACTION = 'reset (user_catalog_table)'
+
 const NAME_BYTES = 63
 
 const SYSTEM_COLUMNS = new Set(['ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoid'])

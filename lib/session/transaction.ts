@@ -29,6 +29,10 @@ export class Transaction {
   /** Set while a Query message of several statements runs, which PostgreSQL treats much as a block. */
   severalStatements = false
   hasQueried = false
+  /** For the snapshots that it commits: the user, and the last statement that wrote. */
+  #summary: Readonly<Record<string, string>> = {}
+  /** Set by the session. Names its user and its running statement. */
+  signature: () => Readonly<Record<string, string>> = () => ({})
   /** Set by whoever holds rows back. It is flushed before a query, a definition, a savepoint and a commit. */
   buffer: WriteBuffer | undefined
   readonly catalog: SessionCatalog
@@ -83,6 +87,7 @@ export class Transaction {
       })
     }
     this.hasQueried = true
+    this.#summary = this.signature()
     return this.catalog
   }
 
@@ -101,7 +106,7 @@ export class Transaction {
   async commit(): Promise<void> {
     try {
       if (this.buffer) await this.flush()
-      await this.catalog.commit()
+      await this.catalog.commit(this.#summary)
     } catch (error) {
       await this.rollback()
       throw error

@@ -5,7 +5,8 @@ import { PGlite } from '@electric-sql/pglite'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
 import { startTestGateway } from '../support/gateway.js'
-import { cutMessages, diagnosticOf, RawClient } from '../support/raw-client.js'
+import { RawClient } from '../support/raw-client.js'
+import { askPostgres, transcriptOf } from '../support/transcript.js'
 import { CONVERSATIONS } from './conversations.js'
 
 const SCRIPTS = new URL('scripts/', import.meta.url)
@@ -14,30 +15,12 @@ const [gateway, postgres] = await Promise.all([startTestGateway(t), PGlite.creat
 t.teardown(() => postgres.close())
 await postgres.exec('create table orders as select id from generate_series(1, 2000) id')
 
-/** Leaves out what depends on the server's files and source: tables' OIDs, and the context of errors. */
-function lineOf(message) {
-  const { code, body } = message
-  if (code === 'E' || code === 'N') {
-    const { S, C, M, P } = diagnosticOf(message)
-    return `${S} ${C} ${M}${P ? ` at ${P}` : ''}`
-  }
-  const text = body.toString('latin1')
-  return `${code} ${JSON.stringify(code === 'T' ? text.slice(2).replace(/([^\0]*\0).{6}(.{12})/gs, '$1$2') : text)}`
-}
-
-/** The embedded PostgreSQL sends no ParameterStatus. */
-const transcriptOf = (messages) => messages.filter(({ code }) => code !== 'S').map(lineOf)
-
-async function askPostgres(bytes) {
-  return cutMessages(Buffer.from(await postgres.execProtocolRaw(bytes))).messages
-}
-
 async function compare(t, exchanges) {
   const client = await RawClient.connect(gateway.port)
   t.teardown(() => client.end())
-  await askPostgres(serialize.query('discard all'))
+  await askPostgres(postgres, serialize.query('discard all'))
   for (const [name, bytes] of exchanges) {
-    t.strictSame(transcriptOf(await client.exchange(bytes)), transcriptOf(await askPostgres(bytes)), name)
+    t.strictSame(transcriptOf(await client.exchange(bytes)), transcriptOf(await askPostgres(postgres, bytes)), name)
   }
 }
 

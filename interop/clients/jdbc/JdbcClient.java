@@ -43,8 +43,8 @@ public class JdbcClient {
       case "tables" -> show(catalog.getTables(null, "sales", "%", null));
       case "columns" -> {
         show(catalog.getColumns(null, "sales", "orders", "%"));
-        show(catalog.getPrimaryKeys(null, "sales", "orders"));
-        show(catalog.getImportedKeys(null, "sales", "orders"));
+        show(catalog.getPrimaryKeys(null, "sales", "parcels"));
+        show(catalog.getImportedKeys(null, "sales", "parcels"));
         show(catalog.getIndexInfo(null, "sales", "orders", false, true));
         describe("select * from sales.orders");
       }

@@ -61,6 +61,8 @@ async function allNamespaces(client: RestClient): Promise<Namespace[]> {
 
 export function listingOf(catalog: string, schemas: readonly string[], all: readonly Loaded[]): Listing {
   const find = finderIn(all)
+  const schemaOf = (namespace: Namespace): string | undefined =>
+    all.find(({ member }) => member.identifier.namespace.join('\0') === namespace.join('\0'))?.member.name.schema
   const tables: TableDefinition[] = []
   const views: CatalogView[] = []
   const unreadable: Listing['unreadable'][number][] = []
@@ -69,7 +71,11 @@ export function listingOf(catalog: string, schemas: readonly string[], all: read
     try {
       if ('error' in loaded) throw loaded.error
       if ('definition' in loaded) tables.push(loaded.definition)
-      else views.push(translateView(name, loaded.view, catalog, find))
+      else
+        views.push({
+          ...translateView(name, loaded.view, catalog, find),
+          defaultSchema: schemaOf(loaded.view.defaultNamespace),
+        })
     } catch (error) {
       unreadable.push({ ...name, error: toSqlError(error) })
     }

@@ -33,7 +33,10 @@ export function analyse(postgres: Postgres, objects: Objects, question: Question
       ['standard_conforming_strings', standardStrings],
     ]),
   )
-  const { tables, plan, change, functions, functionOids, permissions } = lowerQuery(tree, lookupsOf(postgres, objects))
+  const { tables, plan, change, preceding, functions, functionOids, permissions } = lowerQuery(
+    tree,
+    lookupsOf(postgres, objects),
+  )
   postgres.rollback()
   refuseForbidden(functions, functionOids)
   const seesBackends = functions.some((name) => BACKEND_FUNCTIONS.includes(name))
@@ -46,6 +49,7 @@ export function analyse(postgres: Postgres, objects: Objects, question: Question
       seesBackends,
       ...(plan && { plan }),
       ...(change && { change }),
+      ...(preceding && { preceding }),
     },
     needs: { permissions, functionOids },
     notices: notices.filter(({ severity }) => severity !== 'LOG'),

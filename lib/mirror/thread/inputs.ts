@@ -6,6 +6,7 @@ import type { RowBatch, SessionContext } from '../../types/index.js'
 import type { TableUse } from '../mirror.js'
 import { identifier, literal, oidOf, qualified } from '../quote.js'
 import type { Target } from '../requests.js'
+import { LOCKING_ACTION } from '../twin.js'
 import { copyData } from './frames.js'
 import type { Objects } from './objects.js'
 import type { Postgres } from './postgres.js'
@@ -77,9 +78,8 @@ export class Inputs {
     const estimate = `update pg_class set relpages = 0, reltuples = ${current.estimatedRows ?? -1} where oid = ${oid}`
     // Keys are informational, so the rows may break them and the planner must not trust them. Checks would see nulls.
     const unconstrain = `update pg_class set relhasindex = false, relhastriggers = false, relchecks = 0 where oid = ${oid}`
-    // Any ALTER that takes an exclusive lock gives the twin the TOAST table that it was made without.
     const alterations = [
-      'reset (user_catalog_table)',
+      LOCKING_ACTION,
       ...this.defaultsOf(oid).map((name) => `alter ${identifier(name)} drop default`),
     ]
     this.postgres.run(

@@ -1,7 +1,7 @@
 import type { Command } from '../command.js'
-import { definitionHandlers } from '../ddl/definitions.js'
+import { DEFINITIONS } from '../ddl/definitions.js'
 import type { Statement, Trees } from '../syntax/statement.js'
-import { change, optimizeTable } from './changes.js'
+import { change, isChange, optimizeTable } from './changes.js'
 import { copy } from './copy.js'
 import { closeCursor, declareCursor, fetch } from './cursors.js'
 import { createExternalTable } from './external-table.js'
@@ -14,13 +14,9 @@ import { listOptions, set, setAmount, show } from './settings.js'
 import { endsFailure, transaction } from './transactions.js'
 import { unsupported } from './unsupported.js'
 
-/** Every kind of statement that Lakewire runs. */
+/** Every kind of statement that Lakewire runs, but for those that change rows. */
 const HANDLERS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
-  ...definitionHandlers(prepareStatement),
-  InsertStmt: change,
-  UpdateStmt: change,
-  DeleteStmt: change,
-  MergeStmt: change,
+  ...DEFINITIONS,
   MaintenanceStmt: maintainTable,
   OptimizeStmt: optimizeTable,
   CopyStmt: copy,
@@ -50,6 +46,7 @@ export function prepareStatement<Kind extends keyof Trees>(
   preparation: Preparation,
 ): Command | Promise<Command> {
   if (!endsFailure(statement)) preparation.session.transaction.assertUsable()
+  if (isChange({ [statement.kind]: statement.tree })) return change(statement, preparation)
   const handler: Handler<Kind> | undefined = HANDLERS[statement.kind]
   if (!handler) throw unsupported(statement.text)
   return handler(statement, preparation)

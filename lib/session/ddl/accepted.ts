@@ -35,27 +35,24 @@ export function checkCreate({ partspec, inhRelations, ofTypename }: CreateStmt):
 }
 
 export function checkAlter({ cmds = [] }: AlterTableStmt, noun: string): void {
-  for (const command of cmds) {
-    const { subtype = 'AT_GenericOptions', def }: AlterTableCmd =
-      'AlterTableCmd' in command ? command.AlterTableCmd : {}
+  for (const command of cmds.flatMap((node) => ('AlterTableCmd' in node ? node.AlterTableCmd : []))) {
+    const subtype = command.subtype ?? ''
     if (!(noun === 'VIEW' ? VIEW_ACTIONS : TABLE_ACTIONS).test(subtype)) {
       const action = subtype.slice('AT_'.length).replace(/(?<=.)[A-Z]/g, ' $&')
       throw notSupported(`ALTER ${noun} action ${action.toUpperCase()}`)
     }
-    const conversion =
-      subtype === 'AT_AlterColumnType' && def && 'ColumnDef' in def ? def.ColumnDef.raw_default : undefined
-    if (conversion && !isPlainCast(command)) throw notSupported('ALTER COLUMN TYPE with a USING expression')
+    if (subtype === 'AT_AlterColumnType' && converts(command))
+      throw notSupported('ALTER COLUMN TYPE with a USING expression')
   }
 }
 
-/** `USING column::type`, with the column's own name and its new type, as migration tools write it. */
-function isPlainCast(command: NonNullable<AlterTableStmt['cmds']>[number]): boolean {
-  const { name, def }: AlterTableCmd = 'AlterTableCmd' in command ? command.AlterTableCmd : {}
+/** Migration tools write `USING column::type`, with the column's own name and its new type, which adds nothing. */
+function converts({ name, def }: AlterTableCmd): boolean {
   const { typeName, raw_default: using } = def && 'ColumnDef' in def ? def.ColumnDef : {}
   const plain = { TypeCast: { arg: { ColumnRef: { fields: [{ String: { sval: name } }] } }, typeName } }
   const shapeOf = (tree: unknown): string =>
     JSON.stringify(tree, (key, value) => (key === 'location' ? undefined : value))
-  return shapeOf(using) === shapeOf(plain)
+  return using !== undefined && shapeOf(using) !== shapeOf(plain)
 }
 
 export function renamedNoun({ renameType, relationType }: RenameStmt, excerpt: Excerpt): string {

@@ -12,7 +12,7 @@ import { TokenReader } from '../syntax/token-reader.js'
 import { findToken, tokensOf } from '../syntax/tokens.js'
 import { creationOf } from './accepted.js'
 import { carryOut, rehearse } from './carry-out.js'
-import { type Prepare, Work } from './work.js'
+import { Work } from './work.js'
 
 /** `head` is the statement up to and with AS. */
 export type Parts = Readonly<{ command: string; head: Excerpt; query: Excerpt }>
@@ -20,6 +20,10 @@ export type Parts = Readonly<{ command: string; head: Excerpt; query: Excerpt }>
 const NULLS_OF_TYPES = `
   select pg_catalog.format('null::%s', pg_catalog.format_type(type, typmod))
   from rows from (pg_catalog.unnest($1::pg_catalog.oid[]), pg_catalog.unnest($2::pg_catalog.int4[])) as c(type, typmod)`
+
+const COLUMN_TYPES = `
+  select pg_catalog.format_type(atttypid, atttypmod) from pg_catalog.pg_attribute
+  where attrelid = $1::pg_catalog.regclass and attnum > 0 order by attnum`
 
 export function partsOfCreateAs(statement: Statement): Parts {
   const tokens = [...tokensOf(statement.text)].filter(({ depth }) => depth === 0)
@@ -56,14 +60,13 @@ export async function createAs(
   into: IntoClause,
   { command, head, query: source }: Parts,
   preparation: Preparation,
-  prepare: Prepare,
 ): Promise<Command> {
   const creation = creationOf(statement, into.onCommit)
   const prepared = await prepareQuery(source, preparation)
   return {
     parameterTypes: prepared.parameterTypes,
     bind: (parameters, caller) => async () => {
-      const work = new Work(command, preparation.session, caller, prepare)
+      const work = new Work(command, preparation.session, caller)
       const query = await prepareQuery(source, { ...preparation, caller, parameterTypes: prepared.parameterTypes })
       const rehearsal = await rehearse(work, {
         ...head,
@@ -72,7 +75,7 @@ export async function createAs(
       await carryOut(work, rehearsal, creation).catch((error) => Promise.reject(relocate(error, statement)))
       const table = rehearsal.relations.find(({ before }) => !before)?.after
       if (!table || into.skipData) return rehearsal.tag
-      return `SELECT ${await work.count(await fillingOf(table, source.text, work), { query, parameters })}`
+      return `SELECT ${await work.change(await fillingOf(table, source.text, work), query.parameterTypes, parameters)}`
     },
   }
 }
@@ -95,7 +98,3 @@ async function fillingOf(table: Relation, query: string, { session, caller }: Wo
   const values = names.map((name, i) => (isComposite[i] ? `${name}::pg_catalog.text::${types[i]}` : name))
   return `insert into ${qualified(table)} select ${values} ${from}`
 }
-
-const COLUMN_TYPES = `
-  select pg_catalog.format_type(atttypid, atttypmod) from pg_catalog.pg_attribute
-  where attrelid = $1::pg_catalog.regclass and attnum > 0 order by attnum`

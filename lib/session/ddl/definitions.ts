@@ -1,5 +1,5 @@
 import { SqlError } from '../../errors/index.js'
-import { identifier, type Rehearsal, type Relation } from '../../mirror/index.js'
+import { identifier, LOCKING_ACTION, type Rehearsal, type Relation } from '../../mirror/index.js'
 import { action, type Command } from '../command.js'
 import type { Handler, Preparation } from '../commands/handler.js'
 import { assertQuery, select } from '../commands/select.js'
@@ -11,85 +11,85 @@ import { carryOut, rehearse } from './carry-out.js'
 import { createAs, partsOfCreateAs, partsOfSelectInto } from './create-as.js'
 import { layoutAlterations } from './layout.js'
 import { nameOf } from './tables.js'
-import { type Prepare, Work } from './work.js'
+import { Work } from './work.js'
 
 type Finish = (work: Work, rehearsal: Rehearsal) => Promise<void>
 
 const tablesOf = ({ relations }: Rehearsal): Relation[] =>
   relations.flatMap(({ after }) => (after?.kind === 'r' ? after : []))
 
-/** The statements that define things. `prepare` is for the statements that they run themselves. */
-export function definitionHandlers(prepare: Prepare): { readonly [Kind in keyof Trees]?: Handler<Kind> } {
-  const define = (command: string, excerpt: Excerpt, { session }: Preparation, finish: Finish = carryOut): Command =>
-    action(async (caller) => {
-      const work = new Work(command, session, caller, prepare)
-      const rehearsal = await rehearse(work, excerpt)
-      await finish(work, rehearsal)
-      return rehearsal.tag
-    })
+function define(command: string, excerpt: Excerpt, { session }: Preparation, finish: Finish = carryOut): Command {
+  return action(async (caller) => {
+    const work = new Work(command, session, caller)
+    const rehearsal = await rehearse(work, excerpt)
+    await finish(work, rehearsal)
+    return rehearsal.tag
+  })
+}
 
-  return {
-    CreateSchemaStmt(statement, preparation): Command {
-      const { authrole, schemaElts } = statement.tree
-      if (authrole) throw notSupported('CREATE SCHEMA AUTHORIZATION')
-      if (schemaElts) throw notSupported('CREATE SCHEMA with schema elements')
-      return define('CREATE SCHEMA', statement, preparation)
-    },
-    CreateStmt(statement, preparation): Command {
-      checkCreate(statement.tree)
-      const creation = creationOf(statement, statement.tree.oncommit)
-      return define('CREATE TABLE', statement, preparation, (work, rehearsal) =>
-        locating(statement, carryOut(work, rehearsal, creation)),
-      )
-    },
-    CreateTableAsStmt(statement, preparation): Promise<Command> {
-      const { objtype, query, into = {} } = statement.tree
-      nounOf(objtype, ['TABLE'], statement)
-      if (query && 'ExecuteStmt' in query) throw notSupported('CREATE TABLE AS EXECUTE')
-      assertQuery(query, statement)
-      return createAs(statement, into, partsOfCreateAs(statement), preparation, prepare)
-    },
-    SelectStmt(statement, preparation): Command | Promise<Command> {
-      const { intoClause } = statement.tree
-      if (!intoClause) return select(statement, preparation)
-      return createAs(statement, intoClause, partsOfSelectInto(statement), preparation, prepare)
-    },
-    ViewStmt: (statement, preparation) => define('CREATE VIEW', statement, preparation),
-    IndexStmt(statement, preparation): Command {
-      if (statement.tree.concurrent) throw notSupported('CREATE INDEX CONCURRENTLY')
-      return define('CREATE INDEX', statement, preparation)
-    },
-    AlterTableStmt(statement, preparation): Command {
-      const noun = nounOf(statement.tree.objtype, ['TABLE', 'VIEW'], statement)
-      checkAlter(statement.tree, noun)
-      return define(`ALTER ${noun}`, statement, preparation)
-    },
-    AlterLayoutStmt(statement, preparation): Command {
-      const { table, missingOk } = statement.tree
-      // This changes nothing, but finds the table and asks for its owner.
-      const text = `alter table ${missingOk ? 'if exists' : ''} ${table.parts.map(identifier).join('.')} reset (fillfactor)`
-      return define('ALTER TABLE', { text }, preparation, (work, rehearsal) =>
-        locating(statement, alterLayout(work, rehearsal, statement)),
-      )
-    },
-    RenameStmt: (statement, preparation) =>
-      define(`ALTER ${renamedNoun(statement.tree, statement)}`, statement, preparation),
-    AlterObjectSchemaStmt: (statement, preparation) =>
-      define(`ALTER ${nounOf(statement.tree.objectType, ['TABLE', 'VIEW'], statement)}`, statement, preparation),
-    DropStmt: (statement, preparation) =>
-      define(
-        `DROP ${nounOf(statement.tree.removeType, ['TABLE', 'VIEW', 'SCHEMA', 'INDEX'], statement)}`,
-        statement,
-        preparation,
-      ),
-    CommentStmt(statement, preparation): Command {
-      if (!/^OBJECT_(TABLE|VIEW|COLUMN|SCHEMA)$/.test(statement.tree.objtype ?? '')) {
-        throw notSupported('COMMENT on anything but a schema, a table, a view or a column')
-      }
-      return define('COMMENT', statement, preparation)
-    },
-    TruncateStmt: (statement, preparation) => define('TRUNCATE TABLE', statement, preparation, truncate),
-  }
+/** The statements that define things. SELECT is one, if it has an INTO clause. */
+export const DEFINITIONS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
+  CreateSchemaStmt(statement, preparation): Command {
+    const { authrole, schemaElts } = statement.tree
+    if (authrole) throw notSupported('CREATE SCHEMA AUTHORIZATION')
+    if (schemaElts) throw notSupported('CREATE SCHEMA with schema elements')
+    return define('CREATE SCHEMA', statement, preparation)
+  },
+  CreateStmt(statement, preparation): Command {
+    checkCreate(statement.tree)
+    const creation = creationOf(statement, statement.tree.oncommit)
+    return define('CREATE TABLE', statement, preparation, (work, rehearsal) =>
+      locating(statement, carryOut(work, rehearsal, creation)),
+    )
+  },
+  CreateTableAsStmt(statement, preparation): Promise<Command> {
+    const { objtype, query, into = {} } = statement.tree
+    nounOf(objtype, ['TABLE'], statement)
+    if (query && 'ExecuteStmt' in query) throw notSupported('CREATE TABLE AS EXECUTE')
+    assertQuery(query, statement)
+    return createAs(statement, into, partsOfCreateAs(statement), preparation)
+  },
+  SelectStmt(statement, preparation): Command | Promise<Command> {
+    const { intoClause } = statement.tree
+    if (!intoClause) return select(statement, preparation)
+    return createAs(statement, intoClause, partsOfSelectInto(statement), preparation)
+  },
+  ViewStmt: (statement, preparation) => define('CREATE VIEW', statement, preparation),
+  IndexStmt(statement, preparation): Command {
+    if (statement.tree.concurrent) throw notSupported('CREATE INDEX CONCURRENTLY')
+    return define('CREATE INDEX', statement, preparation)
+  },
+  AlterTableStmt(statement, preparation): Command {
+    const noun = nounOf(statement.tree.objtype, ['TABLE', 'VIEW'], statement)
+    checkAlter(statement.tree, noun)
+    const text = noun === 'TABLE' ? `${statement.text}\n, ${LOCKING_ACTION}` : statement.text
+    return define(`ALTER ${noun}`, { ...statement, text }, preparation)
+  },
+  AlterLayoutStmt(statement, preparation): Command {
+    const { table, missingOk } = statement.tree
+    // This changes nothing, but finds the table and asks for its owner.
+    const text = `alter table ${missingOk ? 'if exists' : ''} ${table.parts.map(identifier).join('.')} ${LOCKING_ACTION}`
+    return define('ALTER TABLE', { text }, preparation, (work, rehearsal) =>
+      locating(statement, alterLayout(work, rehearsal, statement)),
+    )
+  },
+  RenameStmt: (statement, preparation) =>
+    define(`ALTER ${renamedNoun(statement.tree, statement)}`, statement, preparation),
+  AlterObjectSchemaStmt: (statement, preparation) =>
+    define(`ALTER ${nounOf(statement.tree.objectType, ['TABLE', 'VIEW'], statement)}`, statement, preparation),
+  DropStmt: (statement, preparation) =>
+    define(
+      `DROP ${nounOf(statement.tree.removeType, ['TABLE', 'VIEW', 'SCHEMA', 'INDEX'], statement)}`,
+      statement,
+      preparation,
+    ),
+  CommentStmt(statement, preparation): Command {
+    if (!/^OBJECT_(TABLE|VIEW|COLUMN|SCHEMA)$/.test(statement.tree.objtype ?? '')) {
+      throw notSupported('COMMENT on anything but a schema, a table, a view or a column')
+    }
+    return define('COMMENT', statement, preparation)
+  },
+  TruncateStmt: (statement, preparation) => define('TRUNCATE TABLE', statement, preparation, truncate),
 }
 
 /** For work whose errors have positions in the statement. */

@@ -107,24 +107,22 @@ function changesOf(before: Attribute, after: Attribute): Alteration[] {
 /** Gives the existing rows the defaults of new columns, and holds them to the new constraints. */
 async function settleRows(work: Work, before: Relation, after: Relation): Promise<Alteration[]> {
   const table = qualified(after)
-  const anyRow = async (condition: string): Promise<boolean> =>
-    (await work.count(`select 1 from ${table} where ${condition} limit 1`)) > 0
   const filled = after.attributes.filter((column) => column.default && !counterpart(column, before))
   const required = after.attributes.filter((column) => column.notNull && !counterpart(column, before)?.notNull)
   const checks = after.constraints.filter(({ kind, oid, validated }) => {
     return kind === 'c' && validated && !before.constraints.some((earlier) => earlier.oid === oid && earlier.validated)
   })
-  if (filled.length > 0 && (await anyRow('true'))) {
-    await work.count(`update ${table} set ${filled.map(({ name }) => `${identifier(name)} = default`)}`)
+  if (filled.length > 0 && (await work.hasRows(table, 'true'))) {
+    await work.change(`update ${table} set ${filled.map(({ name }) => `${identifier(name)} = default`)}`)
   }
   const place = { schema: after.schema, table: after.name }
   for (const { name: column } of required) {
-    if (!(await anyRow(`${identifier(column)} is not distinct from null`))) continue
+    if (!(await work.hasRows(table, `${identifier(column)} is not distinct from null`))) continue
     const message = `column "${column}" of relation "${after.name}" contains null values`
     throw new SqlError('not_null_violation', message, { ...place, column })
   }
   for (const { name: constraint, expression } of checks) {
-    if (!(await anyRow(`not (${expression})`))) continue
+    if (!(await work.hasRows(table, `not (${expression})`))) continue
     const message = `check constraint "${constraint}" of relation "${after.name}" is violated by some row`
     throw new SqlError('check_violation', message, { ...place, constraint })
   }
