@@ -13,6 +13,7 @@ export const ARROW_DIALECT: Dialect = {
   null: '\\N',
   quote: '"',
   escape: '"',
+  defaulted: [],
   forceNull: [],
   forceNotNull: [],
 }

@@ -12,6 +12,8 @@ export type Dialect = Readonly<{
   default?: string
   quote: string
   escape: string
+  /** Those that have a default. */
+  defaulted: readonly string[]
   forceNull: readonly string[]
   forceNotNull: readonly string[]
 }>

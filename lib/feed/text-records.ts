@@ -163,7 +163,11 @@ export class TextRecords implements Records {
   /** The markers of null and of the default are compared with a field as it is spelled. */
   #markOf(bytes: Buffer, start: number, end: number, field: number): number | undefined {
     if (isSpelled(bytes, start, end, this.#null)) return this.#forceNotNull[field] ? undefined : NULL_FIELD
-    return this.#default && isSpelled(bytes, start, end, this.#default) ? DEFAULT_FIELD : undefined
+    if (!this.#default || !isSpelled(bytes, start, end, this.#default)) return undefined
+    const name = this.plan.columns[field]?.name
+    if (name === undefined || this.#dialect.defaulted.includes(name)) return DEFAULT_FIELD
+    const detail = `Column "${name}" has no default value.`
+    throw new SqlError('bad_copy_file_format', 'unexpected default marker in COPY data', { detail })
   }
 
   #unescape(line: Buffer): void {

@@ -8,7 +8,7 @@ export const ACTIONS = { INSERT: 1, UPDATE: 2, DELETE: 3 } as const
  * The first columns of a change's plan: one of ACTIONS, the index in `faults` of the first rule that the new row
  * breaks, and the LOCATORS of the row that it replaces.
  */
-export const CHANGE_COLUMNS = ['action', 'fault', 'file', 'position', 'rowId', 'sequence'] as const
+export const CHANGE_COLUMNS = ['action', 'fault', 'file', 'position', 'lineage', 'sequence'] as const
 
 /** An INSERT, UPDATE, DELETE or MERGE, as a query for the rows that it changes. */
 export type Change = Readonly<{
@@ -19,4 +19,9 @@ export type Change = Readonly<{
   /** How many columns RETURNING has. */
   returning: number
   faults: readonly Diagnostic[]
+  /** Set if no plan can express the query of an INSERT, so that the twins of its tables have to be filled. */
+  readsTwins?: boolean
 }>
+
+/** A change in a WITH clause. The rest of the statement reads its RETURNING's rows from this table of PostgreSQL's. */
+export const returnedTable = (index: number): string => `changed${index}`

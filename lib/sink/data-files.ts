@@ -21,7 +21,7 @@ export const needsNoArranging = (plan: SinkPlan): boolean =>
 /** Writes the rows of a query, whose values have their stored forms, into files of one partition each. */
 export async function writeDataFiles(given: string, writer: ParquetWriter): Promise<NewFile[]> {
   // Under its own name the column would hide DuckDB's rowid.
-  const rows = `SELECT * RENAME ("rowId" AS lineage) FROM (${given})`
+  const rows = `SELECT * RENAME (lineage AS lineage) FROM (${given})`
   const { plan } = writer
   const columns = fileColumns(plan)
   const list = columns.map(({ sql, field }) => `${sql} AS ${identifier(field.name)}`).join(', ')
@@ -47,14 +47,19 @@ export async function writeDataFiles(given: string, writer: ParquetWriter): Prom
   }
   const range = (from: number, to: number): Promise<ParquetFile[]> =>
     writer.writeOne(`SELECT ${list} FROM ${ARRANGED} WHERE rowid >= ${from} AND rowid < ${to}`, fieldIds)
+  let expected = 0
   let rowsPerFile: number | undefined
   for (const { from, to, partition } of await arrange(rows, writer)) {
+    expected += to - from
     if (to - from > mostRowsUnmeasured(plan)) rowsPerFile ??= await rowsThatFit(range, from, to, plan.targetBytes)
     const step = Math.ceil((to - from) / Math.ceil((to - from) / (rowsPerFile ?? to - from)))
     for (let at = from; at < to; at += step) await add(await range(at, Math.min(at + step, to)), partition)
   }
+  if (rowsIn(added) !== expected) throw new Error('the files do not hold every row')
   return added
 }
+
+export const rowsIn = (files: readonly NewFile[]): number => files.reduce((sum, { file }) => sum + file.record_count, 0)
 
 const isIn = (columns: readonly FileColumn[], field: Field): boolean => columns.some((one) => one.field === field)
 

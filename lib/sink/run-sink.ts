@@ -3,7 +3,7 @@ import { SqlError } from '../errors/index.js'
 import type { IcebergField } from '../iceberg/index.js'
 import { ACTIONS, CHANGE_COLUMNS } from '../plan/index.js'
 import { identifier } from '../scan/index.js'
-import { ARRANGED, writeDataFiles } from './data-files.js'
+import { ARRANGED, rowsIn, writeDataFiles } from './data-files.js'
 import { GONE, writeDeletes } from './delete-files.js'
 import { ParquetWriter } from './parquet.js'
 import { returnedName, type SinkPlan, valueName, type Written } from './sink-plan.js'
@@ -25,7 +25,7 @@ export async function runSink(
   try {
     if (plan.deletes || plan.returning > 0) return await writeHeld(rows, writer, sendReturned)
     const added = await writeDataFiles(rows, writer)
-    return { rows: added.reduce((sum, { file }) => sum + file.record_count, 0), added, removed: [], deletedFrom: [] }
+    return { rows: rowsIn(added), added, removed: [], deletedFrom: [] }
   } catch (error) {
     throw faultIn(error, plan) ?? error
   }

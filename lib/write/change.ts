@@ -1,60 +1,108 @@
-import type { WriteTarget } from '../catalog/index.js'
-import type { Bindings, WrittenFragment } from '../duckdb/index.js'
-import { Spool } from '../mirror/index.js'
-import { type Change, columnsOf, type Plan, visitPlan } from '../plan/index.js'
-import {
-  allowanceOf,
-  bind,
-  evaluateConstants,
-  type Placement,
-  place,
-  placeScansOnly,
-  grantOf,
-  runFragment,
-  runPlaced,
-  type Statement,
-  settingOf,
-} from '../query/index.js'
-import { storesAsGiven } from '../sink/index.js'
-import { writeForPostgres } from '../sql/index.js'
-import type { Format, RowBatch, RowStream } from '../types/index.js'
-import { isRefusal } from '../workers/index.js'
-import { areSurelyStorable, checkedRows, formatsFor, sinkRows, storedTypes } from './computed-rows.js'
-import { targetBytesOf } from './file-size.js'
-import { type BufferingTransaction, InsertBuffer } from './insert-buffer.js'
-import { checkUnchanged, LocatedTable } from './located-table.js'
-import { appending, type Destination, type Intent, publish, type RowShape } from './publish.js'
+import { SqlError } from '../errors/index.js'
+import type { Input, Spool } from '../mirror/index.js'
+import { type Change, columnsOf, type Plan, returnedTable } from '../plan/index.js'
+import { bind, evaluateConstants, runPlan, type Statement, twinInputs, twinScans } from '../query/index.js'
+import { isSameTable } from '../table/index.js'
+import type { Format, RowStream } from '../types/index.js'
+import { storedTypes } from './computed-rows.js'
+import type { BufferingTransaction } from './insert-buffer.js'
+import { insertListed, isListed } from './listed-insert.js'
+import { bindChange } from './planned-change.js'
+import { type Outcome, returning } from './returning.js'
 
 export type ChangeOptions = Readonly<{
-  /** One for each column of RETURNING. */
+  /** One for each column of the result. */
   formats: readonly Format[]
   /** For an INSERT whose rows replace the table's. */
   overwrite?: boolean
 }>
 
-/** `returned` holds RETURNING's rows, and must be read to its end or returned. */
+/** `returned` holds the result's rows, if there are any. It must then be read to its end or returned. */
 export type Changed = Readonly<{ count: number; returned: RowStream }>
 
-/** One execution of a change. */
-type Run = Readonly<{ statement: Statement; change: Change; formats: readonly Format[]; returned: Spool }>
-
-/** Runs an INSERT, UPDATE, DELETE or MERGE to its end. It changes the transaction wholly or not at all. */
+/** Runs an INSERT, UPDATE, DELETE or MERGE, or a statement that has some in its WITH clause, to its end. */
 export async function applyChange(
   statement: Statement,
   transaction: BufferingTransaction,
-  { formats, overwrite = false }: ChangeOptions,
+  options: ChangeOptions,
 ): Promise<Changed> {
-  const change = statement.analysis.change as Change
-  const run = { statement, change, formats, returned: new Spool() }
+  const { change, preceding } = statement.analysis
+  const { count, returned } =
+    change && !preceding && !options.overwrite && isListed(change)
+      ? await insertListed(change, statement, transaction, options.formats)
+      : await runInTurn(statement, transaction, options)
+  return { count, returned: rowsOf(returned) }
+}
+
+/** Every part is bound before any is run, so that all see the tables as they were. */
+async function runInTurn(
+  given: Statement,
+  transaction: BufferingTransaction,
+  { formats, overwrite }: ChangeOptions,
+): Promise<Outcome> {
+  const { change, plan, preceding = [] } = given.analysis
+  refuseOverlap(change ? [...preceding, change] : preceding, overwrite)
+  await transaction.flush()
+  const spools: Spool[] = []
+  const twins = change?.readsTwins ? twinScans(given.analysis.tables) : []
+  const pinned = await bind(
+    twins.map(({ scan }) => scan),
+    new Map(),
+    given,
+  )
+  const inputs = (): Input[] => [
+    ...twinInputs(twins, given, pinned),
+    ...spools.map((spool, i) => inputOf(spool, preceding[i] as Change, i)),
+  ]
+  const statement = { ...given, inputs }
+  const steps = []
+  for (const step of preceding) steps.push(await bindChange(step, statement, transaction.catalog))
+  const last = change
+    ? await bindChange(change, statement, transaction.catalog, overwrite)
+    : await bindQuery(plan as Plan, statement)
   try {
-    const listed = change.command === 'INSERT' && !overwrite && isListed(change.plan)
-    const count = await (listed ? insertListed(run, transaction) : changeRows(run, transaction, overwrite))
-    if (change.returning === 0) run.returned.close()
-    return { count, returned: rowsOf(run.returned) }
-  } catch (error) {
-    run.returned.close()
-    throw error
+    for (const [i, step] of steps.entries()) {
+      spools.push((await step(new Array<Format>(preceding[i]?.returning ?? 0).fill('binary'))).returned)
+    }
+    return await last(formats)
+  } finally {
+    for (const spool of spools) spool.close()
   }
+}
+
+/** Two parts could each delete the same row, and only one of them should. */
+function refuseOverlap(changes: readonly Change[], overwrite = false): void {
+  const deleting = changes.filter(({ command }) => overwrite || command !== 'INSERT').map(({ table }) => table)
+  const twice = deleting.find((table, i) => deleting.slice(i + 1).some((other) => isSameTable(table, other)))
+  if (!twice) return
+  throw new SqlError(
+    'feature_not_supported',
+    `cannot update or delete rows of table "${twice.name}" twice in one statement`,
+    {
+      hint: 'Use MERGE, or two statements.',
+    },
+  )
+}
+
+async function bindQuery(plan: Plan, statement: Statement): ReturnType<typeof bindChange> {
+  const bindings = await bind([plan], await evaluateConstants(plan, statement), statement)
+  return (formats) =>
+    returning(async (returned) => {
+      let count = 0
+      for await (const batch of runPlan(plan, statement, bindings, formats)) {
+        returned.push(batch)
+        count += batch.rows
+      }
+      return count
+    })
+}
+
+function inputOf(spool: Spool, change: Change, index: number): Input {
+  const returned = columnsOf(change.plan).slice(storedTypes(change).length)
+  async function* rows(): RowStream {
+    yield* spool.batches()
+  }
+  return { name: returnedTable(index), columns: returned.map(({ type }, i) => ({ name: `c${i}`, type })), rows: rows() }
 }
 
 async function* rowsOf(spool: Spool): RowStream {
@@ -62,139 +110,5 @@ async function* rowsOf(spool: Spool): RowStream {
     yield* spool.batches()
   } finally {
     spool.close()
-  }
-}
-
-/** Whether the statement spells out its rows. */
-function isListed(plan: Plan): boolean {
-  let listed = true
-  visitPlan(plan, {
-    plan({ kind }) {
-      listed &&= kind === 'values' || kind === 'project'
-    },
-  })
-  return listed
-}
-
-export function destinationOf(
-  statement: Statement,
-  transaction: Destination['transaction'],
-  target: WriteTarget,
-): Destination {
-  const targetBytes = targetBytesOf(settingOf(statement, 'parquet_file_size'), target.properties)
-  return { transaction, target, targetBytes, signal: statement.caller.signal }
-}
-
-/** PostgreSQL would have to evaluate the constants anyway, so it computes the rows, and they wait for more of them. */
-async function insertListed(
-  { statement, change, formats, returned }: Run,
-  transaction: BufferingTransaction,
-): Promise<number> {
-  await grantOf(statement)
-  const buffer = await bufferFor(statement, change, transaction)
-  checkUnchanged(change.table, buffer.target)
-  const placement: Placement = {
-    kind: 'postgres',
-    sql: writeForPostgres(change.plan, () => undefined),
-    parts: [],
-    cause: '',
-  }
-  const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
-  const batches: RowBatch[] = []
-  for await (const batch of checkedRows(computed, change, returned)) batches.push(batch)
-  for (const batch of batches) buffer.add(batch)
-  const types = storedTypes(change)
-  const mayWait = storesAsGiven(buffer.target) && batches.every((batch) => areSurelyStorable(batch, types))
-  if (!mayWait || buffer.isFull) await transaction.flush()
-  return batches.reduce((sum, { rows }) => sum + rows, 0)
-}
-
-async function bufferFor(
-  statement: Statement,
-  change: Change,
-  transaction: BufferingTransaction,
-): Promise<InsertBuffer> {
-  if (transaction.buffer instanceof InsertBuffer && transaction.buffer.isFor(change)) return transaction.buffer
-  await transaction.flush()
-  const destination = destinationOf(statement, transaction.catalog, await transaction.catalog.target(change.table))
-  const buffer = new InsertBuffer(change, destination, statement.workers)
-  transaction.buffer = buffer
-  return buffer
-}
-
-async function changeRows(run: Run, transaction: BufferingTransaction, overwrite: boolean): Promise<number> {
-  const { statement, change } = run
-  const { plan, command, returning, faults } = change
-  await transaction.flush()
-  const target = await transaction.catalog.target(change.table)
-  checkUnchanged(change.table, target)
-  const table = new LocatedTable(target)
-  const caller = { ...statement.caller, catalog: table.within(statement.caller.catalog) }
-  const bindings = await bind([plan], await evaluateConstants(plan, statement), { ...statement, caller })
-  const destination = destinationOf(statement, transaction.catalog, target)
-  const shape = { adds: command !== 'DELETE', deletes: command !== 'INSERT', returning, faults, origin: table.origin }
-  const filter = settingOf(statement, 'transaction_isolation') === 'serializable' ? table.filter : undefined
-  const intent: Intent = (written) => {
-    const { added, removed, deletedFrom } = written
-    if (overwrite) return { kind: 'overwrite', added }
-    if (removed.length + deletedFrom.length === 0 && !(filter && added.length > 0)) return appending(written)
-    return { kind: 'delta', added, removed, deletedFrom, filter }
-  }
-  return withFallback(plan, bindings, (placement) =>
-    placement.kind === 'engine'
-      ? writeInEngine(placement.written, run, destination, shape, intent)
-      : writeFromPostgres(placement, run, destination, shape, intent),
-  )
-}
-
-async function withFallback(
-  plan: Plan,
-  bindings: Bindings,
-  write: (placement: Placement) => Promise<number>,
-): Promise<number> {
-  try {
-    return await write(place(plan, bindings))
-  } catch (error) {
-    if (!isRefusal(error)) throw error
-    return write(placeScansOnly(plan, bindings, `this statement (${error.diagnostic.detail})`))
-  }
-}
-
-function writeInEngine(
-  written: WrittenFragment,
-  run: Run,
-  destination: Destination,
-  shape: RowShape,
-  intent: Intent,
-): Promise<number> {
-  const { statement, change, formats, returned } = run
-  const columns = columnsOf(change.plan)
-    .slice(storedTypes(change).length)
-    .map(({ type }) => type)
-  const returning = { ...written, fragment: { ...written.fragment, columns } }
-  return publish(destination, shape, intent, async (sink) => {
-    for await (const batch of runFragment(returning, formats, statement, allowanceOf(statement), { sink }))
-      returned.push(batch)
-  })
-}
-
-async function writeFromPostgres(
-  placement: Placement,
-  run: Run,
-  destination: Destination,
-  shape: RowShape,
-  intent: Intent,
-): Promise<number> {
-  const { statement, change, formats, returned } = run
-  const rows = new Spool()
-  try {
-    const grant = await grantOf(statement)
-    const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
-    for await (const batch of checkedRows(computed, change, returned)) rows.push(batch)
-    return await publish(destination, { ...shape, returning: 0 }, intent, (sink) =>
-      sinkRows(rows.batches(), change, sink, { workers: statement.workers, signal: destination.signal, grant }),
-    )
-  } finally {
-    rows.close()
   }
 }

@@ -5,7 +5,7 @@ import { evaluate, type Statement } from '../query/index.js'
 import { type RowBatch, type RowStream, TYPES } from '../types/index.js'
 
 /** `declared` is the type with its modifier, and `default` an expression, both in PostgreSQL's SQL. */
-export type CopyColumn = Readonly<{ name: string; typmod: number; declared: string; default: string }>
+export type CopyColumn = Readonly<{ name: string; typmod: number; declared: string; default?: string }>
 
 /** Told of each row that is skipped, and of the column and the quoted value to blame. It may throw. */
 export type Rejections = (line: string, column: string, value: string, error: Diagnostic) => void
@@ -71,7 +71,7 @@ export class OddValues {
     })
     const values = columns.map(
       (column, i) => `case when failure is not null then null
-        when pg_catalog.substr(marks, ${i + 1}, 1) = '${MARKS.default}' then (${column.default})::${column.declared}
+        when pg_catalog.substr(marks, ${i + 1}, 1) = '${MARKS.default}' then (${column.default ?? 'null'})::${column.declared}
         else a${i}::${column.declared} end`,
     )
     return `select failure, ${values} from (select *, case ${failures.join(' ')} end as failure from pg_temp.odd offset 0) checked`

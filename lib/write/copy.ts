@@ -7,10 +7,9 @@ import { evaluateConstants, FallbackAllowance, runFragment, type Statement, sett
 import { columnName } from '../sql/index.js'
 import { LOCATORS, locatorColumn, type ScanPlan } from '../table/index.js'
 import { TYPES } from '../types/index.js'
-import { destinationOf } from './change.js'
 import { type CopyColumn, OddValues, type Rejections } from './copy-values.js'
 import { checkUnchanged } from './located-table.js'
-import { appending, publish } from './publish.js'
+import { appending, destinationOf, expectRows, publish } from './publish.js'
 
 export type CopyFormat =
   | Readonly<{ format: 'text' | 'csv'; dialect: Dialect }>
@@ -28,6 +27,8 @@ export type CopyInput = Readonly<{
 
 /** Lowering counts its ids from one. */
 const LINE: ColumnRef = { kind: 'column', type: TYPES.int8, id: 0 }
+/** Nothing tells how large a load is, and it cannot be run again with more memory. */
+const GENEROUS_VALUES = 24_000_000
 const UTC = /^(etc\/)?(utc|gmt)$/i
 
 /**
@@ -46,6 +47,7 @@ export async function copyInto(statement: Statement, transaction: Transaction, i
   }
   const { fragment, calls } = writtenOrRefused(plan, bindings)
   const feedPlan = feedOf(scan, input, UTC.test(settingOf(statement, 'timezone')))
+  expectRows(statement, target, Math.ceil(GENEROUS_VALUES / target.fields.length))
   const odd = new OddValues(feedPlan, input, statement)
   const shape = { adds: true, deletes: false, returning: 0, faults: change.faults, copiesTo: change.table.name }
   return publish(destinationOf(statement, transaction, target), shape, appending, async (sink) => {

@@ -1,8 +1,8 @@
 import type { Transaction, WriteTarget } from '../catalog/index.js'
+import { BYPASS } from '../limits/index.js'
 import type { Change } from '../plan/index.js'
 import type { RowBatch } from '../types/index.js'
 import type { Workers } from '../workers/index.js'
-import { BYPASS } from '../limits/index.js'
 import { sinkRows } from './computed-rows.js'
 import { appending, type Destination, publish } from './publish.js'
 

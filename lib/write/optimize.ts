@@ -6,9 +6,8 @@ import { ACTIONS, type Change, scanRequests } from '../plan/index.js'
 import { evaluateConstants, grantOf, type Statement } from '../query/index.js'
 import type { SinkPlan } from '../sink/index.js'
 import { deletesFor, LOCATORS, locatorColumn, type ScanFile, scanOf } from '../table/index.js'
-import { destinationOf } from './change.js'
 import { checkUnchanged, LocatedTable } from './located-table.js'
-import { type Destination, type Intent, publish } from './publish.js'
+import { type Destination, destinationOf, type Intent, publish } from './publish.js'
 
 type Origin = NonNullable<SinkPlan['origin']>
 

@@ -3,7 +3,9 @@ import fs from 'node:fs/promises'
 import os from 'node:os'
 import path from 'node:path'
 import type { Transaction, WriteTarget } from '../catalog/index.js'
-import type { Write } from '../iceberg/index.js'
+import type { NewFile, Write } from '../iceberg/index.js'
+import { MEGABYTE, parseSize } from '../limits/index.js'
+import { type Statement, settingOf } from '../query/index.js'
 import type { SinkPlan, Written } from '../sink/index.js'
 import { locationUri, mapConcurrently } from '../storage/index.js'
 import type { FragmentRun } from '../workers/index.js'
@@ -15,6 +17,19 @@ export type Destination = Readonly<{
   targetBytes: number
   signal: AbortSignal
 }>
+
+const DEFAULT_FILE_BYTES = 256 * MEGABYTE
+
+export function destinationOf(statement: Statement, transaction: Transaction, target: WriteTarget): Destination {
+  const sizes = [settingOf(statement, 'parquet_file_size'), target.properties['write.target-file-size-bytes'] ?? '']
+  const targetBytes = sizes.map((size) => parseSize(size, 0)).find(Boolean) ?? DEFAULT_FILE_BYTES
+  return { transaction, target, targetBytes, signal: statement.caller.signal }
+}
+
+/** Counts rows on their way to files towards the statement's estimate of memory. */
+export function expectRows({ caller }: Statement, { fields }: WriteTarget, rows: number): void {
+  caller.resources?.expect({ bytes: 0, rows, columns: fields })
+}
 
 /** What a sink needs to know of its rows. */
 export type RowShape = Pick<SinkPlan, 'adds' | 'deletes' | 'returning' | 'faults' | 'origin' | 'copiesTo'>
@@ -47,13 +62,21 @@ export async function publish(
     const [written] = results
     if (!written) throw new Error('the worker did not report its files')
     await store(written, scratch, destination)
-    const write = intent(written)
+    const write = intent({ ...written, added: written.added.map(withBuffers) })
     if (write) await transaction.apply({ kind: 'write', target, write })
     return written.rows
   } finally {
     // A worker that has been stopped may still be making a file.
     await fs.rm(scratch, { recursive: true, force: true, maxRetries: 5 })
   }
+}
+
+/** A Buffer arrives from another thread as a plain Uint8Array. */
+function withBuffers({ specId, file }: NewFile): NewFile {
+  const [lower_bounds, upper_bounds] = [file.lower_bounds, file.upper_bounds].map((bounds) =>
+    bounds?.map(({ key, value }) => ({ key, value: Buffer.from(value) })),
+  )
+  return { specId, file: { ...file, lower_bounds, upper_bounds } }
 }
 
 async function store({ added }: Written, scratch: string, { target, signal }: Destination): Promise<void> {

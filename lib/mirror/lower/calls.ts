@@ -1,6 +1,7 @@
 import { type Call, type Expr, listSyntax, type Syntax } from '../../plan/index.js'
 import { type SqlType, TYPES } from '../../types/index.js'
 import { type Routine, signatureOf } from './facts.js'
+import { required } from './scope.js'
 
 export function call(signature: string, type: SqlType, args: readonly Expr[], syntax: Syntax): Call {
   return { kind: 'call', type, signature, args, syntax }
@@ -30,6 +31,13 @@ export const not = (argument: Expr): Call => call('not', TYPES.bool, [argument],
 export function caseCall(type: SqlType, args: readonly Expr[]): Call {
   const keyword = (i: number): string => (i === args.length - 1 ? ' else ' : i % 2 === 0 ? ' when ' : ' then ')
   return call('case', type, args, ['case', ...args.flatMap((_, i) => [keyword(i), i]), ' end'])
+}
+
+/** A field of a composite, counted from 1. */
+export function fieldCall(composite: Expr, number: number): Call {
+  const field = required(composite.type.fields?.[number - 1])
+  const index: Expr = { kind: 'constant', type: TYPES.int4, sql: String(number), immutable: true, value: number }
+  return call('field', field.type, [composite, index], ['(', 0, `)."${field.name.replaceAll('"', '""')}"`])
 }
 
 const RECORD = 2249

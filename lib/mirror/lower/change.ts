@@ -1,8 +1,8 @@
 import { SqlError } from '../../errors/index.js'
-import { ACTIONS, type Change, type Expr, type Plan, rewrite } from '../../plan/index.js'
+import { ACTIONS, type Change, type Cte, type Expr, type Plan, rewrite } from '../../plan/index.js'
 import { TYPES } from '../../types/index.js'
 import { rowCall } from './calls.js'
-import { type Action, assignedRow, type ChangedRows, commandOf, extended, ifAction } from './changed-rows.js'
+import { type Action, assignedRow, type ChangedRows, extended, ifAction } from './changed-rows.js'
 import { literal } from './constant.js'
 import { lowerConstraints } from './constraints.js'
 import { lowerExpression } from './expression.js'
@@ -10,26 +10,26 @@ import { lowerFrom } from './from.js'
 import { lowerMerge } from './merge.js'
 import type { TreeNode } from './node-tree.js'
 import { declareCtes } from './query.js'
-import { NEW_ROW, OLD_ROW, required, Scope, type Statement } from './scope.js'
+import { commandOf, NEW_ROW, OLD_ROW, required, Scope, type Statement } from './scope.js'
 
 const NOWHERE = literal(null, TYPES.int8)
 
 /** Lowers an INSERT, UPDATE, DELETE or MERGE. Its rules of integrity become a column that says which one is broken. */
-export function lowerChange(query: TreeNode, statement: Statement): Change {
+export function lowerChange(query: TreeNode, statement: Statement, outer?: Scope, shared: readonly Cte[] = []): Change {
   if (query.has('onConflict')) {
     throw new SqlError('feature_not_supported', 'ON CONFLICT is not supported', {
       detail: 'The keys of a table are not enforced.',
       hint: 'Use MERGE instead.',
     })
   }
-  const scope = new Scope(query, statement)
+  const scope = new Scope(query, statement, outer)
   const { facts } = statement
   const table = facts.lookups.twinOf(scope.resultRelation)
   if (!table) {
     throw new SqlError('insufficient_privilege', `permission denied for ${facts.relationName(scope.resultRelation)}`)
   }
   const command = required(commandOf(query))
-  const ctes = declareCtes(scope)
+  const ctes = [...shared, ...declareCtes(scope)]
   const rows = computedOnce(command === 'MERGE' ? lowerMerge(scope) : lowerRows(command, scope), scope)
   declareVersions(rows, scope)
   const { fault, faults } = lowerConstraints(rows, table, scope)

@@ -1,6 +1,5 @@
 import {
   ACTIONS,
-  type Change,
   columnsOf,
   dependenciesOfPlan,
   type Expr,
@@ -19,11 +18,6 @@ export type Action = keyof typeof ACTIONS
 
 /** One row of `input` for each row to change. `values` is the row as it is left, or as it was if it is deleted. */
 export type ChangedRows = Readonly<{ input: Plan; action: Expr; values: readonly Expr[] }>
-
-const COMMANDS: Readonly<Record<number, Change['command']>> = { 2: 'UPDATE', 3: 'INSERT', 4: 'DELETE', 5: 'MERGE' }
-
-/** Undefined for a SELECT, and for DO NOTHING. */
-export const commandOf = (node: TreeNode): Change['command'] | undefined => COMMANDS[node.number('commandType')]
 
 export function extended(input: Plan, more: readonly Projection[]): Plan {
   return { kind: 'project', input, projections: [...columnsOf(input).map(passedOn), ...more] }

@@ -1,5 +1,6 @@
 import type { Constant } from '../../plan/index.js'
 import { type Datum, type SqlType, TYPES } from '../../types/index.js'
+import { deparse } from './assignment.js'
 import type { Facts } from './facts.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
@@ -12,7 +13,7 @@ export function lowerConstant(node: TreeNode, facts: Facts): Constant {
   const type = typeOf(node, facts)
   const value = literalValue(node, facts)
   if (value !== undefined) return literal(value, type)
-  const sql = node.tag === 'PARAM' ? `$${node.number('paramid')}` : facts.lookups.deparse(node.print())
+  const sql = node.tag === 'PARAM' ? `$${node.number('paramid')}` : deparse(node, node.print(), facts)
   // The deparsed text leaves out an implicit cast at its top.
   return { kind: 'constant', type, sql: `(${sql})::${type.sql}`, immutable: !traitsOf(node, facts).stable }
 }

@@ -1,8 +1,9 @@
 import { type Call, type Expr, junction, listSyntax } from '../../plan/index.js'
 import { TYPES } from '../../types/index.js'
 import { lowerAggregate, lowerGrouping, lowerWindowFunction } from './aggregate.js'
-import { call, caseCall, cast, form, not, operatorCall, rowCall, test } from './calls.js'
-import { literal, lowerConstant } from './constant.js'
+import { assignsPart, lowerPartAssignment } from './assignment.js'
+import { call, caseCall, cast, fieldCall, form, not, operatorCall, rowCall, test } from './calls.js'
+import { lowerConstant } from './constant.js'
 import { signatureOf } from './facts.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
@@ -16,8 +17,9 @@ const MAX_DEPTH = 150
 
 export function lowerExpression(node: TreeNode, scope: Scope): Expr {
   const traits = traitsOf(node, scope.facts)
-  if (isConstant(traits)) return lowerConstant(node, scope.facts)
   const lower = (child: TreeNode): Expr => lowerExpression(child, scope)
+  if (assignsPart(node)) return lowerPartAssignment(node, scope.facts, lower)
+  if (isConstant(traits)) return lowerConstant(node, scope.facts)
   const tooDeep = scope.depth > MAX_DEPTH && !readsRows(node)
   scope.depth++
   const expr = (tooDeep ? undefined : LOWERINGS[node.tag]?.(node, scope, lower)) ?? lowerUnlisted(node, scope, lower)
@@ -93,11 +95,8 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
   ROWEXPR: (node, { facts }, lower) =>
     rowCall(typeOf(node, facts), node.nodes('args').map(lower), node.list('colnames').map(String)),
   FIELDSELECT: (node, { facts }, lower) => {
-    const number = node.number('fieldnum')
-    const field = typeOf(node.node('arg'), facts).fields?.[number - 1]
-    if (!field) throw new Inexpressible()
-    const syntax = ['(', 0, `)."${field.name.replaceAll('"', '""')}"`]
-    return call('field', field.type, [lower(node.node('arg')), literal(number, TYPES.int4)], syntax)
+    const { fields } = typeOf(node.node('arg'), facts)
+    return fieldCall(required(fields && lower(node.node('arg'))), node.number('fieldnum'))
   },
   SUBSCRIPTINGREF: lowerSubscript,
   ROWCOMPAREEXPR: lowerRowComparison,

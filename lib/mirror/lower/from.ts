@@ -107,6 +107,7 @@ function wholeRowReference(node: TreeNode, index: number, level: number): TreeNo
 }
 
 function lowerSource(range: TreeNode, scope: Scope): Plan {
+  if (range === scope.statement.verbatim) return lowerVerbatim(range.node('subquery'), scope)
   if (range.has('securityQuals') || range.flag('security_barrier')) {
     if (readsLake(range, scope)) throw new Inexpressible()
   }
@@ -128,6 +129,22 @@ function lowerSource(range: TreeNode, scope: Scope): Plan {
       return required(scope.up(range.number('ctelevelsup')).ctes.get(range.text('ctename')))(types)
     default:
       throw new Inexpressible()
+  }
+}
+
+/** PostgreSQL deparses only expressions, so the query is wrapped in one. */
+function lowerVerbatim(query: TreeNode, scope: Scope): Plan {
+  const link = `{SUBLINK :subLinkType 0 :subLinkId 0 :testexpr <> :operName <> :subselect ${query.print()} :location -1}`
+  const sql = scope.facts.lookups.deparse(link).replace(/^\(EXISTS /, '(')
+  const shown = query.nodes('targetList').filter((entry) => !entry.flag('resjunk'))
+  const columns = shown.map((entry, i) => ({
+    name: `c${i}`,
+    column: scope.newColumn(typeOf(entry.node('expr'), scope.facts)),
+  }))
+  return {
+    kind: 'catalog',
+    name: `${sql} source${columns.length > 0 ? `(${columns.map(({ name }) => name)})` : ''}`,
+    columns,
   }
 }
 

@@ -1,15 +1,16 @@
 import { SqlError } from '../../errors/index.js'
 import { type Change, type QueryPlan, rewrite } from '../../plan/index.js'
 import { lowerChange } from './change.js'
-import { commandOf } from './changed-rows.js'
 import { Facts, type Lookups } from './facts.js'
 import { parseTree, type TreeNode } from './node-tree.js'
 import { lowerSelect } from './query.js'
-import { Inexpressible, type Statement } from './scope.js'
+import { commandOf, Inexpressible, type Statement } from './scope.js'
 import { forEachNode, type Survey, survey } from './survey.js'
 
 export type { Lookups }
-export type Lowered = Survey & Readonly<{ plan?: QueryPlan; change?: Change }>
+
+type Plans = Readonly<{ plan?: QueryPlan; change?: Change; preceding?: readonly Change[] }>
+export type Lowered = Survey & Plans
 
 let remembered: Readonly<{ version: number; known: Map<string, unknown> }> | undefined
 
@@ -21,31 +22,36 @@ export function lowerQuery(tree: string, lookups: Lookups): Lowered {
   if (!query || more.length > 0) throw new SqlError('feature_not_supported', 'the statement is not a query')
   const found = survey(query, facts)
   const command = commandOf(query)
-  if (command) return { ...found, change: ifExpressible(query, facts, lowerChange) ?? refuseShape(command) }
-  if (found.tables.length === 0) return found
-  return { ...found, plan: ifExpressible(query, facts, (select, statement) => rewrite(lowerSelect(select, statement))) }
-}
-
-function refuseShape(command: string): never {
-  throw new SqlError('feature_not_supported', `${command} of this shape is not supported`, {
+  const writes = command !== undefined || query.flag('hasModifyingCTE')
+  if (!writes && found.tables.length === 0) return found
+  const source = command === 'INSERT' && !query.has('cteList') ? sourceOf(query) : undefined
+  const plans = plansOf(query, facts) ?? (source && plansOf(query, facts, source))
+  if (plans || !writes) return { ...found, ...plans }
+  throw new SqlError('feature_not_supported', `${command ?? 'a data-modifying WITH'} of this shape is not supported`, {
     hint: 'Compute the rows with CREATE TEMPORARY TABLE AS first.',
   })
 }
 
-function ifExpressible<Result>(
-  query: TreeNode,
-  facts: Facts,
-  lower: (query: TreeNode, statement: Statement) => Result,
-): Result | undefined {
+const sourceOf = (insert: TreeNode): TreeNode | undefined =>
+  insert.nodes('rtable').find((range) => range.has('subquery'))
+
+function plansOf(query: TreeNode, facts: Facts, verbatim?: TreeNode): Plans | undefined {
   let id = 0
+  const preceding: Change[] = []
   const statement: Statement = {
     facts,
+    verbatim,
     nextId: () => ++id,
     lowerQuery: (subquery, outer) => lowerSelect(subquery, statement, outer),
+    addChange: (subquery, outer, ctes) => preceding.push(lowerChange(subquery, statement, outer, ctes)) - 1,
   }
   try {
+    if (verbatim) return { change: { ...lowerChange(query, statement), readsTwins: true } }
     checkCollations(query, facts)
-    return lower(query, statement)
+    const main = commandOf(query)
+      ? { change: lowerChange(query, statement) }
+      : { plan: rewrite(lowerSelect(query, statement)) }
+    return preceding.length > 0 ? { ...main, preceding } : main
   } catch (error) {
     if (error instanceof Inexpressible) return undefined
     throw error

@@ -1,11 +1,11 @@
 import { ACTIONS, type Expr, filtered, junction, type Plan } from '../../plan/index.js'
 import { TYPES } from '../../types/index.js'
 import { caseCall, test } from './calls.js'
-import { type Action, assignedRow, type ChangedRows, commandOf, extended, isNumber } from './changed-rows.js'
+import { type Action, assignedRow, type ChangedRows, extended, isNumber } from './changed-rows.js'
 import { literal } from './constant.js'
 import { lowerConjuncts, lowerItem, lowerRange } from './from.js'
 import type { TreeNode } from './node-tree.js'
-import { required, type Scope } from './scope.js'
+import { commandOf, required, type Scope } from './scope.js'
 
 const [MATCHED, NOT_MATCHED_BY_SOURCE, NOT_MATCHED_BY_TARGET] = [0, 1, 2]
 

@@ -7,15 +7,18 @@ import {
   filtered,
   hasSubquery,
   type Plan,
+  type PlanOf,
   type Projection,
   passedOn,
+  returnedTable,
 } from '../../plan/index.js'
+import type { SqlType } from '../../types/index.js'
 import { entryFor, sortKey } from './aggregate.js'
 import { lowerExpression } from './expression.js'
 import { lowerConjuncts, lowerFrom } from './from.js'
 import { groupingSetsOf } from './grouping-sets.js'
 import type { TreeNode } from './node-tree.js'
-import { Inexpressible, required, Scope, type Statement } from './scope.js'
+import { commandOf, Inexpressible, required, Scope, type Statement } from './scope.js'
 import { lowerSetOperation } from './set-operation.js'
 import { traitsOf } from './traits.js'
 
@@ -51,6 +54,13 @@ export function declareCtes(scope: Scope): Cte[] {
   for (const node of scope.query.nodes('cteList')) {
     if (node.has('search_clause') || node.has('cycle_clause')) throw new Inexpressible()
     const [name, query] = [node.text('ctename'), node.node('ctequery')]
+    if (commandOf(query)) {
+      const table = `pg_temp.${returnedTable(statement.addChange(query, scope, [...ctes]))}`
+      const columnsOfTypes = (types: readonly SqlType[]): PlanOf<'catalog'>['columns'] =>
+        types.map((type, i) => ({ column: scope.newColumn(type), name: `c${i}` }))
+      scope.ctes.set(name, (types) => ({ kind: 'catalog', name: table, columns: columnsOfTypes(types) }))
+      continue
+    }
     const { volatile } = traitsOf(query, scope.facts)
     const recursive = node.flag('cterecursive')
     const usedOnce = node.number('cterefcount') === 1 && node.number('ctematerialized') !== ALWAYS_MATERIALIZED
@@ -58,6 +68,9 @@ export function declareCtes(scope: Scope): Cte[] {
       scope.ctes.set(name, () => statement.lowerQuery(query, scope))
       continue
     }
+    // Each change would compute it afresh.
+    const hasChanges = scope.query.flag('hasModifyingCTE')
+    if (volatile && hasChanges && node.number('cterefcount') > 1) throw new Inexpressible()
     const id = statement.nextId()
     scope.ctes.set(name, (types) => ({ kind: 'cte', id, columns: types.map((type) => scope.newColumn(type)) }))
     const plan = recursive ? lowerRecursion(query, scope) : statement.lowerQuery(query, scope)

@@ -1,4 +1,14 @@
-import type { AggregateCall, ColumnRef, Expr, Plan, PlanOf, Projection, WindowCall } from '../../plan/index.js'
+import type {
+  AggregateCall,
+  Change,
+  ColumnRef,
+  Cte,
+  Expr,
+  Plan,
+  PlanOf,
+  Projection,
+  WindowCall,
+} from '../../plan/index.js'
 import type { SqlType } from '../../types/index.js'
 import type { Facts } from './facts.js'
 import type { TreeNode } from './node-tree.js'
@@ -13,8 +23,12 @@ export const [OLD_ROW, NEW_ROW] = [-1, -2]
 export type Statement = Readonly<{
   facts: Facts
   nextId(): number
+  /** The range table entry of a subquery that PostgreSQL is to run as it stands, over filled twins. */
+  verbatim?: TreeNode
   /** Queries and expressions nest in each other; this is the way back from an expression to a query. */
   lowerQuery(query: TreeNode, outer: Scope): Plan
+  /** Takes note of a change in a WITH clause, which may read these CTEs, and returns its index. */
+  addChange(query: TreeNode, outer: Scope, ctes: readonly Cte[]): number
 }>
 
 /** One level of query while it is lowered. Expressions leave here the calls that need a plan node of their own. */
@@ -77,6 +91,11 @@ export class Scope {
     return required(this.query.list('rtable')[index - 1] as TreeNode | undefined)
   }
 }
+
+const COMMANDS: Readonly<Record<number, Change['command']>> = { 2: 'UPDATE', 3: 'INSERT', 4: 'DELETE', 5: 'MERGE' }
+
+/** Undefined for a SELECT, and for DO NOTHING. */
+export const commandOf = (node: TreeNode): Change['command'] | undefined => COMMANDS[node.number('commandType')]
 
 export function required<Value>(value: Value | undefined): Value {
   if (value === undefined) throw new Inexpressible()

@@ -28,7 +28,6 @@ export type Survey = Readonly<{
   permissions: Permission[]
 }>
 
-const SELECT = 1
 // Sets of columns are shifted so that system columns, whose numbers are negative, fit in them.
 const FIRST_COLUMN_SHIFT = 7
 
@@ -38,14 +37,13 @@ export function survey(query: TreeNode, facts: Facts): Survey {
   const permissions: Permission[] = []
   const secured = new Set<number>()
   forEachNode(query, (node) => {
-    if (node !== query && node.tag === 'QUERY' && node.number('commandType') !== SELECT) {
-      throw new SqlError('feature_not_supported', 'cannot change data from within a query')
-    }
     if (node.tag === 'FUNCEXPR') called.add(node.number('funcid'))
     if (node.tag === 'RANGETBLENTRY' && node.has('securityQuals')) secured.add(node.number('relid'))
     if (node.tag === 'RTEPERMISSIONINFO') permissions.push(...permissionsOf(node))
   })
-  const tables = [...new Set(permissions.map(({ relation }) => relation))].flatMap((oid) => {
+  const tables = [
+    ...new Set(permissions.flatMap(({ relation, privilege }) => (privilege === 'insert' ? [] : relation))),
+  ].flatMap((oid) => {
     const table = facts.lookups.twinOf(oid)
     const numbers = permissions.flatMap(({ relation, columns }) => (relation === oid ? columns : []))
     // A policy reads columns that no permission lists.

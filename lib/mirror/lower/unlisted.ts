@@ -1,4 +1,5 @@
 import type { Call, Expr, Syntax } from '../../plan/index.js'
+import { deparse } from './assignment.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
 import { Inexpressible, type Scope } from './scope.js'
@@ -19,7 +20,7 @@ export function lowerUnlisted(node: TreeNode, scope: Scope, lower: (node: TreeNo
   const args = leaves.map(lower)
   const placeholder = (i: number): string =>
     `{PARAM :paramkind 0 :paramid ${FIRST_PLACEHOLDER + i} :paramtype ${args[i]?.type.oid} :paramtypmod -1 :paramcollid 0 :location -1}`
-  const sql = facts.lookups.deparse(node.print(leaves.map((leaf, i) => [leaf, placeholder(i)])))
+  const sql = deparse(node, node.print(leaves.map((leaf, i) => [leaf, placeholder(i)])), facts)
   const type = typeOf(node, facts)
   const name = node.tag === 'FUNCEXPR' ? facts.function(node.number('funcid')).name : node.tag.toLowerCase()
   return { kind: 'call', type, signature: `${name}(…)`, args, volatile, syntax: ['(', ...split(sql), `)::${type.sql}`] }

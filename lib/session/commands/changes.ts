@@ -1,3 +1,4 @@
+import type { SelectStmt } from 'libpg-query'
 import type { Caller } from '../../mirror/index.js'
 import type { Change } from '../../plan/index.js'
 import type { Statement as Execution, PreparedQuery } from '../../query/index.js'
@@ -6,28 +7,37 @@ import { applyChange, optimize } from '../../write/index.js'
 import { action, type Outcome } from '../command.js'
 import type { PreparedStatement } from '../prepared-statements.js'
 import type { Session } from '../session.js'
-import type { Statement, Trees } from '../syntax/statement.js'
+import type { Statement } from '../syntax/statement.js'
 import { quoteName } from '../syntax/tree.js'
 import type { Handler, Preparation } from './handler.js'
 import { prepareQuery } from './select.js'
 
-const CHANGES = ['InsertStmt', 'UpdateStmt', 'DeleteStmt', 'MergeStmt'] as const satisfies (keyof Trees)[]
+const CHANGES = ['InsertStmt', 'UpdateStmt', 'DeleteStmt', 'MergeStmt']
 
-export const isChange = (node: object | undefined): boolean => CHANGES.some((kind) => node && kind in node)
+/** Whether a statement changes rows, if only in its WITH clause. */
+export function isChange(node: object = {}): boolean {
+  if (!('SelectStmt' in node)) return CHANGES.some((kind) => kind in node)
+  const { withClause, intoClause } = node.SelectStmt as SelectStmt
+  return (
+    !intoClause && !!withClause?.ctes?.some((cte) => 'CommonTableExpr' in cte && isChange(cte.CommonTableExpr.ctequery))
+  )
+}
 
 /** Binds a statement that changes rows, once the caller and the transaction are found to be allowed to. */
-export async function openChange(
+async function openChange(
   session: Session,
   query: PreparedQuery,
   parameters: readonly Parameter[],
   caller: Caller,
   name?: string,
-): Promise<Readonly<{ execution: Execution; change: Change }>> {
-  const { changing: execution } = await session.services.queries.open(query, parameters, caller)
-  const change = execution?.analysis.change
-  if (!execution || !change) throw new Error('the statement changes no rows')
-  session.transaction.writer(name ?? change.command, change.table)
-  return { execution, change }
+): Promise<Execution> {
+  const { changing } = await session.services.queries.open(query, parameters, caller)
+  if (!changing) throw new Error('the statement changes no rows')
+  const { change, preceding = [] } = changing.analysis
+  for (const { table } of change ? [...preceding, change] : preceding) {
+    session.transaction.writer(name ?? change?.command ?? 'SELECT', table)
+  }
+  return changing
 }
 
 export function changeCommand(session: Session, query: PreparedQuery, overwrite = false): PreparedStatement {
@@ -37,11 +47,14 @@ export function changeCommand(session: Session, query: PreparedQuery, overwrite 
     bind:
       (parameters, caller) =>
       async (formats): Promise<Outcome> => {
-        const { execution, change } = await openChange(session, query, parameters, caller)
-        if (overwrite) await checkMayDelete(session, change, caller)
+        const execution = await openChange(session, query, parameters, caller)
+        const { change } = execution.analysis
+        if (change && overwrite) await checkMayDelete(session, change, caller)
         const { count, returned } = await applyChange(execution, session.transaction, { formats, overwrite })
-        const tag = (rows: number): string => `${change.command === 'INSERT' ? 'INSERT 0' : change.command} ${rows}`
-        return change.returning > 0 ? { rows: returned, tag } : tag(count)
+        const command = change?.command ?? 'SELECT'
+        const tag = (rows: number): string => `${command === 'INSERT' ? 'INSERT 0' : command} ${rows}`
+        if (query.columns.length > 0) return { rows: returned, tag }
+        return tag(count)
       },
   }
 }
@@ -51,10 +64,7 @@ async function checkMayDelete(session: Session, { table }: Change, caller: Calle
   await openChange(session, await prepareQuery({ text }, { session, caller }), [], caller)
 }
 
-export async function change(
-  statement: Statement<(typeof CHANGES)[number]>,
-  preparation: Preparation,
-): Promise<PreparedStatement> {
+export async function change(statement: Statement, preparation: Preparation): Promise<PreparedStatement> {
   const query = await prepareQuery(statement, preparation)
   return changeCommand(preparation.session, query, statement.clauses?.overwrite !== undefined)
 }
@@ -63,7 +73,7 @@ export const optimizeTable: Handler<'OptimizeStmt'> = ({ tree: { table, conditio
   action(async (caller) => {
     const text = `delete from ${table.parts.map(quoteName).join('.')} where ${condition}\n`
     const query = await prepareQuery({ text }, { session, caller })
-    const { execution } = await openChange(session, query, [], caller, 'OPTIMIZE')
+    const execution = await openChange(session, query, [], caller, 'OPTIMIZE')
     await session.transaction.flush()
     await optimize(execution, session.transaction.catalog)
     return 'OPTIMIZE'

@@ -37,13 +37,14 @@ function formatOf(options: CopyFromOptions, { columns, execution }: Load): CopyF
       ? new SqlError('invalid_column_reference', `${option} column "${stray}" not referenced by COPY`)
       : new SqlError('undefined_column', `column "${stray}" of relation "${table?.name}" does not exist`)
   }
-  const forced = {
+  const lists = {
+    defaulted: columns.flatMap((column) => (column.default ? column.name : [])),
     forceNull: listed('FORCE_NULL', options.forceNull),
     forceNotNull: listed('FORCE_NOT_NULL', options.forceNotNull),
   }
   return {
     format,
-    dialect: { header, delimiter, quote, escape: escaper, null: options.null, default: options.default, ...forced },
+    dialect: { header, delimiter, quote, escape: escaper, null: options.null, default: options.default, ...lists },
   }
 }
 

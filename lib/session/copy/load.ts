@@ -14,7 +14,7 @@ export type Load = Readonly<{ execution: Execution; columns: readonly CopyColumn
 
 const COLUMNS = `
   select relkind, relname, attname, atttypmod, pg_catalog.format_type(atttypid, atttypmod),
-    coalesce(pg_catalog.pg_get_expr(adbin, adrelid), 'null')
+    pg_catalog.pg_get_expr(adbin, adrelid)
   from pg_catalog.pg_class c join pg_catalog.pg_attribute on attrelid = c.oid and attnum > 0
     left join pg_catalog.pg_attrdef on (adrelid, adnum) = (attrelid, attnum)
   where c.oid = $1::pg_catalog.text::pg_catalog.regclass order by attnum`
@@ -25,7 +25,7 @@ async function columnsOf(table: string, mirror: Mirror, caller: Caller): Promise
   if (facts[0] === 'v') throw new SqlError('wrong_object_type', `cannot copy to view "${facts[1]}"`)
   return Array.from({ length: facts.length / FACTS_PER_COLUMN }, (_, i) => {
     const [, , name = '', typmod, declared = '', expression = ''] = facts.slice(i * FACTS_PER_COLUMN)
-    return { name, typmod: Number(typmod), declared, default: expression }
+    return { name, typmod: Number(typmod), declared, default: expression || undefined }
   })
 }
 

@@ -1,0 +1,49 @@
+import type { Catalog } from '../catalog/index.js'
+import { SqlError } from '../errors/index.js'
+import { MEGABYTE, type Resources } from '../limits/index.js'
+import type { Caller } from '../mirror/index.js'
+import type { Stages } from '../server/index.js'
+import { OPTIONS } from '../session/index.js'
+
+const ADMINISTRATOR = 'postgres'
+const SETTINGS = Object.fromEntries(
+  [...OPTIONS].flatMap(([name, option]) => (option.parse ? [[name, option.default]] : [])),
+)
+
+/** No queue holds a program back. Beyond this much memory, its work spills to disk. */
+const UNQUEUED: Resources = {
+  expect: () => {},
+  acquire: async () => ({ memory: 1024 * MEGABYTE }),
+  occupy: () => () => {},
+  grow: () => false,
+  reportProgress: () => {},
+}
+
+/** What the tables of one warehouse share. */
+export type Access = Readonly<{
+  stages: Stages
+  /** Aborted when the warehouse is closed. */
+  signal: AbortSignal
+  /** Those that are still open. */
+  writers: Set<{ close(): Promise<void> }>
+}>
+
+/** A program acts as the administrator does in a new session. */
+export function callerOf({ signal }: Access, catalog: Catalog): Caller {
+  signal.throwIfAborted()
+  const now = Date.now()
+  const identity = { backendPid: process.pid, user: ADMINISTRATOR, role: ADMINISTRATOR }
+  return {
+    context: { ...identity, settings: SETTINGS, transactionStart: now, statementStart: now },
+    events: {
+      notice: () => {},
+      setConfig: () =>
+        Promise.reject(new SqlError('feature_not_supported', 'cannot change a setting outside a session')),
+      backends: async () => [],
+      signalBackend: () => {},
+    },
+    signal,
+    catalog,
+    resources: UNQUEUED,
+  }
+}

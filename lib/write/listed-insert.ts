@@ -1,0 +1,62 @@
+import { type Change, visitPlan } from '../plan/index.js'
+import { grantOf, type Placement, runPlaced, type Statement } from '../query/index.js'
+import { storesAsGiven } from '../sink/index.js'
+import { writeForPostgres } from '../sql/index.js'
+import type { Format, RowBatch } from '../types/index.js'
+import { areSurelyStorable, checkedRows, formatsFor, storedTypes } from './computed-rows.js'
+import { type BufferingTransaction, InsertBuffer } from './insert-buffer.js'
+import { checkUnchanged } from './located-table.js'
+import { destinationOf } from './publish.js'
+import { type Outcome, returning } from './returning.js'
+
+/** Whether it is an INSERT that spells out its rows. */
+export function isListed({ command, plan }: Change): boolean {
+  let listed = command === 'INSERT'
+  visitPlan(plan, {
+    plan({ kind }): void {
+      listed &&= kind === 'values' || kind === 'project'
+    },
+  })
+  return listed
+}
+
+/** PostgreSQL would have to evaluate the constants anyway, so it computes the rows, and they wait for more of them. */
+export async function insertListed(
+  change: Change,
+  statement: Statement,
+  transaction: BufferingTransaction,
+  formats: readonly Format[],
+): Promise<Outcome> {
+  await grantOf(statement)
+  const buffer = await bufferFor(change, statement, transaction)
+  checkUnchanged(change.table, buffer.target)
+  const placement: Placement = {
+    kind: 'postgres',
+    sql: writeForPostgres(change.plan, () => undefined),
+    parts: [],
+    cause: '',
+  }
+  return returning(async (returned) => {
+    const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
+    const batches: RowBatch[] = []
+    for await (const batch of checkedRows(computed, change, returned)) batches.push(batch)
+    for (const batch of batches) buffer.add(batch)
+    const types = storedTypes(change)
+    const mayWait = storesAsGiven(buffer.target) && batches.every((batch) => areSurelyStorable(batch, types))
+    if (!mayWait || buffer.isFull) await transaction.flush()
+    return batches.reduce((sum, { rows }) => sum + rows, 0)
+  })
+}
+
+async function bufferFor(
+  change: Change,
+  statement: Statement,
+  transaction: BufferingTransaction,
+): Promise<InsertBuffer> {
+  if (transaction.buffer instanceof InsertBuffer && transaction.buffer.isFor(change)) return transaction.buffer
+  await transaction.flush()
+  const destination = destinationOf(statement, transaction.catalog, await transaction.catalog.target(change.table))
+  const buffer = new InsertBuffer(change, destination, statement.workers)
+  transaction.buffer = buffer
+  return buffer
+}
