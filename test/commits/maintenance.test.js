@@ -39,6 +39,9 @@ t.test('tags, branches and rollbacks', async (t) => {
   await t.rejects(run('alter table refs create tag one'), { code: '42710' })
   await run('alter table refs create tag if not exists one', `alter table refs execute rollback(${first})`)
   t.strictSame(await idsIn('refs'), [1])
+  t.match(await column('select summary from "refs$snapshots"'), [
+    { 'lakewire.user': 'postgres', 'lakewire.query-id': /./ },
+  ])
   await run('insert into refs values (4)')
   t.strictSame(await idsIn("refs for version as of 'one'"), [1])
   await run("alter table refs execute rollback(snapshot_id => 'Three')", 'alter table refs create or replace tag one')

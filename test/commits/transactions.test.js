@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import t from 'tap'
 import { openCatalog } from '../../dist/catalog/index.js'
 import { readAvro } from '../../dist/formats/index.js'
+import { storageFor } from '../../dist/storage/index.js'
 import {
   alter,
   append,
@@ -272,4 +273,36 @@ t.test('what is not understood is kept or refused', async (t) => {
     text.replace('"format-version":1', '"format-version":2'),
   )
   await t.rejects(openCatalog({ warehouse }), { code: '0A000', message: /format version 2/ })
+})
+
+/** A catalog in which something happens just before the first metadata file is created. */
+function interrupted(warehouse, meanwhile) {
+  const real = storageFor(warehouse)
+  let done
+  async function createLate(location, contents) {
+    if (location.endsWith('.metadata.json')) done ??= meanwhile()
+    await done
+    return real.create(location, contents)
+  }
+  return openCatalog({ warehouse, storage: { ...real, create: createLate } })
+}
+
+t.test('a name that has become free again does not pass for a commit', async (t) => {
+  const properties = {
+    'write.metadata.delete-after-commit.enabled': 'true',
+    'write.metadata.previous-versions-max': '1',
+  }
+  const { warehouse, catalog } = await warehouseWith(['a'], { properties })
+  const overtaken = await interrupted(warehouse, async () => {
+    for (const label of ['b', 'c', 'd']) await committed(catalog, (tx) => append(tx, 'a', label))
+  })
+  await t.rejects(committed(overtaken, appendOne), { code: '08007' })
+  t.strictSame((await reopened(warehouse)).tables, { 'public.a': ['a', 'b', 'c', 'd'] })
+
+  const replaced = await interrupted(warehouse, async () => {
+    await committed(catalog, (tx) => drop(tx, 'a'))
+    await committed(catalog, (tx) => create(tx, 'a'))
+  })
+  await t.rejects(committed(replaced, appendOne), { code: '40001' })
+  t.strictSame((await reopened(warehouse)).tables, { 'public.a': [] })
 })

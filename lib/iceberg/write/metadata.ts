@@ -72,4 +72,7 @@ export async function writeVersionHint(storage: Storage, root: string, number: n
     checksum,
     storage.replace(`${root}/metadata/version-hint.text`, Buffer.from(String(number))),
   ])
+  // The writer of the next version may have been quicker with its hint.
+  const isBehind = await storage.stat(versionLocation(root, number + 1)).catch(() => undefined)
+  if (isBehind) await writeVersionHint(storage, root, number + 1)
 }

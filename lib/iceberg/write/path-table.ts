@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib'
 import { SqlError } from '../../errors/index.js'
-import { publish, type Storage } from '../../storage/index.js'
-import { metadataJson, type TableMetadata } from '../metadata.js'
+import { normalizeLocation, publish, type Storage } from '../../storage/index.js'
+import { metadataJson, propertiesOf, type TableMetadata } from '../metadata.js'
 import { currentMetadataFile, type MetadataFile, readMetadata, rememberMetadata } from '../metadata-file.js'
 import { discardFiles, type StoredTable } from './commit.js'
 import { versionLocation, withLogEntry, writeVersionHint } from './metadata.js'
@@ -75,11 +75,23 @@ export class PathTable implements StoredTable {
     const [info] = await Promise.all([
       storage.stat(location).catch(() => undefined),
       writeVersionHint(storage, root, this.number + 1),
+      this.removeUnlogged(metadata).catch(() => undefined),
     ])
     const committed = { location, version: info?.version ?? '' }
     if (info) rememberMetadata(committed, metadata, text.length)
     this.advance(committed, metadata)
     return true
+  }
+
+  /** Oldest first, so that a writer who finds a name free again also finds the version before it gone. */
+  private async removeUnlogged(next: TableMetadata): Promise<void> {
+    if (propertiesOf(next)['write.metadata.delete-after-commit.enabled'] !== 'true') return
+    const logged = (metadata: TableMetadata): string[] =>
+      metadata['metadata-log']?.map((entry) => normalizeLocation(entry['metadata-file'])) ?? []
+    const kept = new Set(logged(next))
+    for (const location of logged(this.metadata)) {
+      if (!kept.has(location) && location.startsWith(`${this.root}/metadata/`)) await this.storage.remove(location)
+    }
   }
 
   private isSameTable(other: TableMetadata): boolean {
@@ -98,12 +110,12 @@ export class PathTable implements StoredTable {
     const { storage, root, file } = this
     const info = await storage.stat(file.location).catch(() => file)
     if (info?.version === file.version) return
-    const isDropped = await this.isDropped(created).catch(() => undefined)
-    if (isDropped) {
+    const base = info && (await readMetadata(storage, { ...file, ...info }).catch(() => undefined))
+    if (base && this.isSameTable(base) && base['last-updated-ms'] === this.metadata['last-updated-ms']) return
+    if (await this.isDropped(created).catch(() => false)) {
       await discardFiles(storage, [created])
       throw conflict('The table has been dropped.')
     }
-    if (info && isDropped === false) return
     throw new SqlError('transaction_resolution_unknown', 'could not find out whether the transaction was committed', {
       detail: `The version that it followed was removed from "${root}" meanwhile.`,
     })
