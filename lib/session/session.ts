@@ -85,7 +85,10 @@ export class Session implements SessionEvents {
       this.#optionsOfPool(),
     )
     this.transaction = new Transaction(this.settings, this.portals, services.catalog, services.readOnly)
-    this.transaction.signature = () => ({ 'lakewire.user': login.user, 'lakewire.query-id': this.latest?.record.id ?? '' })
+    this.transaction.signature = () => ({
+      'lakewire.user': login.user,
+      'lakewire.query-id': this.latest?.record.id ?? '',
+    })
   }
 
   get charset(): Charset {
