@@ -32,7 +32,10 @@ export type Usage = {
   progress?: number
 }
 
-const CORES = os.availableParallelism()
+type Purpose = Parameters<Resources['acquire']>[0]
+
+/** A write buffers row groups, may have no scan to judge by, and cannot start again with more. */
+const SMALLEST_ESTIMATE = { read: Math.min(os.availableParallelism(), 4) * MEMORY_PER_THREAD, write: 1024 * MEGABYTE }
 /** What a value takes in a hash table or a sort, with its share of their overhead. */
 const BYTES_PER_VALUE = 24
 /** How much larger than its file the data is taken to be, when its rows have not been counted. */
@@ -67,12 +70,12 @@ export class Claim implements Resources {
     this.#lacksStatistics ||= rows === undefined
   }
 
-  async acquire(): Promise<Grant> {
+  async acquire(purpose: Purpose): Promise<Grant> {
     const { pool, options, signal } = this.#claimant
     signal.throwIfAborted()
     if (this.#released) throw ended()
     this.#checkScanBytes()
-    this.#ticket ??= this.#request()
+    this.#ticket ??= this.#request(purpose)
     await this.#ticket.admitted
     this.usage.admittedAt ??= Date.now()
     this.usage.memoryGranted = this.#ticket.memory
@@ -114,10 +117,10 @@ export class Claim implements Resources {
     this.#ticket?.release(this.isQueued ? (signal.reason ?? ended()) : undefined)
   }
 
-  #request(): Ticket {
+  #request(purpose: Purpose): Ticket {
     const { pool, principal, signal, onWanted } = this.#claimant
     const limit = this.#size('mem_limit')
-    this.usage.memoryEstimate = this.#estimate()
+    this.usage.memoryEstimate = this.#estimate(purpose)
     const memory = limit || this.usage.memoryEstimate
     const ticket = this.#admission.request({ pool, principal, memory, estimated: !limit, onWanted })
     if (ticket.isQueued) this.usage.queuedAt = Date.now()
@@ -127,8 +130,8 @@ export class Claim implements Resources {
   }
 
   /** Enough to hold all that is scanned. It is rounded up so that a worker's limit seldom has to change. */
-  #estimate(): number {
-    const wanted = 2 ** Math.ceil(Math.log2(CORES * MEMORY_PER_THREAD + this.#dataBytes))
+  #estimate(purpose: Purpose): number {
+    const wanted = 2 ** Math.ceil(Math.log2(Math.max(SMALLEST_ESTIMATE[purpose], MEMORY_PER_THREAD + this.#dataBytes)))
     return Math.min(wanted, Math.ceil((this.#admission.capacity.memory * LARGEST_ESTIMATE) / MEGABYTE) * MEGABYTE)
   }
 

@@ -18,7 +18,7 @@ export interface Resources {
   /** Counts a scan towards the estimate, and against `scan_bytes_limit`. */
   expect(scan: ScanSize): void
   /** Waits in the pool's queue, unless the statement has been admitted already. */
-  acquire(): Promise<Grant>
+  acquire(purpose: 'read' | 'write'): Promise<Grant>
   /** Notes that a fragment is running, until the returned function is called. */
   occupy(): () => void
   /** After running out of memory. Returns whether there is now more, which only an estimated grant can get. */

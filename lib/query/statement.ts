@@ -39,7 +39,10 @@ export async function grantOf({ analysis, caller, pieces = 1 }: Statement): Prom
     !analysis.change &&
     analysis.tables.length > 0 &&
     analysis.tables.every(({ table }) => table.schema === SYSTEM_SCHEMA)
-  return divided(caller.resources && !bypasses ? await caller.resources.acquire() : BYPASS, pieces)
+  return divided(
+    caller.resources && !bypasses ? await caller.resources.acquire(analysis.change ? 'write' : 'read') : BYPASS,
+    pieces,
+  )
 }
 
 export function settingOf({ mirror, caller }: Statement, name: string): string {

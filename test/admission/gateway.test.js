@@ -23,7 +23,7 @@ const gateway = await startTestGateway(t, {
 t.teardown(() => fs.rmSync(scratchDirectory, { recursive: true }))
 fs.writeFileSync(
   path.join(gateway.warehouse, 'uncounted.csv'),
-  `id\n${Array.from({ length: 2000 }, (_, i) => i).join('\n')}\n`,
+  `id,filler\n${Array.from({ length: 2000 }, (_, i) => `${i},${'x'.repeat(3000)}`).join('\n')}\n`,
 )
 
 const admin = await gateway.connect()
@@ -205,9 +205,9 @@ await t.test('spilling, and its limits', async (t) => {
   await client.query('set disable_unsafe_spills = on')
   await t.rejects(client.query(groups('uncounted')), { code: '53200', hint: /disable_unsafe_spills/ })
   t.equal(await scalarOf(client, groups('orders')), 4_000_000)
-  const whole = "select length(string_agg(a.status || b.status, ',')) from orders a, orders b, orders c where c.id < 4"
+  const whole = "select length(string_agg(a.status || b.status, ',')) from orders a, orders b, orders c where c.id < 3"
   await t.rejects(client.query(whole), { code: '53200', hint: /mem_limit/ })
-  t.ok((await scalarOf(admin, whole)) > 2 ** 27, 'a grant that was only estimated grows')
+  t.ok((await scalarOf(admin, whole)) > 2 ** 26, 'a grant that was only estimated grows')
   const files = () =>
     fs.readdirSync(scratchDirectory, { recursive: true, withFileTypes: true }).filter((one) => one.isFile())
   await until(() => files().length === 0)

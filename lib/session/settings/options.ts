@@ -44,7 +44,8 @@ const DECLARED: Readonly<Record<string, Option>> = {
     ...BOOLEAN,
     default: 'off',
     level: 'advanced',
-    description: 'Forbids spilling when a table that the query reads has no row count, as CSV and JSON have none.',
+    description:
+      'Forbids spilling when a table that the query reads has no row count, as large CSV and JSON files have none.',
   },
   idle_cursor_timeout: {
     ...TIMEOUT,
