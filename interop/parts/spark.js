@@ -57,10 +57,17 @@ async function throughCatalog(uri, sources) {
   await check('REST: a view that would mean something else is refused', () =>
     assert.rejects(rowsOf(client, 'select * from db.halves'), { code: '0A000', message: /the operator \// }),
   )
+  await check('REST: a table is created, changed and renamed', async () => {
+    await client.query('create table db.ours as select id from db.by_month where id < 4')
+    await client.query('delete from db.ours where id = 1')
+    await client.query('alter table db.ours rename to renamed')
+    assert.deepEqual(await rowsOf(client, 'select sum(id) from db.renamed'), [['5']])
+    assert.ok((await fetch(`${uri}/v1/namespaces/db/tables/renamed`)).ok)
+  })
   await check('REST: a dropped table goes by itself', async () => {
-    assert.ok((await fetch(`${uri}/v1/namespaces/db%1Finner/tables/nested`, { method: 'DELETE' })).ok)
+    assert.ok((await fetch(`${uri}/v1/namespaces/db/tables/by_hour`, { method: 'DELETE' })).ok)
     await sleep(FRESHNESS_MS)
-    await assert.rejects(rowsOf(client, 'select * from "db.inner".nested'), { code: '42P01' })
+    await assert.rejects(rowsOf(client, 'select * from db.by_hour'), { code: '42P01' })
   })
 }
 

@@ -20,6 +20,7 @@ function translate(dialect, text) {
 
 const T = '"a.b"."T"'
 const TRANSLATED = {
+  'select id from a.b.t': `SELECT "Id" FROM ${T} AS "t"`,
   'select ID from t -- all': `SELECT "Id" FROM ${T} AS "t"`,
   "select distinct x.id from t x where name like 'a%' or id in (1, 2) and not name is null": `SELECT DISTINCT "x"."Id" FROM ${T} AS "x" WHERE "name" LIKE 'a%' OR "Id" IN (1, 2) AND NOT "name" IS NULL`,
   'select count(*) as N from t group by name having max(price) > 1.50': `SELECT count(*) AS "n" FROM ${T} AS "t" GROUP BY "name" HAVING max("price") > 1.50`,

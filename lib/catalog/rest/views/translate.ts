@@ -10,8 +10,8 @@ import { type Dialect, quoted, type Select, Untranslatable, type Vocabulary, wri
 /** By the levels of its namespace, and its name. */
 export type FindRelation = (path: readonly string[]) => TableDefinition | undefined
 
-/** node-sql-parser has no grammar for Spark, which took Hive's. */
-const GRAMMARS = { trino: 'trino', spark: 'hive' } as const
+/** node-sql-parser has no grammar for Spark, which took Hive's. Only Trino's knows names of three parts. */
+const GRAMMARS = { trino: ['trino'], spark: ['hive', 'trino'] } as const
 const OWN_DIALECTS = ['postgresql', 'postgres']
 
 const TOKEN = /--.*|\/\*[^+].*?\*\/|'(?:[^']|'')*'|"[^"]*"|`[^`]*`|[\w.]+|[<>!=|]+|\S/g
@@ -94,15 +94,21 @@ function translate(view: ViewMetadata, columns: readonly Column[], dialect: Dial
 
 function parse(text: string, dialect: Dialect): Select {
   const key = `${dialect} ${text}`
-  if (trees.has(key)) return trees.get(key) as Select
-  const database = GRAMMARS[dialect]
+  // Double quotes make a string in Spark, where Trino's grammar would find a name.
+  const grammars = dialect === 'spark' && text.includes('"') ? ['hive'] : GRAMMARS[dialect]
+  let tree = trees.get(key)
+  for (const grammar of grammars) tree ??= parseWith(grammar, text)
+  if (!tree) throw new Untranslatable('has syntax that is not translated')
+  trees.set(key, tree)
+  return tree
+}
+
+function parseWith(database: string, text: string): Select | undefined {
   const grammar: { Parser: typeof Parser } = createRequire(import.meta.url)(`node-sql-parser/build/${database}.js`)
   try {
-    const [tree] = [new grammar.Parser().astify(text, { database })].flat() as unknown as Select[]
-    trees.set(key, tree)
-    return tree as Select
+    return [new grammar.Parser().astify(text, { database })].flat()[0] as unknown as Select
   } catch {
-    throw new Untranslatable('has syntax that is not translated')
+    return undefined
   }
 }
 
