@@ -49,7 +49,7 @@ async function compare(route, client, sources) {
 }
 
 async function throughCatalog(uri, sources) {
-  const client = await clientOf(scratchFolder('empty'), { catalogs: { reference: { uri } } })
+  const client = await clientOf(scratchFolder('empty'), { catalogs: { lake: { uri } } })
   await compare('REST', client, sources)
   await check('REST: a nested namespace', async () =>
     assert.deepEqual(await rowsOf(client, 'select * from "db.inner".nested'), [['42']]),
