@@ -1,7 +1,7 @@
 // 1,000 connections, 200 of which run mixed queries, cancel them and drop out: a minute for each of --runs.
 import assert from 'node:assert/strict'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { connect, rowsOf } from '../../scripts/harness/postgres.js'
+import { connect, rowsOf, sendCancel } from '../../scripts/harness/postgres.js'
 import { median, residentMegabytes } from '../support/measure.js'
 import { printRow, printTarget } from '../support/report.js'
 import { ENDLESS, SHORT, serveSample } from '../support/sample.js'
@@ -19,22 +19,19 @@ const QUERIES = [
   "select count(*) from pg_class where relname = 'orders'",
 ]
 
-async function cancelled(client, admin) {
+async function cancelled(client, address) {
   let outcome
   const ended = client.query(ENDLESS).catch((error) => (outcome = error))
   // A cancel that overtakes its query does nothing.
-  while (!outcome) {
-    await sleep(50)
-    await admin.query('select pg_cancel_backend($1)', [client.processID])
-  }
+  for (await sleep(50); !outcome; await Promise.race([ended, sleep(5000)])) sendCancel(address, client)
   assert.equal((await ended).code, '57014', outcome.message)
 }
 
-async function work(number, { address, admin, answers, deadline, counts }) {
+async function work(number, { address, answers, deadline, counts }) {
   let client = await connect(address)
   for (let step = number; Date.now() < deadline; step++) {
     if (step % 23 === 0) {
-      await cancelled(client, admin)
+      await cancelled(client, address)
       counts.cancels++
     } else if (step % 29 === 0) {
       client.query(ENDLESS).catch(() => {})
@@ -61,7 +58,7 @@ export default async function crowd({ runs, checkOnly }) {
   const sampler = setInterval(() => memory.push(residentMegabytes(pid)), 250)
   const counts = { answers: 0, cancels: 0, disconnects: 0 }
   const deadline = Date.now() + 1000 * (checkOnly ? CHECK_ONLY_SECONDS : 60 * runs)
-  const workers = Array.from({ length: ACTIVE }, (_, i) => work(i, { address, admin, answers, deadline, counts }))
+  const workers = Array.from({ length: ACTIVE }, (_, i) => work(i, { address, answers, deadline, counts }))
   await Promise.all(workers).finally(() => clearInterval(sampler))
 
   for (const client of idle) await client.query('show mem_limit')
@@ -72,5 +69,6 @@ export default async function crowd({ runs, checkOnly }) {
   printRow(...Object.values(counts))
   const quarter = (n) => median(memory.slice(((n - 1) * memory.length) / 4, (n * memory.length) / 4))
   printTarget('peak memory', Math.max(...memory), { atMost: LIMIT_MEGABYTES, unit: ' MB' })
-  printTarget('memory in the last quarter, against the second', quarter(4) / quarter(2), { atMost: 1.1 })
+  if (!checkOnly)
+    printTarget('memory in the last quarter, against the second', quarter(4) / quarter(2), { atMost: 1.1 })
 }

@@ -1,13 +1,12 @@
 // Two gateways behind the HAProxy configuration of docs/operation.md.
 import assert from 'node:assert/strict'
 import fs from 'node:fs'
-import net from 'node:net'
 import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { scratchFolder } from '../../scripts/harness/cleanup.js'
 import { startConfigured } from '../../scripts/harness/gateway.js'
 import { ROOT, systemProgram } from '../../scripts/harness/install.js'
-import { connect, rowsOf } from '../../scripts/harness/postgres.js'
+import { connect, rowsOf, sendCancel } from '../../scripts/harness/postgres.js'
 import { freePort, LOOPBACK, startServer } from '../../scripts/harness/processes.js'
 import { check } from '../support/check.js'
 
@@ -42,16 +41,6 @@ async function startProxy(gateways) {
   fs.writeFileSync(file, local)
   await startServer(program, ['-db', '-f', file]).until(() => connect(address).catch(() => undefined))
   return address
-}
-
-function sendCancel({ host, port }, { processID, secretKey }) {
-  const request = Buffer.alloc(16)
-  for (const [i, word] of [16, 80877102, processID, secretKey].entries()) request.writeInt32BE(word, 4 * i)
-  net
-    .connect(port, host)
-    .on('error', () => {})
-    .resume()
-    .write(request)
 }
 
 async function cancelsArrive(address) {

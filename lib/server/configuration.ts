@@ -4,7 +4,7 @@ import { z } from 'zod'
 import { SqlError, toSqlError } from '../errors/index.js'
 import type { GatewayOptions } from './gateway.js'
 import { CACHE, CATALOG, S3 } from './lake-configuration.js'
-import { describeIssues, duration, POLICY, size } from './policy.js'
+import { describeIssues, duration, POLICY, size } from './policy-schema.js'
 
 // What comes from the environment is a string.
 const integer = (schema: z.ZodNumber): z.ZodType<number> =>

@@ -1,7 +1,8 @@
 import type { Logger } from 'pino'
 import type { Sessions } from '../session/index.js'
 import type { Doors } from './doors.js'
-import { type PolicyOptions, readPolicy } from './policy.js'
+import { readPolicy } from './policy.js'
+import type { PolicyOptions } from './policy-schema.js'
 import type { Stages } from './stages.js'
 
 /** What can be done to a running gateway. */

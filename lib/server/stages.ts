@@ -1,17 +1,21 @@
 import { Activity, withSystemTables } from '../activity/index.js'
 import { Admission } from '../admission/index.js'
 import { type CatalogOptions, openCatalog, type WritableCatalog } from '../catalog/index.js'
+import { DataCache } from '../datacache/index.js'
 import { type Mirror, startMirror } from '../mirror/index.js'
 import { createQueries, type Queries } from '../query/index.js'
 import { type Policy, withTimeTravel } from '../session/index.js'
-import { MAX_QUERIES, startWorkers } from '../workers/index.js'
+import { MAX_QUERIES, startWorkers, type Workers } from '../workers/index.js'
 import { memoryForQueries } from './memory.js'
-import { type PolicyOptions, readPolicy } from './policy.js'
+import { readPolicy } from './policy.js'
+import type { PolicyOptions } from './policy-schema.js'
 
 export type Stages = Readonly<{
   catalog: WritableCatalog
   mirror: Mirror
   queries: Queries
+  workers: Workers
+  dataCache: DataCache
   activity: Activity
   policy: Policy
   close(): Promise<void>
@@ -25,10 +29,12 @@ export async function startStages(lake: CatalogOptions, options: StageOptions): 
   const { geospatial, scratchDirectory } = options
   const memory = memoryForQueries(options.memoryLimit)
   const catalog = await openCatalog(lake)
-  const starting = [startMirror({ catalog, geospatial }), startWorkers({ scratchDirectory })] as const
+  const dataCache = new DataCache({ ...lake, catalog, memory })
+  const starting = [startMirror({ catalog, geospatial }), startWorkers({ scratchDirectory, memory })] as const
 
   async function close(): Promise<void> {
     await Promise.allSettled(starting.map(async (stage) => (await stage).close()))
+    await dataCache.close()
     await catalog.close()
   }
 
@@ -36,8 +42,12 @@ export async function startStages(lake: CatalogOptions, options: StageOptions): 
     const [mirror, workers] = await Promise.all(starting)
     const policy = await readPolicy(options, memory, mirror)
     const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, memory }))
-    const queries = withSystemTables(withTimeTravel(createQueries({ mirror, workers }), mirror), activity, mirror)
-    return { catalog, mirror, queries, activity, policy, close }
+    const queries = withSystemTables(
+      withTimeTravel(createQueries({ mirror, workers, dataCache }), mirror),
+      activity,
+      mirror,
+    )
+    return { catalog, mirror, queries, workers, dataCache, activity, policy, close }
   } catch (error) {
     await close()
     throw error

@@ -1,5 +1,6 @@
 // A real PostgreSQL in a scratch folder, and plain connections to it or to a gateway.
 import fs from 'node:fs'
+import net from 'node:net'
 import path from 'node:path'
 import pg from 'pg'
 import { defer } from './cleanup.js'
@@ -49,6 +50,17 @@ export async function connect(address) {
   await client.connect()
   defer(() => client.end())
   return client
+}
+
+/** Asks, on a connection of its own, for the client's statement to be cancelled. */
+export function sendCancel({ host, port }, { processID, secretKey }) {
+  const request = Buffer.alloc(16)
+  for (const [i, word] of [16, 80877102, processID, secretKey].entries()) request.writeInt32BE(word, 4 * i)
+  net
+    .connect(port, host)
+    .on('error', () => {})
+    .resume()
+    .write(request)
 }
 
 export async function rowsOf(client, text, values) {
