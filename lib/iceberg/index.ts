@@ -18,7 +18,7 @@ export {
 } from './metadata.js'
 export type { MetadataFile } from './metadata-file.js'
 export { currentMetadataFile, readMetadata } from './metadata-file.js'
-export { fieldsOf, leavesOf } from './schema.js'
+export { fieldsOf, ICEBERG_TYPES, leavesOf } from './schema.js'
 export { icebergTable, type LoadedTable } from './table.js'
 export { hashOf, type Transform, transformOf } from './transforms.js'
 export { type ViewMetadata, viewMetadataOf } from './view-metadata.js'

@@ -28,6 +28,24 @@ const PRIMITIVES = new Map<string, PrimitiveType>([
   ['geography', { kind: 'geometry' }],
 ])
 
+/** By PostgreSQL's name: the Iceberg type that holds its values. */
+export const ICEBERG_TYPES: Readonly<Record<string, string>> = {
+  bool: 'boolean',
+  int2: 'int',
+  int4: 'int',
+  int8: 'long',
+  float4: 'float',
+  float8: 'double',
+  text: 'string',
+  jsonb: 'string',
+  bytea: 'binary',
+  uuid: 'uuid',
+  date: 'date',
+  time: 'time',
+  timestamp: 'timestamp',
+  timestamptz: 'timestamptz',
+}
+
 function primitiveType(name: string): PrimitiveType {
   const [, precision, scale] = /^decimal\(\s*(\d+)\s*,\s*(\d+)\s*\)$/i.exec(name) ?? []
   if (precision) return { kind: 'numeric', precision: Number(precision), scale: Number(scale) }

@@ -3,30 +3,13 @@ import { readFooter } from '../../formats/index.js'
 import { locationUri, mapConcurrently, type Storage } from '../../storage/index.js'
 import { type Field, hasNanos, type ScanFile, type ScanPlan, type StoredType } from '../../table/index.js'
 import { currentSchema, type IcebergField, type IcebergType } from '../metadata.js'
-import { NAME_MAPPING } from '../schema.js'
+import { ICEBERG_TYPES, NAME_MAPPING } from '../schema.js'
 import { isPromotion } from '../write/alterations.js'
 import { untilCommitted } from '../write/commit.js'
 import { commitMetadata, writeVersionHint } from '../write/metadata.js'
 import { conflict } from '../write/protocol.js'
 import { TableChange } from '../write/table-change.js'
 import { applyUpdates } from '../write/updates.js'
-
-const PRIMITIVES: Readonly<Record<string, string>> = {
-  bool: 'boolean',
-  int2: 'int',
-  int4: 'int',
-  int8: 'long',
-  float4: 'float',
-  float8: 'double',
-  text: 'string',
-  jsonb: 'string',
-  bytea: 'binary',
-  uuid: 'uuid',
-  date: 'date',
-  time: 'time',
-  timestamp: 'timestamp',
-  timestamptz: 'timestamptz',
-}
 
 function refusal(detail: string): SqlError {
   return new SqlError('feature_not_supported', 'cannot convert these files in place', {
@@ -82,7 +65,7 @@ function icebergType(type: StoredType, column: string): IcebergType {
         fields: type.fields.map(({ name, type }) => ({ id: 0, name, required: false, type: inner(type) })),
       }
     default: {
-      const name = PRIMITIVES[type.kind]
+      const name = ICEBERG_TYPES[type.kind]
       if (name && !hasNanos(type)) return name
       throw refusal(`Iceberg format version 2 has no type for column "${column}".`)
     }

@@ -1,5 +1,5 @@
 import { SqlError } from '../../errors/index.js'
-import type { IcebergType } from '../../iceberg/index.js'
+import { ICEBERG_TYPES, type IcebergType } from '../../iceberg/index.js'
 import type { Attribute } from '../../mirror/index.js'
 import type { SqlType } from '../../types/index.js'
 
@@ -12,23 +12,10 @@ const NO_TYPMOD = -1
 const TYPMOD_OFFSET = 4
 
 const STORED_AS: Readonly<Record<string, string>> = {
-  bool: 'boolean',
-  int2: 'int',
-  int4: 'int',
-  int8: 'long',
-  float4: 'float',
-  float8: 'double',
-  text: 'string',
+  ...ICEBERG_TYPES,
   varchar: 'string',
   bpchar: 'string',
   name: 'string',
-  jsonb: 'string',
-  bytea: 'binary',
-  date: 'date',
-  time: 'time',
-  timestamp: 'timestamp',
-  timestamptz: 'timestamptz',
-  uuid: 'uuid',
 }
 
 const HINTS: Readonly<Record<string, string>> = {
