@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
 import type { Listing } from '../catalog/index.js'
 import { draftsOf } from './drafts.js'
+import { withGuards } from './guards.js'
 import type { Draft, Recipe } from './recipe.js'
 
 /** Every copy numbers the object's parts from `firstOid`, so that all agree on OIDs whatever their history. */
@@ -44,7 +45,7 @@ export class Blueprint {
   /** The blueprint of another listing, which is this one if nothing differs. What both hold has the same OIDs. */
   following(listing: Listing, numbering: Numbering): Blueprint {
     const objects = new Map<string, MirrorObject>()
-    for (const draft of draftsOf(listing)) {
+    for (const draft of withGuards(listing, draftsOf(listing))) {
       const before = this.objects.get(draft.key)
       const firstOid =
         before && identityOf(before) === identityOf(draft) ? before.firstOid : numbering.firstOidOf(draft)

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import { FIRST_ROLE } from '../access/index.js'
 import type { Catalog } from '../catalog/index.js'
 import { SqlError } from '../errors/index.js'
 import type { RowStream, SessionContext } from '../types/index.js'
@@ -58,7 +59,7 @@ class EmbeddedMirror implements Mirror {
 
   async analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis> {
     const { context, events, signal } = caller
-    const { blueprint, plans } = await this.editions.of(caller.catalog)
+    const { blueprint, plans } = await this.editions.for(caller)
     return plans.find(sql, parameterTypes, context, async () => {
       const { analysis, needs, notices } = await this.analysing.use(
         (copy) => copy.ask('analyse', sql, parameterTypes, context),
@@ -72,11 +73,18 @@ class EmbeddedMirror implements Mirror {
     })
   }
 
-  async checkPrivileges(analysis: Analysis, { context: { role }, signal, catalog }: Caller): Promise<void> {
-    if ((await this.findRole(role))?.superuser) return
+  async checkPrivileges(analysis: Analysis, caller: Caller): Promise<void> {
+    const {
+      context: { role },
+      signal,
+      catalog,
+    } = caller
     const needs = this.needs.get(analysis)
     if (!needs) throw new SqlError('internal_error', 'the query was not analysed by this mirror')
-    const { blueprint } = await this.editions.of(catalog)
+    // A view has its owner's rights, whoever reads it.
+    const borrowsRights = needs.permissions.some(({ asRole }) => asRole > FIRST_ROLE.id)
+    if (!borrowsRights && (await this.findRole(role, catalog))?.superuser) return
+    const { blueprint } = await this.editions.for(caller)
     await this.analysing.use((copy) => copy.ask('checkPrivileges', needs, role), signal, blueprint)
   }
 
@@ -84,20 +92,28 @@ class EmbeddedMirror implements Mirror {
     return evaluateOn({ pool: this.evaluating, long: this.long, editions: this.editions }, evaluation, caller)
   }
 
-  async rehearse(sql: string, { context, signal, catalog }: Caller): Promise<Rehearsal> {
-    const { blueprint } = await this.editions.of(catalog)
-    return this.evaluating.use((copy) => copy.ask('rehearse', sql, context), signal, blueprint)
+  async rehearse(sql: string, caller: Caller): Promise<Rehearsal> {
+    const { context, signal, catalog } = caller
+    const basis = await catalog.list()
+    const { blueprint } = await this.editions.for(caller)
+    return { basis, ...(await this.evaluating.use((copy) => copy.ask('rehearse', sql, context), signal, blueprint)) }
   }
 
-  async checkSetting(name: string, value: string, context: SessionContext): Promise<Setting> {
-    const shown = await this.analysing.use((copy) => copy.ask('checkSetting', name, value, context))
+  async checkSetting(name: string, value: string, context: SessionContext, catalog?: Catalog): Promise<Setting> {
+    const blueprint = catalog && (await this.editions.of(catalog)).blueprint
+    const shown = await this.analysing.use(
+      (copy) => copy.ask('checkSetting', name, value, context),
+      undefined,
+      blueprint,
+    )
     return { name, description: '', ...this.defaults.get(name.toLowerCase()), value: shown }
   }
 
-  async findRole(name: string): Promise<Role | undefined> {
-    const { roles } = this.editions.shared
+  async findRole(name: string, catalog = this.catalog): Promise<Role | undefined> {
+    if (name === FIRST_ROLE.name) return { superuser: true }
+    const { roles, blueprint } = await this.editions.of(catalog)
     if (!roles.has(name)) {
-      const superuser = await this.analysing.use((copy) => copy.ask('isSuperuser', name))
+      const superuser = await this.analysing.use((copy) => copy.ask('isSuperuser', name), undefined, blueprint)
       if (superuser !== undefined) roles.set(name, { superuser })
     }
     return roles.get(name)

@@ -21,6 +21,8 @@ export type Caller = Readonly<{
   signal: AbortSignal
   /** What the statement sees: the warehouse, or a transaction or an overlay with tables of its own. */
   catalog: Catalog
+  /** The roles that the session has become, with their ids at the time. It has no rights once one has gone. */
+  heldRoles?: readonly Readonly<{ name: string; id: number | undefined }>[]
   /** Absent for what bypasses admission. */
   resources?: Resources
 }>
@@ -80,8 +82,8 @@ export interface Mirror {
   /** Every PostgreSQL setting as a new session has it, by lower-case name. */
   readonly defaults: ReadonlyMap<string, Setting>
   /** What a setting would be after `SET name = value` in this session, or PostgreSQL's error. Changes nothing. */
-  checkSetting(name: string, value: string, context: SessionContext): Promise<Setting>
-  findRole(name: string): Promise<Readonly<{ superuser: boolean }> | undefined>
+  checkSetting(name: string, value: string, context: SessionContext, catalog?: Catalog): Promise<Setting>
+  findRole(name: string, catalog?: Catalog): Promise<Readonly<{ superuser: boolean }> | undefined>
   /** PostgreSQL's own TZif file for a value of TimeZone. A POSIX-style zone has none. */
   readZoneFile(timeZone: string): Promise<Uint8Array | undefined>
   close(): Promise<void>

@@ -1,5 +1,7 @@
+import type { Role } from '../access/index.js'
 import type { Diagnostic } from '../errors/index.js'
 import type { TableDefinition } from '../table/index.js'
+import type { Guard } from './guards.js'
 
 /** One statement with text from the warehouse, which a change made elsewhere may have left unfit to run. */
 export type Addition = Readonly<{ sql: string; otherwise?: string }>
@@ -19,6 +21,9 @@ export type Draft = Recipe &
     key: string
     /** Sets what may change while the object stays. */
     annotate?: string
+    guard?: Guard
+    /** Present on one draft, which makes nothing else. */
+    roles?: readonly Role[]
     /** Present on twins. Its comments and row estimate may change while the twin stays. */
     table?: TableDefinition
     /** Why the table cannot be read. Its twin then has no columns. */

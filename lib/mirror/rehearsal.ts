@@ -1,4 +1,6 @@
 // What a definition did to PostgreSQL's catalog, before it was undone.
+import type { Policy, Protection, Role } from '../access/index.js'
+import type { Listing } from '../catalog/index.js'
 import type { Diagnostic } from '../errors/index.js'
 import type { TableName } from '../table/index.js'
 import type { SqlType } from '../types/index.js'
@@ -47,14 +49,30 @@ export type Relation = TableName &
 
 export type Namespace = Readonly<{ name: string; comment?: string }>
 
+export type RehearsedRole = Omit<Role, 'settings'>
+
+export type RehearsedPolicy = Omit<Policy, 'reads'> &
+  Readonly<{ oid: number; reads: readonly (TableName & Readonly<{ column?: string }>)[] }>
+
+/** An object with its owner, grants and policies. */
+export type Guarded = TableName &
+  Omit<Protection, 'policies'> &
+  Readonly<{ kind: 'database' | 'schema' | 'table' | 'view'; policies?: readonly RehearsedPolicy[] }>
+
 /** Without `before` the object was created, and without `after` it was dropped. */
 export type Transition<Item> = Readonly<{ before?: Item; after?: Item }>
 
 export type Rehearsal = Readonly<{
+  /** What the statement was run against. */
+  basis: Listing
   tag: string
   notices: readonly Diagnostic[]
   /** Those that changed. */
   schemas: readonly Transition<Namespace>[]
   /** Those that the statement locked in order to change them, and those whose definitions name one of these. */
   relations: readonly Transition<Relation>[]
+  /** Those that changed. */
+  roles: readonly Transition<RehearsedRole>[]
+  /** Those that changed. A relation counts as absent while it is the administrator's alone. */
+  guarded: readonly Transition<Guarded>[]
 }>

@@ -42,7 +42,7 @@ export type Requests = {
   readZoneFile(timeZone: string): Uint8Array | undefined
   analyse(sql: string, parameterTypes: readonly number[], context: SessionContext): Analysed
   checkPrivileges(needs: Needs, role: string): void
-  rehearse(sql: string, context: SessionContext): Rehearsal
+  rehearse(sql: string, context: SessionContext): Omit<Rehearsal, 'basis'>
   /** Readies an input of the next evaluation, and begins that evaluation's transaction. */
   openInput(target: Target, context: SessionContext): void
   /** Adds rows to the input that was opened last. */

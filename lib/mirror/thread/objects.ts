@@ -5,6 +5,7 @@ import { oidOf, qualified } from '../quote.js'
 import { twinRecipe } from '../twin.js'
 import { annotateTwins } from './annotate.js'
 import { setLocally } from './caller.js'
+import { Guards } from './guards.js'
 import type { Postgres } from './postgres.js'
 
 /** What an evaluation makes for itself is numbered from here, far from the OIDs that a blueprint gives out. */
@@ -25,8 +26,10 @@ export class Objects {
   version = 0
   private readonly made = new Map<string, Made>()
   private twins: ReadonlyMap<number, Twin> = new Map()
+  private readonly guards: Guards
 
   constructor(private readonly postgres: Postgres) {
+    this.guards = new Guards(postgres, (sql) => this.attempt(sql))
     postgres.nextOid = FIRST_SCRATCH_OID
     // The first temporary table brings its schema into being, which must not take OIDs that are meant for the table.
     postgres.run('create temporary table first (); drop table first')
@@ -53,6 +56,9 @@ export class Objects {
     const remade = isReshaped ? this.makeDependents() : []
     this.annotate(new Set([...put, ...remade].map(({ key }) => key)))
     this.postgres.nextOid = scratchOid
+    for (const key of [...drop, ...remade.map((object) => object.key)]) this.guards.forget(key)
+    const present = [...this.made.values()].flatMap(({ state, object }) => (state === 'absent' ? [] : object))
+    this.guards.follow(present, isReshaped)
     this.twins = new Map([...this.made.values()].flatMap(({ twin }) => (twin ? [[twin.oid, twin]] : [])))
     if (isReshaped) this.version++
   }

@@ -45,7 +45,8 @@ const TEMPLATE_DATABASES = [1, 4]
 const DATABASE_OID = 5
 const OBJECTS_BETWEEN_VACUUMS = 200
 const CHURNED_CATALOGS = `pg_class, pg_attribute, pg_type, pg_depend, pg_index, pg_namespace, pg_statistic,
-  pg_constraint, pg_attrdef, pg_rewrite, pg_description`
+  pg_constraint, pg_attrdef, pg_rewrite, pg_description, pg_authid, pg_auth_members, pg_shdepend, pg_policy`
+const LOG_FILE = /^[\dA-F]{24}$/
 const ZONE_FOLDER = `${PGlite.paths.PG_ROOT}/share/postgresql/timezone`
 /** WebAssembly's memory never shrinks. */
 const WORN_HEAP_BYTES = 256 * 2 ** 20
@@ -174,7 +175,16 @@ export class Postgres {
     this.deadObjects += objects
     if (this.deadObjects < OBJECTS_BETWEEN_VACUUMS || this.pglite.isInTransaction()) return
     this.run(`vacuum ${CHURNED_CATALOGS}`)
+    this.removeOldLog()
     this.deadObjects = 0
+  }
+
+  /** Nothing reads the log, and without checkpoints it would grow in memory for ever. */
+  private removeOldLog(): void {
+    const { FS } = this.pglite.Module
+    const folder = `${PGlite.paths.PGDATA}/pg_wal`
+    const current = this.run('select pg_walfile_name(pg_current_wal_flush_lsn() - 1)')[0]?.[0] ?? ''
+    for (const name of FS.readdir(folder)) if (LOG_FILE.test(name) && name < current) FS.unlink(`${folder}/${name}`)
   }
 
   readZoneFile(timeZone: string): Uint8Array | undefined {
@@ -217,14 +227,23 @@ function columnsOf({ fields }: RowDescriptionMessage): ColumnDescription[] {
   }))
 }
 
-/** The context is left out: it would speak of our own functions and statements. */
-function diagnosticOf({ code = 'XX000', message = '', severity, detail, hint, position }: NoticeMessage): Diagnostic {
+/** The context would speak of our own functions and statements. Only that of a value in `odd` is of use, to COPY. */
+function diagnosticOf({
+  code = 'XX000',
+  message = '',
+  severity,
+  detail,
+  hint,
+  position,
+  where,
+}: NoticeMessage): Diagnostic {
   return {
     code,
     message,
     severity,
     ...(detail && { detail }),
     ...(hint && { hint }),
+    ...(where?.startsWith('COPY odd,') && { where }),
     ...(position && { position: Number(position) }),
   }
 }

@@ -10,6 +10,7 @@ import { becomeCaller } from './caller.js'
 import { bind } from './frames.js'
 import type { Objects } from './objects.js'
 import type { Postgres } from './postgres.js'
+import { type GuardState, readGuards } from './read-guards.js'
 
 /** Under these, PostgreSQL prints SQL that means the same in every copy. */
 const AS_ADMINISTRATOR = `set local session authorization ${ADMINISTRATOR}; reset all; set local search_path = pg_catalog`
@@ -61,10 +62,15 @@ const RELATIONS = `
 
 type ListedAttribute = Omit<Attribute, 'type'> & Readonly<{ typeOid: number }>
 type ListedRelation = Omit<Relation, 'attributes'> & Readonly<{ attributes: readonly ListedAttribute[] }>
-type State = Readonly<{ schemas: Map<string, Namespace>; relations: Map<string, Relation> }>
+type State = GuardState & Readonly<{ schemas: Map<string, Namespace>; relations: Map<string, Relation> }>
 
 /** Runs a definition as the caller, reads the catalog, rolls back, and reads it again. */
-export function rehearse(postgres: Postgres, objects: Objects, sql: string, context: SessionContext): Rehearsal {
+export function rehearse(
+  postgres: Postgres,
+  objects: Objects,
+  sql: string,
+  context: SessionContext,
+): Omit<Rehearsal, 'basis'> {
   postgres.vacuumNowAndThen(1)
   becomeCaller(postgres, context)
   const messages = [serialize.parse({ text: sql }), bind([], []), serialize.execute(), serialize.sync()]
@@ -78,7 +84,9 @@ export function rehearse(postgres: Postgres, objects: Objects, sql: string, cont
   return {
     tag,
     notices,
-    schemas: transitions(before.schemas, after.schemas).filter((one) => !isDeepStrictEqual(one.before, one.after)),
+    schemas: changes(before.schemas, after.schemas),
+    roles: changes(before.roles, after.roles),
+    guarded: changes(before.guarded, after.guarded),
     relations: transitions(before.relations, after.relations),
   }
 }
@@ -92,11 +100,16 @@ function readAndRollBack(postgres: Postgres, objects: Objects, oids: string): St
   const byOid = <Item>(rows: (string | null)[][], read: (json: string) => Item): Map<string, Item> =>
     new Map(rows.map(([oid, json]) => [oid ?? '', read(json ?? '')]))
   const state = {
+    ...readGuards(postgres),
     schemas: byOid<Namespace>(postgres.run(SCHEMAS), JSON.parse),
     relations: byOid(postgres.query(RELATIONS, [oids]), (json) => typed(JSON.parse(json))),
   }
   postgres.rollback()
   return state
+}
+
+function changes<Item>(before: Map<string, Item>, after: Map<string, Item>): Transition<Item>[] {
+  return transitions(before, after).filter((one) => !isDeepStrictEqual(one.before, one.after))
 }
 
 function transitions<Item>(before: Map<string, Item>, after: Map<string, Item>): Transition<Item>[] {

@@ -7,6 +7,7 @@ import { partitionedBy, readAlterLayout, sortedBy } from './own/layout.js'
 import { readMaintenance } from './own/maintenance.js'
 import { readListOptions, readSetAmount } from './own/options.js'
 import { properties } from './own/properties.js'
+import { readSetCached } from './own/speed.js'
 import { overwrite, readOptimize } from './own/writes.js'
 import { type ClauseRule, TokenReader } from './token-reader.js'
 
@@ -19,6 +20,7 @@ const STATEMENTS = {
   CreateExternalTableStmt: readCreateExternalTable,
   RefreshStmt: readRefresh,
   SetAmountStmt: readSetAmount,
+  SetCachedStmt: readSetCached,
   ShowCreateStmt: readShowCreate,
   ShowMetadataStmt: readShowMetadata,
 } satisfies Record<string, (reader: TokenReader) => object | undefined>
