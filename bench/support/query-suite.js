@@ -81,7 +81,7 @@ export async function runQuerySuite({ benchmark, maxFallbackRows, indexes, maxRa
       const times = await scope(async () => {
         const client = await connect(gateway.address)
         await client.query(`set max_fallback_rows = ${maxFallbackRows}; set statement_timeout = '${QUERY_TIMEOUT}'`)
-        await client.query(`set mem_limit = '${memLimit}'`)
+        await client.query(`set mem_limit = '${memLimit}'; set data_cache = off`)
         return runQuery({ client, duckdb, runs: options.runs }, query, answers.get(query.number))
       })
       if (times) measured.push(times)

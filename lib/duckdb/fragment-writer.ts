@@ -6,6 +6,8 @@ import {
   type Constant,
   columnsOf,
   type Expr,
+  expressionsOf,
+  hasSubquery,
   type Plan,
   type PlanOf,
   type WindowCall,
@@ -33,7 +35,13 @@ export function writeFragment(plan: Plan, bindings: Bindings): WrittenFragment {
   const { calls } = writer.expressions
   const signatures = calls.map((call) => ({ arguments: call.arguments, result: call.result }))
   const columns = columnsOf(plan).map(({ type }) => type)
-  return { fragment: { sql, scans: writer.scans, calls: signatures, columns }, calls }
+  return { fragment: { sql, scans: writer.scans, calls: signatures, columns, readsFirst: readsFirst(plan) }, calls }
+}
+
+function readsFirst(plan: Plan): boolean {
+  if (plan.kind === 'sort' || plan.kind === 'aggregate') return true
+  const passesOn = plan.kind === 'project' || plan.kind === 'filter' || plan.kind === 'limit' || plan.kind === 'with'
+  return passesOn && !expressionsOf(plan).some(hasSubquery) && readsFirst(plan.input)
 }
 
 // DuckDB refuses a larger LIMIT or OFFSET, and no result has this many rows.
@@ -92,6 +100,8 @@ class FragmentWriter extends PlanWriter<Value> {
         return this.sample(plan)
       case 'limit':
         return this.limit(plan)
+      case 'barrier':
+        return this.barrier(plan)
     }
   }
 
@@ -135,6 +145,17 @@ class FragmentWriter extends PlanWriter<Value> {
       : 'random()'
     const drawn = this.extended(input, () => [`${draw} AS draw`])
     return this.closed(input, { ...drawn, where: [`draw < ${Number(share) / 100}`] })
+  }
+
+  /**
+   * DuckDB moves no filter and no join below an OFFSET. To keep the order of the rows it would run that on one thread,
+   * unless some input has no order to keep. Hence the union with a grouping that gives no rows.
+   */
+  private barrier({ input }: PlanOf<'barrier'>): Source {
+    const source = this.source(input)
+    const nulls = this.passed(input).map(() => 'NULL')
+    const nothing = `${this.select(nulls, { from: 'range(1)', where: [] }, 'GROUP BY range')} HAVING count(*) = 0`
+    return this.closed(input, source, source.order ? 'OFFSET 0' : `UNION ALL ${nothing} OFFSET 0`)
   }
 
   private limit({ input, count, offset, ties }: PlanOf<'limit'>): Source {

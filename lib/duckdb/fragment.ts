@@ -13,6 +13,8 @@ export type Fragment = Readonly<{
   columns: readonly SqlType[]
   /** The zone for DuckDB's own time zone arithmetic, when the SQL relies on it. */
   timeZone?: string
+  /** Whether its scans have been read to their ends by the time that it gives a row. */
+  readsFirst?: boolean
 }>
 
 // No name or literal can hold a NUL, so a marker cannot be forged.

@@ -1,5 +1,6 @@
 import type { PostgresCall, WrittenFragment } from '../duckdb/index.js'
 import { DEFAULT_OUTPUT, type OutputSettings } from '../encoding/index.js'
+import { MEMORY_PER_THREAD } from '../limits/index.js'
 import type { Format, RowBatch, RowStream } from '../types/index.js'
 import type { FragmentRun } from '../workers/index.js'
 import type { FallbackAllowance } from './fallback-allowance.js'
@@ -13,13 +14,22 @@ export async function* runFragment(
   allowance: FallbackAllowance,
   writing: Pick<FragmentRun, 'sink' | 'feed'> = {},
 ): RowStream {
+  const grant = await grantOf(statement)
+  // Only work that can be done twice reads copies, since one may prove damaged.
+  const mayReadCopies =
+    !writing.sink &&
+    !writing.feed &&
+    calls.length === 0 &&
+    grant.memory >= MEMORY_PER_THREAD &&
+    settingOf(statement, 'data_cache') !== 'off'
   yield* statement.workers.run({
     ...writing,
     fragment,
     formats: formats === 'binary' ? fragment.columns.map(() => formats) : formats,
     output: formats === 'binary' ? DEFAULT_OUTPUT : await outputSettings(statement),
     signal: statement.caller.signal,
-    grant: await grantOf(statement),
+    grant,
+    lending: mayReadCopies ? statement.dataCache?.lend(fragment.scans.map(({ plan }) => plan)) : undefined,
     resources: statement.caller.resources,
     async callPostgres(index, rows) {
       const call = calls[index] as PostgresCall

@@ -1,10 +1,11 @@
+import type { DataCache } from '../datacache/index.js'
 import { BYPASS, divided, type Grant } from '../limits/index.js'
 import type { Analysis, Caller, Input, Mirror } from '../mirror/index.js'
 import { SYSTEM_SCHEMA } from '../table/index.js'
 import type { Format, Parameter, RowStream } from '../types/index.js'
 import type { Workers } from '../workers/index.js'
 
-export type Services = Readonly<{ mirror: Mirror; workers: Workers }>
+export type Services = Readonly<{ mirror: Mirror; workers: Workers; dataCache?: DataCache }>
 
 /** One execution of a query. */
 export type Statement = Services &

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto'
 import { type DecodedFile, decodeFile, type Footer, readFooter, readParquetRows } from '../formats/index.js'
 import { changedFile, mapConcurrently, type Storage } from '../storage/index.js'
 import type { Field, FileSource, ScanFile, StoredType, StoredValue } from '../table/index.js'
@@ -14,8 +15,18 @@ export type Readable = Pick<ScanFile, 'source' | 'slice' | 'constants'>
  */
 export type Group<File> = Readonly<{ files: readonly File[]; fields: readonly Field[]; from: string }>
 
-/** `footer` is that of a file that DuckDB reads itself, from `copy` if it is remote. `rows` are whole row groups. */
-type Opened<File> = Readonly<{ file: File; key: string; footer?: Footer; copy?: string; rows?: RowRange }>
+/**
+ * `footer` is that of a file that DuckDB reads itself: from `table` if the data cache has it, or else from `copy` if it
+ * is remote. `rows` are whole row groups.
+ */
+type Opened<File> = Readonly<{
+  file: File
+  key: string
+  footer?: Footer
+  copy?: string
+  table?: string
+  rows?: RowRange
+}>
 
 const NO_ROWS: RowRange = { from: 0, to: 0 }
 
@@ -25,7 +36,7 @@ export async function groupFiles<File extends Readable>(
   wanted: Wanted,
   staging: Staging,
 ): Promise<Group<File>[]> {
-  const all = (await mapConcurrently(files, (file) => open(file, wanted, staging.files), staging.signal)).flat()
+  const all = (await mapConcurrently(files, (file) => open(file, wanted, staging), staging.signal)).flat()
   // One is kept in any case, to give the query its columns.
   const opened = all.filter(({ rows }, i) => rows !== NO_ROWS || i === 0)
   const groups: Group<File>[] = []
@@ -45,7 +56,8 @@ export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => str
 }
 
 /** A remote file is opened once for each run of the row groups that are fetched, so that no hole between them is read. */
-async function open<File extends Readable>(file: File, wanted: Wanted, remote: RemoteFiles): Promise<Opened<File>[]> {
+async function open<File extends Readable>(file: File, wanted: Wanted, staging: Staging): Promise<Opened<File>[]> {
+  const remote = staging.files
   const { source, slice, constants } = file
   const storage = remote.storageOf(source)
   const copy = isCopied(source) ? await remote.copyOf(source) : undefined
@@ -55,6 +67,8 @@ async function open<File extends Readable>(file: File, wanted: Wanted, remote: R
     return [{ file, key: `${source.kind} ${constantIds} ${JSON.stringify((await decode({ file }, remote)).fields)}` }]
   const footer = copy?.footer ?? (await readFooter(storage, source))
   const rows = slice && wholeRowGroups(footer, slice)
+  const table = staging.copies?.get(source.location)
+  if (table) return [{ file, key: randomUUID(), footer, table, rows }]
   const key = `${constantIds} ${footer.layout.key}`
   if (isBeyondEngine(footer, wanted)) return [{ file, key: `decoded ${key}`, rows }]
   const forEngine = (range?: RowRange): Opened<File> => ({
@@ -89,21 +103,30 @@ function wholeRowGroups({ rowGroups }: Footer, slice: RowRange): RowRange {
 
 function parquetGroup<File extends Readable>(alike: readonly Opened<File>[], { layout }: Footer): Group<File> {
   const files = alike.map(({ file }) => file)
-  // DuckDB takes every path for a pattern.
-  const paths = alike.map(({ file: { source }, copy }) => textSql((copy ?? source.location).replace(/[*?[]/g, '[$&]')))
-  // Statistics leave NaN out, so by default DuckDB skips row groups whose NaNs are above the value sought.
-  const options = ['hive_partitioning = false', 'can_have_nan = true']
-  if (files.length > 1) {
-    // Or else DuckDB takes all files to be like the first.
-    const rowGroups = alike.flatMap(({ footer }) => footer?.rowGroups ?? [])
-    options.push(`explicit_cardinality = ${rowGroups.reduce((sum, rows) => sum + rows, 0)}`)
-  }
-  // Columns are renamed by position, since DuckDB cannot tell apart names that differ only in case.
-  const names = layout.fields.map((_, i) => `c${i}`)
-  const scan = `read_parquet([${paths.join(', ')}], ${options.join(', ')}) AS f(${names.join(', ')})`
-  const rows = alike[0]?.rows
+  const paths = alike.map(({ file, copy }) => copy ?? file.source.location)
+  // Or else DuckDB takes all files to be like the first.
+  const rowGroups = files.length > 1 ? alike.flatMap(({ footer }) => footer?.rowGroups ?? []) : undefined
+  const { rows, table } = alike[0] as Opened<File>
+  const scan = table
+    ? `(SELECT *, 0 AS file_index, rowid AS file_row_number FROM ${table}) AS f`
+    : readParquetSql(
+        paths,
+        layout,
+        rowGroups?.reduce((sum, count) => sum + count, 0),
+      )
   const where = rows ? ` WHERE file_row_number >= ${rows.from} AND file_row_number < ${rows.to}` : ''
   return { files, fields: layout.fields, from: scan + where }
+}
+
+export function readParquetSql(paths: readonly string[], layout: Footer['layout'], rows?: number): string {
+  // DuckDB takes every path for a pattern.
+  const patterns = paths.map((path) => textSql(path.replace(/[*?[]/g, '[$&]')))
+  // Statistics leave NaN out, so by default DuckDB skips row groups whose NaNs are above the value sought.
+  const options = ['hive_partitioning = false', 'can_have_nan = true']
+  if (rows !== undefined) options.push(`explicit_cardinality = ${rows}`)
+  // Columns are renamed by position, since DuckDB cannot tell apart names that differ only in case.
+  const names = layout.fields.map((_, i) => `c${i}`)
+  return `read_parquet([${patterns.join(', ')}], ${options.join(', ')}) AS f(${names.join(', ')})`
 }
 
 function decode(

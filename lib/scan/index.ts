@@ -1,4 +1,5 @@
 export { type OpenScan, openScan } from './open-scan.js'
 export { splitScan } from './split.js'
-export { Staging } from './staging.js'
+export { type Copies, Staging } from './staging.js'
 export { identifier, textSql, typeSql } from './syntax.js'
+export { withWholeFile } from './whole-file.js'

@@ -1,9 +1,10 @@
 import type { DuckDBConnection } from '@duckdb/node-api'
-import { lakeTypeOf, type ScanPlan } from '../table/index.js'
+import { lakeTypeOf, type ScanFile, type ScanPlan, withFiles } from '../table/index.js'
 import { selectRows } from './branches.js'
+import { unionAll } from './relation.js'
 import { openPiecewise } from './remote/piecewise.js'
 import { RemoteFiles, type Traffic } from './remote/remote-files.js'
-import { Staging } from './staging.js'
+import { type Copies, Staging } from './staging.js'
 import { identifier, typeSql } from './syntax.js'
 
 /** Up to this much is fetched before the query starts, which then reads the files itself and so at its fastest. */
@@ -18,20 +19,25 @@ export async function openScan(
   names: readonly string[],
   connection: DuckDBConnection,
   signal: AbortSignal,
+  copies?: Copies,
 ): Promise<OpenScan> {
   const files = new RemoteFiles(plan.storage, signal)
-  const staging = new Staging(connection, signal, files)
+  const staging = new Staging(connection, signal, files, copies)
   const scanOf = (rows: string, close: () => Promise<void>): OpenScan => {
     const columns = names.map(identifier).join(', ') || 'present'
     return { sql: `SELECT ${narrowed(plan, names)} FROM (${rows}) AS scan(${columns})`, traffic: files.traffic, close }
   }
   try {
-    if (!plan.storage || (await files.lacksAtMost(plan, Math.min(FETCH_FIRST_BYTES, files.cache.maxBytes / 4)))) {
+    const hasCopy = ({ source }: ScanFile): boolean => copies?.has(source.location) ?? false
+    const plain = copies ? withFiles(plan, (file) => !hasCopy(file)) : plan
+    if (!plan.storage || (await files.lacksAtMost(plain, Math.min(FETCH_FIRST_BYTES, files.cache.maxBytes / 4)))) {
       return scanOf(await selectRows(plan, staging), () => staging.drop())
     }
-    await files.close()
-    const relay = await openPiecewise(plan, connection, files)
-    return scanOf(relay.sql, () => relay.close())
+    const copied = { ...withFiles(plan, hasCopy), countedRows: 0, suppliedRows: undefined }
+    const branches = copied.files.length > 0 ? [await selectRows(copied, staging)] : []
+    if (branches.length === 0) await files.close()
+    const relay = await openPiecewise(plain, connection, files)
+    return scanOf(unionAll([...branches, relay.sql]), () => relay.close().finally(() => staging.drop()))
   } catch (error) {
     await staging.drop()
     throw error

@@ -5,6 +5,9 @@ import { RemoteFiles } from './remote/remote-files.js'
 
 type Rows = readonly (readonly StoredValue[])[]
 
+/** By a Parquet file's location: a table with its rows in their order, and its columns as `c0`, `c1` and so on. */
+export type Copies = ReadonlyMap<string, string>
+
 const CHUNK_ROWS = 2048
 const CHUNKS_PER_FLUSH = 8
 
@@ -16,6 +19,7 @@ export class Staging {
     private readonly connection: duckdb.DuckDBConnection,
     readonly signal: AbortSignal,
     readonly files = new RemoteFiles(undefined, signal),
+    readonly copies?: Copies,
   ) {}
 
   /** Makes a table of the rows, with columns `c0`, `c1` and so on, and returns its name. */

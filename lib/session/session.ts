@@ -1,18 +1,22 @@
 import type { Logger } from 'pino'
+import { FIRST_ROLE, rolesOf } from '../access/index.js'
 import { type Activity, type Client, type LiveStatement, visibilityFor } from '../activity/index.js'
 import { DEFAULT_POOL, type Principal, placeIn, usablePool } from '../admission/index.js'
 import type { WritableCatalog } from '../catalog/index.js'
+import type { DataCache } from '../datacache/index.js'
 import { type Condition, type Diagnostic, SQLSTATE, SqlError } from '../errors/index.js'
 import type { Caller, Mirror } from '../mirror/index.js'
 import type { Queries } from '../query/index.js'
 import type { Backend, SessionEvents } from '../types/index.js'
 import { backend, type Charset, type Connection, findCharset, UTF8 } from '../wire/index.js'
+import type { Workers } from '../workers/index.js'
+import { withoutPasswords } from './access/passwords.js'
 import { byAdministrator, describeBackend } from './backends.js'
 import type { Limits } from './limits.js'
 import { Portals } from './portals.js'
 import { PreparedStatements } from './prepared-statements.js'
 import { checkValue } from './settings/check.js'
-import { identityOf, type Login, switchRole, switchUser } from './settings/identity.js'
+import { type Identity, identityOf, type Login, switchRole, switchUser } from './settings/identity.js'
 import { changed, Settings, type Values } from './settings/settings.js'
 import { clearTimers, timersWhileWorking } from './timeouts.js'
 import { TRANSACTION_MODES, Transaction } from './transaction.js'
@@ -23,6 +27,8 @@ export type Services = Readonly<{
   readOnly?: boolean
   mirror: Mirror
   queries: Queries
+  workers: Workers
+  dataCache: DataCache
   activity: Activity
   log: Logger
 }>
@@ -62,6 +68,8 @@ export class Session implements SessionEvents {
   /** Set from ReadyForQuery until the next message. */
   idleSince: number | undefined
   readonly #others: Arrival['others']
+  /** The id of each role that the session has become, as it was then. */
+  readonly #roleIds = new Map<string, number | undefined>()
   #isLeaving = false
   #statementStart = Date.now()
   #running: AbortController | undefined
@@ -129,13 +137,30 @@ export class Session implements SessionEvents {
       transactionStart: this.transaction.startTime,
       statementStart: this.#statementStart,
     }
-    return { context, events: this, signal, resources: this.latest?.claim, catalog: this.transaction.catalog }
+    const heldRoles = [...new Set([this.login.user, user, context.role])]
+      .filter((name) => name !== FIRST_ROLE.name)
+      .map((name) => ({ name, id: name === this.login.user ? this.login.id : this.#roleIds.get(name) }))
+    return {
+      context,
+      heldRoles,
+      events: this,
+      signal,
+      resources: this.latest?.claim,
+      catalog: this.transaction.catalog,
+    }
   }
 
   /** Registers a statement, and ends it if the work fails. Otherwise that is for its portal to do. */
   async tracking<T>(sql: string, controller: AbortController, work: (live: LiveStatement) => Promise<T>): Promise<T> {
     const { pid, principal, client } = this
-    const origin = { sql, pid, principal, client, pool: this.#pool, options: this.settings.shared }
+    const origin = {
+      sql: withoutPasswords(sql),
+      pid,
+      principal,
+      client,
+      pool: this.#pool,
+      options: this.settings.shared,
+    }
     const live = this.services.activity.start(origin, controller)
     this.latest = live
     try {
@@ -206,9 +231,9 @@ export class Session implements SessionEvents {
     const name = given.toLowerCase()
     const caller = this.caller((this.#running ?? new AbortController()).signal)
     if (name === 'role') {
-      settings.set(await switchRole(value ?? settings.initial(name) ?? 'none', caller, services.mirror), local)
+      await this.#become(await switchRole(value ?? settings.initial(name) ?? 'none', caller, services.mirror), local)
     } else if (name === 'session_authorization') {
-      settings.set(await switchUser(value ?? this.login.user, this.login, services.mirror), local)
+      await this.#become(await switchUser(value ?? this.login.user, this.login, caller, services.mirror), local)
     } else if (name === 'is_superuser') {
       throw new SqlError('cant_change_runtime_param', `parameter "${name}" cannot be changed`)
     } else if (TRANSACTION_MODES.includes(name)) {
@@ -218,14 +243,20 @@ export class Session implements SessionEvents {
       usablePool(services.activity.admission.rules, value.toLowerCase(), this.principal)
       settings.set({ [name]: value.toLowerCase() }, local)
     } else if (value !== null) {
-      settings.set({ [name]: await checkValue(name, value, caller.context, services.mirror) }, local)
+      settings.set({ [name]: await checkValue(name, value, caller.context, services.mirror, caller.catalog) }, local)
     } else {
       // What the session has not set may be unknown, or not its to change. PostgreSQL's error says which.
       if (settings.state.current[name] === undefined) {
-        await checkValue(name, settings.get(name) ?? '', caller.context, services.mirror)
+        await checkValue(name, settings.get(name) ?? '', caller.context, services.mirror, caller.catalog)
       }
       settings.set({ [name]: settings.initial(name) }, local)
     }
+  }
+
+  async #become(identity: Identity, local: boolean): Promise<void> {
+    const name = identity.role === 'none' ? identity.session_authorization : identity.role
+    this.#roleIds.set(name, rolesOf(await this.transaction.catalog.list()).named(name)?.id)
+    this.settings.set(identity, local)
   }
 
   get #pool(): string {

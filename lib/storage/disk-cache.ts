@@ -58,6 +58,10 @@ export class DiskCache {
     return unlessMissing(fs.link(this.entry(key), loan).then(() => fs.utimes(loan, now, now).then(() => loan)))
   }
 
+  async has(key: string): Promise<boolean> {
+    return (await unlessMissing(fs.stat(this.entry(key)))) !== undefined
+  }
+
   /** The path for a new file, which counts as a loan. */
   async draft(): Promise<string> {
     await fs.mkdir(this.loans, { recursive: true, mode: 0o700 })

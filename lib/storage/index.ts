@@ -1,7 +1,7 @@
 export { mapConcurrently } from './concurrency.js'
 export { DiskCache, userCacheFolder } from './disk-cache.js'
 export { failure as diskFailure, localStorage } from './local.js'
-export { isRemote, isS3, locationUri, normalizeLocation, storageFor } from './location.js'
+export { isRemote, isS3, locationUri, normalizeLocation, remoteIdentity, storageFor } from './location.js'
 export { isUnresolved, publish } from './publish.js'
 export { retrying } from './retry.js'
 export type { ByteRange, Entry, FileInfo, Storage, StoredFile } from './storage.js'

@@ -1,6 +1,6 @@
 import path from 'node:path'
 import { SqlError } from '../errors/index.js'
-import type { StorageSettings } from '../table/index.js'
+import type { FileSource, StorageSettings } from '../table/index.js'
 import { localStorage } from './local.js'
 import { s3Storage } from './s3/store.js'
 import type { Storage } from './storage.js'
@@ -51,3 +51,9 @@ export function storageFor(location: string, settings: StorageSettings = {}): St
 
 /** Hadoop has two more names for it. */
 export const isS3 = (location: string): boolean => /^s3[an]?:\/\//i.test(location)
+
+/** Tells a remote file's contents from all others. The files of an Iceberg table have no version, and never change. */
+export function remoteIdentity({ location, version, bytes }: FileSource, settings: StorageSettings = {}): string {
+  const { AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL } = process.env
+  return JSON.stringify([settings.s3?.endpoint ?? AWS_ENDPOINT_URL_S3 ?? AWS_ENDPOINT_URL, location, bytes, version])
+}

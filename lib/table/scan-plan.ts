@@ -90,6 +90,19 @@ export function scanOf(
   }
 }
 
+/** The same scan, of some of its files. */
+export function withFiles(plan: ScanPlan, isKept: (file: ScanFile) => boolean): ScanPlan {
+  const files = plan.files.filter(isKept)
+  const rows = rowsIn(files)
+  return {
+    ...plan,
+    files,
+    deletes: deletesFor(files, plan.deletes),
+    bytes: files.reduce((sum, file) => sum + file.source.bytes, 0),
+    rows: rows === undefined ? undefined : rows + plan.countedRows + (plan.suppliedRows?.length ?? 0),
+  }
+}
+
 /** The last sequence number that a delete file reaches: only position deletes apply within their own commit. */
 export const reachOf = ({ kind, sequence }: Deletes): number => (kind === 'equality' ? sequence - 1 : sequence)
 

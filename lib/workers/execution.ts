@@ -32,10 +32,13 @@ export class Execution implements JobListener {
   /** Resolves when the thread is free again, which can be before the last batches are taken. */
   async runOn(thread: WorkerThread): Promise<void> {
     if (!this.isWanted) return
-    const { fragment, formats, output, grant, feed, sink } = this.#run
+    const { fragment, formats, output, grant, feed, sink, lending } = this.#run
     this.#thread = thread
     try {
-      await thread.run({ fragment, formats, output, grant, feed: feed?.plan, sink: sink?.plan }, this)
+      await thread.run(
+        { fragment, formats, output, grant, feed: feed?.plan, sink: sink?.plan, offer: lending?.offer },
+        this,
+      )
     } finally {
       this.#thread = undefined
     }
@@ -92,6 +95,10 @@ export class Execution implements JobListener {
       if (this.isWanted) this.fail(error)
       return null
     }
+  }
+
+  copies(locations: readonly string[]): void {
+    this.#run.lending?.used(locations)
   }
 
   written(written: Written): void {

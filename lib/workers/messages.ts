@@ -1,4 +1,5 @@
 import type { MessagePort } from 'node:worker_threads'
+import type { Offer } from '../datacache/index.js'
 import type { Diagnostic } from '../errors/index.js'
 import type { FeedPlan } from '../feed/index.js'
 import type { SinkPlan, Written } from '../sink/index.js'
@@ -22,7 +23,7 @@ export type Call = number | 'read' | 'convert'
 export type CallReply = readonly RowBatch[] | null
 
 export type Job = Pick<FragmentRun, 'fragment' | 'formats' | 'output' | 'grant'> &
-  Readonly<{ feed?: FeedPlan; sink?: SinkPlan }>
+  Readonly<{ feed?: FeedPlan; sink?: SinkPlan; offer?: Offer }>
 
 /** A thread has one job at a time, and `end` is its last word on it. */
 export type Command =
@@ -30,6 +31,8 @@ export type Command =
   /** The consumer has taken a batch. */
   | Readonly<{ kind: 'taken' }>
   | Readonly<{ kind: 'stop' }>
+  /** For an idle thread: frees what it keeps of the data cache. */
+  | Readonly<{ kind: 'shed' }>
   | Readonly<{ kind: 'exit' }>
 
 export type Report =
@@ -37,5 +40,6 @@ export type Report =
   | Readonly<{ kind: 'rows'; batch: RowBatch }>
   | Readonly<{ kind: 'progress'; fraction: number }>
   | Readonly<{ kind: 'call'; call: Call; rows: RowBatch }>
+  | Readonly<{ kind: 'copies'; locations: readonly string[] }>
   | Readonly<{ kind: 'written'; written: Written }>
   | Readonly<{ kind: 'end'; failure?: Diagnostic; reusable: boolean }>

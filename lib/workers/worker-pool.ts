@@ -26,12 +26,13 @@ const NEW_QUERY_MILLIS = 50
 
 const shuttingDown = (): SqlError => new SqlError('admin_shutdown', 'the database system is shutting down')
 
-type WorkerOptions = Readonly<{ scratchDirectory?: string; idleMillis?: number }>
+/** `memory` is what all queries together can be granted. */
+type WorkerOptions = Readonly<{ scratchDirectory?: string; idleMillis?: number; memory?: number }>
 
 /** Starts one worker. More are started as they are needed, and retired when they have been idle for a while. */
 export async function startWorkers(options: WorkerOptions = {}): Promise<Workers> {
-  const { scratchDirectory = os.tmpdir(), idleMillis = IDLE_MILLIS } = options
-  const workers = new WorkerPool(await makeScratchFolder(path.resolve(scratchDirectory)), idleMillis)
+  const { scratchDirectory = os.tmpdir(), idleMillis = IDLE_MILLIS, memory = Infinity } = options
+  const workers = new WorkerPool(await makeScratchFolder(path.resolve(scratchDirectory)), idleMillis, memory)
   try {
     await workers.checkStart()
     return workers
@@ -44,6 +45,7 @@ export async function startWorkers(options: WorkerOptions = {}): Promise<Workers
 class WorkerPool implements Workers {
   readonly parallelism = os.availableParallelism()
   readonly #scratch: string
+  readonly #memory: number
   readonly #pool: Pool<WorkerThread>
   readonly #newQueries = new Turnstile(this.parallelism + 1)
   readonly #admitted = new Turnstile(ADMITTED_WORKERS)
@@ -54,7 +56,8 @@ class WorkerPool implements Workers {
   #threadsStarted = 0
   #closed: Promise<void> | undefined
 
-  constructor(scratch: string, idleMillis: number) {
+  constructor(scratch: string, idleMillis: number, memory: number) {
+    this.#memory = memory
     this.#scratch = scratch
     this.#pool = createPool(
       {
@@ -132,12 +135,20 @@ class WorkerPool implements Workers {
       if (!execution.isWanted) return
       thread = await this.#pool.acquire()
       timer = setTimeout(leave, NEW_QUERY_MILLIS)
-      await execution.runOn(thread)
+      const running = execution.runOn(thread)
+      this.#keepWithinMemory()
+      await running
     } finally {
       clearTimeout(timer)
       if (thread) void (thread.failure ? this.#pool.destroy(thread) : this.#pool.release(thread))
       leave()
     }
+  }
+
+  /** Idle workers keep blocks of the data cache only in memory that no query has been granted. */
+  #keepWithinMemory(): void {
+    const threads = [...this.#threads]
+    if (threads.reduce((sum, { memory }) => sum + memory, 0) > this.#memory) for (const one of threads) one.shed()
   }
 
   async #startThread(): Promise<WorkerThread> {

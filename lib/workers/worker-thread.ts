@@ -11,6 +11,7 @@ export interface JobListener {
   progress(fraction: number): void
   /** Must not reject. The thread sleeps until this settles or the job is stopped. */
   call(call: Call, rows: RowBatch): Promise<CallReply>
+  copies(locations: readonly string[]): void
   written(written: Written): void
   end(failure: SqlError | undefined): void
 }
@@ -22,6 +23,8 @@ export class WorkerThread {
   /** Set once the thread is of no further use. */
   failure: SqlError | undefined
   hasStarted = false
+  /** The memory that it may hold: that of its job, or of its last one while it keeps copies of the data cache open. */
+  memory = 0
 
   readonly #worker: Worker
   readonly #exited: Promise<void>
@@ -53,10 +56,12 @@ export class WorkerThread {
       if (this.failure) throw this.failure
       this.#send({ kind: 'run', job })
       this.#stopping = false
+      this.memory = job.grant.memory
       this.#listener = {
         rows: (batch) => listener.rows(batch),
         progress: (fraction) => listener.progress(fraction),
         call: (call, rows) => listener.call(call, rows),
+        copies: (locations) => listener.copies(locations),
         written: (written) => listener.written(written),
         end: (failure) => resolve(listener.end(failure)),
       }
@@ -65,6 +70,13 @@ export class WorkerThread {
 
   batchTaken(): void {
     this.#send({ kind: 'taken' })
+  }
+
+  /** Does nothing to a thread that has a job. */
+  shed(): void {
+    if (this.#listener || this.memory === 0) return
+    this.memory = 0
+    this.#send({ kind: 'shed' })
   }
 
   stopJob(): void {
@@ -97,6 +109,9 @@ export class WorkerThread {
         break
       case 'call':
         void this.#answer(report)
+        break
+      case 'copies':
+        this.#listener?.copies(report.locations)
         break
       case 'written':
         this.#listener?.written(report.written)

@@ -1,3 +1,4 @@
+import type { Lending } from '../datacache/index.js'
 import type { Fragment } from '../duckdb/index.js'
 import type { OutputSettings } from '../encoding/index.js'
 import type { FeedPlan } from '../feed/index.js'
@@ -23,6 +24,8 @@ export type FragmentRun = Readonly<{
   }>
   /** Writes the fragment's rows to files. The fragment's `columns` and the stream are then those of RETURNING. */
   sink?: Readonly<{ plan: SinkPlan; done(written: Written): void }>
+  /** The data cache's copies that the scans may read. */
+  lending?: Lending
   /** Its reason is the error that the stream fails with. */
   signal: AbortSignal
   /** This fragment's share. */

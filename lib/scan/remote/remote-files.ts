@@ -1,7 +1,15 @@
 import { setMaxListeners } from 'node:events'
 import { SqlError } from '../../errors/index.js'
 import { readFooterBytes } from '../../formats/index.js'
-import { DiskCache, diskFailure, isRemote, mapConcurrently, type Storage, storageFor } from '../../storage/index.js'
+import {
+  DiskCache,
+  diskFailure,
+  isRemote,
+  mapConcurrently,
+  remoteIdentity,
+  type Storage,
+  storageFor,
+} from '../../storage/index.js'
 import type { FileSource, ScanPlan, StorageSettings } from '../../table/index.js'
 import { mergeParts } from './ranges.js'
 import { chooseRowGroups } from './row-groups.js'
@@ -120,15 +128,8 @@ export class RemoteFiles {
     }
   }
 
-  /** The files of an Iceberg table have no version, and never change. */
-  private keyOf({ location, version, bytes }: FileSource): string {
-    const { AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL } = process.env
-    return JSON.stringify([
-      this.settings?.s3?.endpoint ?? AWS_ENDPOINT_URL_S3 ?? AWS_ENDPOINT_URL,
-      location,
-      bytes,
-      version,
-    ])
+  private keyOf(source: FileSource): string {
+    return remoteIdentity(source, this.settings)
   }
 
   private async cachedCopy(source: FileSource): Promise<SparseCopy | undefined> {

@@ -1,6 +1,7 @@
 import type { Command } from '../command.js'
 import { DEFINITIONS } from '../ddl/definitions.js'
 import type { Statement, Trees } from '../syntax/statement.js'
+import { setCached } from './cached.js'
 import { change, isChange, optimizeTable } from './changes.js'
 import { copy } from './copy.js'
 import { closeCursor, declareCursor, fetch } from './cursors.js'
@@ -19,6 +20,7 @@ const HANDLERS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
   ...DEFINITIONS,
   MaintenanceStmt: maintainTable,
   OptimizeStmt: optimizeTable,
+  SetCachedStmt: setCached,
   CopyStmt: copy,
   TransactionStmt: transaction,
   VariableSetStmt: set,

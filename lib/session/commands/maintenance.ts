@@ -1,7 +1,7 @@
 import { SQLSTATE, SqlError } from '../../errors/index.js'
 import type { Maintenance } from '../../iceberg/index.js'
 import type { Caller } from '../../mirror/index.js'
-import type { TableName, TableVersion } from '../../table/index.js'
+import type { TableVersion } from '../../table/index.js'
 import { action } from '../command.js'
 import { lookUp } from '../look-up.js'
 import type { Session } from '../session.js'
@@ -10,7 +10,7 @@ import type { MaintenanceAction } from '../syntax/own/maintenance.js'
 import type { Statement } from '../syntax/statement.js'
 import { TokenReader } from '../syntax/token-reader.js'
 import { Arguments } from '../time-travel/arguments.js'
-import { blaming, mustFindRelation } from '../time-travel/relations.js'
+import { ownedTable } from '../time-travel/relations.js'
 import type { Handler } from './handler.js'
 
 type Call = Extract<MaintenanceAction, { kind: 'execute' }>
@@ -23,15 +23,13 @@ const PROCEDURES = new Map([
   ['convert_to_iceberg', []],
 ])
 
-const IS_OWNER = `select pg_catalog.pg_has_role(relowner, 'usage') from pg_catalog.pg_class where oid = $1`
-
 const invalid = (message: string): SqlError => new SqlError('invalid_parameter_value', message)
 
 /** Each of these commits by itself, as VACUUM does. */
 export const maintainTable: Handler<'MaintenanceStmt'> = (statement, { session }) =>
   action(async (caller) => {
     const { task } = statement.tree
-    const table = await ownedTable(statement, session, caller)
+    const table = await ownedTable(statement.tree.table, statement.offset ?? 0, session.services.mirror, caller)
     const catalog = session.transaction.writer('ALTER TABLE', table)
     if (session.transaction.status !== 'idle' || catalog.hasChanges || session.transaction.buffer) {
       throw new SqlError('active_sql_transaction', 'table maintenance cannot run inside a transaction block')
@@ -43,22 +41,6 @@ export const maintainTable: Handler<'MaintenanceStmt'> = (statement, { session }
     if (report) session.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, ...report })
     return 'ALTER TABLE'
   })
-
-async function ownedTable(
-  { tree, offset = 0 }: Statement<'MaintenanceStmt'>,
-  session: Session,
-  caller: Caller,
-): Promise<TableName> {
-  const { mirror } = session.services
-  const { schema, name, oid, isTwin } = await blaming(
-    offset + tree.table.position,
-    mustFindRelation(tree.table.parts, mirror, caller),
-  )
-  if (!isTwin) throw new SqlError('wrong_object_type', `"${name}" is not a table of the warehouse`)
-  const [isOwner] = await lookUp(IS_OWNER, [oid], mirror, caller)
-  if (isOwner !== 't') throw new SqlError('insufficient_privilege', `must be owner of table ${name}`)
-  return { schema, name }
-}
 
 async function refChange(task: Exclude<MaintenanceAction, Call>, values: Values): Promise<Maintenance> {
   return task.kind === 'drop-ref' ? task : { ...task, at: await values.version('version', task.version) }

@@ -40,6 +40,12 @@ const TIMEOUT: Kind = { expects: 'a time, such as 500ms, 30s or 5min' }
 
 /** A test keeps the table in docs/configuration.md equal to this one. */
 const DECLARED: Readonly<Record<string, Option>> = {
+  data_cache: {
+    ...BOOLEAN,
+    default: 'on',
+    level: 'regular',
+    description: 'Reads often-used Parquet files from copies in a faster format, and has such copies made.',
+  },
   disable_unsafe_spills: {
     ...BOOLEAN,
     default: 'off',

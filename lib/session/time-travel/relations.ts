@@ -2,6 +2,7 @@ import { SqlError } from '../../errors/index.js'
 import { type Caller, type Mirror, TEMPORARY_SCHEMA } from '../../mirror/index.js'
 import type { TableName } from '../../table/index.js'
 import { lookUp } from '../look-up.js'
+import type { QualifiedName } from '../syntax/token-reader.js'
 import { quoteName } from '../syntax/tree.js'
 
 /** `readable` tells that the caller may select some column of it. */
@@ -30,6 +31,25 @@ export async function mustFindRelation(parts: readonly string[], mirror: Mirror,
   const relation = await findRelation(parts, mirror, caller)
   if (relation) return relation
   throw new SqlError('undefined_table', `relation "${parts.join('.')}" does not exist`)
+}
+
+const IS_OWNER = `select pg_catalog.pg_has_role(relowner, 'usage') from pg_catalog.pg_class where oid = $1`
+
+/** `offset` is that of the statement in what the client sent. */
+export async function ownedTable(
+  table: QualifiedName,
+  offset: number,
+  mirror: Mirror,
+  caller: Caller,
+): Promise<TableName> {
+  const { schema, name, oid, isTwin } = await blaming(
+    offset + table.position,
+    mustFindRelation(table.parts, mirror, caller),
+  )
+  if (!isTwin) throw new SqlError('wrong_object_type', `"${name}" is not a table of the warehouse`)
+  const [isOwner] = await lookUp(IS_OWNER, [oid], mirror, caller)
+  if (isOwner !== 't') throw new SqlError('insufficient_privilege', `must be owner of table ${name}`)
+  return { schema, name }
 }
 
 export function assertReadable({ name, readable }: Relation): void {

@@ -7,6 +7,7 @@ import duckdb, {
   type PreparedStatement,
   type Result,
 } from '@duckdb/node-bindings'
+import { Attachments } from '../../datacache/index.js'
 import { literalSql } from '../../duckdb/index.js'
 import { FeedFunction } from '../../feed/index.js'
 import { MEMORY_PER_THREAD } from '../../limits/index.js'
@@ -66,7 +67,8 @@ export class Engine {
     // Only a prepared statement can stream, and one that reads files is planned again when it runs. Passing the SQL
     // as a parameter saves the first planning.
     const query = await duckdb.prepare(handle, 'SELECT * FROM query($1)')
-    return new Engine(database, handle, query, callMain, freeLibuvThreads)
+    const attachments = new Attachments(new DuckDBConnection(await duckdb.connect(database)))
+    return new Engine(database, handle, query, callMain, freeLibuvThreads, attachments)
   }
 
   private constructor(
@@ -75,6 +77,7 @@ export class Engine {
     query: PreparedStatement,
     callMain: CallMain,
     private readonly freeLibuvThreads: Int32Array,
+    readonly attachments: Attachments,
   ) {
     this.connection = new DuckDBConnection(handle)
     this.#database = database

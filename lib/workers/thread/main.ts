@@ -35,6 +35,8 @@ function reportProgress(): void {
   if (fraction !== undefined) report({ kind: 'progress', fraction })
 }
 
+const reportCopies = (locations: readonly string[]): void => report({ kind: 'copies', locations })
+
 class RunningJob {
   readonly done: Promise<void>
   readonly #stopped = new AbortController()
@@ -43,7 +45,7 @@ class RunningJob {
 
   constructor(job: Job) {
     const ticker = setInterval(reportProgress, PROGRESS_MILLIS)
-    this.done = runJob(engine, job, (batch) => this.#send(batch), this.#stopped.signal)
+    this.done = runJob(engine, job, (batch) => this.#send(batch), reportCopies, this.#stopped.signal)
       .finally(() => clearInterval(ticker))
       .then(
         (written) => {
@@ -84,6 +86,7 @@ async function windDown(): Promise<void> {
   port.off('message', obey)
   current?.stop()
   await current?.done
+  await engine.attachments.close()
   engine.close()
 }
 
@@ -91,6 +94,7 @@ function obey(command: Command): void {
   if (command.kind === 'run') current = new RunningJob(command.job)
   else if (command.kind === 'taken') current?.batchTaken()
   else if (command.kind === 'stop') current?.stop()
+  else if (command.kind === 'shed') void engine.attachments.detachAll()
   else void windDown().then(() => process.exit())
 }
 

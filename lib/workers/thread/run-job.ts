@@ -1,18 +1,32 @@
 import duckdb, { type DataChunk, type Result } from '@duckdb/node-bindings'
 import { type Fragment, fillScans } from '../../duckdb/index.js'
 import { RowEncoder } from '../../encoding/index.js'
-import { type OpenScan, openScan } from '../../scan/index.js'
+import { type Copies, type OpenScan, openScan } from '../../scan/index.js'
 import { clearSink, runSink, type Written } from '../../sink/index.js'
-import type { RowBatch } from '../../types/index.js'
 import { damageError, mayBeDamage } from '../engine-errors.js'
 import type { Job } from '../messages.js'
 import type { Engine } from './engine.js'
-
-/** Resolves when there is room for another batch. */
-type Send = (batch: RowBatch) => Promise<void>
+import { type Send, withCopies } from './with-copies.js'
 
 /** Runs a fragment to its end or until the signal stops it, and leaves the engine ready for the next. */
-export async function runJob(engine: Engine, job: Job, send: Send, signal: AbortSignal): Promise<Written | undefined> {
+export async function runJob(
+  engine: Engine,
+  job: Job,
+  send: Send,
+  onCopies: (locations: readonly string[]) => void,
+  signal: AbortSignal,
+): Promise<Written | undefined> {
+  await engine.prepareFor(job, signal)
+  return withCopies(engine, job, send, onCopies, (to, copies) => runOnce(engine, job, to, signal, copies))
+}
+
+async function runOnce(
+  engine: Engine,
+  job: Job,
+  send: Send,
+  signal: AbortSignal,
+  copies?: Copies,
+): Promise<Written | undefined> {
   const scans: OpenScan[] = []
   let written: Written | undefined
   const stream = (sql: string): Promise<void> => streamRows(engine, sql, job, send, signal)
@@ -24,14 +38,14 @@ export async function runJob(engine: Engine, job: Job, send: Send, signal: Abort
   }
   try {
     await interruptibly(engine, signal, async () => {
-      await engine.prepareFor(job, signal)
+      signal.throwIfAborted()
       for (const { plan, names } of job.fragment.scans) {
-        scans.push(await openScan(plan, names, engine.connection, signal))
+        scans.push(await openScan(plan, names, engine.connection, signal, copies))
       }
       try {
         await (job.feed ? engine.feeds.with(job.feed, (sql) => run([sql])) : run(scans.map((scan) => scan.sql)))
       } catch (error) {
-        if (mayBeDamage(error)) await findDamage(engine, job.fragment, error, signal)
+        if (!copies && mayBeDamage(error)) await findDamage(engine, job.fragment, error, signal)
         throw error
       }
     })

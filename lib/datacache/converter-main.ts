@@ -1,0 +1,12 @@
+// The entry of the process that converts files. It is sent one conversion at a time, and answers why it failed, if so.
+import { type Conversion, convert } from './convert.js'
+
+process.on('message', (conversion: Conversion) => {
+  convert(conversion).then(
+    () => process.send?.({}),
+    (error: Error) => process.send?.({ failure: error.message }),
+  )
+})
+
+// An ordinary exit would wait for DuckDB to finish the file. The cache removes the draft.
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'))

@@ -1,0 +1,29 @@
+import { createHash } from 'node:crypto'
+import fs from 'node:fs'
+import { version as engineVersion } from '@duckdb/node-api'
+import { isRemote, remoteIdentity } from '../storage/index.js'
+import type { FileSource, StorageSettings } from '../table/index.js'
+
+/** A Parquet file, and the way to it. */
+export type Original = Readonly<{ source: FileSource; storage?: StorageSettings }>
+
+const FORMAT = `converted-1 ${engineVersion()}`
+
+/**
+ * What a file's copy goes by in the disk cache, and the name of the one table in it. So an entry that holds anything
+ * else cannot be read by mistake. Undefined if the file is gone.
+ */
+export function copyKey({ source, storage }: Original): string | undefined {
+  const identity = isRemote(source.location) ? remoteIdentity(source, storage) : localIdentity(source)
+  return identity && `rows_${createHash('sha256').update(`${FORMAT} ${identity}`).digest('hex')}`
+}
+
+/** Even an Iceberg table's files are looked at: a folder may have been put back with others of the same names. */
+function localIdentity({ location }: FileSource): string | undefined {
+  try {
+    const { ino, size, mtimeMs, ctimeMs } = fs.statSync(location)
+    return JSON.stringify([location, ino, size, mtimeMs, ctimeMs])
+  } catch {
+    return undefined
+  }
+}

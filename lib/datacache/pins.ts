@@ -1,0 +1,159 @@
+import type { Catalog, Listing } from '../catalog/index.js'
+import { SqlError } from '../errors/index.js'
+import { formatSize } from '../limits/index.js'
+import type { DiskCache } from '../storage/index.js'
+import type { Predicate, Table } from '../table/index.js'
+import type { ConversionQueue } from './conversion-queue.js'
+import { GROWTH } from './convert.js'
+import { copyKey, type Original } from './copy-key.js'
+import { PIN_SECTION, pinFilter, pinKey } from './pin-entries.js'
+
+const CHECK_MILLIS = 1000
+
+type Pin = Readonly<{ key: string; loan: string; bytes: number }>
+
+/** Keeps the copies of the tables that are SET CACHED. The cache never evicts what is on loan. */
+export class Pins {
+  /** By the location of the original. */
+  readonly #pins = new Map<string, Pin>()
+  readonly #closed = new AbortController()
+  readonly #timer = setInterval(() => this.#isWatching && this.check(), CHECK_MILLIS).unref()
+  #isWatching = true
+  #seen: Listing | undefined
+  #checking: Promise<void> | undefined
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly cache: DiskCache,
+    private readonly queues: Readonly<{ background: ConversionQueue; awaited: ConversionQueue }>,
+    private readonly onFailure: (error: Error) => void,
+  ) {}
+
+  get size(): number {
+    return this.#pins.size
+  }
+
+  has(location: string): boolean {
+    return this.#pins.has(location)
+  }
+
+  /** Has the warehouse looked at soon. While nothing is pinned, an idle gateway leaves it alone. */
+  watch(): void {
+    this.#isWatching = true
+  }
+
+  /** Resolves once the files that may pass the filter are converted, to the reasons why some could not be. */
+  async pin(table: Table, filter: Predicate, signal: AbortSignal): Promise<string[]> {
+    const originals = await filesOf(table, filter, signal)
+    return this.#pinAll(table, originals, this.queues.awaited, signal)
+  }
+
+  /** Lets go of a copy that turned out to be missing or damaged, and has it made again. */
+  async renew(location: string): Promise<void> {
+    const pin = this.#pins.get(location)
+    if (!pin || (await this.cache.has(pin.key))) return
+    await this.#unpin(location)
+    this.#seen = undefined
+  }
+
+  /** Pins the files that are new, and lets go of those that are no longer wanted. */
+  check(): Promise<void> {
+    this.#checking ??= this.#reconcile()
+      .catch((error) => this.#closed.signal.aborted || this.onFailure(error))
+      .then(() => {
+        this.#checking = undefined
+      })
+    return this.#checking
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#timer)
+    this.#closed.abort()
+    await this.#checking
+    for (const location of [...this.#pins.keys()]) await this.#unpin(location)
+  }
+
+  async #reconcile(): Promise<void> {
+    const { signal } = this.#closed
+    const listing = await this.catalog.list()
+    const entries = listing.sections.get(PIN_SECTION)
+    const tables = entries ? listing.tables.filter((table) => entries.has(pinKey(table))) : []
+    this.#isWatching = tables.length > 0
+    if (listing === this.#seen) return
+    this.#seen = listing
+    const wanted = new Map<Table, Original[]>()
+    for (const definition of tables) {
+      const table = await this.catalog.open(definition)
+      const filter = pinFilter(entries?.get(pinKey(definition)) ?? null, table.definition)
+      wanted.set(table, await filesOf(table, filter, signal))
+    }
+    const locations = new Set([...wanted.values()].flat().map(({ source }) => source.location))
+    for (const location of [...this.#pins.keys()]) if (!locations.has(location)) await this.#unpin(location)
+    for (const [table, originals] of wanted)
+      await this.#pinAll(table, originals, this.queues.background, signal).catch(this.onFailure)
+  }
+
+  async #pinAll(
+    { definition }: Table,
+    originals: readonly Original[],
+    queue: ConversionQueue,
+    signal: AbortSignal,
+  ): Promise<string[]> {
+    const lacking = originals.filter((one) => !this.#pins.has(one.source.location) || this.#isOutdated(one))
+    const bytes = [...this.#pins.values(), ...lacking.map(({ source }) => source)].reduce(
+      (sum, one) => sum + one.bytes,
+      0,
+    )
+    if (lacking.length > 0 && bytes * GROWTH > this.cache.maxBytes) {
+      throw new SqlError('disk_full', `table "${definition.name}" does not fit the cache`, {
+        detail: `The pinned files would take about ${Math.ceil(bytes * GROWTH)} bytes of ${formatSize(this.cache.maxBytes)}.`,
+        hint: 'Raise cache.size, or cache a part of the table with WHERE.',
+      })
+    }
+    const failures: string[] = []
+    for (const original of lacking) {
+      const failure = await unlessAborted(this.#pinOne(original, queue), signal)
+      if (failure) failures.push(`could not cache file "${original.source.location}": ${failure}`)
+    }
+    return failures
+  }
+
+  #isOutdated(original: Original): boolean {
+    return original.source.version !== undefined && this.#pins.get(original.source.location)?.key !== copyKey(original)
+  }
+
+  async #pinOne(original: Original, queue: ConversionQueue): Promise<string | undefined> {
+    const { location, bytes } = original.source
+    const key = copyKey(original)
+    if (!key) return 'it is gone'
+    const failure = (await this.cache.has(key)) ? undefined : await queue.add(original)
+    const loan = failure ? undefined : await this.cache.borrow(key)
+    if (!loan) return failure ?? 'its copy was evicted'
+    const before = this.#pins.get(location)
+    this.#pins.set(location, { key, loan, bytes })
+    if (before) await this.cache.giveBack(before.loan)
+    return undefined
+  }
+
+  async #unpin(location: string): Promise<void> {
+    const pin = this.#pins.get(location)
+    this.#pins.delete(location)
+    if (pin) await this.cache.giveBack(pin.loan)
+  }
+}
+
+async function filesOf(table: Table, filter: Predicate, signal: AbortSignal): Promise<Original[]> {
+  // A scan of no columns would list no files.
+  const columns = table.definition.columns.slice(0, 1).map(({ name }) => name)
+  const { files, storage } = await table.planScan({ columns, filter }, signal)
+  return files.flatMap(({ source }) => (source.kind === 'parquet' ? { source, storage } : []))
+}
+
+function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason)
+    signal.addEventListener('abort', abort)
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort))
+    signal.throwIfAborted()
+  })
+}

@@ -1,0 +1,60 @@
+import { PIN_SECTION, pinEntry, pinKey } from '../../datacache/index.js'
+import { SQLSTATE, SqlError } from '../../errors/index.js'
+import { type Caller, TEMPORARY_SCHEMA } from '../../mirror/index.js'
+import { scanRequests } from '../../plan/index.js'
+import { evaluateConstants } from '../../query/index.js'
+import type { Predicate, TableName } from '../../table/index.js'
+import { action } from '../command.js'
+import type { Session } from '../session.js'
+import { findRelation, ownedTable, quoteParts } from '../time-travel/relations.js'
+import type { Handler } from './handler.js'
+import { prepareQuery } from './select.js'
+
+/** The choice is kept in the warehouse's document, so the table itself need not be writable. */
+export const setCached: Handler<'SetCachedStmt'> = ({ tree, offset = 0 }, { session }) =>
+  action(async (caller) => {
+    const { mirror, dataCache } = session.services
+    const catalog = session.transaction.writer('ALTER TABLE')
+    if (tree.missingOk && !(await findRelation(tree.table.parts, mirror, caller))) {
+      const message = `relation "${tree.table.parts.at(-1)}" does not exist, skipping`
+      session.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, message })
+      return 'ALTER TABLE'
+    }
+    const name = await ownedTable(tree.table, offset, mirror, caller)
+    if (name.schema === TEMPORARY_SCHEMA) throw new SqlError('feature_not_supported', 'cannot cache a temporary table')
+    await session.transaction.flush()
+    const table = await catalog.open(name)
+    const filter = tree.isCached ? await filterOf(name, tree.condition, session, caller) : undefined
+    const value = filter && pinEntry(filter, table.definition)
+    for (const message of filter ? await dataCache.pins.pin(table, filter, caller.signal) : []) {
+      session.notice({ severity: 'WARNING', code: SQLSTATE.warning, message })
+    }
+    await catalog.apply({ kind: 'set-entry', section: PIN_SECTION, key: pinKey(table.definition), value })
+    return 'ALTER TABLE'
+  })
+
+/** What a query with this condition would skip files by. */
+async function filterOf(
+  { schema, name }: TableName,
+  condition: string | undefined,
+  session: Session,
+  caller: Caller,
+): Promise<Predicate> {
+  if (condition === undefined) return { kind: 'and', operands: [] }
+  const { mirror, workers } = session.services
+  const text = `select from ${quoteParts([schema, name])} where (${condition}\n)`
+  const analysis = await mirror.analyse((await prepareQuery({ text }, { session, caller })).sql, [], caller)
+  await mirror.checkPrivileges(analysis, caller)
+  const { plan } = analysis
+  const constants = plan && (await evaluateConstants(plan, { mirror, workers, analysis, parameters: [], caller }))
+  const [request, other] = constants ? scanRequests(plan, constants).values() : []
+  if (request && !other && !keepsAll(request.filter)) return request.filter
+  throw new SqlError('feature_not_supported', 'cannot choose files to cache by this condition', {
+    hint: 'Compare columns with constants.',
+  })
+}
+
+function keepsAll(filter: Predicate): boolean {
+  if (!('operands' in filter)) return false
+  return filter.kind === 'and' ? filter.operands.every(keepsAll) : filter.operands.some(keepsAll)
+}
