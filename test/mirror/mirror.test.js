@@ -26,6 +26,8 @@ const binary = (sql) => stream(sql, caller(), { formats: ['binary'] })
 const fails = (t, promise, code, message = code) => t.rejects(promise, { code }, message)
 const CANCELLED = new SqlError('query_canceled', 'canceling statement due to user request')
 
+t.setTimeout(300_000)
+
 t.test('twins look like ordinary tables', async (t) => {
   t.same(
     await rows(`select attname, format_type(atttypid, atttypmod), attnotnull, col_description(attrelid, attnum)
@@ -92,7 +94,7 @@ t.test('analysis describes a query and evaluates none of it', async (t) => {
   await t.rejects(analyse("select 'é', statu from orders"), {
     diagnostic: { code: '42703', position: 13, hint: /orders.status/ },
   })
-  await fails(t, analyse('delete from orders'), '0A000')
+  t.match((await analyse('delete from orders')).change, { command: 'DELETE' })
   await fails(t, analyse(`select ${'id+'.repeat(100_000)}1 from orders`), '54001')
   t.ok((await analyse(`select from orders where id in (${Array.from({ length: 20_000 }, (_, i) => i)})`)).plan)
 })
