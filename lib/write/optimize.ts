@@ -62,6 +62,10 @@ function worthRewriting({ scan, files }: Origin, { target, targetBytes }: Destin
       group.rewritten = true
     } else if (bytes < LARGE_ENOUGH * targetBytes) group.small.push(number)
   }
-  const small = [...partitions.values()].flatMap(({ small, rewritten }) => (rewritten || small.length > 1 ? small : []))
+  // Rows of an older spec may land in any partition.
+  const respecified = files.some(({ specId }) => specId !== target.spec['spec-id'])
+  const small = [...partitions.values()].flatMap(({ small, rewritten }) =>
+    rewritten || respecified || small.length > 1 ? small : [],
+  )
   return [...chosen, ...small].sort((a, b) => a - b)
 }

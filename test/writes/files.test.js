@@ -117,7 +117,8 @@ await t.test('metrics count nulls and NaNs, and bound long text', async (t) => {
   )
   const metrics = (column) =>
     rows(
-      `select (m).null_value_count, (m).nan_value_count, (m).lower_bound, (m).upper_bound from (select (readable_metrics).${column} m from "measured$files") f`,
+      `select m ->> 'null_value_count', m ->> 'nan_value_count', m ->> 'lower_bound', m ->> 'upper_bound'
+      from (select readable_metrics -> '${column}' as m from "measured$files") f`,
     )
   t.same(await metrics('f'), [['1', '1', '1.5', '1.5']])
   t.same(await metrics('s'), [['0', null, 'a', `${'é'.repeat(15)}ê`]])
@@ -234,9 +235,7 @@ await t.test('a deletion vector reads back as it was written', async (t) => {
     [...spread(0, 9000, 50), ...spread(2 ** 32, 9, 1e5)],
   ]) {
     const { bytes, offset, length } = deletionVectorFile(positions, 'data')
-    const read = []
-    for await (const some of readDeletionVector({ read: async () => bytes.subarray(offset, offset + length) }, '', {}))
-      read.push(...some)
+    const read = [...readDeletionVector(bytes.subarray(offset, offset + length), '')]
     t.equal(read.join(), positions.join())
   }
 })

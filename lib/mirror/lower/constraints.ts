@@ -7,11 +7,11 @@ import { type ChangedRows, ifAction } from './changed-rows.js'
 import { literal } from './constant.js'
 import { lowerExpression } from './expression.js'
 import { parseTree, type TreeNode } from './node-tree.js'
-import { Inexpressible, required, Scope } from './scope.js'
+import { Inexpressible, OLD_ROW, required, Scope } from './scope.js'
 
 type Rule = Readonly<{ broken: Expr; error: SqlError }>
 
-const [VIEW_CHECK, INSERT_POLICY, UPDATE_POLICY] = [0, 1, 2]
+const [VIEW_CHECK, INSERT_POLICY, UPDATE_POLICY, MERGE_UPDATE_POLICY, MERGE_DELETE_POLICY] = [0, 1, 2, 4, 5]
 const NO_FAULT = literal(null, TYPES.int4)
 
 /** `fault` gives the index in `faults` of the first rule that a new row breaks, in the order that PostgreSQL checks. */
@@ -22,15 +22,26 @@ export function lowerConstraints(
 ): Readonly<{ fault: Expr; faults: Diagnostic[] }> {
   const options = scope.query.nodes('withCheckOptions')
   const ofView = (option: TreeNode): boolean => option.number('kind') === VIEW_CHECK
+  const ofTarget = (option: TreeNode): boolean => option.number('kind') >= MERGE_UPDATE_POLICY
+  const targetRules = options.filter(ofTarget).map((option) => targetRule(option, rows, scope))
   const rules = [
-    ...options.filter((option) => !ofView(option)).map((option) => policyRule(option, rows, scope)),
+    ...targetRules,
+    ...options
+      .filter((option) => !ofView(option) && !ofTarget(option))
+      .map((option) => policyRule(option, rows, scope)),
     ...nullRules(rows, table, scope),
     ...checkRules(table, scope),
     ...options.filter(ofView).map((option) => viewRule(option, scope)),
   ]
+  return {
+    fault: ifAction(rows.action, 'DELETE', firstBroken(targetRules), firstBroken(rules)),
+    faults: rules.map(({ error }) => error.diagnostic),
+  }
+}
+
+function firstBroken(rules: readonly Rule[]): Expr {
   const branches = rules.flatMap(({ broken }, i) => [broken, literal(i, TYPES.int4)])
-  const fault = rules.length > 0 ? caseCall(TYPES.int4, [...branches, NO_FAULT]) : NO_FAULT
-  return { fault: ifAction(rows.action, 'DELETE', NO_FAULT, fault), faults: rules.map(({ error }) => error.diagnostic) }
+  return rules.length > 0 ? caseCall(TYPES.int4, [...branches, NO_FAULT]) : NO_FAULT
 }
 
 function nullRules({ values }: ChangedRows, { schema, name: table }: TableDefinition, scope: Scope): Rule[] {
@@ -66,5 +77,16 @@ function policyRule(option: TreeNode, { action }: ChangedRows, scope: Scope): Ru
   const message = `new row violates row-level security policy${policy} for table "${option.text('relname')}"`
   const guarded = kind === INSERT_POLICY ? 'INSERT' : 'UPDATE'
   const broken = ifAction(action, guarded, fails(option, scope), literal(false, TYPES.bool))
+  return { broken, error: new SqlError('insufficient_privilege', message) }
+}
+
+/** MERGE fails on a row that its action may not touch, where UPDATE and DELETE pass it over. */
+function targetRule(option: TreeNode, { action }: ChangedRows, scope: Scope): Rule {
+  const before = new Scope(scope.query, scope.statement)
+  before.ranges.set(scope.query.number('resultRelation'), required(scope.ranges.get(OLD_ROW)))
+  const policy = option.has('polname') ? ` "${option.text('polname')}"` : ''
+  const message = `target row violates row-level security policy${policy} (USING expression) for table "${option.text('relname')}"`
+  const guarded = option.number('kind') === MERGE_DELETE_POLICY ? 'DELETE' : 'UPDATE'
+  const broken = ifAction(action, guarded, fails(option, before), literal(false, TYPES.bool))
   return { broken, error: new SqlError('insufficient_privilege', message) }
 }

@@ -63,7 +63,18 @@ function join(type: PlanOf<'join'>['type'], left: Plan, right: Plan, on: readonl
   return { kind: 'join', type, left, right, condition: on.length > 0 ? junction('and', on) : undefined, lateral }
 }
 
+/** Each policy, and each security-barrier view that is changed through, stands behind a barrier of its own. */
 export function lowerRange(index: number, scope: Scope): Plan {
+  const range = scope.range(index)
+  const guard = (input: Plan, condition?: TreeNode): Plan => ({
+    kind: 'barrier',
+    input: filtered(input, lowerConjuncts(condition, scope)),
+  })
+  const rows = lowerUnguarded(index, scope)
+  return range.nodes('securityQuals').reduce(guard, range.flag('security_barrier') ? guard(rows) : rows)
+}
+
+function lowerUnguarded(index: number, scope: Scope): Plan {
   const range = scope.range(index)
   const source = sampled(lowerSource(range, scope), range.optional('tablesample'), scope)
   const columns = columnsOf(source)
@@ -108,9 +119,6 @@ function wholeRowReference(node: TreeNode, index: number, level: number): TreeNo
 
 function lowerSource(range: TreeNode, scope: Scope): Plan {
   if (range === scope.statement.verbatim) return lowerVerbatim(range.node('subquery'), scope)
-  if (range.has('securityQuals') || range.flag('security_barrier')) {
-    if (readsLake(range, scope)) throw new Inexpressible()
-  }
   const types = range.numbers('coltypes').map((oid) => scope.facts.type(oid))
   switch (range.number('rtekind')) {
     case RELATION:

@@ -4,6 +4,7 @@ import type { Change } from '../../plan/index.js'
 import type { Statement as Execution, PreparedQuery } from '../../query/index.js'
 import type { Parameter } from '../../types/index.js'
 import { applyChange, optimize } from '../../write/index.js'
+import { refuseUnderRowSecurity } from '../access/row-security.js'
 import { action, type Outcome } from '../command.js'
 import type { PreparedStatement } from '../prepared-statements.js'
 import type { Session } from '../session.js'
@@ -60,7 +61,15 @@ export function changeCommand(session: Session, query: PreparedQuery, overwrite 
 }
 
 async function checkMayDelete(session: Session, { table }: Change, caller: Caller): Promise<void> {
-  const text = `delete from ${quoteName(table.schema)}.${quoteName(table.name)}`
+  const name = `${quoteName(table.schema)}.${quoteName(table.name)}`
+  await refuseUnderRowSecurity(
+    'INSERT OVERWRITE',
+    name,
+    session.services.mirror,
+    caller,
+    'Use DELETE and INSERT instead.',
+  )
+  const text = `delete from ${name}`
   await openChange(session, await prepareQuery({ text }, { session, caller }), [], caller)
 }
 

@@ -2,6 +2,7 @@ import { SqlError } from '../../errors/index.js'
 import type { Caller, Mirror } from '../../mirror/index.js'
 import type { Statement as Execution, Queries } from '../../query/index.js'
 import type { CopyColumn } from '../../write/index.js'
+import { refuseUnderRowSecurity } from '../access/row-security.js'
 import { lookUp } from '../look-up.js'
 import { relocate } from '../syntax/excerpt.js'
 import { quoteName } from '../syntax/tree.js'
@@ -46,6 +47,7 @@ export async function prepareLoad(
       caller,
     )
     const { changing } = await queries.open(plain, [], caller)
+    await refuseUnderRowSecurity('COPY FROM', table, mirror, caller, 'Use INSERT statements instead.')
     // The table is not really read, so the caller needs no right to read it.
     const sql = `insert into ${table} (${list}) select ${list} from ${table} where ${condition ?? 'true'}`
     const execution = { ...(changing as Execution), analysis: await mirror.analyse(sql, [], caller) }
