@@ -4,7 +4,7 @@ import type { Caller, Mirror } from '../mirror/index.js'
 export const HIDDEN_SQL = '<insufficient privilege>'
 
 /** Tells whose SQL the caller's current role may read. */
-export async function visibilityFor({ context }: Caller, mirror: Mirror): Promise<(user: string) => boolean> {
-  const { superuser = false } = (await mirror.findRole(context.role)) ?? {}
+export async function visibilityFor({ context, catalog }: Caller, mirror: Mirror): Promise<(user: string) => boolean> {
+  const { superuser = false } = (await mirror.findRole(context.role, catalog)) ?? {}
   return (user) => superuser || user === context.role
 }

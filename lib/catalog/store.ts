@@ -39,6 +39,9 @@ export type Site = Readonly<{
 
 export const keyOf = ({ schema, name }: TableName): string => `${schema}\0${name}`
 
+/** Starts the identity of each table that a REST catalog keeps. */
+export const REST_ID_PREFIX = '/catalogs/'
+
 export const withId = (table: Table, id: string): Table => ({ ...table, definition: { ...table.definition, id } })
 
 export function alreadyIceberg({ name }: TableName): SqlError {

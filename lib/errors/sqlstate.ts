@@ -44,6 +44,7 @@ export const SQLSTATE = {
   transaction_timeout: '25P04',
   invalid_sql_statement_name: '26000',
   invalid_authorization_specification: '28000',
+  invalid_password: '28P01',
   dependent_objects_still_exist: '2BP01',
   invalid_cursor_name: '34000',
   invalid_savepoint_specification: '3B001',

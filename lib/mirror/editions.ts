@@ -1,6 +1,9 @@
 import { LRUCache } from 'lru-cache'
+import { rolesOf } from '../access/index.js'
 import type { Catalog, Listing } from '../catalog/index.js'
+import { SqlError } from '../errors/index.js'
 import { Blueprint, Numbering } from './blueprint.js'
+import type { Caller } from './mirror.js'
 import { PlanCache } from './plan-cache.js'
 
 const MAX_DERIVED = 64
@@ -20,6 +23,15 @@ export class Editions {
   private readonly numbering = new Numbering()
 
   constructor(private readonly warehouse: Catalog) {}
+
+  /** The mirror knows roles by name, and a name may since have passed to another role. */
+  async for({ catalog, heldRoles = [] }: Caller): Promise<Edition> {
+    for (const { name, id } of heldRoles) {
+      if (rolesOf(await catalog.list()).named(name)?.id === id) continue
+      throw new SqlError('insufficient_privilege', `permission denied: role "${name}" has been dropped or renamed`)
+    }
+    return this.of(catalog)
+  }
 
   async of(catalog: Catalog): Promise<Edition> {
     const common = await this.warehouse.list()

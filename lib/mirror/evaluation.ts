@@ -21,7 +21,7 @@ export async function* evaluateOn(
   caller: Caller,
 ): RowStream {
   const { context, events, signal } = caller
-  const { blueprint } = await editions.of(caller.catalog)
+  const { blueprint } = await editions.for(caller)
   let result = new Spool()
 
   async function attempt(copy: Copy, spooled: readonly Spooled[]): Promise<Evaluated> {

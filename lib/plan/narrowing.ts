@@ -4,6 +4,9 @@ const MICROS_PER_DAY = 86_400_000_000n
 const INTEGER_BITS: Readonly<Record<string, number>> = { int2: 16, int4: 32, int8: 64 }
 const ORDERED = /^(bool|int[248]|float[48]|numeric|text|varchar|bytea|date|time|timestamp|timestamptz|uuid)$/
 
+// Casts that keep both the value and the order, so that a test of the cast is a test of the column.
+export const WIDENING = /^cast\((int2,int4|int[24],int8|int[248],numeric|float4,float8|date,timestamp)\)$/
+
 /** The value of type `target` that PostgreSQL holds equal to a non-null `value` of type `source`, if there is one. */
 export function asValueOf(target: SqlType, value: Datum, source: SqlType): Datum | undefined {
   if (!ORDERED.test(target.name)) return undefined
@@ -13,6 +16,7 @@ export function asValueOf(target: SqlType, value: Datum, source: SqlType): Datum
   const bits = INTEGER_BITS[target.name]
   if (bits) return asInteger(value, source, bits)
   switch (`${source.name} ${target.name}`) {
+    case 'name text':
     case 'varchar text':
     case 'text varchar':
     case 'float4 float8':

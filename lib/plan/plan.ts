@@ -50,6 +50,8 @@ type Nodes = {
   with: { ctes: readonly Cte[]; input: Plan }
   sample: { input: Plan; percent: Constant; seed?: Constant }
   filter: { input: Plan; condition: Expr }
+  /** Nothing above it may be computed for a row that its input leaves out, unless it is leakproof. */
+  barrier: { input: Plan }
   /** A column that is only passed on keeps its id. */
   project: { input: Plan; projections: readonly Projection[] }
   /** Set-returning functions in a select list, side by side, added to the input's columns. */
@@ -80,7 +82,7 @@ type Nodes = {
   }
 }
 
-export type PlanOf<Kind extends keyof Nodes> = Readonly<{ kind: Kind } & Nodes[Kind]>
+export type PlanOf<Kind extends keyof Nodes> = Readonly<{ kind: Kind }> & Readonly<Nodes[Kind]>
 
 export type Plan = { [Kind in keyof Nodes]: PlanOf<Kind> }[keyof Nodes]
 

@@ -1,5 +1,6 @@
 import { dependenciesOf } from './dependencies.js'
 import { conjunctsOf, type Expr, junction } from './expr.js'
+import { isLeakproof } from './leakproof.js'
 import { filtered, type Plan, type PlanOf, type Projection } from './plan.js'
 import { columnsOf, hasSubquery, idsOf, mapInputs, mapSubqueries, transform } from './walk.js'
 
@@ -18,6 +19,10 @@ function push(node: Plan, conjuncts: readonly Expr[]): Plan {
     case 'filter': {
       const [moving, staying] = partition(conjunctsOf(plan.condition), canMoveInto(plan.input))
       return filtered(push(plan.input, [...moving, ...conjuncts]), staying)
+    }
+    case 'barrier': {
+      const [moving, staying] = partition(conjuncts, isLeakproof)
+      return filtered({ ...plan, input: push(plan.input, moving) }, staying)
     }
     case 'join':
       return pushIntoJoin(plan, conjuncts)

@@ -2,7 +2,7 @@ import type { Comparison, Predicate, ScanRequest } from '../table/index.js'
 import type { Datum, SqlType } from '../types/index.js'
 import { type ConstantValues, knownValue } from './bindings.js'
 import { type Call, type Expr, nameOf } from './expr.js'
-import { asValueOf } from './narrowing.js'
+import { asValueOf, WIDENING } from './narrowing.js'
 import type { Plan, PlanOf } from './plan.js'
 import { visitPlan } from './walk.js'
 
@@ -11,9 +11,6 @@ const NOTHING: Predicate = { kind: 'or', operands: [] }
 
 const MIRRORED: Record<Comparison, Comparison> = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' }
 const NEGATED: Record<Comparison, Comparison> = { '=': '<>', '<>': '=', '<': '>=', '<=': '>', '>': '<=', '>=': '<' }
-
-// Casts that keep both the value and the order, so that a test of the cast is a test of the column.
-const WIDENING = /^cast\((int2,int4|int[24],int8|int[248],numeric|float4,float8|date,timestamp)\)$/
 
 /** What each scan must read: its columns, and what the filter above it says of the rows. */
 export function scanRequests(plan: Plan, constants: ConstantValues): Map<PlanOf<'scan'>, ScanRequest> {

@@ -37,7 +37,7 @@ async function piecesOf(scan: ScanPlan, statement: Statement): Promise<ScanPlan[
 }
 
 function isPlainScan(plan: Plan): boolean {
-  if (plan.kind !== 'project' && plan.kind !== 'filter') return plan.kind === 'scan'
+  if (plan.kind !== 'project' && plan.kind !== 'filter' && plan.kind !== 'barrier') return plan.kind === 'scan'
   return !expressionsOf(plan).some(hasSubquery) && isPlainScan(plan.input)
 }
 

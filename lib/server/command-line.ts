@@ -9,11 +9,12 @@ Serves the Iceberg tables and Parquet files in a folder to PostgreSQL clients.
 Once ready, prints the address to connect to. Logs go to standard error.
 
 Options:
-  --host HOST    the loopback address to listen on (default 127.0.0.1)
+  --host HOST    the address to listen on (default 127.0.0.1)
   --port PORT    the port to listen on; 0 picks free ones (default 5433)
   --http-port N  the port for HTTP, which is off by default
   --config FILE  a YAML configuration file; flags take precedence over it
   --read-only    refuse every write
+  --insecure     listen beyond loopback even without authentication
   -h, --help     print this help
   -V, --version  print the version`
 
@@ -23,6 +24,7 @@ const FLAGS = {
   'http-port': { type: 'string' },
   config: { type: 'string' },
   'read-only': { type: 'boolean' },
+  insecure: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'V' },
 } as const
@@ -33,6 +35,7 @@ type Flags = Readonly<{
   'http-port'?: string
   config?: string
   'read-only'?: boolean
+  insecure?: boolean
   help?: boolean
   version?: boolean
 }>
@@ -83,6 +86,7 @@ async function gatewayOptions([command, warehouse, extra]: string[], flags: Flag
     host: flags.host ?? file.host,
     port: port ?? file.port,
     httpPort: httpPort ?? (port === 0 ? 0 : file.httpPort),
+    insecure: flags.insecure,
     readOnly: flags['read-only'],
     logLevel: file.logLevel ?? 'info',
   }

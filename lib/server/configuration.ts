@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises'
 import { parse } from 'yaml'
 import { z } from 'zod'
 import { SqlError, toSqlError } from '../errors/index.js'
+import { LOGIN_OPTIONS } from '../login/index.js'
 import type { GatewayOptions } from './gateway.js'
 import { CACHE, CATALOG, S3 } from './lake-configuration.js'
 import { describeIssues, duration, POLICY, size } from './policy-schema.js'
@@ -25,6 +26,7 @@ const SCHEMA = z.strictObject({
   scratch_directory: z.string().min(1).optional(),
   drain_timeout: duration,
   ...POLICY.shape,
+  ...LOGIN_OPTIONS.shape,
 })
 
 /** Done to each parsed value, so that what a variable holds is never read as YAML. */

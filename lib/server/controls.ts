@@ -1,4 +1,6 @@
 import type { Logger } from 'pino'
+import { SqlError } from '../errors/index.js'
+import { Gate, type LoginOptions } from '../login/index.js'
 import type { Sessions } from '../session/index.js'
 import type { Doors } from './doors.js'
 import { readPolicy } from './policy.js'
@@ -7,8 +9,8 @@ import type { Stages } from './stages.js'
 
 /** What can be done to a running gateway. */
 export type Controls = Readonly<{
-  /** Replaces the options, pools, placement, quotas and limits. If any is not valid, it fails and changes nothing. */
-  reload(options: PolicyOptions): Promise<void>
+  /** Replaces options, pools, placement, quotas, limits, TLS and authentication: all of them, or none if it fails. */
+  reload(options: PolicyOptions & LoginOptions): Promise<void>
   /** Takes no new sessions, lets statements and transactions finish for up to `drainTimeout`, and then closes. */
   drain(): Promise<void>
   /** Stops listening, ends every session and stops every thread. */
@@ -39,9 +41,14 @@ export function controlsOf({ doors, stages, sessions, log }: Parts, drainMillis:
   }
 
   /** Whatever else is to be reloaded is read with the policy, before anything is replaced. */
-  async function reload(options: PolicyOptions): Promise<void> {
+  async function reload(options: PolicyOptions & LoginOptions): Promise<void> {
     const { admission } = stages.activity
     const policy = await readPolicy(options, admission.capacity.memory, stages.mirror)
+    const gate = await Gate.open(options, stages.catalog)
+    if (sessions.gate.authenticates && !gate.authenticates) {
+      throw new SqlError('config_file_error', 'authentication cannot be turned off without a restart')
+    }
+    sessions.gate = gate
     admission.reload(policy.rules)
     sessions.policy = policy
     doors.expectSessions(policy.limits.maxConnections)

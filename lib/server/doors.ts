@@ -16,7 +16,10 @@ export class Doors {
   readonly #clients = net.createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 })
   readonly #web = http.createServer(HTTP_TIMEOUTS, (request, response) => this.router.serve(request, response))
 
-  constructor(private readonly log: Logger) {
+  constructor(
+    private readonly log: Logger,
+    private readonly mayBeRemote: boolean,
+  ) {
     this.router = new Router(log)
     this.#web.maxConnections = MAX_HTTP_CONNECTIONS
     this.#clients.on('connection', (socket) => (this.onClient ? this.onClient(socket) : socket.destroy()))
@@ -28,8 +31,8 @@ export class Doors {
     wantedPort: number,
     httpPort = wantedPort === 0 ? 0 : undefined,
   ): Promise<Readonly<{ url: string; port: number; httpUrl?: string }>> {
-    const port = await listen(this.#clients, host, wantedPort)
-    const webPort = httpPort === undefined ? undefined : await listen(this.#web, host, httpPort)
+    const port = await listen(this.#clients, host, wantedPort, this.mayBeRemote)
+    const webPort = httpPort === undefined ? undefined : await listen(this.#web, host, httpPort, this.mayBeRemote)
     for (const server of [this.#clients, this.#web]) {
       server.on('error', (err) => this.log.error({ err }, 'could not accept a connection'))
     }

@@ -1,6 +1,7 @@
 import { type Logger, pino } from 'pino'
 import type { RestCatalogSettings } from '../catalog/index.js'
 import { addHealthRoutes, type Phase } from '../http/index.js'
+import { Gate, type LoginOptions } from '../login/index.js'
 import { Sessions } from '../session/index.js'
 import type { CacheSettings, S3Settings } from '../table/index.js'
 import { type Controls, controlsOf } from './controls.js'
@@ -13,6 +14,7 @@ import { startStages } from './stages.js'
 const DRAIN_MILLIS = 30_000
 
 export type GatewayOptions = PolicyOptions &
+  LoginOptions &
   Readonly<{
     /** The folder or `s3://` prefix that holds the tables. */
     warehouse: string
@@ -21,8 +23,9 @@ export type GatewayOptions = PolicyOptions &
     cache?: CacheSettings
     /** Iceberg REST catalogs to serve beside the warehouse, by name. */
     catalogs?: Readonly<Record<string, RestCatalogSettings>>
-    /** A loopback address. The default is 127.0.0.1. */
+    /** The default is 127.0.0.1. One beyond loopback takes `authentication`, or else `insecure`. */
     host?: string
+    insecure?: boolean
     /** The default is 5433, and 0 picks a free port. */
     port?: number
     /** Without it there is no HTTP listener, unless `port` is 0. */
@@ -59,7 +62,7 @@ export type Gateway = Controls &
 export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   const { warehouse, host = '127.0.0.1', logLevel = 'silent' } = given
   const log = pino({ level: logLevel, base: undefined }, process.stderr)
-  const doors = new Doors(log)
+  const doors = new Doors(log, given.authentication !== undefined || given.insecure === true)
   let phase: Phase = 'starting'
   addHealthRoutes(doors.router, () => phase)
   try {
@@ -91,7 +94,8 @@ async function serve(given: GatewayOptions, doors: Doors, log: Logger): Promise<
   const stages = await startStages({ warehouse, s3, cache, catalogs, onFailure }, given)
   try {
     await warnOfReservedSchemas(stages.catalog, log)
-    const sessions = await Sessions.start({ ...stages, readOnly, log }, stages.policy, given)
+    const gate = await Gate.open(given, stages.catalog)
+    const sessions = await Sessions.start({ ...stages, readOnly, log }, stages.policy, { ...given, gate })
     doors.expectSessions(stages.policy.limits.maxConnections)
     doors.onClient = (socket) => sessions.accept(socket)
     return controlsOf({ doors, stages, sessions, log }, millisOf(given.drainTimeout) ?? DRAIN_MILLIS)

@@ -19,11 +19,11 @@ export const formatAddress = (host: string, port: number): string =>
   `${host.includes(':') ? `[${host}]` : host}:${port}`
 
 /** Resolves to the port, which is a free one if 0 was asked for. */
-export async function listen(server: Server, host: string, port: number): Promise<number> {
+export async function listen(server: Server, host: string, port: number, mayBeRemote: boolean): Promise<number> {
   try {
     const { address, family } = await lookup(host)
-    if (!address || !LOOPBACK.check(address, family === 6 ? 'ipv6' : 'ipv4')) {
-      throw new Error('without authentication, only loopback addresses are allowed')
+    if (!address || !(mayBeRemote || LOOPBACK.check(address, family === 6 ? 'ipv6' : 'ipv4'))) {
+      throw new Error('without authentication, only loopback addresses are allowed (see --insecure)')
     }
     await once(server.listen({ host: address, port, backlog: 1024 }), 'listening')
     return (server.address() as AddressInfo).port

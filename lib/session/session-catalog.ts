@@ -1,6 +1,7 @@
 import type { Listing, Mark, Operation, Sections, Transaction, WritableCatalog, WriteTarget } from '../catalog/index.js'
 import { nameOfKey, TEMPORARY_SCHEMA } from '../mirror/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
+import { CurrentAccess } from './access/current-access.js'
 import { TemporarySpace } from './temporary.js'
 
 type SessionMark = Mark & Readonly<{ temporary?: Mark }>
@@ -8,7 +9,9 @@ type SessionMark = Mark & Readonly<{ temporary?: Mark }>
 /** What a session's statements see and change: its transaction on the warehouse, and its temporary objects. */
 export class SessionCatalog implements Transaction {
   readonly #warehouse: WritableCatalog
+  readonly #access = new CurrentAccess()
   #lasting: Transaction
+  #isPinned = false
   #temporary: TemporarySpace | undefined
   #merged: Readonly<{ lasting: Listing; temporary: Listing; listing: Listing }> | undefined
 
@@ -24,10 +27,14 @@ export class SessionCatalog implements Transaction {
   /** Only while nothing has been changed. */
   begin(repeatableRead: boolean): void {
     this.#lasting = this.#warehouse.begin({ repeatableRead })
+    this.#isPinned = repeatableRead
+    this.#access.rollbackTo(0)
   }
 
   async list(): Promise<Listing> {
-    const lasting = await this.#lasting.list()
+    const own = await this.#lasting.list()
+    const lasting =
+      this.#isPinned || this.#access.hasChanges ? this.#access.over(own, await this.#warehouse.list()) : own
     if (!this.#temporary) return lasting
     const temporary = await this.#temporary.changes.list()
     if (this.#merged?.lasting !== lasting || this.#merged.temporary !== temporary) {
@@ -49,7 +56,10 @@ export class SessionCatalog implements Transaction {
   async apply(operation: Operation): Promise<void> {
     const schema = schemaOf(operation)
     if (schema === TEMPORARY_SCHEMA) this.#temporary ??= await TemporarySpace.open()
+    const isLastingEntry = operation.kind === 'set-entry' && schema !== TEMPORARY_SCHEMA
+    const [committed, { position }] = [isLastingEntry && (await this.#warehouse.list()), this.#lasting.mark()]
     await this.#holderOf(schema).apply(operation)
+    if (committed) this.#access.note(operation, position, committed)
   }
 
   mark(): SessionMark {
@@ -57,6 +67,7 @@ export class SessionCatalog implements Transaction {
   }
 
   async rollbackTo(mark: SessionMark): Promise<void> {
+    this.#access.rollbackTo(mark.position)
     await this.#lasting.rollbackTo(mark)
     await this.#temporary?.changes.rollbackTo(mark.temporary ?? this.#temporary.kept)
   }

@@ -1,13 +1,15 @@
 import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto'
 import type { Socket } from 'node:net'
+import type { Role } from '../access/index.js'
 import type { Client } from '../activity/index.js'
 import { SqlError, toSqlError } from '../errors/index.js'
+import type { Gate } from '../login/index.js'
 import { backend, Connection, type Greeting, handshake, readProxyHeader, UTF8 } from '../wire/index.js'
 import { byAdministrator } from './backends.js'
 import { Conversation } from './conversation.js'
 import type { Limits } from './limits.js'
 import { type Services, Session } from './session.js'
-import { ADMINISTRATOR, groupsOf, type Login } from './settings/identity.js'
+import { groupsOf } from './settings/identity.js'
 import type { Values } from './settings/settings.js'
 import { requestedSettings } from './settings/startup.js'
 import { removeAbandonedSpaces } from './temporary.js'
@@ -19,6 +21,7 @@ const RESERVED_CONNECTIONS = 3
 export type Policy = Readonly<{ initial: Values; limits: Limits }>
 
 export type Admittance = Readonly<{
+  gate: Gate
   /** Whether every connection starts with a header of the PROXY protocol. */
   proxyProtocol?: boolean
   /** From 1 to 127. It becomes the first byte of each pid, by which a proxy can route a cancel. */
@@ -31,6 +34,7 @@ type Startup = Extract<Greeting, { type: 'startup' }>
 export class Sessions {
   /** A new one holds for the sessions that start later. */
   policy: Policy
+  gate: Gate
   readonly #services: Services
   readonly #admittance: Admittance
   readonly #connections = new Set<Connection>()
@@ -43,6 +47,7 @@ export class Sessions {
   private constructor(services: Services, policy: Policy, admittance: Admittance) {
     this.#services = services
     this.policy = policy
+    this.gate = admittance.gate
     this.#admittance = admittance
   }
 
@@ -61,9 +66,13 @@ export class Sessions {
     const connection = new Connection(socket)
     this.#connections.add(connection)
     try {
-      const greeting = await handshake(connection)
+      const { gate } = this
+      const greeting = await handshake(connection, gate.encryption)
       if (greeting?.type === 'cancel') this.#cancel(greeting.pid, greeting.secret)
-      if (greeting?.type === 'startup') await this.#serve(connection, client, greeting, () => clearTimeout(timer))
+      if (greeting?.type !== 'startup') return
+      const role = await gate.logIn(connection, greeting.parameters.get('user'))
+      clearTimeout(timer)
+      if (role) await this.#serve(connection, client, greeting, role)
     } catch (error) {
       const { diagnostic } = toSqlError(error)
       this.#services.log.warn({ client: client.address, code: diagnostic.code }, diagnostic.message)
@@ -102,8 +111,12 @@ export class Sessions {
     }
   }
 
-  #checkRoom({ superuser }: Login): void {
+  #checkRoom({ name, id, superuser, connectionLimit }: Role): void {
     if (this.#onDrained) throw new SqlError('cannot_connect_now', 'the database system is shutting down')
+    const isLimited = !superuser && connectionLimit >= 0
+    if (isLimited && [...this.#byPid.values()].filter(({ login }) => login.id === id).length >= connectionLimit) {
+      throw new SqlError('too_many_connections', `too many connections for role "${name}"`)
+    }
     if (this.#byPid.size < this.policy.limits.maxConnections + (superuser ? RESERVED_CONNECTIONS : 0)) return
     throw new SqlError('too_many_connections', 'sorry, too many clients already')
   }
@@ -117,11 +130,10 @@ export class Sessions {
     connection: Connection,
     client: Client,
     { parameters, secretLength }: Startup,
-    onLogin: () => void,
+    role: Role,
   ): Promise<void> {
-    const login = await this.#logIn(parameters.get('user'))
-    this.#checkRoom(login)
-    onLogin()
+    const login = { user: role.name, superuser: role.superuser, id: role.id }
+    this.#checkRoom(role)
     connection.send(backend.authenticationOk)
     const pid = this.#freePid()
     const secret = randomBytes(secretLength)
@@ -134,6 +146,10 @@ export class Sessions {
       session.startStatement()
       const groups = await groupsOf(login, this.#services.mirror, session.caller(new AbortController().signal))
       session.principal = { ...login, groups }
+      for (const [name, value] of Object.entries(role.settings ?? {})) {
+        // A setting that has gone stale must not lock its role out.
+        await session.setConfig(name, value, false).catch((error) => session.warn('warning', toSqlError(error).message))
+      }
       for (const [name, value] of requestedSettings(parameters)) await session.setConfig(name, value, false)
       await session.transaction.commit()
       session.settings.keepAsInitial()
@@ -147,15 +163,6 @@ export class Sessions {
       this.#services.log.debug({ pid }, 'session ended')
       if (this.#byPid.size === 0) this.#onDrained?.()
     }
-  }
-
-  /** There is no authentication: a role's name gets that role's rights, and any other name the administrator's. */
-  async #logIn(user: string | undefined): Promise<Login> {
-    if (!user) {
-      throw new SqlError('invalid_authorization_specification', 'no PostgreSQL user name specified in startup packet')
-    }
-    const role = await this.#services.mirror.findRole(user)
-    return role ? { user, superuser: role.superuser } : ADMINISTRATOR
   }
 
   /** Random, so that sessions of gateways behind one proxy are unlikely to share a number. */

@@ -19,7 +19,7 @@ import { columnName, type Item, itemSql, type Source, selectSql } from './source
 export type Query<Value> = Readonly<{ values: readonly Value[]; select(list: readonly string[]): string }>
 
 /** The nodes that each dialect writes in its own way. */
-export type OwnNode = Extract<Plan, { kind: 'scan' | 'catalog' | 'function' | 'sample' | 'limit' }>
+export type OwnNode = Extract<Plan, { kind: 'scan' | 'catalog' | 'function' | 'sample' | 'limit' | 'barrier' }>
 
 type WrittenCte<Value> = Readonly<{ values: readonly Value[]; sql?: string }>
 

@@ -104,6 +104,8 @@ class PostgresWriter extends PlanWriter<Value> {
         const from = `ROWS FROM (${calls})${plan.ordinality ? ' WITH ORDINALITY' : ''} f(${names.join(', ')})`
         return this.subquery(this.select(names, { from, where: [] }))
       }
+      case 'barrier':
+        return this.closed(plan.input, this.source(plan.input), 'OFFSET 0')
       case 'limit': {
         const input = this.source(plan.input)
         const offset = plan.offset ? `OFFSET ${this.sql(plan.offset)} ` : ''

@@ -23,6 +23,17 @@ export const emptyQueryResponse = message('I')
 export const copyDone = message('c')
 export const readyForQuery = { idle: ready('I'), block: ready('T'), failed: ready('E') } as const
 
+export function authenticationSasl(mechanisms: readonly string[]): Buffer {
+  return authentication(10, `${mechanisms.join('\0')}\0\0`)
+}
+
+export const authenticationSaslContinue = (data: string): Buffer => authentication(11, data)
+export const authenticationSaslFinal = (data: string): Buffer => authentication(12, data)
+
+function authentication(step: number, data: string): Buffer {
+  return message('R', (writer) => writer.int32(step).bytes(Buffer.from(data)))
+}
+
 export function negotiateProtocolVersion(version: number, unknownOptions: readonly string[]): Buffer {
   return message('v', (writer) => {
     writer.int32(version).int32(unknownOptions.length)

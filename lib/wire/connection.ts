@@ -1,4 +1,6 @@
 import type { Socket } from 'node:net'
+import type { TLSSocket } from 'node:tls'
+import { violation } from './byte-reader.js'
 import { type Frame, Inbox } from './inbox.js'
 
 /** How far a client may send ahead of the message being answered before we stop reading. */
@@ -8,9 +10,14 @@ const WRITE_BYTES = 32 * 1024
 /** How long a client that is being dropped has to take its last messages. */
 const LINGER_MS = 1000
 
+/** Takes a socket through the server's side of a TLS handshake. Undefined if that fails. */
+export type Encryptor = Readonly<{ encrypt(socket: Socket): Promise<TLSSocket | undefined> }>
+
 /** A client's socket as messages in and bytes out, with backpressure both ways. It has one reader and one writer. */
 export class Connection {
-  readonly #socket: Socket
+  /** Set once the connection is encrypted. */
+  tls: TLSSocket | undefined
+  #socket: Socket
   readonly #inbox = new Inbox()
   #output: Uint8Array[] = []
   #outputBytes = 0
@@ -20,11 +27,35 @@ export class Connection {
 
   constructor(socket: Socket) {
     this.#socket = socket
+    this.#listen(socket)
+  }
+
+  #listen(socket: Socket): void {
     socket.on('data', (chunk: Buffer) => this.#receive(chunk))
     socket.on('drain', () => this.#onDrain?.())
     // 'close' follows every error.
     socket.on('error', () => {})
     socket.on('close', () => this.#release())
+  }
+
+  /** `begun` is what has been read of the client's handshake. The connection closes if that fails. */
+  async encrypt(encryptor: Encryptor, begun?: Buffer): Promise<void> {
+    // Someone in between could have put these bytes there, to be taken for the client's own.
+    if (this.#inbox.size > 0) throw violation('received unencrypted data after SSL request')
+    this.flush()
+    this.#socket.pause().removeAllListeners('data')
+    if (begun) this.#socket.unshift(begun)
+    this.tls = await encryptor.encrypt(this.#socket)
+    if (!this.tls) return this.#release()
+    this.#socket = this.tls
+    this.#listen(this.tls)
+  }
+
+  /** Sends a request for authentication, and gives the body of the answer. Undefined once the connection is closed. */
+  async ask(request: Buffer): Promise<Buffer | undefined> {
+    this.send(request)
+    this.flush()
+    return (await this.#read('takePassword'))?.body
   }
 
   /** Calls back when the socket is gone, whichever side ended it. */
@@ -34,12 +65,12 @@ export class Connection {
 
   /** Undefined once the connection is closed. */
   readStartup(): Promise<Frame | undefined> {
-    return this.#read(true)
+    return this.#read('takeStartup')
   }
 
   /** Undefined once the connection is closed. */
   read(): Promise<Frame | undefined> {
-    return this.#read(false)
+    return this.#read('take')
   }
 
   send(bytes: Uint8Array): void {
@@ -79,10 +110,10 @@ export class Connection {
     this.onClose(() => clearTimeout(linger))
   }
 
-  async #read(startup: boolean): Promise<Frame | undefined> {
+  async #read(method: 'take' | 'takeStartup' | 'takePassword'): Promise<Frame | undefined> {
     if (this.congested) await this.drained()
     while (!this.#closed) {
-      const frame = startup ? this.#inbox.takeStartup() : this.#inbox.take()
+      const frame = this.#inbox[method]()
       if (frame) return frame
       if (this.#socket.isPaused()) this.#socket.resume()
       await new Promise<void>((resolve) => {

@@ -36,6 +36,13 @@ export function decodeMessage({ code, body }: Frame, charset: Charset): Frontend
   return message
 }
 
+export function decodeSaslInitialResponse(body: Buffer): Readonly<{ mechanism: string; response: string }> {
+  const reader = new ByteReader(body)
+  const message = { mechanism: reader.cstring().toString(), response: reader.field()?.toString() ?? '' }
+  reader.end()
+  return message
+}
+
 function readBody(code: string, reader: ByteReader, text: () => string): FrontendMessage {
   switch (code) {
     case 'Q':

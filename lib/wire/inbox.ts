@@ -12,6 +12,9 @@ const LIMITS = new Map([
   ...Array.from('CDEHSXcf', (code) => [code, SMALL_LIMIT] as const),
 ])
 
+const LOGIN_LIMITS = new Map([['p', SMALL_LIMIT]])
+const TLS_HANDSHAKE = 0x16
+
 /** Cuts a client's bytes into messages. A bad header is refused as soon as it is in, without waiting for its body. */
 export class Inbox {
   #head: Buffer = Buffer.alloc(0)
@@ -34,24 +37,36 @@ export class Inbox {
     this.#size += chunk.length
   }
 
+  /** The start of a TLS handshake, which no length of a startup packet looks like, comes whole under the code `tls`. */
   takeStartup(): Frame | undefined {
     if (!this.#gather(4)) return undefined
+    if (this.#head[this.#at] === TLS_HANDSHAKE) return { code: 'tls', body: this.#takeAll() }
     const length = this.#head.readInt32BE(this.#at)
     if (length < 8 || length > SMALL_LIMIT) throw violation('invalid length of startup packet')
     return this.#cut('', length)
   }
 
-  take(): Frame | undefined {
+  takePassword(): Frame | undefined {
+    return this.take(LOGIN_LIMITS)
+  }
+
+  take(limits: ReadonlyMap<string, number> = LIMITS): Frame | undefined {
     if (!this.#gather(5)) return undefined
     const type = this.#head.readUInt8(this.#at)
     const code = String.fromCharCode(type)
-    const limit = LIMITS.get(code)
+    const limit = limits.get(code)
     if (limit === undefined) throw violation(`invalid frontend message type ${type}`)
     const length = this.#head.readUInt32BE(this.#at + 1)
     if (length < 4 || length > limit) {
       throw violation('invalid message length', `A message of type "${code}" takes 4 to ${limit} bytes, not ${length}.`)
     }
     return this.#cut(code, length)
+  }
+
+  #takeAll(): Buffer {
+    this.#gather(this.#size)
+    this.#size = 0
+    return this.#head.subarray(this.#at)
   }
 
   #cut(code: string, length: number): Frame | undefined {

@@ -6,7 +6,16 @@ import { isRemote, mapConcurrently, normalizeLocation, storageFor } from '../../
 import { isSameTable, type StorageSettings, type Table, type TableName, type TableVersion } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
 import type { Edits } from '../edits.js'
-import { alreadyIceberg, keyOf, missingTable, type Site, type Store, type View, withId } from '../store.js'
+import {
+  alreadyIceberg,
+  keyOf,
+  missingTable,
+  REST_ID_PREFIX,
+  type Site,
+  type Store,
+  type View,
+  withId,
+} from '../store.js'
 import { type Identifier, type Namespace, RestClient, type RestTable } from './client.js'
 import { checkOneCall, commitEdits, storedTable } from './commits.js'
 import { findMembers, type Loaded, listingOf, type Member } from './members.js'
@@ -117,7 +126,7 @@ export class RestCatalog implements Store {
   }
 
   private idOf(uuid: string): string {
-    return `/catalogs/${encodeURIComponent(this.name)}/${uuid}`
+    return `${REST_ID_PREFIX}${encodeURIComponent(this.name)}/${uuid}`
   }
 
   private tableOf(loaded: LoadedTable, version?: TableVersion): Table {

@@ -2,11 +2,13 @@ import { type Diagnostic, SqlError, toSqlError } from '../../errors/index.js'
 import type { TableDefinition, TableName } from '../../table/index.js'
 import type { Changes, MirrorObject } from '../blueprint.js'
 import { oidOf, qualified } from '../quote.js'
+import { TEMPORARY_SCHEMA } from '../stored.js'
 import { twinRecipe } from '../twin.js'
 import { annotateTwins } from './annotate.js'
 import { setLocally } from './caller.js'
 import { Guards } from './guards.js'
 import type { Postgres } from './postgres.js'
+import { TemporarySchemas } from './temporary-schemas.js'
 
 /** What an evaluation makes for itself is numbered from here, far from the OIDs that a blueprint gives out. */
 const FIRST_SCRATCH_OID = 0x7000_0000
@@ -20,10 +22,14 @@ export type Twin = Readonly<{ oid: number; table: TableDefinition; error?: Diagn
 /** An object that PostgreSQL would not have is absent, or has a stand-in. */
 type Made = Readonly<{ object: MirrorObject; state: 'made' | 'stand-in' | 'absent'; twin?: Twin }>
 
+const isTemporary = ({ table, dependent }: MirrorObject): boolean =>
+  (table ?? dependent?.view)?.schema === TEMPORARY_SCHEMA
+
 /** The objects of the blueprint, as this copy has them. */
 export class Objects {
   /** Changes whenever an object comes or goes. */
   version = 0
+  readonly temporarySchemas: TemporarySchemas
   private readonly made = new Map<string, Made>()
   private twins: ReadonlyMap<number, Twin> = new Map()
   private readonly guards: Guards
@@ -31,8 +37,7 @@ export class Objects {
   constructor(private readonly postgres: Postgres) {
     this.guards = new Guards(postgres, (sql) => this.attempt(sql))
     postgres.nextOid = FIRST_SCRATCH_OID
-    // The first temporary table brings its schema into being, which must not take OIDs that are meant for the table.
-    postgres.run('create temporary table first (); drop table first')
+    this.temporarySchemas = new TemporarySchemas(postgres)
   }
 
   get unreadable(): Twin[] {
@@ -50,11 +55,14 @@ export class Objects {
   change({ drop, put }: Changes): void {
     const scratchOid = this.postgres.nextOid
     this.postgres.vacuumNowAndThen(drop.length + 1)
+    if (put.some(isTemporary)) this.temporarySchemas.show()
     for (const key of drop) this.drop(key)
     const isReshaped = drop.length > 0 || put.some(({ key }) => !this.made.has(key))
     for (const object of put) this.made.set(object.key, this.put(object))
     const remade = isReshaped ? this.makeDependents() : []
     this.annotate(new Set([...put, ...remade].map(({ key }) => key)))
+    if (drop.length > 0 && ![...this.made.values()].some(({ object }) => isTemporary(object)))
+      this.temporarySchemas.hide()
     this.postgres.nextOid = scratchOid
     for (const key of [...drop, ...remade.map((object) => object.key)]) this.guards.forget(key)
     const present = [...this.made.values()].flatMap(({ state, object }) => (state === 'absent' ? [] : object))

@@ -72,6 +72,8 @@ export function rehearse(
   context: SessionContext,
 ): Omit<Rehearsal, 'basis'> {
   postgres.vacuumNowAndThen(1)
+  postgres.begin(context.transactionStart)
+  objects.temporarySchemas.show()
   becomeCaller(postgres, context)
   const messages = [serialize.parse({ text: sql }), bind([], []), serialize.execute(), serialize.sync()]
   const { tag = '', notices } = postgres.send(messages)
@@ -79,6 +81,7 @@ export function rehearse(
   const touched = `{${postgres.run(TOUCHED).flatMap(([oid]) => oid ?? [])}}`
   const after = readAndRollBack(postgres, objects, touched)
   postgres.begin()
+  objects.temporarySchemas.show()
   postgres.run(AS_ADMINISTRATOR)
   const before = readAndRollBack(postgres, objects, touched)
   return {

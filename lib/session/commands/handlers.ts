@@ -5,6 +5,7 @@ import { setCached } from './cached.js'
 import { change, isChange, optimizeTable } from './changes.js'
 import { copy } from './copy.js'
 import { closeCursor, declareCursor, fetch } from './cursors.js'
+import { explain } from './explain.js'
 import { createExternalTable } from './external-table.js'
 import type { Handler, Preparation } from './handler.js'
 import { discard, listen, setConstraints, unlisten } from './housekeeping.js'
@@ -22,6 +23,7 @@ const HANDLERS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
   OptimizeStmt: optimizeTable,
   SetCachedStmt: setCached,
   CopyStmt: copy,
+  ExplainStmt: explain,
   TransactionStmt: transaction,
   VariableSetStmt: set,
   SetAmountStmt: setAmount,

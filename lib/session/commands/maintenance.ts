@@ -2,6 +2,7 @@ import { SQLSTATE, SqlError } from '../../errors/index.js'
 import type { Maintenance } from '../../iceberg/index.js'
 import type { Caller } from '../../mirror/index.js'
 import type { TableVersion } from '../../table/index.js'
+import { keepingProtection } from '../access/keep.js'
 import { action } from '../command.js'
 import { lookUp } from '../look-up.js'
 import type { Session } from '../session.js'
@@ -36,7 +37,7 @@ export const maintainTable: Handler<'MaintenanceStmt'> = (statement, { session }
     }
     const values = new Values(statement, session, caller)
     const maintenance = task.kind === 'execute' ? await procedureCall(task, values) : await refChange(task, values)
-    if (!maintenance) await catalog.apply({ kind: 'convert-table', table })
+    if (!maintenance) await keepingProtection(catalog, table, () => catalog.apply({ kind: 'convert-table', table }))
     const report = maintenance && (await (await catalog.target(table)).maintain(maintenance))
     if (report) session.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, ...report })
     return 'ALTER TABLE'

@@ -33,8 +33,8 @@ function joinArguments(name: string, args: readonly Node[]): string {
   return items.join(', ')
 }
 
-async function valueToSet(
-  { text, tree }: Statement<'VariableSetStmt'>,
+export async function valueToSet(
+  { text, tree }: Pick<Statement<'VariableSetStmt'>, 'text' | 'tree'>,
   session: Session,
   caller: Caller,
 ): Promise<string> {

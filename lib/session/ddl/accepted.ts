@@ -9,8 +9,8 @@ import { ON_COMMIT } from '../temporary.js'
 import type { Creation } from './tables.js'
 
 const TABLE_ACTIONS =
-  /^AT_(AddColumn|DropColumn|AlterColumnType|ColumnDefault|(Set|Drop)NotNull|(Add|Drop|Validate)Constraint)$/
-const VIEW_ACTIONS = /^AT_(Set|Reset)RelOptions$/
+  /^AT_(AddColumn|DropColumn|AlterColumnType|ColumnDefault|(Set|Drop)NotNull|(Add|Drop|Validate)Constraint|ChangeOwner|(Enable|Disable|Force|NoForce)RowSecurity)$/
+const VIEW_ACTIONS = /^AT_((Set|Reset)RelOptions|ChangeOwner)$/
 
 const AT_COMMIT: Partial<Record<OnCommitAction, string>> = {
   ONCOMMIT_DROP: 'drop',
@@ -57,7 +57,11 @@ function converts({ name, def }: AlterTableCmd): boolean {
 
 export function renamedNoun({ renameType, relationType }: RenameStmt, excerpt: Excerpt): string {
   if (renameType === 'OBJECT_TABCONSTRAINT') return 'TABLE'
-  return nounOf(renameType === 'OBJECT_COLUMN' ? relationType : renameType, ['TABLE', 'VIEW'], excerpt)
+  return nounOf(
+    renameType === 'OBJECT_COLUMN' ? relationType : renameType,
+    ['TABLE', 'VIEW', 'ROLE', 'POLICY'],
+    excerpt,
+  )
 }
 
 export function creationOf(

@@ -1,5 +1,6 @@
 // Makes the warehouse go through what the mirror went through in a rehearsal.
 import { isDeepStrictEqual } from 'node:util'
+import { newestListing } from '../../access/index.js'
 import type { Json, Listing } from '../../catalog/index.js'
 import { SQLSTATE, SqlError } from '../../errors/index.js'
 import {
@@ -14,6 +15,7 @@ import {
   type Transition,
 } from '../../mirror/index.js'
 import { isSameTable, SYSTEM_SCHEMA } from '../../table/index.js'
+import { keepAccess } from '../access/keep.js'
 import { notSupported } from '../commands/unsupported.js'
 import { type Excerpt, relocate } from '../syntax/excerpt.js'
 import { alterTable, type Creation, createTable, nameOf } from './tables.js'
@@ -24,6 +26,7 @@ const KEY_NAMES: Readonly<Record<string, string>> = { p: 'primary key', u: 'uniq
 /** Has PostgreSQL try a definition, and passes its notices on. */
 export async function rehearse({ session, caller }: Work, excerpt: Excerpt): Promise<Rehearsal> {
   await session.transaction.flush()
+  await newestListing(session.services.catalog)
   try {
     const rehearsal = await session.services.mirror.rehearse(excerpt.text, caller)
     refuseWhatCannotBeKept(rehearsal)
@@ -53,11 +56,8 @@ function refuseWhatCannotBeKept({ schemas, relations }: Rehearsal): void {
   }
 }
 
-export async function carryOut(
-  work: Work,
-  { schemas, relations }: Rehearsal,
-  creation: Creation = { layout: {} },
-): Promise<void> {
+export async function carryOut(work: Work, rehearsal: Rehearsal, creation: Creation = { layout: {} }): Promise<void> {
+  const { schemas, relations } = rehearsal
   const listing = await work.catalog.list()
   for (const schema of schemas) if (schema.after) await changeSchema(work, schema)
   for (const relation of relations) {
@@ -66,6 +66,7 @@ export async function carryOut(
     else await changeTable(work, relation, creation)
   }
   for (const schema of schemas) if (!schema.after) await changeSchema(work, schema)
+  await keepAccess(work.catalog, rehearsal)
 }
 
 async function setEntry<Name extends Section>(

@@ -1,5 +1,6 @@
 import { SqlError } from '../../errors/index.js'
 import { identifier, LOCKING_ACTION, type Rehearsal, type Relation } from '../../mirror/index.js'
+import { accessHandlers } from '../access/statements.js'
 import { action, type Command } from '../command.js'
 import type { Handler, Preparation } from '../commands/handler.js'
 import { assertQuery, select } from '../commands/select.js'
@@ -29,10 +30,9 @@ function define(command: string, excerpt: Excerpt, { session }: Preparation, fin
 
 /** The statements that define things. SELECT is one, if it has an INTO clause. */
 export const DEFINITIONS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
+  ...accessHandlers(define),
   CreateSchemaStmt(statement, preparation): Command {
-    const { authrole, schemaElts } = statement.tree
-    if (authrole) throw notSupported('CREATE SCHEMA AUTHORIZATION')
-    if (schemaElts) throw notSupported('CREATE SCHEMA with schema elements')
+    if (statement.tree.schemaElts) throw notSupported('CREATE SCHEMA with schema elements')
     return define('CREATE SCHEMA', statement, preparation)
   },
   CreateStmt(statement, preparation): Command {
@@ -79,13 +79,13 @@ export const DEFINITIONS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
     define(`ALTER ${nounOf(statement.tree.objectType, ['TABLE', 'VIEW'], statement)}`, statement, preparation),
   DropStmt: (statement, preparation) =>
     define(
-      `DROP ${nounOf(statement.tree.removeType, ['TABLE', 'VIEW', 'SCHEMA', 'INDEX'], statement)}`,
+      `DROP ${nounOf(statement.tree.removeType, ['TABLE', 'VIEW', 'SCHEMA', 'INDEX', 'POLICY'], statement)}`,
       statement,
       preparation,
     ),
   CommentStmt(statement, preparation): Command {
-    if (!/^OBJECT_(TABLE|VIEW|COLUMN|SCHEMA)$/.test(statement.tree.objtype ?? '')) {
-      throw notSupported('COMMENT on anything but a schema, a table, a view or a column')
+    if (!/^OBJECT_(TABLE|VIEW|COLUMN|SCHEMA|ROLE)$/.test(statement.tree.objtype ?? '')) {
+      throw notSupported('COMMENT on anything but a role, a schema, a table, a view or a column')
     }
     return define('COMMENT', statement, preparation)
   },

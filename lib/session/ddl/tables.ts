@@ -3,6 +3,7 @@ import { SQLSTATE, SqlError } from '../../errors/index.js'
 import type { Alteration, NewColumn } from '../../iceberg/index.js'
 import { type Attribute, identifier, PROPERTY_PREFIXES, qualified, type Relation } from '../../mirror/index.js'
 import { DECLARED_TYPE_PREFIX, isSameTable, needsDeclaring, type TableName } from '../../table/index.js'
+import { refuseUnderRowSecurity } from '../access/row-security.js'
 import type { Layout } from '../syntax/own/layout.js'
 import { checkWidening, DEFAULT_NUMERIC, icebergTypeOf, isBareNumeric } from './column-types.js'
 import { designOf } from './layout.js'
@@ -112,6 +113,10 @@ async function settleRows(work: Work, before: Relation, after: Relation): Promis
   const checks = after.constraints.filter(({ kind, oid, validated }) => {
     return kind === 'c' && validated && !before.constraints.some((earlier) => earlier.oid === oid && earlier.validated)
   })
+  if (filled.length + required.length + checks.length > 0) {
+    const hint = 'It has to see every row. Use NO FORCE ROW LEVEL SECURITY first.'
+    await refuseUnderRowSecurity('this ALTER TABLE', table, work.session.services.mirror, work.caller, hint)
+  }
   if (filled.length > 0 && (await work.hasRows(table, 'true'))) {
     await work.change(`update ${table} set ${filled.map(({ name }) => `${identifier(name)} = default`)}`)
   }

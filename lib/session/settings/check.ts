@@ -1,3 +1,4 @@
+import type { Catalog } from '../../catalog/index.js'
 import { SqlError } from '../../errors/index.js'
 import type { Mirror } from '../../mirror/index.js'
 import type { SessionContext } from '../../types/index.js'
@@ -48,9 +49,11 @@ export async function checkValue(
   value: string,
   context: SessionContext,
   mirror: Mirror,
+  catalog?: Catalog,
 ): Promise<string> {
   const option = OPTIONS.get(name)
-  if (!option?.parse) return CHECKS.get(name)?.(name, value) ?? (await mirror.checkSetting(name, value, context)).value
+  if (!option?.parse)
+    return CHECKS.get(name)?.(name, value) ?? (await mirror.checkSetting(name, value, context, catalog)).value
   const parsed = option.parse(value)
   if (parsed === undefined) throw invalidValue(name, value, `The value must be ${option.expects}.`)
   return parsed

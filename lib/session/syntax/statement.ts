@@ -1,5 +1,6 @@
 import { hasSqlDetails, loadModule, type Node, parseSync, type SelectStmt } from 'libpg-query'
 import { SqlError, toSqlError } from '../../errors/index.js'
+import { withoutQuotedPassword } from '../access/passwords.js'
 import { type Excerpt, relocate } from './excerpt.js'
 import { withoutAsOf } from './own/as-of.js'
 import { type Clauses, type OwnTrees, readOwnStatement, takeOwnClauses } from './own-grammar.js'
@@ -21,7 +22,7 @@ export async function parseStatements(sql: string): Promise<Statement[]> {
     try {
       return { ...excerpt, ...(readOwnStatement(excerpt.text) ?? parseOrdinary(excerpt.text)) }
     } catch (error) {
-      throw relocate(translateParseError(error), excerpt)
+      throw relocate(withoutQuotedPassword(translateParseError(error), excerpt.text), excerpt)
     }
   })
 }

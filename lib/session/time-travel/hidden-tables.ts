@@ -64,7 +64,7 @@ export class HiddenTables {
   }
 
   private async openCall({ name, path, version }: CallReference): Promise<Source> {
-    if (!(await this.mirror.findRole(this.caller.context.role))?.superuser) {
+    if (!(await this.mirror.findRole(this.caller.context.role, this.caller.catalog))?.superuser) {
       throw new SqlError('insufficient_privilege', `permission denied for function iceberg.${name}`, {
         detail: 'Only administrators may name paths.',
       })

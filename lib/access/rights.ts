@@ -1,0 +1,53 @@
+// What a role may do, for callers that have no statement for PostgreSQL to judge.
+import type { Listing } from '../catalog/index.js'
+import { isSameTable, type TableName } from '../table/index.js'
+import { ADMINISTRATOR_ONLY, DATABASE_KEY, keyOfRelation, keyOfSchema, protectionOf } from './protections.js'
+import { rolesOf } from './roles.js'
+import { BUILT_IN, type Privilege, type Protection, type Role } from './stored.js'
+
+export type TableRights = Readonly<{
+  /** Whether it may alter and drop the table. */
+  owns: boolean
+  /** Those on the whole table. Grants on columns do not count. */
+  privileges: readonly Privilege[]
+  /** Whether policies decide which rows it sees and writes. */
+  underRowSecurity: boolean
+}>
+
+const NO_RIGHTS: TableRights = { owns: false, privileges: [], underRowSecurity: false }
+const ON_TABLES = ['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'TRUNCATE', 'REFERENCES', 'TRIGGER', 'MAINTAIN'] as const
+const IMPLIED: readonly (readonly [number, readonly Privilege[]])[] = [
+  [BUILT_IN.readAll, ['USAGE', 'SELECT']],
+  [BUILT_IN.writeAll, ['USAGE', 'INSERT', 'UPDATE', 'DELETE']],
+  [BUILT_IN.maintain, ['MAINTAIN']],
+]
+
+function holds(ids: ReadonlySet<number>, { owner, grants }: Protection, privilege: Privilege): boolean {
+  if (IMPLIED.some(([id, implied]) => ids.has(id) && implied.includes(privilege))) return true
+  if (!grants) return ids.has(owner)
+  return grants.some(({ grantee, privileges }) => ids.has(grantee) && privileges.includes(privilege))
+}
+
+/** None for an unknown role or table, or without USAGE on the schema. Raw files need SELECT and no row security. */
+export function rightsOnTable(listing: Listing, roleName: string, name: TableName): TableRights {
+  const roles = rolesOf(listing)
+  const role = roles.named(roleName)
+  const table = listing.tables.find((one) => isSameTable(one, name))
+  if (!role || !table) return NO_RIGHTS
+  if (role.superuser) return { owns: true, privileges: ON_TABLES, underRowSecurity: false }
+  const ids = roles.inheritedBy(role)
+  if (!holds(ids, protectionOf(listing, keyOfSchema(table.schema)) ?? ADMINISTRATOR_ONLY, 'USAGE')) return NO_RIGHTS
+  const protection = protectionOf(listing, keyOfRelation(table), table) ?? ADMINISTRATOR_ONLY
+  const { owner, rowSecurity } = protection
+  const owns = ids.has(owner)
+  return {
+    owns,
+    privileges: ON_TABLES.filter((privilege) => holds(ids, protection, privilege)),
+    underRowSecurity: !role.bypassRowSecurity && (rowSecurity === 'forced' || (rowSecurity === 'on' && !owns)),
+  }
+}
+
+export function mayConnect(listing: Listing, role: Role): boolean {
+  const protection = protectionOf(listing, DATABASE_KEY)
+  return role.superuser || !protection?.grants || holds(rolesOf(listing).inheritedBy(role), protection, 'CONNECT')
+}

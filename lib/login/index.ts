@@ -1,0 +1,3 @@
+export { Gate, LOGIN_OPTIONS, type LoginOptions } from './gate.js'
+export { SALT_SEED } from './passwords.js'
+export { parseVerifier } from './verifier.js'

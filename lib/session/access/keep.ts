@@ -1,0 +1,31 @@
+import { keyOfRelation, SECTIONS, storedProtection } from '../../access/index.js'
+import type { Transaction } from '../../catalog/index.js'
+import type { Rehearsal } from '../../mirror/index.js'
+import { isSameTable, type TableName } from '../../table/index.js'
+import { Entries } from './entries.js'
+import { keepProtections } from './keep-protections.js'
+import { keepRoles } from './keep-roles.js'
+
+/** Gives the warehouse the roles and privileges that a rehearsal left, once it has that rehearsal's tables. */
+export async function keepAccess(catalog: Transaction, rehearsal: Rehearsal): Promise<void> {
+  const entries = new Entries(rehearsal.basis)
+  keepRoles(entries, rehearsal.roles)
+  keepProtections(entries, rehearsal, await catalog.list())
+  await entries.applyTo(catalog)
+}
+
+/** For work that gives a table a new identity. Should it be cut short, the table is the administrator's alone. */
+export async function keepingProtection(
+  catalog: Transaction,
+  name: TableName,
+  work: () => Promise<void>,
+): Promise<void> {
+  const currentKey = async (): Promise<string> =>
+    keyOfRelation((await catalog.list()).tables.find((table) => isSameTable(table, name)) ?? name)
+  const oldKey = await currentKey()
+  await work()
+  const [newKey, entries] = [await currentKey(), new Entries(await catalog.list())]
+  entries.set(SECTIONS.protections, oldKey, undefined)
+  entries.set(SECTIONS.protections, newKey, storedProtection(entries.basis, oldKey))
+  await entries.applyTo(catalog)
+}
