@@ -9,6 +9,7 @@ import { check } from '../support/check.js'
 import { runPython } from '../support/python.js'
 
 const LONG = 'a text that is longer than its bounds'
+const UUIDS = ['0', '1', '7'].map((digit) => `'${digit}79c3e09-677c-4bbd-a479-3f349cb785e7'`)
 
 // A type, its transforms, and three values in order. Spark has no time type, and PyIceberg's filters have no bytes.
 const TYPES = {
@@ -33,11 +34,9 @@ const TYPES = {
     values: ["'1969-12-31T23:59:59.999999+00:00'", "'1970-01-01T00:00:00+00:00'", "'2024-02-29T23:30:00-05:00'"],
   },
   time: { transforms: ['v', 'bucket(4, v)'], values: ["'00:00:00'", "'12:00:00.000001'", "'23:59:59'"], spark: false },
-  uuid: {
-    transforms: ['v', 'bucket(4, v)'],
-    values: ['0', '1', '7'].map((digit) => `'${digit}79c3e09-677c-4bbd-a479-3f349cb785e7'`),
-    spark: false,
-  },
+  uuid: { transforms: ['bucket(4, v)'], values: UUIDS },
+  // PyIceberg 0.12 cannot filter by a partition whose value is a UUID, even in its own tables.
+  'pg_catalog.uuid': { transforms: ['v'], values: UUIDS, pyiceberg: false },
   bytea: {
     transforms: ['v', 'bucket(4, v)', 'truncate(1, v)'],
     values: ["'\\x00'", "'\\x7f01'", "'\\xffff'"],
@@ -66,6 +65,7 @@ export default async function writes() {
     await check(`v${version}: we and Spark take turns`, () => takeTurns(ours, spark, version))
   }
   await compareWithPyiceberg(warehouse, scans)
+  await check('Spark reads a converted folder, and a tag of it', () => convert(ours, spark, warehouse))
   await check('appends that race with Spark lose nothing', () => race(ours, spark))
 }
 
@@ -140,6 +140,18 @@ async function takeTurns(ours, spark, version) {
     assert.deepEqual({ sql, rowIds: found }, { sql, rowIds })
   }
   assert.equal((await ours(select)).join(' '), '0,1 3,1 4,11 5,11 6,10 7,10 8,10 20,20 21,21')
+}
+
+async function convert(ours, spark, warehouse) {
+  await spark(
+    `insert overwrite directory '${warehouse}/db/plain/part=1' using parquet select id, array(id) as list from range(3)`,
+  )
+  await ours('invalidate metadata')
+  await ours('alter table db.plain execute convert_to_iceberg')
+  await ours('alter table db.plain create tag first')
+  await ours('delete from db.plain where id = 1')
+  assert.deepEqual(idsOf(await spark('select list[0] from db.plain where part = 1 order by id')), [0, 2])
+  assert.deepEqual(idsOf(await spark("select id from db.plain version as of 'first' order by id")), [0, 1, 2])
 }
 
 async function race(ours, spark) {
