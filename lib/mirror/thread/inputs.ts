@@ -58,6 +58,7 @@ export class Inputs {
 
   private openTemporary({ name, columns }: Exclude<Target, { twin: TableUse }>): Filling {
     const table = qualified({ schema: 'pg_temp', name })
+    this.objects.temporarySchemas.show()
     const declarations = columns.map((column) => `${identifier(column.name)} ${column.type.sql}`)
     this.postgres.run(`create table ${table} (${declarations}); grant select on ${table} to public`)
     return { table, columns: columns.map((column) => column.name), restore: '', rows: 0 }

@@ -18,7 +18,10 @@ export class TemporarySchemas {
   /** Within a transaction, it lasts until the rollback. */
   show(): void {
     const missing = `not exists (select from pg_namespace where ${OURS})`
-    this.postgres.query(`insert into pg_namespace select * from json_populate_recordset(null::pg_namespace, $1) where ${missing}`, [this.rows])
+    this.postgres.query(
+      `insert into pg_namespace select * from json_populate_recordset(null::pg_namespace, $1) where ${missing}`,
+      [this.rows],
+    )
   }
 
   hide(): void {

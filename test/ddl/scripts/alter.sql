@@ -47,3 +47,4 @@ select count(*) from other.v
 drop schema other
 drop schema other cascade
 drop schema if exists other
+select nspname from pg_namespace where nspname ~ 'temp'
