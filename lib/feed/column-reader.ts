@@ -1,20 +1,33 @@
 import { isAscii } from 'node:buffer'
-import duckdb, { type Vector } from '@duckdb/node-bindings'
+import type { LogicalType, Vector } from '@duckdb/node-bindings'
 import { engineType } from '../duckdb/index.js'
-import { checkUtf8, decodeBinary, fillVector } from '../encoding/index.js'
+import { checkUtf8, decodeBinary, fillVector, logicalTypeOf } from '../encoding/index.js'
 import { SqlError } from '../errors/index.js'
 import { typeSql } from '../scan/index.js'
-import type { Datum } from '../types/index.js'
+import { type Datum, TYPES } from '../types/index.js'
 import type { FeedColumn, FeedPlan } from './feed-plan.js'
 import { type Decoder, decoderOf } from './plain-binary.js'
 import { type Spelling, spellingOf, textSpelling } from './plain-text.js'
-import { StringVector, VECTOR_ROWS } from './string-vector.js'
+import { StringVector, Validity } from './string-vector.js'
 
-const ALL_NULL = new ArrayBuffer(VECTOR_ROWS / 8)
+const ALL_NULL = new Validity()
 
-/** One column of a feed, as two vectors: the plain spellings, which DuckDB reads, and the values that are ready. */
-export class ColumnReader {
-  readonly spelled = new StringVector()
+/** Builds the vectors of one column of a feed. A row that is given no value is null. */
+export interface Reader {
+  vectorTypes(): LogicalType[]
+  /** The column's SQL, from the names of its vectors. */
+  sql(vectors: readonly string[]): string
+  /** Returns false if the value is for PostgreSQL to read. */
+  take(row: number, bytes: Buffer, start: number, end: number): boolean
+  /** Takes a value in binary format from PostgreSQL. */
+  settle(row: number, bytes: Uint8Array | null): void
+  moveTo(vectors: readonly Vector[], count: number): void
+}
+
+/** Any column, as two vectors: the plain spellings, which DuckDB reads, and the values that are ready. */
+export class ColumnReader implements Reader {
+  readonly #isText: boolean
+  readonly #spelled = new StringVector()
   readonly #spelling: Spelling | undefined
   readonly #decode: Decoder | undefined
   #values: Datum[] = []
@@ -24,24 +37,28 @@ export class ColumnReader {
     private readonly plan: FeedPlan,
   ) {
     const binary = plan.format === 'binary' || plan.format === 'rows'
+    this.#isText = textSpelling(column) !== undefined
     this.#spelling = binary ? textSpelling(column) : spellingOf(column, plan.utc)
     if (plan.format === 'binary') this.#decode = decoderOf(column)
-    if (plan.format === 'rows') this.#decode = (bytes) => this.#trusted(bytes)
+    if (plan.format === 'rows') this.#decode = (bytes) => decodeTrusted(bytes, this.column)
   }
 
-  /** The column's SQL, from that of its two vectors. */
-  sql(spelled: string, ready: string): string {
+  vectorTypes(): LogicalType[] {
+    return [TYPES.text, this.column.type].map(logicalTypeOf)
+  }
+
+  sql([spelled = '', ready = '']: readonly string[]): string {
+    if (this.#isText) return spelled
     const { type, layout } = this.column
     const cast = (sql: string): string => `CAST(${sql} AS ${layout ? typeSql(layout) : engineType(type)})`
     if (!this.#spelling) return cast(ready)
     return `coalesce(${type.name === 'bytea' ? `unhex(${spelled}[3:])` : cast(spelled)}, ${cast(ready)})`
   }
 
-  /** Returns false if the value is for PostgreSQL to read. */
   take(row: number, bytes: Buffer, start: number, end: number): boolean {
     if (this.plan.format === 'binary') this.#checkText(bytes, start, end, this.plan.utf8)
     if (this.#spelling?.(bytes, start, end)) {
-      this.spelled.set(row, bytes, start, end)
+      this.#spelled.set(row, bytes, start, end)
       return true
     }
     const value = this.#decode?.(bytes.subarray(start, end))
@@ -49,13 +66,14 @@ export class ColumnReader {
     return value !== undefined
   }
 
-  /** Takes a value in binary format from PostgreSQL. */
   settle(row: number, bytes: Uint8Array | null): void {
-    this.#values[row] = this.#trusted(bytes)
+    if (this.#isText && bytes) this.#spelled.set(row, Buffer.from(bytes), 0, bytes.length)
+    else this.#values[row] = decodeTrusted(bytes, this.column)
   }
 
-  moveTo(spelled: Vector, ready: Vector, count: number): void {
-    this.spelled.moveTo(spelled, count)
+  moveTo(vectors: readonly Vector[], count: number): void {
+    const [spelled, ready] = vectors as [Vector, Vector]
+    this.#spelled.moveTo(spelled, count)
     const values = this.#values
     const { type } = this.column
     this.#values = []
@@ -65,10 +83,7 @@ export class ColumnReader {
         type,
         Array.from({ length: count }, (_, row) => values[row] ?? null),
       )
-    } else {
-      duckdb.vector_ensure_validity_writable(ready)
-      duckdb.copy_data_to_vector_validity(ready, 0, ALL_NULL, 0, ALL_NULL.byteLength)
-    }
+    } else ALL_NULL.moveTo(ready)
   }
 
   #checkText(bytes: Buffer, start: number, end: number, utf8: boolean): void {
@@ -79,16 +94,16 @@ export class ColumnReader {
     }
     if (this.#spelling) checkUtf8(bytes.subarray(start, end))
   }
+}
 
-  #trusted(bytes: Uint8Array | null): Datum {
-    const { name, type } = this.column
-    const value = decodeBinary(bytes, type)
-    if (value === undefined) {
-      throw new SqlError('feature_not_supported', `column "${name}" holds only one-dimensional arrays that start at 1`)
-    }
-    if (value === 'NaN' && type.name === 'numeric') {
-      throw new SqlError('numeric_value_out_of_range', `column "${name}" cannot hold NaN or infinity`)
-    }
-    return value
+/** Reads a value in binary format that PostgreSQL made. */
+export function decodeTrusted(bytes: Uint8Array | null, { name, type }: FeedColumn): Datum {
+  const value = decodeBinary(bytes, type)
+  if (value === undefined) {
+    throw new SqlError('feature_not_supported', `column "${name}" holds only one-dimensional arrays that start at 1`)
   }
+  if (value === 'NaN' && type.name === 'numeric') {
+    throw new SqlError('numeric_value_out_of_range', `column "${name}" cannot hold NaN or infinity`)
+  }
+  return value
 }

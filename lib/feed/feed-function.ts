@@ -3,6 +3,8 @@ import { Feed } from './feed.js'
 import type { FeedPlan, FeedSource } from './feed-plan.js'
 
 const NAME = 'lakewire_feed'
+const FAILED = 'the feed failed'
+const MOST_THREADS = 3
 
 /** The table function through which a connection's statements read a feed. DuckDB calls it on this thread. */
 export class FeedFunction {
@@ -17,16 +19,15 @@ export class FeedFunction {
     duckdb.table_function_set_name(handle, NAME)
     duckdb.table_function_set_bind(handle, (info) => {
       for (const [i, type] of this.#feed?.vectorTypes().entries() ?? [])
-        duckdb.bind_add_result_column(info, `c${i}`, type)
+        duckdb.bind_add_result_column(info, `v${i}`, type)
     })
-    duckdb.table_function_set_init(handle, () => {})
+    // Threads take turns at the feed, so that one compresses its rows while another is given more.
+    duckdb.table_function_set_init(handle, (info) => {
+      const allow = (feed: Feed): void => duckdb.init_set_max_threads(info, feed.isLarge() ? MOST_THREADS : 1)
+      if (!this.#attempt(allow)) duckdb.init_set_error(info, FAILED)
+    })
     duckdb.table_function_set_function(handle, (info, chunk) => {
-      try {
-        this.#feed?.fill(chunk)
-      } catch (error) {
-        this.#failure = error
-        duckdb.function_set_error(info, 'the feed failed')
-      }
+      if (!this.#attempt((feed) => feed.fill(chunk))) duckdb.function_set_error(info, FAILED)
     })
     duckdb.register_table_function(connection, handle)
     duckdb.destroy_table_function_sync(handle)
@@ -44,5 +45,15 @@ export class FeedFunction {
       this.#feed = undefined
       this.#failure = undefined
     }
+  }
+
+  /** The first failure stands. */
+  #attempt(work: (feed: Feed) => void): boolean {
+    try {
+      if (this.#feed && !this.#failure) work(this.#feed)
+    } catch (error) {
+      this.#failure = error
+    }
+    return !this.#failure
   }
 }

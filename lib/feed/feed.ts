@@ -4,31 +4,41 @@ import { SqlError, toSqlError } from '../errors/index.js'
 import { TYPES } from '../types/index.js'
 import { ARROW_DIALECT, arrowAsText } from './arrow-text.js'
 import { BinaryRecords } from './binary-records.js'
-import { ColumnReader } from './column-reader.js'
+import { ColumnReader, type Reader } from './column-reader.js'
 import { type FeedPlan, type FeedSource, MARKS } from './feed-plan.js'
+import { isNumberColumn, NumberReader } from './number-reader.js'
 import { DEFAULT_FIELD, Input, NULL_FIELD, type Records } from './records.js'
 import { VECTOR_ROWS } from './string-vector.js'
 import { TextRecords } from './text-records.js'
 
 /** A vector ends early once it has about this much, so that long values cannot fill memory. */
 const VECTOR_BYTES = 8 * 2 ** 20
+const LARGE_BYTES = 4 * 2 ** 20
 const SKIPPED = 0
 
 /** A row with values that PostgreSQL has to read. */
 type OddRow = Readonly<{ row: number; marks: string[]; values: (Buffer | null)[] }>
 
-function recordsOf(plan: FeedPlan, source: FeedSource): Records {
+function inputOf(plan: FeedPlan, source: FeedSource): Input {
   const read = (): Uint8Array | undefined => source.read()
-  if ('dialect' in plan) return new TextRecords(new Input(read), plan)
-  if (plan.format !== 'arrow') return new BinaryRecords(new Input(read), plan.columns.length, plan.format)
+  if (plan.format !== 'arrow') return new Input(read)
   const text = arrowAsText(read, plan.columns)
-  return new TextRecords(new Input(() => text.next().value), { ...plan, format: 'text', dialect: ARROW_DIALECT })
+  return new Input(() => text.next().value)
 }
 
-/** Turns the bytes of COPY FROM into DuckDB's vectors: two for each column, and then the line numbers. */
+function recordsOf(plan: FeedPlan, input: Input): Records {
+  if ('dialect' in plan) return new TextRecords(input, plan)
+  if (plan.format === 'arrow') return new TextRecords(input, { ...plan, format: 'text', dialect: ARROW_DIALECT })
+  return new BinaryRecords(input, plan.columns.length, plan.format)
+}
+
+/** Turns the bytes of COPY FROM into DuckDB's vectors: the line numbers, and then those of each column. */
 export class Feed {
   readonly #records: Records
-  readonly #readers: readonly ColumnReader[]
+  readonly #readers: readonly Reader[]
+  /** The indexes of each reader's vectors. */
+  readonly #places: readonly number[][]
+  readonly #input: Input
   readonly #lines = new Float64Array(VECTOR_ROWS)
   #odd: OddRow[] = []
   #ended = false
@@ -37,20 +47,31 @@ export class Feed {
     private readonly plan: FeedPlan,
     private readonly source: FeedSource,
   ) {
-    this.#records = recordsOf(plan, source)
-    this.#readers = plan.columns.map((column) => new ColumnReader(column, plan))
+    const isText = plan.format !== 'binary' && plan.format !== 'rows'
+    this.#input = inputOf(plan, source)
+    this.#records = recordsOf(plan, this.#input)
+    this.#readers = plan.columns.map((column) =>
+      isText && isNumberColumn(column) ? new NumberReader(column) : new ColumnReader(column, plan),
+    )
+    let place = 0
+    this.#places = this.#readers.map((reader) => reader.vectorTypes().map(() => ++place))
+  }
+
+  /** Waits for enough of the input to tell. Several threads mix the order of the rows, so a small input gets one. */
+  isLarge(): boolean {
+    return this.plan.format !== 'arrow' && this.plan.format !== 'rows' && this.#input.has(LARGE_BYTES)
   }
 
   vectorTypes(): LogicalType[] {
-    return [...this.plan.columns.flatMap(({ type }) => [TYPES.text, type]), TYPES.float8].map(logicalTypeOf)
+    return [logicalTypeOf(TYPES.float8), ...this.#readers.flatMap((reader) => reader.vectorTypes())]
   }
 
-  /** The scan's query, given a FROM item that has the vectors. */
+  /** The scan's query, given a FROM item that has the vectors as v0, v1 and so on. */
   select(from: string): string {
-    const columns = [...this.#readers.map((reader, i) => reader.sql(`s${i}`, `r${i}`)), 'CAST(line AS BIGINT)']
-    const names = [...this.#readers.flatMap((_, i) => [`s${i}`, `r${i}`]), 'line']
+    const values = this.#readers.map((reader, i) => reader.sql(this.#places[i]?.map((place) => `v${place}`) ?? []))
+    const columns = [...values, 'CAST(v0 AS BIGINT)']
     const list = this.plan.outputs.map(({ name, column }) => `${columns[column]} AS ${name}`)
-    return `SELECT ${list.join(', ')} FROM ${from} AS feed(${names}) WHERE line <> ${SKIPPED}`
+    return `SELECT ${list.join(', ')} FROM ${from} WHERE v0 <> ${SKIPPED}`
   }
 
   /** Leaves the chunk empty at the end. */
@@ -70,8 +91,8 @@ export class Feed {
     const vector = (index: number): duckdb.Vector => duckdb.data_chunk_get_vector(chunk, index)
     duckdb.data_chunk_set_size(chunk, count)
     if (count === 0) return
-    for (const [i, reader] of this.#readers.entries()) reader.moveTo(vector(2 * i), vector(2 * i + 1), count)
-    duckdb.copy_data_to_vector(vector(2 * this.#readers.length), 0, this.#lines.buffer, 0, 8 * count)
+    for (const [i, reader] of this.#readers.entries()) reader.moveTo(this.#places[i]?.map(vector) ?? [], count)
+    duckdb.copy_data_to_vector(vector(0), 0, this.#lines.buffer, 0, 8 * count)
   }
 
   /** Returns the size of the row's values. */
@@ -87,7 +108,7 @@ export class Feed {
       if (start === DEFAULT_FIELD) this.#putAside(row, i, null)
       else {
         size += end - start
-        if (!(readers[i] as ColumnReader).take(row, bytes, start, end))
+        if (!(readers[i] as Reader).take(row, bytes, start, end))
           this.#putAside(row, i, Buffer.from(bytes.subarray(start, end)))
       }
     }

@@ -65,6 +65,7 @@ const WITH_EXPONENT = matching(/^-?\d(\.\d+)?[eE][-+]?\d\d?$/, 40)
 
 const DAYS_IN_MONTH = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
 const DATE_BYTES = 10
+const DAYS_TO_1970 = 719_468
 
 /** A year of four digits comes first under every DateStyle. */
 function isDateAt(bytes: Buffer, at: number): boolean {
@@ -74,6 +75,15 @@ function isDateAt(bytes: Buffer, at: number): boolean {
   const leapDay = month === 2 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0
   const inMonth = day >= 1 && day <= (DAYS_IN_MONTH[month] ?? 0) + leapDay
   return bytes[at + 4] === MINUS && bytes[at + 7] === MINUS && year >= 1 && inMonth
+}
+
+/** The days from 1970 to a plain date. Years are counted from March, so that a leap day comes last. */
+export function daysOf(bytes: Buffer, at: number): number {
+  const month = pairAt(bytes, at + 5)
+  const year = pairAt(bytes, at) * 100 + pairAt(bytes, at + 2) - (month < 3 ? 1 : 0)
+  const leapDays = (year >> 2) - Math.floor(year / 100) + Math.floor(year / 400)
+  const sinceMarch = Math.floor((153 * ((month + 9) % 12) + 2) / 5) + pairAt(bytes, at + 8) - 1
+  return year * 365 + leapDays + sinceMarch - DAYS_TO_1970
 }
 
 /** The end of a time of day with at most so many digits after the point, or -1. */

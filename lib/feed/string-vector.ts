@@ -7,11 +7,26 @@ const ENTRY_BYTES = 16
 const INLINE_BYTES = 12
 const SHORT_COPY = 64
 
+/** Which rows of a vector have been given a value. */
+export class Validity {
+  readonly #bits = new Uint8Array(VECTOR_ROWS / 8)
+
+  set(row: number): void {
+    this.#bits[row >> 3] = (this.#bits[row >> 3] as number) | (1 << (row & 7))
+  }
+
+  moveTo(vector: Vector): void {
+    duckdb.vector_ensure_validity_writable(vector)
+    duckdb.copy_data_to_vector_validity(vector, 0, this.#bits.buffer, 0, this.#bits.length)
+    this.#bits.fill(0)
+  }
+}
+
 /** Builds a VARCHAR vector with a few calls of DuckDB, where its own interface takes one for each string. */
 export class StringVector {
   readonly #words = new Uint32Array((VECTOR_ROWS * ENTRY_BYTES) / 4)
   readonly #entries = new Uint8Array(this.#words.buffer)
-  readonly #validity = new Uint8Array(VECTOR_ROWS / 8)
+  readonly #validity = new Validity()
   #heap = Buffer.alloc(0)
   #heapLength = 0
 
@@ -20,7 +35,7 @@ export class StringVector {
     const length = end - start
     const entries = this.#entries
     const inPlace = length <= INLINE_BYTES ? length : 4
-    this.#validity[row >> 3] = (this.#validity[row >> 3] as number) | (1 << (row & 7))
+    this.#validity.set(row)
     this.#words[4 * row] = length
     for (let i = 0, at = row * ENTRY_BYTES + 4; i < inPlace; i++) entries[at + i] = bytes[start + i] as number
     if (length <= INLINE_BYTES) return
@@ -37,10 +52,8 @@ export class StringVector {
   moveTo(vector: Vector, count: number): void {
     if (this.#heapLength > 0) this.#pointInto(vector, count)
     duckdb.copy_data_to_vector(vector, 0, this.#words.buffer, 0, count * ENTRY_BYTES)
-    duckdb.vector_ensure_validity_writable(vector)
-    duckdb.copy_data_to_vector_validity(vector, 0, this.#validity.buffer, 0, this.#validity.length)
+    this.#validity.moveTo(vector)
     this.#words.fill(0)
-    this.#validity.fill(0)
     this.#heapLength = 0
   }
 

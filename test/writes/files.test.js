@@ -296,6 +296,12 @@ await t.test('COPY FROM reads Arrow, and ends cleanly when it is given up', asyn
   )
 })
 
+await t.test('a large COPY loses no row between its threads', async (t) => {
+  const lines = Array.from({ length: 200_000 }, (_, i) => `${i}\tthe note of row ${i}\n`).join('')
+  t.equal((await copy('truncate loaded; copy loaded from stdin', lines)).tag, 'COPY 200000')
+  t.equal(await value(`select count(distinct id) from loaded where note = 'the note of row ' || id`), '200000')
+})
+
 await t.test('a role changes only what it may', async (t) => {
   await rows('set role pg_read_all_data')
   for (const sql of [

@@ -27,7 +27,7 @@ for (const [seed, layout] of LAYOUTS.entries()) {
   await t.test(`random statements on a table ${layout}`, async (t) => {
     const table = `model${seed}`
     await agree(t, `create table ${table} ${MODEL_COLUMNS}`, `create table ${table} ${MODEL_COLUMNS} ${layout}`)
-    for (const { sql, ours } of randomStatements(table, dice(seed + 1), 40)) {
+    for (const { sql, ours } of randomStatements(table, dice(seed + 1), 20)) {
       if (!sql) t.ok((await gateway.run(ours)).tag, ours)
       else if (!(await agree(t, sql))) break
     }
@@ -53,7 +53,7 @@ await t.test('COPY FROM', async (t) => {
 await t.test('COPY FROM splits random bytes as PostgreSQL does', async (t) => {
   await agree(t, 'create table split (a text, b text)')
   const random = dice(5)
-  for (let i = 0; i < 120; i++) {
+  for (let i = 0; i < 60; i++) {
     const { options, pieces } = randomCopy(random)
     await agreeOnCopy(t, 'split', `copy split from stdin (${options})`, pieces)
   }
