@@ -13,6 +13,7 @@ const LAYERS = [
   'write',
   'activity',
   'admission',
+  'reuse',
   'query',
   'workers',
   'datacache',

@@ -33,6 +33,7 @@ async function longestWaitDuring(client, work) {
 async function measurePlanning(warehouse) {
   const { address } = await startGateway(warehouse)
   const [client, bystander] = [await connect(address), await connect(address)]
+  await client.query('set query_cache = off')
   await bystander.query('show timezone')
   const [first, ...others] = REAL_IDS
   const cold = lookUp(client, first)

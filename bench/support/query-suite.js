@@ -10,7 +10,7 @@ import { printRow, printTarget } from './report.js'
 
 const QUERY_TIMEOUT = '10min'
 
-function selectQueries(all, numbers) {
+export function selectQueries(all, numbers) {
   if (!numbers) return all
   return numbers.map((number) => {
     const query = all.find((candidate) => candidate.number === number)
@@ -25,7 +25,7 @@ async function checkRefusal(client, sql, refusal) {
   throw new Error(`PostgreSQL fails with ${refusal.code}, and the gateway gave ${outcome.message ?? 'an answer'}`)
 }
 
-function checkAnswer(result, expected) {
+export function checkAnswer(result, expected) {
   const difference = findDifference(result, expected)
   if (difference) throw new Error(`wrong answer: ${difference}`)
 }
@@ -81,7 +81,7 @@ export async function runQuerySuite({ benchmark, maxFallbackRows, indexes, maxRa
       const times = await scope(async () => {
         const client = await connect(gateway.address)
         await client.query(`set max_fallback_rows = ${maxFallbackRows}; set statement_timeout = '${QUERY_TIMEOUT}'`)
-        await client.query(`set mem_limit = '${memLimit}'; set data_cache = off`)
+        await client.query(`set query_cache = off; set mem_limit = '${memLimit}'; set data_cache = off`)
         return runQuery({ client, duckdb, runs: options.runs }, query, answers.get(query.number))
       })
       if (times) measured.push(times)

@@ -13,5 +13,5 @@ export const SHORT = 'select status, count(*), sum(quantity) from orders group b
 export function serveSample(configuration) {
   const warehouse = scratchFolder('sample')
   fs.cpSync(path.join(ROOT, 'fixtures/sample'), warehouse, { recursive: true })
-  return startConfigured(warehouse, configuration)
+  return startConfigured(warehouse, { options: { query_cache: 'off' }, ...configuration })
 }

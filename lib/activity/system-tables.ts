@@ -1,5 +1,6 @@
 import type { Pool } from '../admission/index.js'
 import { extendCatalog } from '../catalog/index.js'
+import type { CacheFigures } from '../limits/index.js'
 import type { Caller, Mirror } from '../mirror/index.js'
 import type { Queries } from '../query/index.js'
 import {
@@ -16,6 +17,7 @@ import { HIDDEN_SQL, visibilityFor } from './visibility.js'
 
 type Kind = 'text' | 'bool' | 'int4' | 'int8' | 'float8' | 'timestamptz'
 type Columns<Item> = Readonly<Record<string, readonly [Kind, (item: Item) => Cell]>>
+type Caches = () => Promise<CacheFigures[]> | CacheFigures[]
 type Seen = Readonly<{ statement: LiveStatement; isVisible: boolean }> & LiveStatement['record']
 
 const MENTION = new RegExp(`\\b${SYSTEM_SCHEMA}\\b`, 'i')
@@ -59,6 +61,15 @@ const POOLS: Columns<Pool> = {
   total_timed_out: ['int8', ({ totals }) => totals.timedOut],
 }
 
+const CACHES: Columns<CacheFigures> = {
+  name: ['text', ({ name }) => name],
+  entries: ['int8', ({ entries }) => entries],
+  bytes: ['int8', ({ bytes }) => bytes],
+  max_bytes: ['int8', ({ maxBytes }) => maxBytes],
+  hits: ['int8', ({ hits }) => hits],
+  misses: ['int8', ({ misses }) => misses],
+}
+
 function systemTable<Item>(name: string, columns: Columns<Item>, items: () => Promise<Item[]> | Item[]): Table {
   const described = Object.entries(columns).map(
     ([column, [kind, of]]): SuppliedColumn<Item> => ({ name: column, type: { kind } as StoredType, of }),
@@ -66,7 +77,7 @@ function systemTable<Item>(name: string, columns: Columns<Item>, items: () => Pr
   return suppliedTable({ schema: SYSTEM_SCHEMA, name, columns: described, items })
 }
 
-function systemTables(activity: Activity, mirror: Mirror, caller: Caller): Table[] {
+function systemTables(activity: Activity, mirror: Mirror, caches: Caches, caller: Caller): Table[] {
   async function statements(): Promise<Seen[]> {
     const maySee = await visibilityFor(caller, mirror)
     return activity.statements.map((statement) => {
@@ -74,14 +85,18 @@ function systemTables(activity: Activity, mirror: Mirror, caller: Caller): Table
     })
   }
   const pools = (): Pool[] => activity.admission.pools.sort((a, b) => (a.name < b.name ? -1 : 1))
-  return [systemTable('query_live', QUERY_LIVE, statements), systemTable('pools', POOLS, pools)]
+  return [
+    systemTable('query_live', QUERY_LIVE, statements),
+    systemTable('pools', POOLS, pools),
+    systemTable('caches', CACHES, caches),
+  ]
 }
 
 /** Adds the schema `sys` for the queries that mention it, so that it stays out of clients' lists of tables. */
-export function withSystemTables(plain: Queries, activity: Activity, mirror: Mirror): Queries {
+export function withSystemTables(plain: Queries, activity: Activity, mirror: Mirror, caches: Caches): Queries {
   function extended(sql: string, caller: Caller): Caller {
     if (!MENTION.test(sql) && !MENTION.test(caller.context.settings.search_path ?? '')) return caller
-    return { ...caller, catalog: extendCatalog(caller.catalog, systemTables(activity, mirror, caller)) }
+    return { ...caller, catalog: extendCatalog(caller.catalog, systemTables(activity, mirror, caches, caller)) }
   }
   return {
     ...plain,

@@ -7,6 +7,7 @@ import {
   MEMORY_PER_THREAD,
   parseSize,
   type Resources,
+  type Reused,
   type ScanSize,
 } from '../limits/index.js'
 import type { Admission, Ticket } from './admission.js'
@@ -30,6 +31,8 @@ export type Usage = {
   memoryEstimate?: number
   memoryGranted?: number
   progress?: number
+  /** Absent if the query was run whole. */
+  reused?: Reused
 }
 
 type Purpose = Parameters<Resources['acquire']>[0]
@@ -108,6 +111,10 @@ export class Claim implements Resources {
 
   reportProgress(fraction: number): void {
     this.usage.progress = fraction
+  }
+
+  reportReuse(reused: Reused): void {
+    this.usage.reused = reused
   }
 
   release(): void {

@@ -14,14 +14,14 @@ import { type Member, type Reading, type Survey, tableId } from './survey.js'
 import { Surveyor } from './surveyor.js'
 import { WarehouseCommitter } from './warehouse-commit.js'
 
-const MAX_FILE_TABLES = 64
+const MAX_TABLES = 64
 
 /** The tables under one folder, by the names that its layout and its document give them. */
 export class Warehouse implements Store {
   private readonly log: DocumentLog
   private readonly surveyor: Surveyor
   private readonly committer: WarehouseCommitter
-  private readonly fileTables = new LRUCache<string, Table>({ max: MAX_FILE_TABLES })
+  private readonly tables = new LRUCache<string, Table>({ max: MAX_TABLES })
 
   constructor(
     private readonly storage: Storage,
@@ -46,7 +46,7 @@ export class Warehouse implements Store {
 
   async close(): Promise<void> {
     await this.surveyor.idle()
-    this.fileTables.clear()
+    this.tables.clear()
   }
 
   async view(): Promise<View> {
@@ -85,8 +85,8 @@ export class Warehouse implements Store {
       listing,
       open: async (name, version) => {
         const member = readable(name)
-        if (!version && member.place.kind !== 'iceberg') return this.reopenFiles(member)
-        return withId(await member.sighting.open(member.name, version), member.id)
+        if (version) return withId(await member.sighting.open(member.name, version), member.id)
+        return member.place.kind === 'iceberg' ? this.load(member, member.sighting) : this.reopenFiles(member)
       },
       convert: async (name) => this.convert(readable(name)),
       stored: async (name) => ({ id: readable(name).id, table: await this.pathTable(readable(name)) }),
@@ -139,10 +139,11 @@ export class Warehouse implements Store {
     return hasSameColumns ? table : this.load(member, member.sighting)
   }
 
+  /** An unchanged table stays the same object, by which its scans are remembered. */
   private async load({ name, id }: Member, sighting: Sighting): Promise<Table> {
     const key = `${keyOf(name)}\0${sighting.fingerprint}`
-    const table = this.fileTables.get(key) ?? withId(await sighting.open(name), id)
-    this.fileTables.set(key, table)
+    const table = this.tables.get(key) ?? withId(await sighting.open(name), id)
+    this.tables.set(key, table)
     return table
   }
 }

@@ -4,7 +4,7 @@ import type { Interval } from '../types/index.js'
 import { asValue, type ExpressionWriter } from './expressions.js'
 import { key, oneOf } from './forms.js'
 import { isDecimal } from './numeric-forms.js'
-import { AGGREGATES, spanOf } from './signatures/index.js'
+import { AGGREGATES, MERGES, spanOf } from './signatures/index.js'
 import { NotPushable, type Value } from './value.js'
 
 /** SQL that DuckDB orders as PostgreSQL orders the value. */
@@ -12,7 +12,7 @@ export const sortKey = (value: Value): string => (value.type.name === 'interval'
 
 /** Writes a call of an aggregate or, with `over`, of a window function. */
 export function writeAggregate(call: AggregateCall, over: string, expressions: ExpressionWriter): Value {
-  const translation = AGGREGATES[call.signature]
+  const translation = AGGREGATES[call.signature] ?? MERGES[call.signature]
   const filter = call.filter && expressions.write(call.filter)
   if (!translation || filter?.volatile) throw new NotPushable(call.signature)
   const perRow = (expr: Expr): Value => {

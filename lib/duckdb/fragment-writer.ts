@@ -14,7 +14,7 @@ import {
 } from '../plan/index.js'
 import { columnName, type OwnNode, PlanWriter, type Source } from '../sql/index.js'
 import type { ScanPlan } from '../table/index.js'
-import { TYPES } from '../types/index.js'
+import { type SqlType, TYPES } from '../types/index.js'
 import { sortKey, writeAggregate, writeFrameOffset } from './aggregate-calls.js'
 import { type Environment, ExpressionWriter, type PostgresCall } from './expressions.js'
 import { elementOf, fieldOf, key, named, outputSql, recurring, unified } from './forms.js'
@@ -29,13 +29,7 @@ export type WrittenFragment = Readonly<{ fragment: Fragment; calls: readonly Pos
 
 /** Writes a whole plan as one statement for DuckDB, or throws NotPushable. */
 export function writeFragment(plan: Plan, bindings: Bindings): WrittenFragment {
-  const writer = new FragmentWriter(bindings)
-  const { values, select } = writer.query(plan)
-  const sql = select(values.map(outputSql))
-  const { calls } = writer.expressions
-  const signatures = calls.map((call) => ({ arguments: call.arguments, result: call.result }))
-  const columns = columnsOf(plan).map(({ type }) => type)
-  return { fragment: { sql, scans: writer.scans, calls: signatures, columns, readsFirst: readsFirst(plan) }, calls }
+  return new FragmentWriter(bindings).write(plan)
 }
 
 function readsFirst(plan: Plan): boolean {
@@ -47,7 +41,7 @@ function readsFirst(plan: Plan): boolean {
 // DuckDB refuses a larger LIMIT or OFFSET, and no result has this many rows.
 const MOST_ROWS = 2n ** 60n
 
-class FragmentWriter extends PlanWriter<Value> {
+export class FragmentWriter extends PlanWriter<Value> {
   readonly scans: Fragment['scans'][number][] = []
   readonly expressions: ExpressionWriter
 
@@ -61,6 +55,19 @@ class FragmentWriter extends PlanWriter<Value> {
     super()
     const relations = { column: (column: ColumnRef) => this.column(column), query: (plan: Plan) => this.query(plan) }
     this.expressions = new ExpressionWriter(bindings, relations)
+  }
+
+  write(plan: Plan): WrittenFragment {
+    const { values, select } = this.query(plan)
+    const columns = columnsOf(plan).map(({ type }) => type)
+    return this.written(select(values.map(outputSql)), columns, readsFirst(plan))
+  }
+
+  /** `sql` is made of what this writer has written. */
+  written(sql: string, columns: readonly SqlType[], readsFirst: boolean): WrittenFragment {
+    const { calls } = this.expressions
+    const signatures = calls.map((call) => ({ arguments: call.arguments, result: call.result }))
+    return { fragment: { sql, scans: this.scans, calls: signatures, columns, readsFirst }, calls }
   }
 
   expression(expr: Expr): Value {

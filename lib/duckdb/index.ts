@@ -1,5 +1,7 @@
 export type { PostgresCall } from './expressions.js'
 export * from './fragment.js'
 export { type Bindings, type WrittenFragment, writeFragment } from './fragment-writer.js'
+export { PartialFragment, writeCensus } from './partial-fragment.js'
+export { isListed, mergingSignature } from './signatures/index.js'
 export { NotPushable, raise } from './value.js'
 export * from './values.js'

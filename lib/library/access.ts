@@ -16,6 +16,7 @@ const UNQUEUED: Resources = {
   acquire: async () => ({ memory: 1024 * MEGABYTE }),
   occupy: () => () => {},
   grow: () => false,
+  reportReuse: () => {},
   reportProgress: () => {},
 }
 

@@ -1,3 +1,12 @@
-export { BYPASS, divided, type Grant, MEMORY_PER_THREAD, type Resources, type ScanSize } from './resources.js'
+export type { CacheFigures } from './cache-figures.js'
+export {
+  BYPASS,
+  divided,
+  type Grant,
+  MEMORY_PER_THREAD,
+  type Resources,
+  type Reused,
+  type ScanSize,
+} from './resources.js'
 export { type Leave, Turnstile } from './turnstile.js'
 export { formatSize, MEGABYTE, machineMemory, parseDuration, parseSize } from './units.js'

@@ -13,6 +13,9 @@ export type Grant = Readonly<{
 /** What the metadata tells of a scan, after pruning. */
 export type ScanSize = Readonly<{ bytes: number; rows?: number; columns: readonly unknown[] }>
 
+/** What the query cache spared a statement: its whole result, or the scanning of some groups of files. */
+export type Reused = Readonly<{ result: true } | { result: false; groupsReused: number; groupsScanned: number }>
+
 /** One statement's claim on the gateway. Whatever it is granted goes back when the statement ends. */
 export interface Resources {
   /** Counts a scan towards the estimate, and against `scan_bytes_limit`. */
@@ -25,6 +28,7 @@ export interface Resources {
   grow(): boolean
   /** From 0 to 1. */
   reportProgress(fraction: number): void
+  reportReuse(reused: Reused): void
 }
 
 /** For the queries that bypass the queue. It comes out of the memory that the gateway keeps for itself. */

@@ -31,6 +31,8 @@ export type Call = Readonly<{
   args: readonly Expr[]
   syntax: Syntax
   volatile?: boolean
+  /** Set where it is known that the result depends on nothing but the arguments. */
+  immutable?: boolean
 }>
 
 /** But for `exists`, the plan has one column. */

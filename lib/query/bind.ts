@@ -3,10 +3,16 @@ import type { Bindings } from '../duckdb/index.js'
 import { SqlError } from '../errors/index.js'
 import { type ConstantValues, type Plan, type PlanOf, scanRequests } from '../plan/index.js'
 import type { ScanPlan, ScanRequest, Table, TableName } from '../table/index.js'
+import type { Reuse } from './reuse.js'
 import { type Statement, settingOf } from './statement.js'
 
 /** Fixes what one execution reads: one version of each table, and the files that each scan needs of it. */
-export async function bind(plans: readonly Plan[], constants: ConstantValues, statement: Statement): Promise<Bindings> {
+export async function bind(
+  plans: readonly Plan[],
+  constants: ConstantValues,
+  statement: Statement,
+  reuse?: Reuse,
+): Promise<Bindings> {
   const pinned = new Map<string, Promise<Table>>()
   const pin = ({ schema, name }: TableName): Promise<Table> => {
     const key = JSON.stringify([schema, name])
@@ -17,7 +23,8 @@ export async function bind(plans: readonly Plan[], constants: ConstantValues, st
   const planScan = async ([scan, request]: [PlanOf<'scan'>, ScanRequest]): Promise<[PlanOf<'scan'>, ScanPlan]> => {
     const table = await pin(scan.table)
     checkUnchanged(scan, table)
-    const plan = await table.planScan(request, statement.caller.signal)
+    const { signal } = statement.caller
+    const plan = await (reuse?.planScan(table, request, signal) ?? table.planScan(request, signal))
     statement.caller.resources?.expect(plan)
     return [scan, plan]
   }

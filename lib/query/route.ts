@@ -4,11 +4,12 @@ import { bind } from './bind.js'
 import { evaluateConstants } from './constants.js'
 import { runOverTwins, runPlan } from './execute.js'
 import type { OpenQuery, PreparedQuery, Queries } from './queries.js'
-import { evaluate, type Services } from './statement.js'
+import type { Reuse } from './reuse.js'
+import { evaluate, type Services, settingOf } from './statement.js'
 import { twinScans } from './twin-scans.js'
 
 /** The route of a query: analyse it, bind its constants and tables, and run it where it can be run. */
-export function createQueries(services: Services): Queries {
+export function createQueries(services: Services, queryCache?: Reuse): Queries {
   const { mirror } = services
   return {
     async prepare(sql, declaredTypes, caller): Promise<PreparedQuery> {
@@ -27,8 +28,9 @@ export function createQueries(services: Services): Queries {
       if (analysis.tables.length === 0) return { rows: (formats) => evaluate(statement, analysis.sql, formats) }
       const { plan } = analysis
       if (plan) {
-        const bindings = await bind([plan], await evaluateConstants(plan, statement), statement)
-        return { rows: (formats) => runPlan(plan, statement, bindings, formats) }
+        const reuse = settingOf(statement, 'query_cache') === 'off' ? undefined : queryCache
+        const bindings = await bind([plan], await evaluateConstants(plan, statement), statement, reuse)
+        return { rows: (formats) => (reuse ?? { runPlan }).runPlan(plan, statement, bindings, formats) }
       }
       const twins = twinScans(analysis.tables)
       const bindings = await bind(

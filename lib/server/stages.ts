@@ -4,6 +4,7 @@ import { type CatalogOptions, openCatalog, type WritableCatalog } from '../catal
 import { DataCache } from '../datacache/index.js'
 import { type Mirror, startMirror } from '../mirror/index.js'
 import { createQueries, type Queries } from '../query/index.js'
+import { QueryCache } from '../reuse/index.js'
 import { type Policy, withTimeTravel } from '../session/index.js'
 import { MAX_QUERIES, startWorkers, type Workers } from '../workers/index.js'
 import { memoryForQueries } from './memory.js'
@@ -30,10 +31,12 @@ export async function startStages(lake: CatalogOptions, options: StageOptions): 
   const memory = memoryForQueries(options.memoryLimit)
   const catalog = await openCatalog(lake)
   const dataCache = new DataCache({ ...lake, catalog, memory })
+  const queryCache = new QueryCache(lake.cache)
   const starting = [startMirror({ catalog, geospatial }), startWorkers({ scratchDirectory, memory })] as const
 
   async function close(): Promise<void> {
     await Promise.allSettled(starting.map(async (stage) => (await stage).close()))
+    await queryCache.close()
     await dataCache.close()
     await catalog.close()
   }
@@ -43,9 +46,10 @@ export async function startStages(lake: CatalogOptions, options: StageOptions): 
     const policy = await readPolicy(options, memory, mirror)
     const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, memory }))
     const queries = withSystemTables(
-      withTimeTravel(createQueries({ mirror, workers, dataCache }), mirror),
+      withTimeTravel(createQueries({ mirror, workers, dataCache }, queryCache), mirror),
       activity,
       mirror,
+      () => queryCache.figures,
     )
     return { catalog, mirror, queries, workers, dataCache, activity, policy, close }
   } catch (error) {

@@ -10,7 +10,7 @@ const scratchDirectory = fs.mkdtempSync(path.join(os.tmpdir(), 'lakewire-test-')
 const gateway = await startTestGateway(t, {
   scratchDirectory,
   memoryLimit: '4g',
-  options: { max_result_rows: 900_000_000, threads: 1 },
+  options: { max_result_rows: 900_000_000, threads: 1, query_cache: 'off' },
   pools: {
     narrow: { max_running: 1, max_queued: 1, options: { mem_limit: '256m', max_result_rows: 800_000_000 } },
     hasty: { max_running: 1, queue_timeout: '50ms' },

@@ -4,7 +4,7 @@ import t from 'tap'
 import { startTestGateway } from '../support/gateway.js'
 
 const cases = JSON.parse(fs.readFileSync(new URL('../../fixtures/sample-answers.json', import.meta.url)))
-const client = await (await startTestGateway(t)).connect()
+const client = await (await startTestGateway(t)).connect({ options: '-c query_cache=off' })
 const asText = { getTypeParser: () => (text) => text }
 
 /** Hides the differences that a case allows: the last digits of floats, or trailing zeros in some columns. */

@@ -49,7 +49,7 @@ export async function startSameRows(t) {
   const [gateway, postgres] = await Promise.all([startTestGateway(t, { warehouse }), PGlite.create()])
   t.teardown(() => postgres.close())
   await postgres.exec(`set timezone = 'UTC'; ${statements.join(';')}`)
-  const client = await gateway.connect()
+  const client = await gateway.connect({ options: '-c query_cache=off' })
   const asText = (text) => text
   const parsers = Object.fromEntries(Object.keys(postgres.parsers).map((oid) => [oid, asText]))
   return {

@@ -12,6 +12,7 @@ import { INTERVAL_FUNCTIONS } from './intervals.js'
 import { JSONB_FUNCTIONS } from './jsonb.js'
 import { NUMERIC_FUNCTIONS } from './numerics.js'
 import { PATTERN_FUNCTIONS } from './patterns.js'
+import { SET_FUNCTIONS } from './set-functions.js'
 import { SPECIAL_FORMS } from './special-forms.js'
 import { TEXT_FUNCTIONS } from './texts.js'
 import type { Table } from './translation.js'
@@ -19,6 +20,7 @@ import type { Table } from './translation.js'
 export { AGGREGATES } from './aggregates.js'
 export { comparisonOf } from './comparisons.js'
 export { spanOf } from './intervals.js'
+export { MERGES, mergingSignature } from './merges.js'
 export { SET_FUNCTIONS } from './set-functions.js'
 export { TAKES_STORED_FORM } from './special-forms.js'
 export type { AggregateContext, CallContext, Context, Translated, Translation } from './translation.js'
@@ -38,3 +40,6 @@ export const FUNCTIONS_BY_TOPIC: Table<Table> = {
 
 /** All that DuckDB may compute, by exact signature. Whatever is not here goes to PostgreSQL. */
 export const FUNCTIONS: Table = Object.assign({}, ...Object.values(FUNCTIONS_BY_TOPIC))
+
+export const isListed = (signature: string): boolean =>
+  Object.hasOwn(FUNCTIONS, signature) || Object.hasOwn(SET_FUNCTIONS, signature)

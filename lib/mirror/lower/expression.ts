@@ -142,6 +142,8 @@ export function lowerFunction(node: TreeNode, { facts }: Scope, lower: Lower): C
     args,
     syntax: spread ? [...syntax.slice(0, -2), 'variadic ', ...syntax.slice(-2)] : syntax,
     volatile: routine.volatility === 'v',
+    // A function that is not built in could be replaced.
+    immutable: routine.volatility === 'i' && routine.listedName === routine.name,
   }
 }
 

@@ -98,6 +98,18 @@ const DECLARED: Readonly<Record<string, Option>> = {
     level: 'regular',
     description: "The size that written files aim at. 0 takes the table's write.target-file-size-bytes, or else 256MB.",
   },
+  query_cache: {
+    ...BOOLEAN,
+    default: 'on',
+    level: 'regular',
+    description: 'Reuses the results of earlier queries, whole or in part, for as long as their files are unchanged.',
+  },
+  query_cache_split_size: {
+    ...SIZE,
+    default: '32MB',
+    level: 'development',
+    description: 'The smallest scan, and group of its files, whose partial results are kept. 0 or -1 keeps none.',
+  },
   request_pool: {
     expects: 'the name of a pool',
     parse: (value) => value.toLowerCase(),

@@ -1,0 +1,25 @@
+// How the results of an aggregate over several parts of its input give its result over all of it.
+import { decimal, isDecimal } from '../numeric-forms.js'
+import { typed } from '../value.js'
+import type { AggregateTranslation, Table } from './translation.js'
+
+/** Each keeps the form and the magnitude that the aggregate itself gave. */
+export const MERGES: Table<AggregateTranslation> = {
+  'sum of counts': ({ apply, type }, { sql, magnitude }) => ({
+    ...typed(`coalesce(${apply('sum', sql)}, 0)`, type),
+    magnitude,
+  }),
+  'sum of sums': ({ apply }, value) =>
+    isDecimal(value)
+      ? decimal(apply('sum', value.sql), value.form.width, value.form.scale, value.magnitude)
+      : apply('sum', value.sql),
+}
+
+/** Sums of floats have none, as their rounding depends on the order of the rows. */
+export function mergingSignature(signature: string): string | undefined {
+  if (/^count\(/.test(signature)) return 'sum of counts'
+  if (/^sum\((int[248]|numeric)\)$/.test(signature)) return 'sum of sums'
+  return /^(min|max|every|bool_and|bool_or|bit_and|bit_or|bit_xor)\((?!interval)/.test(signature)
+    ? signature
+    : undefined
+}

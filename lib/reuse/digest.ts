@@ -1,0 +1,28 @@
+import { createHash } from 'node:crypto'
+
+/** 132 bits. */
+const LENGTH = 22
+
+/** Spells out what JSON would refuse, drop or confuse. */
+function spelled(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return { bigint: String(value) }
+  if (typeof value === 'number' && !Number.isFinite(value)) return { number: String(value) }
+  if (Object.is(value, -0)) return { number: '-0' }
+  return value instanceof Map || value instanceof Set ? { entries: [...value] } : value
+}
+
+/** A short name for plain data. Unequal data never gets the same one. */
+export function digestOf(...data: readonly unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(data, spelled)).digest('base64').slice(0, LENGTH)
+}
+
+/** Computes once for each object, which must never change. */
+export function remembered<Subject extends object, Fact>(
+  compute: (subject: Subject) => Fact,
+): (subject: Subject) => Fact {
+  const facts = new WeakMap<Subject, Fact>()
+  return (subject) => {
+    if (!facts.has(subject)) facts.set(subject, compute(subject))
+    return facts.get(subject) as Fact
+  }
+}

@@ -1,0 +1,1 @@
+export { QueryCache } from './query-cache.js'
