@@ -1,5 +1,5 @@
 import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto'
-import type { Socket } from 'node:net'
+import { Socket } from 'node:net'
 import type { Role } from '../access/index.js'
 import type { Client } from '../activity/index.js'
 import { SqlError, toSqlError } from '../errors/index.js'
@@ -13,6 +13,7 @@ import { groupsOf } from './settings/identity.js'
 import type { Values } from './settings/settings.js'
 import { requestedSettings } from './settings/startup.js'
 import { removeAbandonedSpaces } from './temporary.js'
+import { Visit } from './visit.js'
 
 /** Administrators may have this many sessions beyond the limit, so that one can always look. */
 const RESERVED_CONNECTIONS = 3
@@ -29,6 +30,9 @@ export type Admittance = Readonly<{
 }>
 
 type Startup = Extract<Greeting, { type: 'startup' }>
+
+/** Someone who has logged in, and the settings that they ask for. */
+export type Guest = Readonly<{ role: Role; client: Client; parameters: ReadonlyMap<string, string> }>
 
 /** All the clients of a gateway. */
 export class Sessions {
@@ -56,6 +60,11 @@ export class Sessions {
     return new Sessions(services, policy, admittance)
   }
 
+  /** Each session's state, as pg_stat_activity words it. */
+  get states(): Session['state'][] {
+    return [...this.#byPid.values()].map(({ state }) => state)
+  }
+
   /** Serves a client until it leaves. Whatever goes wrong ends that connection alone. */
   async accept(socket: Socket): Promise<void> {
     const timer = setTimeout(() => socket.destroy(), this.policy.limits.loginTimeout)
@@ -81,6 +90,12 @@ export class Sessions {
       this.#connections.delete(connection)
       connection.close()
     }
+  }
+
+  /** Gives `work` a session with no client behind it, under the same limits as any other. */
+  visit<T>(guest: Guest, signal: AbortSignal, work: (visit: Visit) => Promise<T>): Promise<T> {
+    const nowhere = new Connection(new Socket().destroy())
+    return this.#host(this.#admit(guest, nowhere), guest, (session) => work(new Visit(session, signal)))
   }
 
   /** Refuses new sessions, but not cancels, and ends each session once it is outside a transaction. Call it once. */
@@ -132,15 +147,26 @@ export class Sessions {
     { parameters, secretLength }: Startup,
     role: Role,
   ): Promise<void> {
-    const login = { user: role.name, superuser: role.superuser, id: role.id }
-    this.#checkRoom(role)
+    const guest = { role, client, parameters }
+    const session = this.#admit(guest, connection)
     connection.send(backend.authenticationOk)
-    const pid = this.#freePid()
-    const secret = randomBytes(secretLength)
-    const session = new Session({ ...this.policy, pid, login, client, connection, others: this.#byPid }, this.#services)
     connection.onClose(() => session.terminate(new SqlError('connection_failure', 'connection to client lost')))
+    const secret = randomBytes(secretLength)
+    this.#secrets.set(session.pid, secret)
+    await this.#host(session, guest, () => new Conversation(session).run(backend.backendKeyData(session.pid, secret)))
+  }
+
+  #admit({ role, client }: Guest, connection: Connection): Session {
+    this.#checkRoom(role)
+    const login = { user: role.name, superuser: role.superuser, id: role.id }
+    const pid = this.#freePid()
+    return new Session({ ...this.policy, pid, login, client, connection, others: this.#byPid }, this.#services)
+  }
+
+  /** Sets a session up, and clears it away after the work. */
+  async #host<T>(session: Session, { role, parameters }: Guest, work: (session: Session) => Promise<T>): Promise<T> {
+    const { pid, login } = session
     this.#byPid.set(pid, session)
-    this.#secrets.set(pid, secret)
     this.#services.log.debug({ pid, user: login.user }, 'session started')
     try {
       session.startStatement()
@@ -153,7 +179,7 @@ export class Sessions {
       for (const [name, value] of requestedSettings(parameters)) await session.setConfig(name, value, false)
       await session.transaction.commit()
       session.settings.keepAsInitial()
-      await new Conversation(session).run(backend.backendKeyData(pid, secret))
+      return await work(session)
     } finally {
       this.#byPid.delete(pid)
       this.#secrets.delete(pid)

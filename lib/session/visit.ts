@@ -1,0 +1,71 @@
+import { fieldsOf } from '../encoding/index.js'
+import { SqlError } from '../errors/index.js'
+import type { ColumnDescription } from '../types/index.js'
+import { UTF8 } from '../wire/index.js'
+import type { Outcome } from './command.js'
+import { prepareStatement } from './commands/handlers.js'
+import type { Session } from './session.js'
+import { readStatements } from './syntax/read.js'
+
+type TextRow = readonly (string | null)[]
+
+export type Answer = Readonly<{ columns: readonly ColumnDescription[]; rows: readonly TextRow[] }>
+
+/** A session that the gateway itself holds for a role. Its statements are our own, and their results are small. */
+export class Visit {
+  constructor(
+    private readonly session: Session,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** Runs a statement as a client's would be run. */
+  run(sql: string, ...values: string[]): Promise<Answer> {
+    return this.#answer(sql, values, true)
+  }
+
+  /** As `run`, but it leaves a record only if it fails, so that watching does not fill the log. */
+  look(sql: string, ...values: string[]): Promise<Answer> {
+    return this.#answer(sql, values, false)
+  }
+
+  async #answer(sql: string, values: readonly string[], isLogged: boolean): Promise<Answer> {
+    const { session, signal } = this
+    signal.throwIfAborted()
+    const controller = new AbortController()
+    signal.addEventListener('abort', () => controller.abort(signal.reason))
+    session.startStatement()
+    try {
+      return await session.tracking(sql, controller, async (live) => {
+        const answer = await session.interruptibly(controller, () => this.#execute(sql, values, controller.signal))
+        await session.transaction.commit()
+        if (isLogged) live.end()
+        else live.discard()
+        return answer
+      })
+    } catch (error) {
+      await session.transaction.rollback()
+      throw error
+    }
+  }
+
+  async #execute(sql: string, values: readonly string[], signal: AbortSignal): Promise<Answer> {
+    const [statement] = await readStatements(sql, signal)
+    if (!statement) throw new SqlError('syntax_error', 'syntax error at end of input')
+    const { session } = this
+    const caller = session.caller(signal)
+    const command = await prepareStatement(statement, { session, caller, parameterTypes: [] })
+    const columns = command.columns?.() ?? []
+    const parameters = values.map((value) => ({ format: 'text' as const, bytes: Buffer.from(value) }))
+    const run = await command.bind(parameters, caller)
+    return { columns, rows: await rowsOf(await run(columns.map(() => 'text'))) }
+  }
+}
+
+async function rowsOf(outcome: Outcome): Promise<TextRow[]> {
+  const rows: TextRow[] = []
+  if (typeof outcome === 'string') return rows
+  for await (const batch of outcome.rows) {
+    for (const fields of fieldsOf(batch)) rows.push(fields.map((field) => field && UTF8.decode(field)))
+  }
+  return rows
+}
