@@ -27,15 +27,18 @@ function python(script) {
 
 const node = (script) => (address) => program(address, process.execPath, here(`node/${script}`))
 
-async function openJdbc(address) {
+/** What `java` takes to run the JDBC client. */
+export async function jdbcArguments() {
   const source = here('jdbc/JdbcClient.java')
   const folder = await cached('interop/jdbc', [source, here('clients.js')], async (target) => {
     await requireCommands('mvn', 'javac')
     await run('mvn', ['--quiet', 'dependency:copy', `-Dartifact=${JDBC_DRIVER}`, `-DoutputDirectory=${target}`])
     await run('javac', ['-encoding', 'UTF-8', '-d', target, source])
   })
-  return program(address, 'java', '-cp', `${folder}${path.delimiter}${folder}/*`, 'JdbcClient')
+  return ['-cp', `${folder}${path.delimiter}${folder}/*`, 'JdbcClient']
 }
+
+const openJdbc = async (address) => program(address, 'java', ...(await jdbcArguments()))
 
 async function openPgx(address) {
   const folder = await cached('interop/pgx', [here('pgx/main.go'), here('pgx/go.mod')], async (target) => {

@@ -58,6 +58,21 @@ export function protectionOf(listing: Listing, key: string, table?: TableDefinit
   }
 }
 
+/**
+ * The row security of a table, for a past version of it. Undefined if it has none, or if a policy does not fit the
+ * columns of that time. Anyone may select, because the grants that count are the table's.
+ */
+export function pastProtection(
+  listing: Listing,
+  current: TableDefinition,
+  past: TableDefinition,
+): Protection | undefined {
+  const { owner, rowSecurity, policies } = storedProtection(listing, keyOfRelation(current)) ?? ADMINISTRATOR_ONLY
+  if (!rowSecurity || policies?.some((policy) => !isIntact(policy, past, listing))) return undefined
+  const grants: Grant[] = [{ grantee: PUBLIC, grantor: BUILT_IN.administrator, privileges: ['SELECT'] }]
+  return { owner, grants, rowSecurity, policies }
+}
+
 /** Whether its names still stand for the same tables and columns. Another engine may have given them to others. */
 function isIntact({ reads }: Policy, own: TableDefinition, { tables }: Listing): boolean {
   return reads.every(({ table: other, column }) => {

@@ -4,11 +4,13 @@ import {
   keyOfRelation,
   keyOfSchema,
   type Protection,
+  pastProtection,
   protectionOf,
   type Role,
   rolesOf,
 } from '../access/index.js'
 import type { Listing } from '../catalog/index.js'
+import { isSameTable, type TableDefinition, type TableName } from '../table/index.js'
 import { identifier, qualified } from './quote.js'
 import type { Draft } from './recipe.js'
 
@@ -25,14 +27,8 @@ export function withGuards(listing: Listing, drafts: readonly Draft[]): Draft[] 
   const schemas = new Map(listing.schemas.map((name) => [`schema ${identifier(name)}`, name]))
   const guardOf = ({ key, table, dependent }: Draft): Guard | undefined => {
     const [relation, schema] = [table ?? dependent?.view, schemas.get(key)]
-    if (relation) {
-      const named = table ?? { schema: relation.schema, name: relation.name }
-      return {
-        kind: 'relation',
-        name: qualified(named),
-        protection: protectionOf(listing, keyOfRelation(named), table),
-      }
-    }
+    if (relation)
+      return { kind: 'relation', name: qualified(relation), protection: ofRelation(listing, relation, table) }
     if (schema === undefined) return undefined
     return { kind: 'schema', name: identifier(schema), protection: protectionOf(listing, keyOfSchema(schema)) }
   }
@@ -42,6 +38,13 @@ export function withGuards(listing: Listing, drafts: readonly Draft[]): Draft[] 
     { key: DATABASE_KEY, ...NOTHING_TO_MAKE, guard: database },
     ...drafts.map((draft) => ({ ...draft, guard: guardOf(draft) })),
   ]
+}
+
+function ofRelation(listing: Listing, relation: TableName, table?: TableDefinition): Protection | undefined {
+  const original = table?.standsFor
+  if (!original) return protectionOf(listing, keyOfRelation(relation), table)
+  const current = listing.tables.find((one) => isSameTable(one, original))
+  return current && original.as === 'version' ? pastProtection(listing, current, table) : undefined
 }
 
 function shownRoles(listing: Listing): Role[] {

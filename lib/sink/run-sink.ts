@@ -42,14 +42,18 @@ const returnedNames = (plan: SinkPlan): string[] => Array.from({ length: plan.re
 function checkedRows(sql: string, plan: SinkPlan): string {
   const fields = plan.adds ? plan.fields : []
   const given = fields.map((_, i) => `given${i}`)
+  const raise = "error(concat('lakewire fault ', fault, ' ', position))"
   const values = fields.map((field, i) => {
     const stored = storedSql(given[i] as string, field, plan.schema.fields[i] as IcebergField)
-    const raised = `CASE WHEN fault IS NOT NULL THEN error(concat('lakewire fault ', fault, ' ', position)) ELSE ${stored} END`
+    const raised = `CASE WHEN fault IS NOT NULL THEN ${raise} ELSE ${stored} END`
     const checked = i === 0 ? raised : stored
     return `${plan.deletes ? `CASE WHEN action <> ${ACTIONS.DELETE} THEN ${checked} END` : checked} AS ${valueName(i)}`
   })
   const [leading, returned] = [CHANGE_COLUMNS.map(identifier), returnedNames(plan)]
-  return `SELECT ${[...leading, ...values, ...returned]} FROM (${sql}) AS change(${[...leading, ...given, ...returned]})`
+  // A row that MERGE deletes has no values, and can still be one that a policy forbids it to touch.
+  const action =
+    plan.adds && plan.deletes ? `CASE WHEN fault IS NOT NULL THEN ${raise} ELSE action END AS action` : 'action'
+  return `SELECT ${[action, ...leading.slice(1), ...values, ...returned]} FROM (${sql}) AS change(${[...leading, ...given, ...returned]})`
 }
 
 /** Rows that are read more than once are computed into a table first. */

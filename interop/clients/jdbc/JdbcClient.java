@@ -28,7 +28,7 @@ public class JdbcClient {
   public static void main(String[] command) throws SQLException {
     var env = System.getenv();
     var url = "jdbc:postgresql://%s:%s/%s".formatted(env.get("PGHOST"), env.get("PGPORT"), env.get("PGDATABASE"));
-    try (var connection = DriverManager.getConnection(url, env.get("PGUSER"), "")) {
+    try (var connection = DriverManager.getConnection(url + "?" + env.getOrDefault("JDBC_OPTIONS", ""), env.get("PGUSER"), "")) {
       var client = new JdbcClient(connection);
       client.perform(command);
       System.out.print(client.output);

@@ -12,6 +12,7 @@ const WHOLE_ROW = 0
 const STANDING = `
   select has_table_privilege(r.oid, c.oid, 'select'),
     relrowsecurity and not (rolsuper or rolbypassrls or (pg_has_role(r.oid, relowner, 'usage') and not relforcerowsecurity))
+      and not (select relrowsecurity from pg_class where oid = $3)
   from pg_class c, pg_roles r where c.oid = $1 and rolname = $2`
 
 /** Puts the real table in the place of each hidden one, and refuses what no grant on its columns can allow. */
@@ -24,9 +25,10 @@ export function onRealTables(postgres: Postgres, objects: Objects, needs: Needs,
       new SqlError('insufficient_privilege', `permission denied for table ${name}`, { detail })
     const real = objects.twinNamed(hidden.standsFor)
     if (!real) throw denied()
-    const [wholeTable, underPolicy] = postgres.query(STANDING, [String(real.oid), role])[0] ?? []
-    // A hidden twin carries no policies, so it would show every row.
-    if (underPolicy !== 'f') throw denied('Row security applies to the table.')
+    const [wholeTable, lacksPolicies] =
+      postgres.query(STANDING, [String(real.oid), role, String(permission.relation)])[0] ?? []
+    // A metadata table tells of every row, and so would a past version whose columns do not fit the policies.
+    if (lacksPolicies !== 'f') throw denied('Row security applies to the table.')
     const columns = as === 'metadata' ? [WHOLE_ROW] : currentNumbers(permission.columns, hidden, real.table)
     // Zero is also what a column that has since been dropped comes to.
     if (as === 'version' && columns.includes(0) && wholeTable !== 't') throw denied()

@@ -64,7 +64,7 @@ const GUARDED = `
   union all
   select 'schema ' || n.oid, json_strip_nulls(json_build_object('kind', 'schema', 'schema', nspname, 'name', nspname,
     'owner', nspowner::int8, 'grants', ${grantsOf('nspacl')}, 'defaults', ${defaultsOf('n.oid')}))
-  from pg_namespace n
+  from pg_namespace n where nspname !~ '^pg_(toast_)?temp_'
   union all
   select 'database ' || oid, json_strip_nulls(json_build_object('kind', 'database', 'schema', '', 'name', datname,
     'owner', datdba::int8, 'grants', ${grantsOf('datacl')},

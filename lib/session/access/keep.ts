@@ -1,16 +1,25 @@
 import { keyOfRelation, SECTIONS, storedProtection } from '../../access/index.js'
 import type { Transaction } from '../../catalog/index.js'
-import type { Rehearsal } from '../../mirror/index.js'
+import { SQLSTATE } from '../../errors/index.js'
+import type { Caller, Guarded, Rehearsal, Transition } from '../../mirror/index.js'
 import { isSameTable, type TableName } from '../../table/index.js'
 import { Entries } from './entries.js'
 import { keepProtections } from './keep-protections.js'
 import { keepRoles } from './keep-roles.js'
 
 /** Gives the warehouse the roles and privileges that a rehearsal left, once it has that rehearsal's tables. */
-export async function keepAccess(catalog: Transaction, rehearsal: Rehearsal): Promise<void> {
+export async function keepAccess(catalog: Transaction, rehearsal: Rehearsal, { events }: Caller): Promise<void> {
+  /** One unreadable table must not stop a grant on all. A revoke fails, since it would not hold later. */
+  const isKept = ({ after }: Transition<Guarded>): boolean => {
+    const isUnreadable = after?.kind === 'table' && rehearsal.basis.unreadable.some((one) => isSameTable(one, after))
+    if (!isUnreadable || rehearsal.tag !== 'GRANT') return true
+    const message = `no privileges were granted for "${after.name}", which cannot be read`
+    events.notice({ severity: 'WARNING', code: SQLSTATE.warning, message })
+    return false
+  }
   const entries = new Entries(rehearsal.basis)
   keepRoles(entries, rehearsal.roles)
-  keepProtections(entries, rehearsal, await catalog.list())
+  keepProtections(entries, { ...rehearsal, guarded: rehearsal.guarded.filter(isKept) }, await catalog.list())
   await entries.applyTo(catalog)
 }
 

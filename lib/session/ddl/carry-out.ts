@@ -66,7 +66,7 @@ export async function carryOut(work: Work, rehearsal: Rehearsal, creation: Creat
     else await changeTable(work, relation, creation)
   }
   for (const schema of schemas) if (!schema.after) await changeSchema(work, schema)
-  await keepAccess(work.catalog, rehearsal)
+  await keepAccess(work.catalog, rehearsal, work.caller)
 }
 
 async function setEntry<Name extends Section>(
