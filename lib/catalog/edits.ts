@@ -6,7 +6,12 @@ import { sharingSections } from './document.js'
 import { keyOf, type Site } from './store.js'
 
 /** `name` is undefined once the table has been dropped. */
-export type TableEdit = Readonly<{ id: string; name: TableName | undefined; change: TableChange }> &
+export type TableEdit = Readonly<{
+  id: string
+  name: TableName | undefined
+  change: TableChange
+  keepsFiles?: boolean
+}> &
   (Readonly<{ site: Site }> | Readonly<{ stored: StoredTable; oldName: TableName }>)
 
 export type ExistingEdit = Extract<TableEdit, { stored: StoredTable }>
@@ -26,7 +31,7 @@ export type Edits = Readonly<{
 export const NO_EDITS: Edits = { schemas: new Map(), tables: new Map(), entries: new Map() }
 
 export const baseOf = (edit: TableEdit): ChangeBase =>
-  'site' in edit ? { storage: edit.site.storage, root: edit.site.root, metadata: undefined } : edit.stored
+  'site' in edit ? { storage: edit.site.storage, root: edit.site.root, metadata: edit.site.metadata } : edit.stored
 
 export const keepsName = (edit: TableEdit): boolean =>
   'stored' in edit && edit.name !== undefined && isSameTable(edit.name, edit.oldName)

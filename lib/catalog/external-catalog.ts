@@ -9,7 +9,7 @@ import type { Operation, Transaction, WritableCatalog } from './transaction.js'
 
 /** Shows the external tables among a catalog's own, and lets its transactions create, rename and drop them. */
 export function withExternalTables(catalog: WritableCatalog, externals: ExternalTables): WritableCatalog {
-  return { ...reading(catalog, externals), begin: (options) => writing(catalog.begin(options), externals) }
+  return { ...catalog, ...reading(catalog, externals), begin: (options) => writing(catalog.begin(options), externals) }
 }
 
 async function entryNamed(catalog: Catalog, name: TableName): Promise<ExternalEntry | undefined> {

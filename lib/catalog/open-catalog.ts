@@ -4,6 +4,7 @@ import type { StorageSettings } from '../table/index.js'
 import { withExternalTables } from './external-catalog.js'
 import { ExternalTables } from './external-tables.js'
 import { Federation } from './federation.js'
+import type { TableFolders } from './folders.js'
 import { OpenTransaction } from './open-transaction.js'
 import { RestCatalog } from './rest/rest-catalog.js'
 import type { RestCatalogSettings } from './rest/settings.js'
@@ -28,7 +29,7 @@ function openStore({
   cache,
   catalogs = {},
   onFailure = () => {},
-}: CatalogOptions): Readonly<{ store: Store; externals: ExternalTables }> {
+}: CatalogOptions): Readonly<{ store: Store; externals: ExternalTables; folders: TableFolders }> {
   const location = normalizeLocation(warehouse)
   const settings = { s3: s3 ?? (isS3(location) ? {} : undefined), cache }
   const files = storage ?? storageFor(location, settings)
@@ -39,13 +40,15 @@ function openStore({
   return {
     store: others.length > 0 ? new Federation(own, others) : own,
     externals: new ExternalTables(files, location),
+    folders: own.folders,
   }
 }
 
 export async function openCatalog({ readOnly = false, ...options }: CatalogOptions): Promise<WritableCatalog> {
-  const { store, externals } = openStore(options)
+  const { store, externals, folders } = openStore(options)
   await store.list().catch((error) => store.close().then(() => Promise.reject(error)))
   const catalog: WritableCatalog = {
+    folders,
     list: () => store.list(),
     open: (name, version) => store.open(name, version),
     invalidate: () => store.invalidate(),

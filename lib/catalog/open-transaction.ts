@@ -214,6 +214,7 @@ export class OpenTransaction implements Transaction {
   }
 
   private async define(operation: Exclude<Operation, { kind: 'write' }>): Promise<Edits> {
+    if (operation.kind === 'place-table') this.belongings.addSite(this.history.length, operation.site)
     const view = await this.writableView()
     const listing = this.listingOn(view)
     switch (operation.kind) {
@@ -225,13 +226,28 @@ export class OpenTransaction implements Transaction {
       case 'create-table':
         checkNameIsFree(listing, operation.table)
         return this.withTable(await this.create(operation.table, operation.design))
+      case 'place-table': {
+        const { table: name, site } = operation
+        checkNameIsFree(listing, name)
+        const change = TableChange.of(operation.updates)
+        return this.withTable({
+          id: site.idOf(change.definitionOn(site.metadata)['table-uuid'] as string),
+          name,
+          change,
+          site,
+        })
+      }
       case 'create-external-table':
         throw new SqlError('feature_not_supported', `cannot keep external tables in schema "${operation.table.schema}"`)
       case 'convert-table':
         await view.convert(operation.table)
         return this.edits
       case 'drop-table':
-        return this.withTable({ ...(await this.editOf(view, operation.table)), name: undefined })
+        return this.withTable({
+          ...(await this.editOf(view, operation.table)),
+          name: undefined,
+          keepsFiles: operation.keepsFiles,
+        })
       case 'rename-table': {
         const edit = await this.editOf(view, operation.table)
         checkNameIsFree(listing, operation.to)

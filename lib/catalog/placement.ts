@@ -23,6 +23,32 @@ export async function claimFolder(storage: Storage, warehouse: string, { schema,
   throw new SqlError('io_error', `could not create folder "${root}": it already exists`)
 }
 
+/** `claimFolder` for a given folder within the warehouse. False if it is taken, or if no table would be found there. */
+export async function claimFolderAt(storage: Storage, warehouse: string, root: string): Promise<boolean> {
+  const names = root.slice(warehouse.length + 1).split('/')
+  const [schema] = names.slice(0, -1)
+  if (names.length > 2 || !isSafe(names.at(-1) as string)) return false
+  const hasRoom =
+    schema === undefined || schema === DEFAULT_SCHEMA || (await folderForSchema(storage, warehouse, schema))
+  return Boolean(hasRoom) && claim(storage, root)
+}
+
+const ticketOf = (root: string, holder: number): string => `${root}/metadata/_lakewire.staged-${holder}`
+
+export async function leaveTicket(storage: Storage, root: string, holder: number): Promise<void> {
+  await storage.create(ticketOf(root, holder), NOTHING)
+}
+
+/** Removing a file does not tell who was first, so it is done under a lock. */
+export async function takeTicket(storage: Storage, root: string, holder: number): Promise<boolean> {
+  const ticket = ticketOf(root, holder)
+  if (!(await storage.stat(ticket)) || !(await storage.create(`${ticket}.lock`, NOTHING))) return false
+  const isThere = (await storage.stat(ticket)) !== undefined
+  await storage.remove(ticket)
+  await storage.remove(`${ticket}.lock`)
+  return isThere
+}
+
 // A table and a schema may want one folder at the same time. Each leaves its file first, and then looks for the other's.
 
 async function claim(storage: Storage, root: string): Promise<boolean> {

@@ -1,5 +1,5 @@
 import { SqlError } from '../errors/index.js'
-import type { StoredTable } from '../iceberg/index.js'
+import type { StoredTable, TableMetadata } from '../iceberg/index.js'
 import type { Storage } from '../storage/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Catalog, Listing } from './catalog.js'
@@ -31,6 +31,8 @@ export interface View {
 export type Site = Readonly<{
   storage: Storage
   root: string
+  /** Of the dropped table that is still there, and is to be given a name again. */
+  metadata?: TableMetadata
   /** The identity of the table with this UUID, once it is there. */
   idOf(uuid: string): string
   /** Gives the place up, with everything in it. Never fails. */

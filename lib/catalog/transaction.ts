@@ -8,13 +8,17 @@ import type {
   SortOrder,
   TableDesign,
   TableMetadata,
+  Update,
   Write,
 } from '../iceberg/index.js'
 import type { Storage } from '../storage/index.js'
 import type { Field, Table, TableName, Value } from '../table/index.js'
 import type { Catalog, Json } from './catalog.js'
+import type { TableFolders } from './folders.js'
+import type { Site } from './store.js'
 
 export interface WritableCatalog extends Catalog {
+  readonly folders: TableFolders
   /** Costs nothing, and a transaction that changed nothing need not be ended. */
   begin(options?: TransactionOptions): Transaction
 }
@@ -53,10 +57,12 @@ export type Operation =
   /** Fails if the schema has tables. */
   | Readonly<{ kind: 'drop-schema'; schema: string }>
   | Readonly<{ kind: 'create-table'; table: TableName; design: TableDesign }>
+  /** Creates a table as another engine describes it. From here on the site is the transaction's to release. */
+  | Readonly<{ kind: 'place-table'; table: TableName; site: Site; updates: readonly Update[] }>
   /** Fails unless the files can be read as the spec says. */
   | Readonly<{ kind: 'create-external-table'; table: TableName; spec: ExternalTableSpec }>
   /** The table's files are removed after the commit, unless it is external. */
-  | Readonly<{ kind: 'drop-table'; table: TableName }>
+  | Readonly<{ kind: 'drop-table'; table: TableName; keepsFiles?: boolean }>
   | Readonly<{ kind: 'rename-table'; table: TableName; to: TableName }>
   | Readonly<{ kind: 'alter-table'; table: TableName; alterations: readonly Alteration[] }>
   /** Makes a folder of Parquet files an Iceberg table, with a new identity. It happens at once, and is not undone. */

@@ -39,17 +39,15 @@ export class WarehouseCommitter {
 
   async commit(edits: Edits, summary: Summary): Promise<void> {
     const changed = changedTable(edits)
-    const inTurn = (attempt: (lent: Storage) => Promise<boolean>): Promise<void> =>
-      this.turns.take(changed?.id ?? '/', () => untilCommitted(this.storage, attempt))
     try {
       if (changesCatalog(edits)) {
         await this.turns.take(DOCUMENT, async () => {
-          await inTurn((lent) => this.attemptAll(lent, edits, summary))
+          await this.inTurn(changed?.id ?? '/', (lent) => this.attemptAll(lent, edits, summary))
           this.surveyor.invalidate()
           await this.tidy([...edits.tables.values()]).catch(ignore)
         })
       } else if (changed) {
-        await inTurn(async (lent) => {
+        await this.inTurn(changed.id, async (lent) => {
           checkEdits((await this.surveyor.fresh()).listing, edits)
           return attemptTable(lent, changed, summary)
         })
@@ -58,6 +56,11 @@ export class WarehouseCommitter {
       if (isUnresolved(error)) this.surveyor.invalidate()
       throw error
     }
+  }
+
+  /** Makes attempts at a commit to the table with this identity, once those before it have ended. */
+  inTurn(id: string, attempt: (lent: Storage) => Promise<boolean>): Promise<void> {
+    return this.turns.take(id, () => untilCommitted(this.storage, attempt))
   }
 
   /** The metadata goes last: with it goes the claim, without which the data would pass for a table of plain files. */
@@ -77,7 +80,9 @@ export class WarehouseCommitter {
     const { listing, version } = await this.surveyor.fresh()
     if (version.undecided) return false
     checkEdits(listing, edits)
-    for (const edit of edits.tables.values()) if ('site' in edit && edit.name) await createTable(lent, edit, summary)
+    for (const edit of edits.tables.values()) {
+      if (edit.name && !baseOf(edit).metadata) await createTable(lent, edit, summary)
+    }
     const contents = this.edited(version.contents, edits)
     const changed = changedTable(edits)
     if (!changed) return log.commit(version, contents)
@@ -125,7 +130,7 @@ export class WarehouseCommitter {
     for (const edit of edits) {
       const { root, metadata } = baseOf(edit)
       if (!metadata && edit.name) await this.storage.remove(`${root}/metadata/${CLAIM_FILE}`)
-      if (!metadata || edit.name || !ownsFiles(metadata)) continue
+      if (!metadata || edit.name || edit.keepsFiles || !ownsFiles(metadata)) continue
       await this.removeTable(root)
       purged.push(this.surveyor.keyOf(root))
     }

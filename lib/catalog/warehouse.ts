@@ -7,6 +7,7 @@ import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
 import { DocumentLog } from './document-log.js'
 import type { Edits } from './edits.js'
+import { TableFolders } from './folders.js'
 import { claimFolder } from './placement.js'
 import { type Sighting, sight } from './sighting.js'
 import { alreadyIceberg, keyOf, missingTable, type Site, type Store, type View, withId } from './store.js'
@@ -18,6 +19,7 @@ const MAX_TABLES = 64
 
 /** The tables under one folder, by the names that its layout and its document give them. */
 export class Warehouse implements Store {
+  readonly folders: TableFolders
   private readonly log: DocumentLog
   private readonly surveyor: Surveyor
   private readonly committer: WarehouseCommitter
@@ -30,6 +32,8 @@ export class Warehouse implements Store {
     this.log = new DocumentLog(storage, location)
     this.surveyor = new Surveyor(storage, location, this.log)
     this.committer = new WarehouseCommitter(storage, this.log, this.surveyor)
+    const { surveyor, committer } = this
+    this.folders = new TableFolders(storage, location, { warehouse: this, surveyor, committer })
   }
 
   async list(): Promise<Listing> {
@@ -58,10 +62,12 @@ export class Warehouse implements Store {
   }
 
   async reserve(name: TableName): Promise<Site> {
-    const { storage } = this
-    const root = await claimFolder(storage, this.location, name)
+    return this.siteAt(await claimFolder(this.storage, this.location, name))
+  }
+
+  siteAt(root: string): Site {
     return {
-      storage,
+      storage: this.storage,
       root,
       idOf: (uuid) => tableId(this.surveyor.keyOf(root), uuid),
       release: () => this.committer.removeTable(root).catch(() => undefined),
@@ -93,7 +99,7 @@ export class Warehouse implements Store {
     }
   }
 
-  private async pathTable({ name, place, sighting: { file } }: Member & Reading): Promise<PathTable> {
+  async pathTable({ name, place, sighting: { file } }: Member & Reading): Promise<PathTable> {
     const { storage, surveyor } = this
     if (!file) {
       throw new SqlError('wrong_object_type', `cannot change table "${name.name}": it is not an Iceberg table`, {

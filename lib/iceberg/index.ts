@@ -30,7 +30,15 @@ export { commitMetadata, createFirstVersion, newMetadata } from './write/metadat
 export { metricsOf, statisticsOf } from './write/metrics.js'
 export { partitionColumns } from './write/partitions.js'
 export { type Intent, PathTable, pathVersionOf } from './write/path-table.js'
-export { conflict, type TableCommit } from './write/protocol.js'
+export {
+  conflict,
+  LAST_ADDED,
+  meets,
+  type Requirement,
+  refsOf,
+  type TableCommit,
+  type Update,
+} from './write/protocol.js'
 export { addSnapshot, filesOf, type TableState } from './write/snapshot.js'
 export { type ChangeBase, TableChange } from './write/table-change.js'
 export { applyUpdates } from './write/updates.js'

@@ -85,7 +85,7 @@ export function checkRequirements(metadata: TableMetadata | undefined, requireme
   }
 }
 
-function meets(metadata: TableMetadata, requirement: Requirement): boolean {
+export function meets(metadata: TableMetadata, requirement: Requirement): boolean {
   switch (requirement.type) {
     case 'assert-create':
       return false

@@ -29,7 +29,11 @@ export class TableChange {
   private constructor(private readonly parts: Parts) {}
 
   static creating(root: string, design: TableDesign): TableChange {
-    return new TableChange({ ...TableChange.NONE.parts, updates: creationUpdates(root, design) })
+    return TableChange.of(creationUpdates(root, design))
+  }
+
+  static of(updates: readonly Update[]): TableChange {
+    return new TableChange({ ...TableChange.NONE.parts, updates })
   }
 
   /** `checked` is the version in which the caller looked at the rows, for the alterations that need that. */
