@@ -49,11 +49,13 @@ export class PartialResults {
         }
         return
       }
+      this.#unsuited.set(shapeOf(plan), true)
     } catch (error) {
       if (started || statement.caller.signal.aborted) throw error
     }
-    this.#unsuited.set(shapeOf(plan), true)
     yield* runPlan(plan, statement, bindings, formats)
+    // If it was an error that led here, the fault has proved to be the split's and not the query's.
+    this.#unsuited.set(shapeOf(plan), true)
   }
 
   close(): Promise<void> {

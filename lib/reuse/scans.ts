@@ -1,24 +1,36 @@
 // What a scan reads, as digests, and the scans that have been planned before.
+import { setImmediate } from 'node:timers/promises'
 import { LRUCache } from 'lru-cache'
 import { type Deletes, reachOf, type ScanFile, type ScanPlan, type ScanRequest, type Table } from '../table/index.js'
 import { digestOf, remembered } from './digest.js'
 
 const MAX_SCANS = 1000
 const MAX_FILES = 100_000
+/** Other sessions get the main thread between so many. */
+const FILES_PER_TURN = 1000
 
 type Scope = string | number | undefined
 
-/** For each of the scan's files: the file itself, its partition values, and the deletes that may apply to it. */
-export const fileDigests = remembered(({ files, deletes }: ScanPlan): string[] => {
+const digestsOfScans = new WeakMap<ScanPlan, readonly string[]>()
+
+/** For each file of a scan that `PlannedScans` gave: the file, its partition values, and the deletes that may apply to it. */
+export const fileDigests = (scan: ScanPlan): readonly string[] => digestsOfScans.get(scan) as readonly string[]
+
+async function digestFiles({ files, deletes }: ScanPlan): Promise<string[]> {
   const deletesIn = deleteDigests(deletes)
-  return files.map(({ identity, ...file }: ScanFile) => {
+  const digestOfFile = ({ identity, ...file }: ScanFile): string => {
     if (!identity) return digestOf(file)
     // The numbers of partitions differ from plan to plan.
     const { path, partition, sequence } = identity
     const applying = [path, partition, undefined].map((scope) => deletesIn(scope, sequence))
     return digestOf(file, path, sequence, applying)
-  })
-})
+  }
+  const digests: string[] = []
+  for (const file of files) {
+    if (digests.push(digestOfFile(file)) % FILES_PER_TURN === 0) await setImmediate()
+  }
+  return digests
+}
 
 /** Gives one digest for those deletes of a scope that reach back to a sequence number. */
 function deleteDigests(deletes: readonly Deletes[]): (scope: Scope, sequence: number) => string {
@@ -60,6 +72,7 @@ export class PlannedScans {
     const known = this.#plans.get(key)
     if (known) return known
     const plan = await table.planScan(request, signal)
+    digestsOfScans.set(plan, await digestFiles(plan))
     if (!plan.suppliedRows) this.#plans.set(key, plan)
     return plan
   }

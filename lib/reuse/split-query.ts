@@ -123,7 +123,9 @@ export class SplitQuery {
 function firstFiles({ files }: ScanPlan, rows: number): ScanFile[] {
   let count = 0
   for (let seen = 0; seen < rows && count < files.length; count++) seen += rowsOf(files[count] as ScanFile)
-  return files.slice(0, count)
+  // Or else each of DuckDB's threads starts on a row group of its own.
+  const slice = { from: 0, to: rows }
+  return files.slice(0, count).map((file) => (file.source.kind === 'parquet' ? { slice, ...file } : file))
 }
 
 function withScan(bindings: Bindings, scan: Scan, plan: ScanPlan): Bindings {

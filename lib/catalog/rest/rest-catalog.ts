@@ -54,6 +54,8 @@ export class RestCatalog implements Store {
   private listing: Listing = listingOf('', [], [])
   private schemas: ReadonlyMap<string, Namespace> = new Map()
   private members: ReadonlyMap<string, Member> = new Map()
+  /** An unchanged table stays the same object, by which its scans are remembered. */
+  private readonly currentTables = new WeakMap<LoadedTable, Table>()
   private readonly loads = new Map<string, Dated<Loaded>>()
   private readonly inUse = new LRUCache<string, Dated<Promise<LoadedTable>>>({ max: MAX_TABLES_IN_USE })
   private isClosed = false
@@ -130,7 +132,11 @@ export class RestCatalog implements Store {
   }
 
   private tableOf(loaded: LoadedTable, version?: TableVersion): Table {
-    return withId(icebergTable(loaded, version), this.idOf(loaded.metadata['table-uuid'] ?? loaded.root))
+    const known = version ? undefined : this.currentTables.get(loaded)
+    const table =
+      known ?? withId(icebergTable(loaded, version), this.idOf(loaded.metadata['table-uuid'] ?? loaded.root))
+    if (!version) this.currentTables.set(loaded, table)
+    return table
   }
 
   /** The catalog has no one moment to offer, so a view keeps each table as it first finds it. */
