@@ -104,7 +104,7 @@ function viewsOf(listing: Listing): View[] {
     name,
     sql,
     columns: columns.map((column) => column.name),
-    searchPath: defaultSchema && identifier(defaultSchema),
+    searchPath: defaultSchema && `${identifier(defaultSchema)}, pg_temp`,
   })
   const own = relationEntries(listing, 'views').map(([name, entry]) => ({ ...name, ...entry }))
   return [...(listing.views ?? []).map(foreign), ...own]

@@ -25,6 +25,10 @@ export const EFFECTIVE_SETTINGS: readonly string[] = [
   'xmloption',
 ]
 
+/** For our own SQL. Unless pg_temp is listed it comes first, and a temporary view could pass for pg_authid. */
+export const CATALOG_FIRST = 'pg_catalog, pg_temp'
+export const DEFAULT_SEARCH_PATH = '"$user", public'
+
 export function effectiveSettings(settings: Readonly<Record<string, string>>): [name: string, value: string][] {
   return EFFECTIVE_SETTINGS.flatMap((name) => (settings[name] === undefined ? [] : [[name, settings[name]]]))
 }

@@ -38,6 +38,6 @@ function gather(visit: (visitor: Parameters<typeof visitPlan>[1]) => void): Depe
 
 function definedBy(plan: Plan): number[] {
   // These only pass on columns that a node below them defines.
-  const passesOn = ['filter', 'join', 'sort', 'limit', 'distinct', 'sample', 'with'].includes(plan.kind)
+  const passesOn = ['filter', 'barrier', 'join', 'sort', 'limit', 'distinct', 'sample', 'with'].includes(plan.kind)
   return passesOn ? [] : columnsOf(plan).map((column) => column.id)
 }

@@ -62,6 +62,17 @@ await t.test("Lakewire's own statements ask for rights too", async (t) => {
   }
 })
 
+await t.test("a temporary view does not pass for one of PostgreSQL's catalogs", async (t) => {
+  await admin.query('create user eve')
+  const eve = await gateway.connect({ user: 'eve' })
+  await eve.query(`
+    create temp view pg_authid as select 10::oid as oid, name 'eve' as rolname, true as rolsuper;
+    create temp view pg_roles as table pg_authid`)
+  t.equal(await answer(eve, 'select count(*) from orders'), '42501')
+  t.equal(await answer(eve, 'set role postgres'), '42501')
+  t.equal(await answer(eve, "create external table e stored as parquet location 'notes/data'"), '42501')
+})
+
 await t.test('a policy runs in the engine, and prunes files', async (t) => {
   await admin.query(
     'alter table notes enable row level security; create policy own on notes using (who = current_user)',
@@ -123,14 +134,13 @@ await t.test('outside changes open nothing', async (t) => {
 await t.test(
   'plain files keep their grants when they become Iceberg, and an unreadable table stops no grant',
   async (t) => {
-    const { rows } = await admin.query('select file_path from "notes$files" limit 1')
     const [plain, broken] = ['plain', 'broken.parquet'].map((name) => path.join(gateway.warehouse, name))
-    fs.cpSync(new URL(rows[0].file_path), path.join(plain, 'part.parquet'))
+    fs.cpSync(path.join(gateway.warehouse, 'customers.parquet'), path.join(plain, 'part.parquet'))
     fs.writeFileSync(broken, 'not Parquet')
     await admin.query('invalidate metadata; create user dan; grant select on all tables in schema public to dan')
     t.not(await answer(admin, 'revoke all on broken from dan'), 'done')
     await admin.query('alter table plain execute convert_to_iceberg()')
-    t.equal(await answer(await gateway.connect({ user: 'dan' }), 'select count(*) from plain'), '5')
+    t.equal(await answer(await gateway.connect({ user: 'dan' }), 'select count(*) from plain'), '120')
     fs.rmSync(broken)
   },
 )

@@ -5,6 +5,7 @@ import { BACKEND_FUNCTIONS } from '../backends.js'
 import { type Lookups, lowerQuery } from '../lower/index.js'
 import { qualified } from '../quote.js'
 import type { Analysed } from '../requests.js'
+import { CATALOG_FIRST } from '../settings.js'
 import { own } from '../setup.js'
 import { becomeCaller, setLocally } from './caller.js'
 import { refuseForbidden } from './forbidden.js'
@@ -29,7 +30,7 @@ export function analyse(postgres: Postgres, objects: Objects, question: Question
   postgres.begin()
   postgres.send(
     setLocally([
-      ['search_path', 'pg_catalog'],
+      ['search_path', CATALOG_FIRST],
       ['standard_conforming_strings', standardStrings],
     ]),
   )

@@ -2,7 +2,7 @@ import { serialize } from 'pg-protocol'
 import type { SessionContext } from '../../types/index.js'
 import type { Setting } from '../mirror.js'
 import { identifier } from '../quote.js'
-import { EFFECTIVE_SETTINGS, effectiveSettings } from '../settings.js'
+import { DEFAULT_SEARCH_PATH, EFFECTIVE_SETTINGS, effectiveSettings } from '../settings.js'
 import { ADMINISTRATOR, BACKEND_PID, SHOWN_SETTINGS } from '../setup.js'
 import { functionCall } from './frames.js'
 import type { Postgres } from './postgres.js'
@@ -29,6 +29,7 @@ export function becomeCaller(postgres: Postgres, context: SessionContext, extra:
   const messages = setLocally([
     [SHOWN_SETTINGS, JSON.stringify(Object.fromEntries(shown))],
     [BACKEND_PID, String(context.backendPid)],
+    ['search_path', DEFAULT_SEARCH_PATH],
     ...effectiveSettings(settings).map(settable),
     ...extra,
   ])
@@ -40,7 +41,7 @@ export function becomeCaller(postgres: Postgres, context: SessionContext, extra:
 
 export function readDefaults(postgres: Postgres): Setting[] {
   return postgres
-    .run('select name, current_setting(name), short_desc from pg_settings')
+    .run('set local search_path to default; select name, current_setting(name), short_desc from pg_settings')
     .map(([name, value, description]) => ({ name: name ?? '', value: value ?? '', description: description ?? '' }))
 }
 

@@ -2,6 +2,7 @@ import { type Diagnostic, SqlError, toSqlError } from '../../errors/index.js'
 import type { TableDefinition, TableName } from '../../table/index.js'
 import type { Changes, MirrorObject } from '../blueprint.js'
 import { oidOf, qualified } from '../quote.js'
+import { CATALOG_FIRST } from '../settings.js'
 import { TEMPORARY_SCHEMA } from '../stored.js'
 import { twinRecipe } from '../twin.js'
 import { annotateTwins } from './annotate.js'
@@ -123,7 +124,7 @@ export class Objects {
   }
 
   /** Runs a single statement, and returns its error. */
-  private attempt(sql: string, searchPath = 'pg_catalog'): SqlError | undefined {
+  private attempt(sql: string, searchPath = CATALOG_FIRST): SqlError | undefined {
     try {
       this.postgres.begin()
       this.postgres.send(setLocally([['search_path', searchPath]]))

@@ -12,6 +12,7 @@ import { type Diagnostic, SqlError } from '../../errors/index.js'
 import type { ColumnDescription } from '../../types/index.js'
 import { postgisExtensions } from '../postgis.js'
 import type { ThreadOptions } from '../requests.js'
+import { CATALOG_FIRST } from '../settings.js'
 import { ADMINISTRATOR, DATABASE, INITDB_ARGUMENTS, setupOf } from '../setup.js'
 import { stageClock } from './clock.js'
 import { bind, codeOf, FrameReader, parameterTypesOf, textParameter } from './frames.js'
@@ -97,6 +98,7 @@ export class Postgres {
     // Until it has been set once, a rollback has no session authorization to go back to.
     postgres.run(`set session authorization ${ADMINISTRATOR}`)
     if (!dataDirectory) for (const sql of setupOf(geospatial)) postgres.run(sql)
+    postgres.run(`set search_path = ${CATALOG_FIRST}`)
     return postgres
   }
 

@@ -3,6 +3,7 @@ import { serialize } from 'pg-protocol'
 import type { SessionContext } from '../../types/index.js'
 import { Facts } from '../lower/facts.js'
 import type { Attribute, Namespace, Rehearsal, Relation, Transition } from '../rehearsal.js'
+import { CATALOG_FIRST } from '../settings.js'
 import { ADMINISTRATOR } from '../setup.js'
 import { TEMPORARY_SCHEMA } from '../stored.js'
 import { lookupsOf } from './analyse.js'
@@ -13,7 +14,7 @@ import type { Postgres } from './postgres.js'
 import { type GuardState, readGuards } from './read-guards.js'
 
 /** Under these, PostgreSQL prints SQL that means the same in every copy. */
-const AS_ADMINISTRATOR = `set local session authorization ${ADMINISTRATOR}; reset all; set local search_path = pg_catalog`
+const AS_ADMINISTRATOR = `set local session authorization ${ADMINISTRATOR}; reset all; set local search_path = ${CATALOG_FIRST}`
 
 const TOUCHED = `
   with locked as materialized (

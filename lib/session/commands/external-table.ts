@@ -32,13 +32,7 @@ export const createExternalTable: Handler<'CreateExternalTableStmt'> = ({ tree }
     const { table: written, ifNotExists, columns: declared, ...spec } = tree
     const catalog = session.transaction.writer(TAG)
     // Whoever may name a location may read any file that the gateway can.
-    const [isAdministrator] = await lookUp(
-      'select rolsuper from pg_roles where rolname = current_user',
-      [],
-      mirror,
-      caller,
-    )
-    if (isAdministrator !== 't') {
+    if (!(await mirror.findRole(caller.context.role, caller.catalog))?.superuser) {
       throw new SqlError('insufficient_privilege', 'permission denied to create an external table', {
         detail: 'Only administrators may name files.',
       })

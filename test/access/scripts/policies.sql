@@ -22,6 +22,10 @@ east: select count(*) from docs join pg_namespace n on nspname = 'public' and bo
 east: select count(*) from docs where body::int > 0 and region collate "unicode" > 'a'
 east: select count(*) from docs where id = 1 and 1 / (random() * 0)::int > 0
 east: select count(*) from docs tablesample bernoulli (100) where body::int > 0
+east: select g, (select count(*) from docs where body::int = g), l.* from generate_series(1, 2) g left join lateral (select id from docs where body::int > g order by id limit 1) l on true order by 1
+east: with w as materialized (select * from docs) select count(*) from w a, w b where a.body::int = b.id
+east: select count(*) from (select body, count(*) from docs group by 1) g where body::int > 0
+east: select id from docs where body::int > 10 for update
 east: copy (select id from docs order by 1) to stdout
 east: copy docs from stdin
 east: set row_security = off; select count(*) from docs
@@ -68,6 +72,8 @@ create view numbers with (security_barrier) as select id, body from docs where l
 west: select count(*) from numbers where body::int > 4
 west: update numbers set id = id + 100 where body::int = 6
 west: select max(id) from numbers
+create view sorted with (security_barrier) as select id from docs order by id desc
+select * from sorted where id % 2 = 0
 alter view numbers owner to auditor
 west: select count(*) from numbers
 alter view numbers owner to east
