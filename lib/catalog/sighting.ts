@@ -25,7 +25,7 @@ export function sightingOf(storage: Storage, root: string, file: MetadataFile): 
     fingerprint: `${file.location}\0${file.version}`,
     file,
     open: async (name, version) =>
-      icebergTable({ storage, name, root, metadata: await readMetadata(storage, file) }, version),
+      icebergTable({ storage, name, root, metadata: await readMetadata(storage, file), isPublished: true }, version),
   }
 }
 

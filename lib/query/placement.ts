@@ -71,7 +71,7 @@ function surveyed(plan: Plan): Readonly<{ ctes: Map<number, Cte>; tiedSorts: Set
 }
 
 /** The part with its own copy of the CTEs that it reads, if it reads the lake and needs nothing else from outside. */
-function standingAlone(part: Plan, ctes: ReadonlyMap<number, Cte>): Plan | undefined {
+export function standingAlone(part: Plan, ctes: ReadonlyMap<number, Cte>): Plan | undefined {
   const outside = dependenciesOfPlan(part)
   if (outside.columns.size > 0) return undefined
   if (outside.ctes.size === 0) return outside.readsLake ? part : undefined

@@ -4,8 +4,9 @@ import type { Analysis, Caller, Input, Mirror } from '../mirror/index.js'
 import { SYSTEM_SCHEMA } from '../table/index.js'
 import type { Format, Parameter, RowStream } from '../types/index.js'
 import type { Workers } from '../workers/index.js'
+import type { SecondEngine } from './second-engine.js'
 
-export type Services = Readonly<{ mirror: Mirror; workers: Workers; dataCache?: DataCache }>
+export type Services = Readonly<{ mirror: Mirror; workers: Workers; dataCache?: DataCache; secondEngine?: SecondEngine }>
 
 /** One execution of a query. */
 export type Statement = Services &

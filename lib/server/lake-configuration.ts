@@ -1,6 +1,8 @@
 import { z } from 'zod'
 import type { RestCatalogSettings } from '../catalog/index.js'
+import { parseSize } from '../limits/index.js'
 import type { CacheSettings, S3Settings } from '../table/index.js'
+import type { TrinoSettings } from '../trino/index.js'
 
 const UNITS: Readonly<Record<string, number>> = { MB: 2 ** 20, GB: 2 ** 30, TB: 2 ** 40, ms: 1, s: 1000, min: 60_000 }
 
@@ -70,3 +72,24 @@ export const CATALOG: z.ZodType<RestCatalogSettings> = z
   })
   .refine(({ token, oauth2 }) => !token || !oauth2, 'give either token or oauth2')
   .transform(({ schema_prefix: schemaPrefix, timeout: timeoutMs, ...rest }) => ({ ...rest, schemaPrefix, timeoutMs }))
+
+const TRINO: z.ZodType<TrinoSettings> = z
+  .strictObject({
+    url,
+    catalog: headerValue,
+    user: headerValue.default('lakewire'),
+    credentials: z
+      .union(
+        [z.strictObject({ password: text }), z.strictObject({ token: z.string().trim().pipe(headerValue) })],
+        'expected either password or token',
+      )
+      .optional(),
+    auto_threshold: z.coerce
+      .string()
+      .transform((given) => parseSize(given, Number.NaN))
+      .pipe(z.number('expected a size, such as 500m or 10g'))
+      .optional(),
+  })
+  .transform(({ auto_threshold: autoThreshold, ...rest }) => ({ ...rest, autoThreshold }))
+
+export const ENGINES = z.strictObject({ trino: TRINO.optional() })

@@ -216,7 +216,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return this.subquery(this.select(list.length > 0 ? list : ['count(*)'], source, grouping && `GROUP BY ${grouping}`))
   }
 
-  private over(window: WindowCall): string {
+  protected over(window: WindowCall): string {
     const partition = window.partition.map((expr) => this.keySql(expr)).join(', ')
     const clauses = [
       partition && `PARTITION BY ${partition}`,

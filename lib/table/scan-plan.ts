@@ -28,6 +28,21 @@ export type ScanPlan = Readonly<{
   storage?: StorageSettings
   /** Rows that are in no file, with a value for each of `fields`. */
   suppliedRows?: readonly (readonly StoredValue[])[]
+  /** Files with more of those rows, each a list of them as `v8.serialize` writes it. */
+  suppliedFiles?: readonly string[]
+  /** Present if other engines can find these rows through the warehouse's catalog. */
+  snapshot?: PublishedSnapshot
+}>
+
+/** A committed snapshot of one of the warehouse's Iceberg tables. */
+export type PublishedSnapshot = Readonly<{
+  table: Readonly<{ schema: string; name: string }>
+  id: bigint
+  formatVersion: number
+  /** Whether the table has been copied or moved from the place that its metadata names. */
+  isMoved: boolean
+  /** By field id: the names that the columns had when the snapshot was made. */
+  columns: ReadonlyMap<Field['id'], string>
 }>
 
 /** Where the rows of a file are to be had. */

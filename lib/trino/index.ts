@@ -1,0 +1,1 @@
+export { TrinoEngine, type TrinoSettings } from './trino-engine.js'
