@@ -1,6 +1,7 @@
 import { type Admission, Claim, type Principal, type Usage } from '../admission/index.js'
 import { type Diagnostic, SqlError, toSqlError } from '../errors/index.js'
 import { parseDuration } from '../limits/index.js'
+import { Trace } from '../trace/index.js'
 
 export type Client = Readonly<{ address?: string; port?: number }>
 
@@ -21,6 +22,7 @@ export type StatementRecord = Origin & {
   readonly id: string
   readonly startedAt: number
   readonly usage: Readonly<Usage>
+  readonly trace: Trace
   firstRowAt?: number
   endedAt?: number
   /** How long the client took to ask for rows, or to read them. */
@@ -49,7 +51,8 @@ export class LiveStatement {
     const { pool, principal, options } = origin
     const onWanted = (): void => this.#yieldIfIdle()
     this.claim = new Claim(admission, { pool, principal, options, signal: controller.signal, onWanted })
-    this.record = { ...origin, id, startedAt: Date.now(), usage: this.claim.usage, clientWaitMillis: 0, rows: 0 }
+    const trace = new Trace(options.profiling !== 'off')
+    this.record = { ...origin, id, startedAt: Date.now(), usage: this.claim.usage, trace, clientWaitMillis: 0, rows: 0 }
     this.controller = controller
     this.#onEnd = onEnd
   }
@@ -74,6 +77,7 @@ export class LiveStatement {
     record.rows += rows
     this.claim.releaseWhenIdle()
     this.#waitingSince = Date.now()
+    if (record.firstRowAt === undefined) record.trace.mark('firstRow')
     record.firstRowAt ??= this.#waitingSince
   }
 
@@ -104,6 +108,7 @@ export class LiveStatement {
     if (this.record.endedAt !== undefined) return
     this.resume()
     this.record.endedAt = Date.now()
+    this.record.trace.mark('ended')
     this.claim.release()
     this.#onEnd(this, isWorthLogging)
   }

@@ -127,7 +127,7 @@ export class Claim implements Resources {
   #request(purpose: Purpose): Ticket {
     const { pool, principal, signal, onWanted } = this.#claimant
     const limit = this.#size('mem_limit')
-    this.usage.memoryEstimate = this.#estimate(purpose)
+    this.usage.memoryEstimate = this.estimate(purpose)
     const memory = limit || this.usage.memoryEstimate
     const ticket = this.#admission.request({ pool, principal, memory, estimated: !limit, onWanted })
     if (ticket.isQueued) this.usage.queuedAt = Date.now()
@@ -137,7 +137,7 @@ export class Claim implements Resources {
   }
 
   /** Enough to hold all that is scanned. It is rounded up so that a worker's limit seldom has to change. */
-  #estimate(purpose: Purpose): number {
+  estimate(purpose: Purpose): number {
     const wanted = 2 ** Math.ceil(Math.log2(Math.max(SMALLEST_ESTIMATE[purpose], MEMORY_PER_THREAD + this.#dataBytes)))
     return Math.min(wanted, Math.ceil((this.#admission.capacity.memory * LARGEST_ESTIMATE) / MEGABYTE) * MEGABYTE)
   }

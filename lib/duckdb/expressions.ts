@@ -29,8 +29,17 @@ import {
 import { castSql, NotPushable, raiseCode, typed, type Value } from './value.js'
 import { postgresCallSql } from './values.js'
 
-/** An expression that PostgreSQL computes from the columns a0, a1 and so on. `cause` names what the engine lacks. */
-export type PostgresCall = Readonly<{ sql: string; arguments: readonly SqlType[]; result: SqlType; cause: string }>
+/**
+ * An expression that PostgreSQL computes from the columns a0, a1 and so on. `cause` names what the engine lacks. A rare
+ * one is only for odd values.
+ */
+export type PostgresCall = Readonly<{
+  sql: string
+  arguments: readonly SqlType[]
+  result: SqlType
+  cause: string
+  isRare: boolean
+}>
 
 export type Environment = Readonly<{ constants: ConstantValues; setting(name: string): string }>
 
@@ -101,7 +110,7 @@ export class ExpressionWriter {
 
   context(type: SqlType, cause: string): Context {
     const inPostgres: Context['inPostgres'] = (sql, args, result) =>
-      `${RARELY}${this.postgresCall(sql, args, result, cause)}`
+      `${RARELY}${this.postgresCall(sql, args, result, cause, true)}`
     return { type, setting: this.environment.setting, inPostgres }
   }
 
@@ -138,8 +147,8 @@ export class ExpressionWriter {
     return { sql: this.postgresCall(sql, args, call.type, call.signature), type: call.type, volatile }
   }
 
-  private postgresCall(sql: string, args: readonly Value[], result: SqlType, cause: string): string {
-    const count = this.calls.push({ sql, arguments: args.map(({ type }) => type), result, cause })
+  private postgresCall(sql: string, args: readonly Value[], result: SqlType, cause: string, isRare = false): string {
+    const count = this.calls.push({ sql, arguments: args.map(({ type }) => type), result, cause, isRare })
     return postgresCallSql(count - 1, args.map(outputSql), result)
   }
 

@@ -24,8 +24,8 @@ import { NotPushable, typed, type Value } from './value.js'
 
 export type Bindings = Environment & Readonly<{ scanPlan(scan: PlanOf<'scan'>): ScanPlan }>
 
-/** `calls` are those of the fragment, with what PostgreSQL needs in order to compute them. */
-export type WrittenFragment = Readonly<{ fragment: Fragment; calls: readonly PostgresCall[] }>
+/** `calls` are those of the fragment, with what PostgreSQL needs in order to compute them. `purpose` is for EXPLAIN. */
+export type WrittenFragment = Readonly<{ fragment: Fragment; calls: readonly PostgresCall[]; purpose?: string }>
 
 /** Writes a whole plan as one statement for DuckDB, or throws NotPushable. */
 export function writeFragment(plan: Plan, bindings: Bindings): WrittenFragment {

@@ -66,7 +66,7 @@ export class PartialFragment {
     const sql = `SELECT ${list} FROM ${rows} AS p(g, ${this.#values.map((_, i) => `p${i}`).join(', ')}) GROUP BY g`
     const { fragment, calls } = this.#writer.written(sql, [TYPES.int8, TYPES.int8, TYPES.text], true)
     const all = [...own, ...scans.map((plan) => ({ plan, names }))]
-    return { fragment: { ...fragment, scans: all }, calls }
+    return { fragment: { ...fragment, scans: all }, calls, purpose: 'computes partial results, by group of files' }
   }
 
   /** Writes a plan in which `leaf` stands for the rows of all groups. Throws NotPushable, unlike what it returns. */
@@ -75,7 +75,7 @@ export class PartialFragment {
     return (packed) => {
       const plan = { ...PACKED, suppliedRows: packed.map((bytes) => [bytes]) }
       const scans = fragment.scans.map((scan) => (scan.plan === PACKED ? { ...scan, plan } : scan))
-      return { fragment: { ...fragment, scans }, calls }
+      return { fragment: { ...fragment, scans }, calls, purpose: 'merges the partial results for the client' }
     }
   }
 }
@@ -107,5 +107,5 @@ export function writeCensus(plan: Plan, bindings: Bindings): WrittenFragment {
   const { values, select } = writer.query(plan)
   const counts = select(values.slice(-1).map(({ sql }) => sql))
   const sql = `SELECT count(*), count(*) FILTER (WHERE n = 1) FROM (${counts}) AS census(n)`
-  return writer.written(sql, [TYPES.int8, TYPES.int8], true)
+  return { ...writer.written(sql, [TYPES.int8, TYPES.int8], true), purpose: 'sizes up the partial results' }
 }

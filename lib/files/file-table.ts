@@ -6,6 +6,7 @@ import {
   type Field,
   magnitudeOver,
   mightMatch,
+  type Provenance,
   rowsIn,
   type ScanFile,
   type ScanPlan,
@@ -39,7 +40,19 @@ export async function openFileTable(
   const bytes = members.reduce((sum, { file }) => sum + file.source.bytes, 0)
   return {
     definition: { ...name, columns: table.columns, estimatedRows, bytes },
+    provenance: provenanceOf(all),
     planScan: async (request) => ({ ...planScan(table, members, request), storage: storage.settings }),
+  }
+}
+
+function provenanceOf(all: readonly Described[]): Provenance {
+  const keys = (): string[] => [...new Set(all.flatMap(({ partition }) => [...partition].map(([key]) => key)))]
+  return {
+    partitionedBy: () => keys().map((column) => ({ column, transform: 'identity' })),
+    inventory: async () =>
+      all.map(({ source: { location, bytes }, rows, partition }) => {
+        return { location, bytes, partition: JSON.stringify([...partition]), hasStatistics: rows !== undefined }
+      }),
   }
 }
 

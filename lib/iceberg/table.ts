@@ -2,9 +2,12 @@ import type { Storage } from '../storage/index.js'
 import { type Table, TableColumns, type TableName, type TableVersion } from '../table/index.js'
 import { inspectionOf } from './inspect/inspection.js'
 import { propertiesOf, type TableMetadata } from './metadata.js'
-import { planScan } from './plan-scan.js'
+import { boundsIn, planScan } from './plan-scan.js'
+import { provenanceOf } from './provenance.js'
+import { publishedSnapshot } from './published.js'
 import { relocator } from './relocation.js'
 import { fieldsOf } from './schema.js'
+import { distinctCounts } from './statistics.js'
 import { pinVersion } from './versions.js'
 
 /** An Iceberg table as a catalog found it. `root` is the folder that it is in now. */
@@ -14,6 +17,8 @@ export type LoadedTable = Readonly<{
   root: string
   metadata: TableMetadata
   isRegistered?: boolean
+  /** Whether it is in the warehouse under this name, as everyone sees it. */
+  isPublished?: boolean
 }>
 
 export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVersion): Table {
@@ -23,6 +28,14 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
   const comment = metadata.properties?.comment
   const rows = snapshot ? Number(snapshot.summary?.['total-records']) : 0
   const bytes = snapshot ? Number(snapshot.summary?.['total-files-size']) : 0
+  let counts: Map<number, number> | undefined
+  const subject: Parameters<typeof inspectionOf>[1] = () => ({
+    ...loaded,
+    snapshot,
+    fields: table.fields,
+    locate: relocator(metadata, loaded.root, loaded.isRegistered),
+  })
+  const inspection = inspectionOf(name, subject)
   return {
     definition: {
       ...name,
@@ -33,12 +46,13 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
       ...(rows >= 0 ? { estimatedRows: rows } : {}),
       ...(Number.isSafeInteger(bytes) ? { bytes } : {}),
     },
-    inspection: inspectionOf(name, () => ({
-      ...loaded,
-      snapshot,
-      fields: table.fields,
-      locate: relocator(metadata, loaded.root, loaded.isRegistered),
-    })),
-    planScan: (request, signal) => planScan({ ...loaded, snapshot, table }, request, signal),
+    inspection,
+    provenance: provenanceOf(subject, snapshot, inspection),
+    planScan: async (request, signal) => ({
+      ...(await planScan({ ...loaded, snapshot, table }, request, signal)),
+      snapshot: loaded.isPublished && snapshot ? publishedSnapshot(name, loaded.root, metadata, snapshot) : undefined,
+    }),
+    boundsIn,
+    distinctCounts: () => (counts ??= distinctCounts(metadata, snapshot)),
   }
 }

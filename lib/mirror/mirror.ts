@@ -2,6 +2,7 @@ import type { Catalog } from '../catalog/index.js'
 import type { Resources } from '../limits/index.js'
 import type { Change, QueryPlan } from '../plan/index.js'
 import type { TableDefinition } from '../table/index.js'
+import type { Trace } from '../trace/index.js'
 import type {
   Backend,
   ColumnDescription,
@@ -25,6 +26,8 @@ export type Caller = Readonly<{
   heldRoles?: readonly Readonly<{ name: string; id: number | undefined }>[]
   /** Absent for what bypasses admission. */
   resources?: Resources
+  /** Takes notes for EXPLAIN, profiles and the query log. */
+  trace?: Trace
 }>
 
 /** A lake table that a query reads, as its twin was when the query was analysed. */

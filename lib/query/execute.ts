@@ -5,22 +5,27 @@ import type { Plan } from '../plan/index.js'
 import { columnName } from '../sql/index.js'
 import type { Format, RowStream } from '../types/index.js'
 import { isRefusal, isShortage } from '../workers/index.js'
+import type { QueryBindings } from './bind.js'
 import { FallbackAllowance } from './fallback-allowance.js'
 import { runFragment } from './fragments.js'
+import { withJoinsPruned } from './join-probes.js'
 import { runInParallel } from './parallel-scan.js'
 import { type Placement, place, placeScansOnly } from './placement.js'
 import { evaluate, type Statement, settingOf } from './statement.js'
 import type { TwinScan } from './twin-scans.js'
 
 export const allowanceOf = (statement: Statement): FallbackAllowance =>
-  new FallbackAllowance(Number(settingOf(statement, 'max_fallback_rows')))
+  new FallbackAllowance(Number(settingOf(statement, 'max_fallback_rows')), statement.caller.trace)
+
+export const TWINS_CAUSE = 'a query of this shape'
 
 export async function* runPlan(
   plan: Plan,
   statement: Statement,
-  bindings: Bindings,
+  given: QueryBindings,
   formats: readonly Format[],
 ): RowStream {
+  const bindings = await withJoinsPruned(plan, statement, given)
   let started = false
   try {
     for await (const batch of runPlaced(plan, place(plan, bindings), statement, formats)) {
@@ -50,6 +55,7 @@ export async function* runPlaced(
       runFragment({ ...written, fragment }, formats, piece, allowance),
     )
   }
+  statement.caller.trace?.fallBack(placement.cause)
   const inputs = placement.parts.map(({ name, columns, written }) => ({
     name,
     columns: columns.map((column) => ({ name: columnName(column), type: column.type })),
@@ -77,8 +83,9 @@ export function runOverTwins(
 
 export function twinInputs(scans: readonly TwinScan[], statement: Statement, bindings: Bindings): Input[] {
   const allowance = allowanceOf(statement)
+  if (scans.length > 0) statement.caller.trace?.fallBack(TWINS_CAUSE)
   return scans.map(({ twin, scan }) => {
     const rows = runFragment(writeFragment(scan, bindings), 'binary', statement, allowance)
-    return { twin, rows: allowance.counted(rows, 'a query of this shape') }
+    return { twin, rows: allowance.counted(rows, TWINS_CAUSE) }
   })
 }

@@ -1,14 +1,19 @@
 import { SqlError } from '../errors/index.js'
+import type { Trace } from '../trace/index.js'
 import type { RowStream } from '../types/index.js'
 
 /** Counts the rows that one query hands to PostgreSQL, against `max_fallback_rows`. */
 export class FallbackAllowance {
   private spent = 0
 
-  constructor(private readonly limit: number) {}
+  constructor(
+    private readonly limit: number,
+    private readonly trace?: Trace,
+  ) {}
 
   spend(rows: number, cause: string): void {
     this.spent += rows
+    if (this.trace) this.trace.fallbackRows += rows
     if (this.spent <= this.limit) return
     throw new SqlError('program_limit_exceeded', `could not push down ${cause} within max_fallback_rows`, {
       detail: `The engine cannot run it, so PostgreSQL has to, and it would get more than ${this.limit} rows.`,

@@ -1,20 +1,23 @@
 import type { PostgresCall, WrittenFragment } from '../duckdb/index.js'
 import { DEFAULT_OUTPUT, type OutputSettings } from '../encoding/index.js'
 import { MEMORY_PER_THREAD } from '../limits/index.js'
-import type { Format, RowBatch, RowStream } from '../types/index.js'
+import { type Format, type RowBatch, type RowStream, STRAIGHT_JOIN_HINT } from '../types/index.js'
 import type { FragmentRun } from '../workers/index.js'
 import type { FallbackAllowance } from './fallback-allowance.js'
 import { evaluate, grantOf, type Statement, settingOf } from './statement.js'
 
 /** Runs a fragment on a worker, and answers its calls to PostgreSQL. */
 export async function* runFragment(
-  { fragment, calls }: WrittenFragment,
+  written: WrittenFragment,
   formats: readonly Format[] | 'binary',
   statement: Statement,
   allowance: FallbackAllowance,
   writing: Pick<FragmentRun, 'sink' | 'feed'> = {},
 ): RowStream {
+  const { fragment, calls } = written
+  const { trace } = statement.caller
   const grant = await grantOf(statement)
+  const traced = trace?.addFragment(written, statement.pieces)
   // Only work that can be done twice reads copies, since one may prove damaged.
   const mayReadCopies =
     !writing.sink &&
@@ -24,13 +27,15 @@ export async function* runFragment(
     settingOf(statement, 'data_cache') !== 'off'
   yield* statement.workers.run({
     ...writing,
-    fragment,
+    fragment: { ...fragment, keepsJoinOrder: statement.analysis.sql.includes(STRAIGHT_JOIN_HINT) },
     formats: formats === 'binary' ? fragment.columns.map(() => formats) : formats,
     output: formats === 'binary' ? DEFAULT_OUTPUT : await outputSettings(statement),
     signal: statement.caller.signal,
     grant,
     lending: mayReadCopies ? statement.dataCache?.lend(fragment.scans.map(({ plan }) => plan)) : undefined,
     resources: statement.caller.resources,
+    inquiry: trace?.isProfiled ? 'profile' : undefined,
+    onReport: (report) => traced?.reports.push(report),
     async callPostgres(index, rows) {
       const call = calls[index] as PostgresCall
       allowance.spend(rows.rows, call.cause)

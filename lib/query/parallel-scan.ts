@@ -1,6 +1,6 @@
 import type { Fragment } from '../duckdb/index.js'
 import { SqlError } from '../errors/index.js'
-import { MEMORY_PER_THREAD, parseSize } from '../limits/index.js'
+import { type Grant, MEMORY_PER_THREAD, parseSize } from '../limits/index.js'
 import { expressionsOf, hasSubquery, type Plan } from '../plan/index.js'
 import { splitScan } from '../scan/index.js'
 import type { ScanPlan } from '../table/index.js'
@@ -18,7 +18,7 @@ export async function* runInParallel(
   run: (fragment: Fragment, statement: Statement) => RowStream,
 ): RowStream {
   const [scan] = fragment.scans
-  const pieces = scan && isPlainScan(plan) ? await piecesOf(scan.plan, statement) : []
+  const pieces = scan && isPlainScan(plan) ? piecesOf(scan.plan, statement, await grantOf(statement)) : []
   if (!scan || pieces.length < 2) return yield* run(fragment, statement)
   const stop = new AbortController()
   const caller = { ...statement.caller, signal: AbortSignal.any([statement.caller.signal, stop.signal]) }
@@ -28,9 +28,14 @@ export async function* runInParallel(
   yield* interleaved(streams, stop)
 }
 
+/** How many workers a plan would get, given memory enough. */
+export function expectedPieces(plan: Plan, { scans: [scan] }: Fragment, statement: Statement): number {
+  const grant = { memory: Infinity, threads: Number(settingOf(statement, 'threads')) || undefined }
+  return scan && isPlainScan(plan) ? Math.max(piecesOf(scan.plan, statement, grant).length, 1) : 1
+}
+
 /** No more than there are threads for, or memory. */
-async function piecesOf(scan: ScanPlan, statement: Statement): Promise<ScanPlan[]> {
-  const { memory, threads = Infinity } = await grantOf(statement)
+function piecesOf(scan: ScanPlan, statement: Statement, { memory, threads = Infinity }: Grant): ScanPlan[] {
   const count = Math.min(statement.workers.parallelism, threads, Math.floor(memory / (2 * MEMORY_PER_THREAD)))
   const smallest = parseSize(settingOf(statement, 'worker_split_size'), scan.bytes)
   return count < 2 || !smallest ? [scan] : splitScan(scan, Math.max(smallest, Math.ceil(scan.bytes / count)))

@@ -13,6 +13,8 @@ export type PreparedQuery = Readonly<{
 export interface OpenQuery {
   /** Present if the statement changes rows. It is then for `applyChange` to run, and has no `rows`. */
   readonly changing?: Statement
+  /** Present if the caller's trace asks only for a plan. Nothing has been bound, and `rows` must not be called. */
+  readonly explained?: Statement
   /** Called at most once, with one format for each column. */
   rows(formats: readonly Format[]): RowStream
 }

@@ -1,6 +1,6 @@
 import { SqlError } from '../errors/index.js'
 import type { ColumnDescription } from '../types/index.js'
-import { bind } from './bind.js'
+import { bind, bindQuery } from './bind.js'
 import { evaluateConstants } from './constants.js'
 import { runOverTwins, runPlan } from './execute.js'
 import type { OpenQuery, PreparedQuery, Queries } from './queries.js'
@@ -24,13 +24,18 @@ export function createQueries(services: Services, queryCache?: Reuse): Queries {
       }
       await mirror.checkPrivileges(analysis, caller)
       const statement = { ...services, analysis, parameters, caller }
+      caller.trace?.mark('analysed')
+      if (caller.trace?.isDry) return { explained: statement, rows: refuseChange }
       if (analysis.change || analysis.preceding) return { changing: statement, rows: refuseChange }
       if (analysis.tables.length === 0) return { rows: (formats) => evaluate(statement, analysis.sql, formats) }
       const { plan } = analysis
       if (plan) {
         const reuse = settingOf(statement, 'query_cache') === 'off' ? undefined : queryCache
-        const bindings = await bind([plan], await evaluateConstants(plan, statement), statement, reuse)
-        return { rows: (formats) => (reuse ?? { runPlan }).runPlan(plan, statement, bindings, formats) }
+        const bound = await bindQuery(plan, await evaluateConstants(plan, statement), statement, reuse)
+        const rows: OpenQuery['rows'] = (formats) =>
+          (reuse ?? { runPlan }).runPlan(bound.plan, statement, bound.bindings, formats)
+        const remote = services.secondEngine?.take(bound, statement)
+        return { rows: remote ? (formats) => remote(formats, () => rows(formats)) : rows }
       }
       const twins = twinScans(analysis.tables)
       const bindings = await bind(

@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto'
+import { createHash, randomUUID } from 'node:crypto'
 import { type DecodedFile, decodeFile, type Footer, readFooter, readParquetRows } from '../formats/index.js'
 import { changedFile, mapConcurrently, type Storage } from '../storage/index.js'
 import type { Field, FileSource, ScanFile, StoredType, StoredValue } from '../table/index.js'
@@ -10,10 +10,10 @@ import { textSql } from './syntax.js'
 export type Readable = Pick<ScanFile, 'source' | 'slice' | 'constants'>
 
 /**
- * Files that one FROM item reads. It has the column `c<n>` for each field that is needed, `file_index` for the place
+ * Files that one FROM item reads. It has the column `<prefix><n>` for each field that is needed, `file_index` for the place
  * of a row's file in `files`, and `file_row_number`.
  */
-export type Group<File> = Readonly<{ files: readonly File[]; fields: readonly Field[]; from: string }>
+export type Group<File> = Readonly<{ files: readonly File[]; fields: readonly Field[]; from: string; prefix: string }>
 
 /**
  * `footer` is that of a file that DuckDB reads itself: from `table` if the data cache has it, or else from `copy` if it
@@ -107,25 +107,36 @@ function parquetGroup<File extends Readable>(alike: readonly Opened<File>[], { l
   // Or else DuckDB takes all files to be like the first.
   const rowGroups = files.length > 1 ? alike.flatMap(({ footer }) => footer?.rowGroups ?? []) : undefined
   const { rows, table } = alike[0] as Opened<File>
+  const prefix = table ? 'c' : prefixFor(paths)
   const scan = table
     ? `(SELECT *, 0 AS file_index, rowid AS file_row_number FROM ${table}) AS f`
     : readParquetSql(
         paths,
         layout,
         rowGroups?.reduce((sum, count) => sum + count, 0),
+        prefix,
       )
   const where = rows ? ` WHERE file_row_number >= ${rows.from} AND file_row_number < ${rows.to}` : ''
-  return { files, fields: layout.fields, from: scan + where }
+  return { files, fields: layout.fields, from: scan + where, prefix }
 }
 
-export function readParquetSql(paths: readonly string[], layout: Footer['layout'], rows?: number): string {
+/** The engine's plans name no files, so EXPLAIN knows a scan by the names of its columns. */
+const prefixFor = ([first = '']: readonly string[]): string =>
+  `f${createHash('sha1').update(first).digest('hex').slice(0, 8)}_`
+
+export function readParquetSql(
+  paths: readonly string[],
+  layout: Footer['layout'],
+  rows?: number,
+  prefix = 'c',
+): string {
   // DuckDB takes every path for a pattern.
   const patterns = paths.map((path) => textSql(path.replace(/[*?[]/g, '[$&]')))
   // Statistics leave NaN out, so by default DuckDB skips row groups whose NaNs are above the value sought.
   const options = ['hive_partitioning = false', 'can_have_nan = true']
   if (rows !== undefined) options.push(`explicit_cardinality = ${rows}`)
   // Columns are renamed by position, since DuckDB cannot tell apart names that differ only in case.
-  const names = layout.fields.map((_, i) => `c${i}`)
+  const names = layout.fields.map((_, i) => `${prefix}${i}`)
   return `read_parquet([${patterns.join(', ')}], ${options.join(', ')}) AS f(${names.join(', ')})`
 }
 
@@ -154,5 +165,5 @@ async function stagedGroup<File extends Readable>(
   const types: StoredType[] = [{ kind: 'int4' }, { kind: 'int8' }, ...positions.map((i) => (fields[i] as Field).type)]
   const names = ['file_index', 'file_row_number', ...positions.map((i) => `c${i}`)]
   const table = await staging.load(types, numberedRows())
-  return { files: alike.map(({ file }) => file), fields, from: `${table} AS f(${names.join(', ')})` }
+  return { files: alike.map(({ file }) => file), fields, from: `${table} AS f(${names.join(', ')})`, prefix: 'c' }
 }

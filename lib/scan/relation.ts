@@ -26,7 +26,10 @@ export async function selectFrom<File extends Readable>(
 
 export const unionAll = (queries: readonly string[]): string => queries.join(' UNION ALL ')
 
-function branchSql<File extends Readable>({ files, fields, from }: Group<File>, selection: Selection<File>): string {
+function branchSql<File extends Readable>(
+  { files, fields, from, prefix }: Group<File>,
+  selection: Selection<File>,
+): string {
   const projection = new Projection({
     matchBy: selection.matchBy,
     location: files[0]?.source.location ?? '',
@@ -39,7 +42,7 @@ function branchSql<File extends Readable>({ files, fields, from }: Group<File>, 
     ...selection.fields.map((field) =>
       field.id === LOCATORS.position.id
         ? 'file_row_number'
-        : projection.column(field, fields, (position) => `c${position}`),
+        : projection.column(field, fields, (position) => `${prefix}${position}`),
     ),
     ...(selection.tags ?? []).map((tag) => `CAST(${byFile(files.map((file) => String(tag(file))))} AS BIGINT)`),
     ...(selection.position ? ['file_row_number'] : []),

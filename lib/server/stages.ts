@@ -2,10 +2,13 @@ import { Activity, withSystemTables } from '../activity/index.js'
 import { Admission } from '../admission/index.js'
 import { type CatalogOptions, openCatalog, type WritableCatalog } from '../catalog/index.js'
 import { DataCache } from '../datacache/index.js'
+import { Profiles } from '../explain/index.js'
+import type { CacheFigures } from '../limits/index.js'
 import { type Mirror, startMirror } from '../mirror/index.js'
 import { createQueries, type Queries } from '../query/index.js'
 import { QueryCache } from '../reuse/index.js'
 import { type Policy, withTimeTravel } from '../session/index.js'
+import { TrinoEngine, type TrinoSettings } from '../trino/index.js'
 import { MAX_QUERIES, startWorkers, type Workers } from '../workers/index.js'
 import { memoryForQueries } from './memory.js'
 import { readPolicy } from './policy.js'
@@ -18,12 +21,19 @@ export type Stages = Readonly<{
   workers: Workers
   dataCache: DataCache
   activity: Activity
+  profiles: Profiles
   policy: Policy
+  caches(): CacheFigures[]
   close(): Promise<void>
 }>
 
 type StageOptions = PolicyOptions &
-  Readonly<{ geospatial?: boolean; memoryLimit?: string | number; scratchDirectory?: string }>
+  Readonly<{
+    geospatial?: boolean
+    memoryLimit?: string | number
+    scratchDirectory?: string
+    engines?: Readonly<{ trino?: TrinoSettings }>
+  }>
 
 /** Starts everything below the sessions. If one stage fails, those that did start are closed again. */
 export async function startStages(lake: CatalogOptions, options: StageOptions): Promise<Stages> {
@@ -32,6 +42,7 @@ export async function startStages(lake: CatalogOptions, options: StageOptions): 
   const catalog = await openCatalog(lake)
   const dataCache = new DataCache({ ...lake, catalog, memory })
   const queryCache = new QueryCache(lake.cache)
+  const secondEngine = new TrinoEngine(options.engines?.trino, scratchDirectory)
   const starting = [startMirror({ catalog, geospatial }), startWorkers({ scratchDirectory, memory })] as const
 
   async function close(): Promise<void> {
@@ -45,13 +56,25 @@ export async function startStages(lake: CatalogOptions, options: StageOptions): 
     const [mirror, workers] = await Promise.all(starting)
     const policy = await readPolicy(options, memory, mirror)
     const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, memory }))
+    const caches = (): CacheFigures[] => [...queryCache.figures, ...dataCache.figures]
     const queries = withSystemTables(
-      withTimeTravel(createQueries({ mirror, workers, dataCache }, queryCache), mirror),
+      withTimeTravel(createQueries({ mirror, workers, dataCache, secondEngine }, queryCache), mirror),
       activity,
       mirror,
-      () => queryCache.figures,
+      caches,
     )
-    return { catalog, mirror, queries, workers, dataCache, activity, policy, close }
+    return {
+      catalog,
+      mirror,
+      queries,
+      workers,
+      dataCache,
+      activity,
+      profiles: new Profiles(activity),
+      policy,
+      caches,
+      close,
+    }
   } catch (error) {
     await close()
     throw error

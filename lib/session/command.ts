@@ -1,4 +1,5 @@
 import type { Caller } from '../mirror/index.js'
+import type { PreparedQuery } from '../query/index.js'
 import type { ColumnDescription, Format, Parameter, RowStream } from '../types/index.js'
 
 /** A command's tag, or its rows and the tag that follows so many of them. */
@@ -15,6 +16,8 @@ export type Command = Readonly<{
   columns?(): readonly ColumnDescription[] | undefined
   /** The format of its rows in the simple protocol, if that is not text. */
   simpleFormat?(): Format | undefined
+  /** The query or change that it is, for EXPLAIN EXECUTE. */
+  query?: PreparedQuery
   /** Whether it may run in a failed transaction. */
   recovers?: boolean
   bind(parameters: readonly Parameter[], caller: Caller): Run | Promise<Run>

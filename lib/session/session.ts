@@ -1,10 +1,17 @@
 import type { Logger } from 'pino'
 import { FIRST_ROLE, rolesOf } from '../access/index.js'
-import { type Activity, type Client, type LiveStatement, visibilityFor } from '../activity/index.js'
+import {
+  type Activity,
+  type Client,
+  type LiveStatement,
+  type StatementRecord,
+  visibilityFor,
+} from '../activity/index.js'
 import { DEFAULT_POOL, type Principal, placeIn, usablePool } from '../admission/index.js'
 import type { WritableCatalog } from '../catalog/index.js'
 import type { DataCache } from '../datacache/index.js'
 import { type Condition, type Diagnostic, SQLSTATE, SqlError } from '../errors/index.js'
+import type { Profiles } from '../explain/index.js'
 import type { Caller, Mirror } from '../mirror/index.js'
 import type { Queries } from '../query/index.js'
 import type { Backend, SessionEvents } from '../types/index.js'
@@ -30,6 +37,7 @@ export type Services = Readonly<{
   workers: Workers
   dataCache: DataCache
   activity: Activity
+  profiles: Profiles
   log: Logger
 }>
 
@@ -65,6 +73,8 @@ export class Session implements SessionEvents {
   principal: Principal
   /** The statement that is running, or ran last. */
   latest: LiveStatement | undefined
+  /** The last statement before `latest` that ran a query. */
+  lastQuery: StatementRecord | undefined
   /** Set from ReadyForQuery until the next message. */
   idleSince: number | undefined
   readonly #others: Arrival['others']
@@ -146,6 +156,7 @@ export class Session implements SessionEvents {
       events: this,
       signal,
       resources: this.latest?.claim,
+      trace: this.latest?.record.trace,
       catalog: this.transaction.catalog,
     }
   }
@@ -162,6 +173,7 @@ export class Session implements SessionEvents {
       options: this.settings.shared,
     }
     const live = this.services.activity.start(origin, controller)
+    if (this.latest?.record.trace.hasQueried) this.lastQuery = this.latest.record
     this.latest = live
     try {
       return await work(live)

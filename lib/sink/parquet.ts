@@ -35,11 +35,15 @@ export class ParquetWriter {
     readonly connection: DuckDBConnection,
     readonly plan: SinkPlan,
     readonly signal: AbortSignal,
+    /** Is told of each statement, before the next one starts. */
+    private readonly onRan?: (sql: string) => void,
   ) {}
 
   async query(sql: string): Promise<DuckDBValue[][]> {
     this.signal.throwIfAborted()
-    return (await this.connection.runAndReadAll(sql)).getRows()
+    const result = await this.connection.runAndReadAll(sql)
+    this.onRan?.(sql)
+    return result.getRows()
   }
 
   newPath(suffix: string): string {
@@ -79,6 +83,7 @@ export class ParquetWriter {
     const codec = CODECS.find((name) => name === wanted) ?? 'zstd'
     const options = ['FORMAT parquet', 'RETURN_STATS', `COMPRESSION ${codec}`, `FIELD_IDS {${fieldIds}}`, ...more]
     const result = await this.connection.runAndReadAll(`COPY (${select}) TO ${textSql(to)} (${options.join(', ')})`)
+    this.onRan?.(select)
     const files = (result.getRowObjectsJson() as readonly unknown[] as readonly Report[]).map(fileOf)
     for (const { rows, scratchPath } of files) if (rows === 0) await fs.rm(scratchPath)
     return files.filter(({ rows }) => rows > 0)

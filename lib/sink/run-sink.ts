@@ -19,8 +19,9 @@ export async function runSink(
   connection: DuckDBConnection,
   signal: AbortSignal,
   sendReturned: (sql: string) => Promise<void>,
+  onRan?: (sql: string) => void,
 ): Promise<Written> {
-  const writer = new ParquetWriter(connection, plan, signal)
+  const writer = new ParquetWriter(connection, plan, signal, onRan)
   const rows = checkedRows(sql, plan)
   try {
     if (plan.deletes || plan.returning > 0) return await writeHeld(rows, writer, sendReturned)

@@ -1,7 +1,10 @@
+import type { Field } from './field.js'
 import type { Layout, MetadataTable } from './inspection.js'
 import type { Column } from './lake-type.js'
 import type { Predicate } from './predicate.js'
-import type { ScanPlan } from './scan-plan.js'
+import type { Provenance } from './provenance.js'
+import type { Bounds } from './pruning.js'
+import type { ScanFile, ScanPlan } from './scan-plan.js'
 
 export type TableName = Readonly<{ schema: string; name: string }>
 
@@ -38,7 +41,13 @@ export interface Table {
   readonly definition: TableDefinition
   /** Present on Iceberg tables. */
   readonly inspection?: Inspection
+  /** Present on tables of files. */
+  readonly provenance?: Provenance
   planScan(request: ScanRequest, signal: AbortSignal): Promise<ScanPlan>
+  /** What the metadata tells of the values in the files of one of its scans. */
+  boundsIn?(plan: ScanPlan): ((file: ScanFile, field: Field) => Bounds) | undefined
+  /** By field id: about how many distinct values there are, where that has been worked out. */
+  distinctCounts?(): ReadonlyMap<number, number>
 }
 
 /** What one version of an Iceberg table can tell of itself. */

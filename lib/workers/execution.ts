@@ -1,5 +1,7 @@
+import type { CopySizes } from '../datacache/index.js'
 import type { SqlError } from '../errors/index.js'
 import type { Written } from '../sink/index.js'
+import type { WorkerReport } from '../trace/index.js'
 import type { RowBatch } from '../types/index.js'
 import { explainShortage } from './memory-errors.js'
 import type { Call, CallReply } from './messages.js'
@@ -32,11 +34,11 @@ export class Execution implements JobListener {
   /** Resolves when the thread is free again, which can be before the last batches are taken. */
   async runOn(thread: WorkerThread): Promise<void> {
     if (!this.isWanted) return
-    const { fragment, formats, output, grant, feed, sink, lending } = this.#run
+    const { fragment, formats, output, grant, inquiry, feed, sink, lending } = this.#run
     this.#thread = thread
     try {
       await thread.run(
-        { fragment, formats, output, grant, feed: feed?.plan, sink: sink?.plan, offer: lending?.offer },
+        { fragment, formats, output, grant, inquiry, feed: feed?.plan, sink: sink?.plan, offer: lending?.offer },
         this,
       )
     } finally {
@@ -97,8 +99,12 @@ export class Execution implements JobListener {
     }
   }
 
-  copies(locations: readonly string[]): void {
-    this.#run.lending?.used(locations)
+  copies(sizes: CopySizes): void {
+    this.#run.lending?.used(sizes)
+  }
+
+  account(account: WorkerReport): void {
+    this.#run.onReport?.(account)
   }
 
   written(written: Written): void {

@@ -1,8 +1,9 @@
 import type { MessagePort } from 'node:worker_threads'
-import type { Offer } from '../datacache/index.js'
+import type { CopySizes, Offer } from '../datacache/index.js'
 import type { Diagnostic } from '../errors/index.js'
 import type { FeedPlan } from '../feed/index.js'
 import type { SinkPlan, Written } from '../sink/index.js'
+import type { WorkerReport } from '../trace/index.js'
 import type { RowBatch } from '../types/index.js'
 import type { FragmentRun } from './workers.js'
 
@@ -22,7 +23,7 @@ export type Call = number | 'read' | 'convert'
 /** Null when the query is over. */
 export type CallReply = readonly RowBatch[] | null
 
-export type Job = Pick<FragmentRun, 'fragment' | 'formats' | 'output' | 'grant'> &
+export type Job = Pick<FragmentRun, 'fragment' | 'formats' | 'output' | 'grant' | 'inquiry'> &
   Readonly<{ feed?: FeedPlan; sink?: SinkPlan; offer?: Offer }>
 
 /** A thread has one job at a time, and `end` is its last word on it. */
@@ -40,6 +41,7 @@ export type Report =
   | Readonly<{ kind: 'rows'; batch: RowBatch }>
   | Readonly<{ kind: 'progress'; fraction: number }>
   | Readonly<{ kind: 'call'; call: Call; rows: RowBatch }>
-  | Readonly<{ kind: 'copies'; locations: readonly string[] }>
+  | Readonly<{ kind: 'copies'; sizes: CopySizes }>
+  | Readonly<{ kind: 'account'; account: WorkerReport }>
   | Readonly<{ kind: 'written'; written: Written }>
   | Readonly<{ kind: 'end'; failure?: Diagnostic; reusable: boolean }>

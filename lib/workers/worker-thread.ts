@@ -1,7 +1,9 @@
 import fs from 'node:fs/promises'
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads'
+import type { CopySizes } from '../datacache/index.js'
 import { SqlError } from '../errors/index.js'
 import type { Written } from '../sink/index.js'
+import type { WorkerReport } from '../trace/index.js'
 import type { RowBatch } from '../types/index.js'
 import type { Call, CallReply, Command, Job, Report, ThreadOptions } from './messages.js'
 
@@ -11,7 +13,8 @@ export interface JobListener {
   progress(fraction: number): void
   /** Must not reject. The thread sleeps until this settles or the job is stopped. */
   call(call: Call, rows: RowBatch): Promise<CallReply>
-  copies(locations: readonly string[]): void
+  copies(sizes: CopySizes): void
+  account(account: WorkerReport): void
   written(written: Written): void
   end(failure: SqlError | undefined): void
 }
@@ -61,7 +64,8 @@ export class WorkerThread {
         rows: (batch) => listener.rows(batch),
         progress: (fraction) => listener.progress(fraction),
         call: (call, rows) => listener.call(call, rows),
-        copies: (locations) => listener.copies(locations),
+        copies: (sizes) => listener.copies(sizes),
+        account: (account) => listener.account(account),
         written: (written) => listener.written(written),
         end: (failure) => resolve(listener.end(failure)),
       }
@@ -111,7 +115,10 @@ export class WorkerThread {
         void this.#answer(report)
         break
       case 'copies':
-        this.#listener?.copies(report.locations)
+        this.#listener?.copies(report.sizes)
+        break
+      case 'account':
+        this.#listener?.account(report.account)
         break
       case 'written':
         this.#listener?.written(report.written)

@@ -4,6 +4,7 @@ import type { OutputSettings } from '../encoding/index.js'
 import type { FeedPlan } from '../feed/index.js'
 import type { Grant, Resources } from '../limits/index.js'
 import type { SinkPlan, Written } from '../sink/index.js'
+import type { Inquiry, WorkerReport } from '../trace/index.js'
 import type { Format, RowBatch, RowStream } from '../types/index.js'
 
 export type FragmentRun = Readonly<{
@@ -32,6 +33,9 @@ export type FragmentRun = Readonly<{
   grant: Grant
   /** Is told how the work goes. */
   resources?: Resources
+  inquiry?: Inquiry
+  /** Is told of each attempt, before the stream ends. */
+  onReport?(report: WorkerReport): void
 }>
 
 export interface Workers {

@@ -27,10 +27,13 @@ export async function applyChange(
   options: ChangeOptions,
 ): Promise<Changed> {
   const { change, preceding } = statement.analysis
+  const { trace } = statement.caller
+  trace?.changes.push(...(preceding ?? []), ...(change ? [change] : []))
   const { count, returned } =
     change && !preceding && !options.overwrite && isListed(change)
       ? await insertListed(change, statement, transaction, options.formats)
       : await runInTurn(statement, transaction, options)
+  if (trace && change) trace.changedRows = count
   return { count, returned: rowsOf(returned) }
 }
 

@@ -29,12 +29,14 @@ export function checkUnchanged(analysed: TableDefinition, { table }: WriteTarget
 /** The version of a table that a statement changes, with LOCATORS among its columns. */
 export class LocatedTable implements Table {
   readonly definition: TableDefinition
+  readonly provenance: Table['provenance']
   /** Of the one scan that has asked for locators. */
   origin: SinkPlan['origin']
   filter: Predicate | undefined
 
   constructor(private readonly target: WriteTarget) {
-    const { definition } = target.table
+    const { definition, provenance } = target.table
+    this.provenance = provenance
     this.definition = {
       ...definition,
       columns: [...definition.columns, ...[...LOCATOR_FIELDS.values()].map(locatorColumn)],

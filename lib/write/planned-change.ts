@@ -1,4 +1,4 @@
-import type { Transaction } from '../catalog/index.js'
+import type { Transaction, WriteTarget } from '../catalog/index.js'
 import type { Bindings, WrittenFragment } from '../duckdb/index.js'
 import { Spool } from '../mirror/index.js'
 import type { Change } from '../plan/index.js'
@@ -42,6 +42,21 @@ type Bound = Readonly<{
 /** A row group for each of two threads. */
 const BUFFERED_ROWS = 250_000
 
+/** Fixes the versions and the files that a change reads. */
+export async function pinChange(
+  { plan, command, table: analysed }: Change,
+  statement: Statement,
+  transaction: Transaction,
+): Promise<Readonly<{ target: WriteTarget; table: LocatedTable; bindings: Bindings }>> {
+  const target = await transaction.target(analysed)
+  checkUnchanged(analysed, target)
+  const table = new LocatedTable(target)
+  const caller = { ...statement.caller, catalog: table.within(statement.caller.catalog) }
+  const bindings = await bind([plan], await evaluateConstants(plan, statement), { ...statement, caller })
+  if (command !== 'DELETE') expectRows(statement, target, BUFFERED_ROWS)
+  return { target, table, bindings }
+}
+
 /** Pins what a change reads, and returns the function that runs it. */
 export async function bindChange(
   change: Change,
@@ -49,14 +64,9 @@ export async function bindChange(
   transaction: Transaction,
   overwrite = false,
 ): Promise<(formats: readonly Format[]) => Promise<Outcome>> {
-  const { plan, command, faults } = change
-  const target = await transaction.target(change.table)
-  checkUnchanged(change.table, target)
-  const table = new LocatedTable(target)
-  const caller = { ...statement.caller, catalog: table.within(statement.caller.catalog) }
-  const bindings = await bind([plan], await evaluateConstants(plan, statement), { ...statement, caller })
+  const { command, faults } = change
+  const { target, table, bindings } = await pinChange(change, statement, transaction)
   const [adds, deletes] = [command !== 'DELETE', command !== 'INSERT']
-  if (adds) expectRows(statement, target, BUFFERED_ROWS)
   const shape = { adds, deletes, returning: change.returning, faults, origin: table.origin }
   const filter = settingOf(statement, 'transaction_isolation') === 'serializable' ? table.filter : undefined
   const intent: Intent = (written) => {

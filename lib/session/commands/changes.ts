@@ -43,6 +43,7 @@ async function openChange(
 
 export function changeCommand(session: Session, query: PreparedQuery, overwrite = false): PreparedStatement {
   return {
+    query,
     parameterTypes: query.parameterTypes,
     columns: () => (query.columns.length > 0 ? query.columns : undefined),
     bind:

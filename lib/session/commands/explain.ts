@@ -1,21 +1,152 @@
-import { action } from '../command.js'
+import type { Node } from 'libpg-query'
+import { stringify } from 'yaml'
+import type { LiveStatement } from '../../activity/index.js'
+import { describePlan, dryRun, measuredLines, planLines, profileOf } from '../../explain/index.js'
+import type { Caller } from '../../mirror/index.js'
+import { type Statement as Execution, evaluate, type PreparedQuery } from '../../query/index.js'
+import type { Format, Parameter, RowStream } from '../../types/index.js'
+import type { Command, Run } from '../command.js'
+import type { Session } from '../session.js'
 import { sliceOf } from '../syntax/excerpt.js'
-import { findToken } from '../syntax/tokens.js'
-import type { Handler } from './handler.js'
+import type { Statement } from '../syntax/statement.js'
+import { findToken, tokensOf } from '../syntax/tokens.js'
+import { type ExplainOptions, readExplainOptions, styleOf } from './explain-options.js'
+import type { Preparation } from './handler.js'
+import { argumentsOf } from './prepare.js'
+import { viewerOf } from './profile.js'
 import { openQuery, prepareQuery } from './select.js'
+import { textColumn, textRows } from './settings.js'
 import { notSupported } from './unsupported.js'
 
-const STARTS_QUERY = /^(select|with|values|table|insert|update|delete|merge)$/
+type Prepare = (statement: Statement, preparation: Preparation) => Command | Promise<Command>
+type Bound = Readonly<{ query: PreparedQuery; parameters: readonly Parameter[] }>
 
-/** No plan can be shown, but a query that is wrong or forbidden gets its own error first, as in PostgreSQL. */
-export const explain: Handler<'ExplainStmt'> = (statement, preparation) =>
-  action(async (caller) => {
-    const isQuery = /^(Select|Insert|Update|Delete|Merge)Stmt$/.test(Object.keys(statement.tree.query ?? {}).join())
-    const first = findToken(statement.text, ({ text, depth }) => depth === 0 && STARTS_QUERY.test(text))
-    const isBare = first && !/\)\s*(union|intersect|except)\b/i.test(statement.text.slice(0, first.start))
-    if (isQuery && isBare) {
-      const query = await prepareQuery(sliceOf(statement, first.start), { ...preparation, caller })
-      if (query.parameterTypes.length === 0) await openQuery(preparation.session, query, [], caller)
+/** The query within the statement that is explained, and its parameters given those of the EXPLAIN. */
+type Subject = Readonly<{
+  parameterTypes?: readonly number[]
+  bind(parameters: readonly Parameter[], caller: Caller): Promise<Bound>
+}>
+
+const COLUMN_TYPES: Partial<Record<ExplainOptions['format'], number>> = { json: 114, xml: 142 }
+const CREATES_TABLE = 'CreateTableAsStmt'
+
+/** `prepare` is how any other statement is prepared. */
+export async function explain(
+  statement: Statement<'ExplainStmt'>,
+  preparation: Preparation,
+  prepare: Prepare,
+): Promise<Command> {
+  const { session } = preparation
+  const options = readExplainOptions(statement)
+  const { prefix, inner } = takenApart(statement)
+  const command = options.analyze ? await prepare(inner, preparation) : undefined
+  const subject = await subjectOf(inner, preparation)
+  const column = textColumn('QUERY PLAN')
+  return {
+    parameterTypes: subject.parameterTypes,
+    columns: () => [{ ...column, typeOid: COLUMN_TYPES[options.format] ?? column.typeOid }],
+    async bind(given, caller): Promise<Run> {
+      const live = session.latest as LiveStatement
+      const { trace } = live.record
+      const { query, parameters } = await subject.bind(given, caller)
+      trace.isDry = true
+      const execution = (await openQuery(session, query, parameters, caller)).explained as Execution
+      const { tables, change, preceding, sql } = execution.analysis
+      if (tables.length === 0 && !change && !preceding && inner.kind !== CREATES_TABLE) {
+        return (formats) => ({ rows: evaluate(execution, `${prefix} ${sql}`, formats), tag: () => 'EXPLAIN' })
+      }
+      if (options.format === 'xml') throw notSupported('EXPLAIN (FORMAT XML) of a query on tables')
+      trace.isDry = !command
+      trace.isProfiled = true
+      const run = await command?.bind(given, caller)
+      const formats = command?.columns?.()?.map((): Format => 'text') ?? []
+      return async () => {
+        const lines = await (run
+          ? analysed(() => run(formats), live, session, caller, options)
+          : planned(execution, live, session, options))
+        return { rows: textRows(lines.map((line) => [line])), tag: () => 'EXPLAIN' }
+      }
+    },
+  }
+}
+
+async function planned(
+  execution: Execution,
+  live: LiveStatement,
+  session: Session,
+  options: ExplainOptions,
+): Promise<string[]> {
+  const { caller, analysis } = execution
+  const { trace } = live.record
+  await dryRun(execution, trace, session.transaction.catalog)
+  const memory = live.claim.estimate(analysis.change ? 'write' : 'read')
+  const plan = await describePlan(trace, await viewerOf(caller), caller.signal, memory)
+  if (options.format !== 'text') return documented(plan, options)
+  const summary = options.summary ? [`Planning Time: ${trace.elapsed.toFixed(3)} ms`] : []
+  return [...planLines(plan, styleOf(options, session)), ...summary]
+}
+
+async function analysed(
+  run: () => ReturnType<Run>,
+  live: LiveStatement,
+  session: Session,
+  caller: Caller,
+  options: ExplainOptions,
+): Promise<string[]> {
+  const outcome = await run()
+  if (typeof outcome !== 'string') await drain(outcome.rows)
+  const profile = await profileOf(live.record, await viewerOf(caller), caller.signal)
+  if (options.format !== 'text') return documented({ ...profile, state: 'finished' }, options)
+  return [...planLines(profile.plan, styleOf(options, session)), ...(options.summary ? measuredLines(profile) : [])]
+}
+
+async function drain(rows: RowStream): Promise<void> {
+  while (!(await rows.next()).done);
+}
+
+/** As in PostgreSQL, one value holds a list of one item. */
+function documented(item: object, { format }: ExplainOptions): string[] {
+  return [format === 'json' ? JSON.stringify([item], undefined, 2) : stringify([item]).trimEnd()]
+}
+
+/** The words of EXPLAIN itself become spaces, so that positions in the statement are still the user's. */
+function takenApart(statement: Statement<'ExplainStmt'>): Readonly<{ prefix: string; inner: Statement }> {
+  const { text, tree } = statement
+  const [keyword, ...rest] = tokensOf(text)
+  const count = tree.options?.length ?? 0
+  const last =
+    count > 0 && rest[0]?.text === '(' ? rest.find((one) => one.text === ')' && one.depth === 0) : rest[count - 1]
+  const prefix = text.slice(0, (last ?? keyword)?.end)
+  const [[kind, own]] = Object.entries(tree.query as Node) as [[Statement['kind'], Statement['tree']]]
+  return {
+    prefix,
+    inner: { ...statement, kind, tree: own, text: prefix.replace(/./gsu, ' ') + text.slice(prefix.length) },
+  }
+}
+
+async function subjectOf(inner: Statement, preparation: Preparation): Promise<Subject> {
+  const { session } = preparation
+  if (inner.kind === 'ExecuteStmt') {
+    return {
+      async bind(_, caller): Promise<Bound> {
+        const { prepared, parameters } = await argumentsOf(inner as Statement<'ExecuteStmt'>, session, caller)
+        if (!prepared.query) throw notSupported('EXPLAIN of this prepared statement')
+        return { query: prepared.query, parameters }
+      },
     }
-    throw notSupported('EXPLAIN')
-  })
+  }
+  const query = await prepareQuery(queryIn(inner), preparation)
+  return { parameterTypes: query.parameterTypes, bind: async (parameters) => ({ query, parameters }) }
+}
+
+function queryIn(inner: Statement): ReturnType<typeof sliceOf> {
+  const { kind, text, tree } = inner
+  if (kind === 'RefreshMatViewStmt' || kind === 'DeclareCursorStmt' || ('intoClause' in tree && tree.intoClause)) {
+    throw notSupported(
+      `EXPLAIN of ${kind === 'SelectStmt' ? 'SELECT INTO' : findToken(text, () => true)?.text.toUpperCase()}`,
+    )
+  }
+  if (kind !== CREATES_TABLE) return inner
+  const start = findToken(text, (token) => token.text === 'as' && token.depth === 0)?.end ?? 0
+  return sliceOf(inner, start, /\bwith\s+(no\s+)?data\s*$/i.exec(text)?.index)
+}

@@ -1,6 +1,7 @@
 import type { Command } from '../command.js'
 import { DEFINITIONS } from '../ddl/definitions.js'
 import type { Statement, Trees } from '../syntax/statement.js'
+import { computeStats, vacuum } from './analyze.js'
 import { setCached } from './cached.js'
 import { change, isChange, optimizeTable } from './changes.js'
 import { copy } from './copy.js'
@@ -12,6 +13,7 @@ import { discard, listen, setConstraints, unlisten } from './housekeeping.js'
 import { refresh, showCreate, showMetadata } from './inspection.js'
 import { maintainTable } from './maintenance.js'
 import { deallocate, execute, prepare } from './prepare.js'
+import { showProfile } from './profile.js'
 import { listOptions, set, setAmount, show } from './settings.js'
 import { endsFailure, transaction } from './transactions.js'
 import { unsupported } from './unsupported.js'
@@ -21,9 +23,12 @@ const HANDLERS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
   ...DEFINITIONS,
   MaintenanceStmt: maintainTable,
   OptimizeStmt: optimizeTable,
+  VacuumStmt: vacuum,
+  ComputeStatsStmt: computeStats,
   SetCachedStmt: setCached,
   CopyStmt: copy,
-  ExplainStmt: explain,
+  ExplainStmt: (statement, preparation) => explain(statement, preparation, prepareStatement),
+  ShowProfileStmt: showProfile,
   TransactionStmt: transaction,
   VariableSetStmt: set,
   SetAmountStmt: setAmount,

@@ -6,8 +6,10 @@ import type { PreparedQuery } from '../../query/index.js'
 import { type Parameter, TYPES } from '../../types/index.js'
 import { action, type Run } from '../command.js'
 import { lookUp } from '../look-up.js'
+import type { PreparedStatement } from '../prepared-statements.js'
 import type { Session } from '../session.js'
 import { positionOf, sliceOf } from '../syntax/excerpt.js'
+import type { Statement } from '../syntax/statement.js'
 import { findToken, listItems } from '../syntax/tokens.js'
 import { literalOf, locationOf } from '../syntax/tree.js'
 import { changeCommand, isChange } from './changes.js'
@@ -90,23 +92,33 @@ async function evaluate(argument: Argument, session: Session, caller: Caller): P
   throw new SqlError('feature_not_supported', 'set-returning functions are not allowed in EXECUTE parameters')
 }
 
+/** The statement that an EXECUTE names, and the values that it gives it. */
+export async function argumentsOf(
+  statement: Statement<'ExecuteStmt'>,
+  session: Session,
+  caller: Caller,
+): Promise<Readonly<{ prepared: PreparedStatement; parameters: Parameter[] }>> {
+  const { name = '', params = [] } = statement.tree
+  const prepared = session.statements.mustFind(name)
+  const types = prepared.parameterTypes
+  if (types.length > 0 && params.length !== types.length) {
+    const detail = `Expected ${types.length} parameters but got ${params.length}.`
+    throw new SqlError('syntax_error', `wrong number of parameters for prepared statement "${name}"`, { detail })
+  }
+  const texts = listItems(statement.text)
+  const parameters: Parameter[] = []
+  for (const [i, type] of types.entries()) {
+    const position = (): number => positionOf(statement, locationOf(params[i]))
+    const argument = { sql: texts[i] ?? '', number: i + 1, type, position }
+    parameters.push(literalParameter(params[i], type) ?? (await evaluate(argument, session, caller)))
+  }
+  return { prepared, parameters }
+}
+
 export const execute: Handler<'ExecuteStmt'> = (statement, { session }) => ({
   columns: () => session.statements.find(statement.tree.name ?? '')?.columns?.(),
   async bind(_, caller): Promise<Run> {
-    const { name = '', params = [] } = statement.tree
-    const prepared = session.statements.mustFind(name)
-    const types = prepared.parameterTypes
-    if (types.length > 0 && params.length !== types.length) {
-      const detail = `Expected ${types.length} parameters but got ${params.length}.`
-      throw new SqlError('syntax_error', `wrong number of parameters for prepared statement "${name}"`, { detail })
-    }
-    const texts = listItems(statement.text)
-    const parameters: Parameter[] = []
-    for (const [i, type] of types.entries()) {
-      const position = (): number => positionOf(statement, locationOf(params[i]))
-      const argument = { sql: texts[i] ?? '', number: i + 1, type, position }
-      parameters.push(literalParameter(params[i], type) ?? (await evaluate(argument, session, caller)))
-    }
+    const { prepared, parameters } = await argumentsOf(statement, session, caller)
     return prepared.bind(parameters, caller)
   },
 })

@@ -67,6 +67,7 @@ export async function* delivered(rows: RowStream, statement: LiveStatement | und
 
 export function queryCommand(session: Session, query: PreparedQuery): PreparedStatement {
   return {
+    query,
     parameterTypes: query.parameterTypes,
     columns: () => query.columns,
     async bind(parameters, caller): Promise<Run> {

@@ -1,3 +1,4 @@
+import { LEVELS } from '../../explain/index.js'
 import { formatSize, MEGABYTE, parseDuration, parseSize } from '../../limits/index.js'
 
 /** A query option. Unlike other settings, a pool can set it, and bare SET lists it. */
@@ -53,6 +54,26 @@ const DECLARED: Readonly<Record<string, Option>> = {
     description:
       'Forbids spilling when a table that the query reads has no row count, as large CSV and JSON files have none.',
   },
+  explain_level: {
+    expects: 'minimal, standard, extended or verbose, or 0 to 3',
+    parse: (value) => LEVELS.find((name, i) => [name, String(i)].includes(value.trim().toLowerCase())),
+    default: 'standard',
+    level: 'regular',
+    description: 'How much EXPLAIN and PROFILE tell.',
+  },
+  file_skipping: {
+    ...BOOLEAN,
+    default: 'on',
+    level: 'development',
+    description: 'Skips files by indexes, join keys and limits, and answers count, min and max from metadata.',
+  },
+  engine: {
+    expects: 'local, trino or auto',
+    parse: (value) => /^(local|trino|auto)$/.exec(value.toLowerCase())?.[0],
+    default: 'auto',
+    level: 'regular',
+    description: 'Where queries run. With auto, those with large scans go to Trino, if it is configured.',
+  },
   idle_cursor_timeout: {
     ...TIMEOUT,
     parse: (value) => (parseDuration(value) === undefined ? undefined : value.replace(/\s/g, '')),
@@ -97,6 +118,12 @@ const DECLARED: Readonly<Record<string, Option>> = {
     default: '0',
     level: 'regular',
     description: "The size that written files aim at. 0 takes the table's write.target-file-size-bytes, or else 256MB.",
+  },
+  profiling: {
+    ...BOOLEAN,
+    default: 'on',
+    level: 'advanced',
+    description: "Has the engine measure every query's operators and memory, and not only under EXPLAIN ANALYZE.",
   },
   query_cache: {
     ...BOOLEAN,

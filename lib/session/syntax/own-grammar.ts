@@ -1,13 +1,15 @@
 // What Lakewire adds to PostgreSQL's grammar. Each addition has a reader in own/ and a line in one of the two tables.
 // What a reader returns must survive JSON.
+
 import { characterCount } from './excerpt.js'
 import { readCreateExternalTable } from './own/external-table.js'
 import { readRefresh, readShowCreate, readShowMetadata } from './own/inspection.js'
 import { partitionedBy, readAlterLayout, sortedBy } from './own/layout.js'
 import { readMaintenance } from './own/maintenance.js'
 import { readListOptions, readSetAmount } from './own/options.js'
+import { readShowProfile } from './own/profile.js'
 import { properties } from './own/properties.js'
-import { readSetCached } from './own/speed.js'
+import { readComputeStats, readSetCached, straightJoin } from './own/speed.js'
 import { overwrite, readOptimize } from './own/writes.js'
 import { type ClauseRule, TokenReader } from './token-reader.js'
 
@@ -20,9 +22,11 @@ const STATEMENTS = {
   CreateExternalTableStmt: readCreateExternalTable,
   RefreshStmt: readRefresh,
   SetAmountStmt: readSetAmount,
+  ComputeStatsStmt: readComputeStats,
   SetCachedStmt: readSetCached,
   ShowCreateStmt: readShowCreate,
   ShowMetadataStmt: readShowMetadata,
+  ShowProfileStmt: readShowProfile,
 } satisfies Record<string, (reader: TokenReader) => object | undefined>
 
 /** Clauses within statements that are otherwise PostgreSQL's. */
@@ -30,6 +34,7 @@ const CLAUSES = {
   overwrite,
   partitionedBy,
   sortedBy,
+  straightJoin,
   properties,
 } satisfies Record<string, ClauseRule<unknown>>
 

@@ -59,7 +59,11 @@ export class HiddenTables {
     const schema = `${HIDDEN_SCHEMA}${this.hidden.length + 1}`
     const { columns, fieldIds } = table.definition
     const definition = { schema, name, columns, fieldIds, standsFor }
-    this.hidden.push({ definition, planScan: (request, signal) => table.planScan(request, signal) })
+    this.hidden.push({
+      definition,
+      provenance: table.provenance,
+      planScan: (request, signal) => table.planScan(request, signal),
+    })
     return schema
   }
 

@@ -17,6 +17,7 @@ import type { Call, Job } from '../messages.js'
 import { registerExactFunctions } from './exact-functions.js'
 import { registerHashFunctions } from './hash-functions.js'
 import { PostgresBridge } from './postgres-bridge.js'
+import { PROFILING_SETTINGS, Profiler } from './profiler.js'
 
 type CallMain = (call: Call, rows: RowBatch) => readonly RowBatch[]
 
@@ -51,6 +52,7 @@ export class Engine {
   /** That of the running job, unless it bypasses the queue. */
   #queuedJob: AbortSignal | undefined
   #hasTurn = false
+  #isProfiling = false
 
   static async open(scratch: string, callMain: CallMain, freeLibuvThreads: Int32Array): Promise<Engine> {
     const config = duckdb.create_config()
@@ -68,7 +70,7 @@ export class Engine {
     // as a parameter saves the first planning.
     const query = await duckdb.prepare(handle, 'SELECT * FROM query($1)')
     const attachments = new Attachments(new DuckDBConnection(await duckdb.connect(database)))
-    return new Engine(database, handle, query, callMain, freeLibuvThreads, attachments)
+    return new Engine(database, handle, query, callMain, freeLibuvThreads, attachments, new Profiler(scratch))
   }
 
   private constructor(
@@ -78,6 +80,7 @@ export class Engine {
     callMain: CallMain,
     private readonly freeLibuvThreads: Int32Array,
     readonly attachments: Attachments,
+    readonly profiler: Profiler,
   ) {
     this.connection = new DuckDBConnection(handle)
     this.#database = database
@@ -91,15 +94,34 @@ export class Engine {
   }
 
   /** Sets up what the fragment's SQL relies on, and the limits that it runs within. */
-  async prepareFor({ fragment, grant }: Pick<Job, 'fragment' | 'grant'>, signal: AbortSignal): Promise<void> {
+  async prepareFor(
+    { fragment, grant, inquiry }: Pick<Job, 'fragment' | 'grant' | 'inquiry'>,
+    signal: AbortSignal,
+  ): Promise<void> {
     const { memory, scratch, threads = CORES, pool } = grant
     this.#queuedJob = pool === undefined ? undefined : signal
     await this.#set('threads', String(Math.max(Math.min(threads, CORES, Math.floor(memory / MEMORY_PER_THREAD)), 1)))
     await this.#set('memory_limit', `${memory}B`)
     await this.#set('max_temp_directory_size', scratch === undefined ? undefined : `${scratch}B`)
+    await this.#profile(inquiry === 'profile' && this.profiler.hasRoom)
     this.#bridge.serve(fragment.calls)
+    await this.#set('disabled_optimizers', fragment.keepsJoinOrder ? 'join_order,build_side_probe_side' : '')
     await this.#set('TimeZone', fragment.timeZone ?? 'UTC')
     await this.#set('streaming_buffer_size', `${BUFFER_KIB_PER_COLUMN * Math.max(fragment.columns.length, 1)}KiB`)
+  }
+
+  async #profile(isWanted: boolean): Promise<void> {
+    if (isWanted === this.#isProfiling) return
+    const start = `SET enable_profiling = 'json'; SET profiling_output = ${literalSql(this.profiler.file, TYPES.text)};
+      SET custom_profiling_settings = '${PROFILING_SETTINGS}'`
+    await duckdb.query(this.#handle, isWanted ? start : 'RESET enable_profiling')
+    this.#isProfiling = isWanted
+  }
+
+  /** The operators that a query would have, as JSON. */
+  async explain(sql: string): Promise<string> {
+    const result = await this.inTurn(() => this.connection.runAndReadAll(`EXPLAIN (FORMAT json) ${sql}`))
+    return String(result.value(1, 0))
   }
 
   /** An undefined value is DuckDB's default. */

@@ -1,4 +1,5 @@
 // The entry of a worker thread.
+
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
 import type { RowBatch } from '../../types/index.js'
 import { fromEngineError, isFatal } from '../engine-errors.js'
@@ -35,8 +36,6 @@ function reportProgress(): void {
   if (fraction !== undefined) report({ kind: 'progress', fraction })
 }
 
-const reportCopies = (locations: readonly string[]): void => report({ kind: 'copies', locations })
-
 class RunningJob {
   readonly done: Promise<void>
   readonly #stopped = new AbortController()
@@ -45,7 +44,7 @@ class RunningJob {
 
   constructor(job: Job) {
     const ticker = setInterval(reportProgress, PROGRESS_MILLIS)
-    this.done = runJob(engine, job, (batch) => this.#send(batch), reportCopies, this.#stopped.signal)
+    this.done = runJob(engine, job, (batch) => this.#send(batch), report, this.#stopped.signal)
       .finally(() => clearInterval(ticker))
       .then(
         (written) => {

@@ -1,11 +1,14 @@
 import duckdb, { type DataChunk, type Result } from '@duckdb/node-bindings'
+import type { CopySizes } from '../../datacache/index.js'
 import { type Fragment, fillScans } from '../../duckdb/index.js'
 import { RowEncoder } from '../../encoding/index.js'
 import { type Copies, type OpenScan, openScan } from '../../scan/index.js'
 import { clearSink, runSink, type Written } from '../../sink/index.js'
+import type { ScanReport } from '../../trace/index.js'
 import { damageError, mayBeDamage } from '../engine-errors.js'
-import type { Job } from '../messages.js'
+import type { Job, Report } from '../messages.js'
 import type { Engine } from './engine.js'
+import type { Measured } from './profiler.js'
 import { type Send, withCopies } from './with-copies.js'
 
 /** Runs a fragment to its end or until the signal stops it, and leaves the engine ready for the next. */
@@ -13,28 +16,36 @@ export async function runJob(
   engine: Engine,
   job: Job,
   send: Send,
-  onCopies: (locations: readonly string[]) => void,
+  report: (report: Report) => void,
   signal: AbortSignal,
 ): Promise<Written | undefined> {
   await engine.prepareFor(job, signal)
-  return withCopies(engine, job, send, onCopies, (to, copies) => runOnce(engine, job, to, signal, copies))
+  const onCopies = (sizes: CopySizes): void => report({ kind: 'copies', sizes })
+  return withCopies(engine, job, send, onCopies, (to, copies) => runOnce(engine, job, to, report, signal, copies))
 }
 
 async function runOnce(
   engine: Engine,
   job: Job,
   send: Send,
+  report: (report: Report) => void,
   signal: AbortSignal,
   copies?: Copies,
 ): Promise<Written | undefined> {
   const scans: OpenScan[] = []
   let written: Written | undefined
+  let measured: Measured = {}
   const stream = (sql: string): Promise<void> => streamRows(engine, sql, job, send, signal)
   const run = async (queries: readonly string[]): Promise<void> => {
     const sql = fillScans(job.fragment.sql, queries)
     const { sink } = job
-    if (sink) written = await engine.inTurn(() => runSink(sql, sink, engine.connection, signal, stream))
-    else await stream(sql)
+    // A sink runs many statements, of which one holds the fragment.
+    const measure = (ran: string): void => {
+      if (job.inquiry && ran.includes(sql)) measured = engine.profiler.take()
+    }
+    if (job.inquiry === 'plan') measured = { tree: await engine.explain(sql) }
+    else if (sink) written = await engine.inTurn(() => runSink(sql, sink, engine.connection, signal, stream, measure))
+    else await stream(sql).then(() => measure(sql))
   }
   try {
     await interruptibly(engine, signal, async () => {
@@ -56,7 +67,16 @@ async function runOnce(
   } finally {
     for (const scan of scans) await scan.close()
     if (job.sink) await clearSink(engine.connection)
+    if (job.inquiry) engine.profiler.clear()
+    report({ kind: 'account', account: { ...measured, scans: scanReports(scans, job.fragment, copies) } })
   }
+}
+
+function scanReports(scans: readonly OpenScan[], fragment: Fragment, copies?: Copies): ScanReport[] {
+  return scans.map(({ sql, traffic }, i) => {
+    const copied = copies && fragment.scans[i]?.plan.files.filter(({ source }) => copies.has(source.location))
+    return { sql, ...traffic, copiedFiles: copied?.length ?? 0 }
+  })
 }
 
 /** DuckDB forgets an interrupt when it starts a statement, so it is repeated until the work has ended. */

@@ -1,0 +1,28 @@
+import type { Inspection, InventoryFile, Provenance } from '../table/index.js'
+import type { LiveFile } from './live-entries.js'
+import { isData, liveFiles, type TableFiles } from './live-files.js'
+import type { Snapshot } from './metadata.js'
+import { inBatches } from './pacing.js'
+
+export function provenanceOf(files: () => TableFiles, snapshot: Snapshot | undefined, table: Inspection): Provenance {
+  return {
+    snapshot: snapshot && String(snapshot['snapshot-id']),
+    partitionedBy: () => table.layout().partitionedBy,
+    async inventory(signal): Promise<InventoryFile[]> {
+      const live = snapshot ? await liveFiles(files(), snapshot, { kind: 'and', operands: [] }, signal) : []
+      return inBatches(live, (batch) => batch.filter(({ file }) => isData(file)).map(described))
+    },
+  }
+}
+
+function described({ location, file, spec, metrics }: LiveFile): InventoryFile {
+  const values = file.partition.map((value) =>
+    value instanceof Uint8Array ? [...value] : value === null ? null : String(value),
+  )
+  return {
+    location,
+    bytes: file.file_size_in_bytes,
+    partition: JSON.stringify([spec['spec-id'], ...values]),
+    hasStatistics: file.record_count >= 0 && metrics.columnCount > 0,
+  }
+}

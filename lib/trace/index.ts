@@ -1,0 +1,3 @@
+export { type Counters, countersOf } from './counters.js'
+export type * from './report.js'
+export * from './trace.js'

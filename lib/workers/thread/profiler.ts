@@ -1,0 +1,72 @@
+import fs from 'node:fs'
+import path from 'node:path'
+import type { WorkerReport } from '../../trace/index.js'
+
+export type Measured = Omit<WorkerReport, 'scans'>
+
+const METRICS = [
+  'OPERATOR_NAME',
+  'OPERATOR_TIMING',
+  'OPERATOR_CARDINALITY',
+  'EXTRA_INFO',
+  'SYSTEM_PEAK_BUFFER_MEMORY',
+  'SYSTEM_PEAK_TEMP_DIR_SIZE',
+]
+export const PROFILING_SETTINGS = JSON.stringify(Object.fromEntries(METRICS.map((name) => [name, 'true'])))
+
+const LEAST_FREE_BYTES = 64 * 2 ** 20
+
+/** DuckDB's bindings cannot ask for a profile, so it writes one to a file at the end of each statement. */
+export class Profiler {
+  readonly file: string
+  /** DuckDB's peaks are those of a connection's whole life, so a statement's own are known only if it raised them. */
+  #peaks = { buffer_memory: 0, temp_dir_size: 0 }
+
+  constructor(scratch: string) {
+    this.file = `${scratch}-profile.json`
+  }
+
+  /** A statement fails if its profile cannot be written. */
+  get hasRoom(): boolean {
+    try {
+      const { bavail, bsize } = fs.statfsSync(path.dirname(this.file))
+      return bavail * bsize >= LEAST_FREE_BYTES
+    } catch {
+      return false
+    }
+  }
+
+  /** That of the statement that has just ended, if it left one. */
+  take(): Measured {
+    try {
+      const tree = fs.readFileSync(this.file, 'utf8')
+      // Making a file costs less than overwriting one.
+      fs.unlinkSync(this.file)
+      return { tree, peakMemory: this.#raised(tree, 'buffer_memory'), peakSpill: this.#raised(tree, 'temp_dir_size') }
+    } catch {
+      return {}
+    }
+  }
+
+  #raised(tree: string, name: 'buffer_memory' | 'temp_dir_size'): number | undefined {
+    const [before, peak] = [this.#peaks[name], total(tree, name)]
+    this.#peaks[name] = peak ?? before
+    return peak === before && peak > 0 ? undefined : peak
+  }
+
+  /** For a new connection. */
+  forgetPeaks(): void {
+    this.#peaks = { buffer_memory: 0, temp_dir_size: 0 }
+  }
+
+  clear(): void {
+    if (fs.existsSync(this.file)) this.take()
+  }
+}
+
+/** The statement's own figures come before those of its operators. */
+function total(tree: string, peak: string): number | undefined {
+  const key = `"system_peak_${peak}":`
+  const at = tree.indexOf(key)
+  return at < 0 ? undefined : Number.parseInt(tree.slice(at + key.length, at + key.length + 24), 10)
+}
