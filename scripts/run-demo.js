@@ -12,10 +12,11 @@ async function serveDemo(flags) {
   console.log(`Writing the demo warehouse to ${warehouse}`)
   await run(process.execPath, [path.join(ROOT, 'demo/make-warehouse.js'), warehouse])
 
-  const gateway = await startGateway(warehouse, { flags, showErrors: true })
+  const gateway = await startGateway(warehouse, { flags: ['--http-port', '0', ...flags], showErrors: true })
   const query = fs.readFileSync(path.join(ROOT, 'demo/query.sql'), 'utf8').trim()
   console.log(`\nLakewire is ready. In another terminal:\n\n  psql ${gateway.url}\n`)
   console.log(`A query to try:\n\n${query.replace(/^(?=.)/gm, '  ')}\n`)
+  console.log(`The console:\n\n  ${gateway.httpUrl}\n`)
   console.log('Ctrl-C stops the gateway and removes the warehouse.')
   return gateway.exitStatus
 }

@@ -1,4 +1,5 @@
 export { Activity } from './activity.js'
 export type { Client, LiveStatement, StatementRecord } from './live-statement.js'
+export { OUTCOMES, outcomeOf } from './outcome.js'
 export { withSystemTables } from './system-tables.js'
 export { HIDDEN_SQL, visibilityFor } from './visibility.js'

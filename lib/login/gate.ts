@@ -55,21 +55,37 @@ export class Gate {
     return this.options.authentication !== undefined
   }
 
+  get requiresEncryption(): boolean {
+    return this.options.tls?.required === true
+  }
+
   /** For a client that sends its password, as one of HTTP does. Undefined unless a login with it would succeed. */
   async checkPassword(name: string, password: string): Promise<Role | undefined> {
     const listing = await newestListing(this.catalog)
-    const { method = 'password' } = this.options.authentication ?? {}
     if (this.authenticates) {
-      return method === 'password' || method === 'either' ? this.#passwords.check(listing, name, password) : undefined
+      return this.#takesPasswordAlone ? this.#passwords.check(listing, name, password) : undefined
     }
     const role = trusted(listing, name)
     return role.login && mayConnect(listing, role) ? role : undefined
   }
 
+  /** For a client that gave its password earlier. Undefined if no password would now let the role in. */
+  async readmit(name: string): Promise<Role | undefined> {
+    if (!this.authenticates) return this.checkPassword(name, '')
+    const listing = await newestListing(this.catalog)
+    const { role } = await this.#passwords.credentialsOf(listing, name)
+    return this.#takesPasswordAlone && role?.login && mayConnect(listing, role) ? role : undefined
+  }
+
+  get #takesPasswordAlone(): boolean {
+    const { method = 'password' } = this.options.authentication ?? {}
+    return method === 'password' || method === 'either'
+  }
+
   /** Takes a client from its startup packet up to AuthenticationOk. Undefined if it leaves first. */
   async logIn(connection: Connection, name: string | undefined): Promise<Role | undefined> {
     if (!name) throw refusal('no PostgreSQL user name specified in startup packet')
-    if (this.options.tls?.required && !connection.tls) throw refusal('this server accepts only TLS connections')
+    if (this.requiresEncryption && !connection.tls) throw refusal('this server accepts only TLS connections')
     const listing = await newestListing(this.catalog)
     const role = this.authenticates ? await this.#authenticate(connection, listing, name) : trusted(listing, name)
     if (role && !role.login) throw refusal(`role "${role.name}" is not permitted to log in`)

@@ -13,6 +13,9 @@ export class Doors {
   readonly router: Router
   /** Until this is set, clients are turned away. */
   onClient: ((socket: net.Socket) => void) | undefined
+  readonly #closing = new AbortController()
+  /** Aborted when the listeners close. */
+  readonly signal: AbortSignal = this.#closing.signal
   readonly #clients = net.createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 })
   readonly #web = http.createServer(HTTP_TIMEOUTS, (request, response) => this.router.serve(request, response))
 
@@ -40,6 +43,10 @@ export class Doors {
     return { url: `postgresql://${formatAddress(host, port)}/lake`, port, httpUrl }
   }
 
+  get servesHttp(): boolean {
+    return this.#web.listening
+  }
+
   /** Leaves as much room again for the sockets that are logging in, being refused or bringing a cancel. */
   expectSessions(count: number): void {
     this.#clients.maxConnections = 2 * count + 100
@@ -47,6 +54,7 @@ export class Doors {
 
   /** Resolves when the clients' connections have ended too. */
   async close(): Promise<void> {
+    this.#closing.abort()
     const open = [this.#clients, this.#web].filter((server) => server.listening)
     const closed = open.map((server) => once(server.close(), 'close'))
     this.#web.closeAllConnections()

@@ -38,5 +38,5 @@ export async function startTestGateway(t, { warehouse: given, ...options } = {})
     clients.push(client)
     return client
   }
-  return { url: gateway.url, port: gateway.port, warehouse, connect }
+  return { url: gateway.url, httpUrl: gateway.httpUrl, port: gateway.port, warehouse, connect }
 }

@@ -1,0 +1,1 @@
+export { addConsoleRoutes } from './routes.js'

@@ -1,0 +1,1 @@
+export { addMetricsRoute } from './route.js'
