@@ -13,6 +13,8 @@ const LAYERS = [
   'session',
   'login',
   'wire',
+  'lineage',
+  'querylog',
   'explain',
   'write',
   'activity',

@@ -1,6 +1,6 @@
 // What a role may do, for callers that have no statement for PostgreSQL to judge.
 import type { Listing } from '../catalog/index.js'
-import { isSameTable, type TableName } from '../table/index.js'
+import { isSameTable, type TableDefinition, type TableName } from '../table/index.js'
 import { ADMINISTRATOR_ONLY, DATABASE_KEY, keyOfRelation, keyOfSchema, protectionOf } from './protections.js'
 import { rolesOf } from './roles.js'
 import { BUILT_IN, type Privilege, type Protection, type Role } from './stored.js'
@@ -30,10 +30,17 @@ function holds(ids: ReadonlySet<number>, { owner, grants }: Protection, privileg
 
 /** None for an unknown role or table, or without USAGE on the schema. Raw files need SELECT and no row security. */
 export function rightsOnTable(listing: Listing, roleName: string, name: TableName): TableRights {
+  const table = listing.tables.find((one) => isSameTable(one, name))
+  return table ? rightsOn(listing, roleName, table) : NO_RIGHTS
+}
+
+export const rightsOnView = (listing: Listing, roleName: string, { schema, name }: TableName): TableRights =>
+  rightsOn(listing, roleName, { schema, name, columns: [] })
+
+function rightsOn(listing: Listing, roleName: string, table: TableDefinition): TableRights {
   const roles = rolesOf(listing)
   const role = roles.named(roleName)
-  const table = listing.tables.find((one) => isSameTable(one, name))
-  if (!role || !table) return NO_RIGHTS
+  if (!role) return NO_RIGHTS
   if (role.superuser) return { owns: true, privileges: ON_TABLES, underRowSecurity: false }
   const ids = roles.inheritedBy(role)
   if (!holds(ids, protectionOf(listing, keyOfSchema(table.schema)) ?? ADMINISTRATOR_ONLY, 'USAGE')) return NO_RIGHTS

@@ -243,11 +243,9 @@ export class OpenTransaction implements Transaction {
         await view.convert(operation.table)
         return this.edits
       case 'drop-table':
-        return this.withTable({
-          ...(await this.editOf(view, operation.table)),
-          name: undefined,
-          keepsFiles: operation.keepsFiles,
-        })
+        return this.withTable({ ...(await this.editOf(view, operation.table)), name: undefined })
+      case 'keep-files':
+        return this.withTable({ ...(await this.editOf(view, operation.table)), keepsFiles: true })
       case 'rename-table': {
         const edit = await this.editOf(view, operation.table)
         checkNameIsFree(listing, operation.to)

@@ -62,7 +62,9 @@ export type Operation =
   /** Fails unless the files can be read as the spec says. */
   | Readonly<{ kind: 'create-external-table'; table: TableName; spec: ExternalTableSpec }>
   /** The table's files are removed after the commit, unless it is external. */
-  | Readonly<{ kind: 'drop-table'; table: TableName; keepsFiles?: boolean }>
+  | Readonly<{ kind: 'drop-table'; table: TableName }>
+  /** A drop later in the transaction only hides the table. */
+  | Readonly<{ kind: 'keep-files'; table: TableName }>
   | Readonly<{ kind: 'rename-table'; table: TableName; to: TableName }>
   | Readonly<{ kind: 'alter-table'; table: TableName; alterations: readonly Alteration[] }>
   /** Makes a folder of Parquet files an Iceberg table, with a new identity. It happens at once, and is not undone. */

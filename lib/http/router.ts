@@ -18,9 +18,12 @@ export class Router {
 
   constructor(private readonly log: Logger) {}
 
-  /** A GET route answers HEAD too. */
-  add(method: 'GET' | 'POST', path: string, route: Route): void {
-    const source = path.replaceAll('.', '\\.').replace(/:(\w+)/g, '(?<$1>[^/]+)')
+  /** A GET route answers HEAD too. A path that ends in `*` stands for all that begin so. */
+  add(method: 'GET' | 'POST' | 'DELETE', path: string, route: Route): void {
+    const source = path
+      .replaceAll('.', '\\.')
+      .replace(/:(\w+)/g, '(?<$1>[^/]+)')
+      .replace(/\*$/, '.*')
     this.#routes.push({ method, pattern: new RegExp(`^${source}$`), route })
   }
 

@@ -1,13 +1,15 @@
 export { inspectPath, isPathFunction, type PathFunction } from './inspect/by-path.js'
-export { isData } from './live-files.js'
+export { isData, manifestsOf } from './live-files.js'
 export { adoptFiles } from './maintain/adopt.js'
 export { type Maintenance, maintain, ownsFiles, type Report } from './maintain/maintain.js'
-export { CONTENT, type DataFile } from './manifest.js'
-export type { IcebergField, IcebergType, PartitionSpec, Schema, SortOrder } from './metadata.js'
+export { CONTENT, type DataFile, type ManifestFile } from './manifest.js'
+export type { IcebergField, IcebergType, PartitionSpec, Schema, Snapshot, SortOrder } from './metadata.js'
 export {
   currentSchema,
   currentSnapshot,
   currentSortOrder,
+  FIRST_PARTITION_FIELD_ID,
+  METADATA_PARTS,
   metadataJson,
   metadataOf,
   parseExactJson,
@@ -17,15 +19,19 @@ export {
   type TableMetadata,
 } from './metadata.js'
 export type { MetadataFile } from './metadata-file.js'
-export { currentMetadataFile, readMetadata } from './metadata-file.js'
+export { currentMetadataFile, numberOf, readMetadata } from './metadata-file.js'
 export { fieldsOf, ICEBERG_TYPES, leavesOf } from './schema.js'
+export { encodeValue } from './single-value.js'
 export { icebergTable, type LoadedTable } from './table.js'
 export { hashOf, type Transform, transformOf } from './transforms.js'
 export { type ViewMetadata, viewMetadataOf } from './view-metadata.js'
+export { hasVersion3Type } from './write/alterations.js'
 export type * from './write/changes.js'
 export { commitToNewest, discardFiles, type StoredTable, untilCommitted } from './write/commit.js'
 export { currentFiles } from './write/conflicts.js'
+export { idsIn, withFreshIds } from './write/field-ids.js'
 export { isVector } from './write/file-change.js'
+export { filesIn } from './write/kept-manifests.js'
 export { commitMetadata, createFirstVersion, newMetadata } from './write/metadata.js'
 export { metricsOf, statisticsOf } from './write/metrics.js'
 export { partitionColumns } from './write/partitions.js'

@@ -99,6 +99,8 @@ const tableMetadata = z.looseObject({
   refs: z.record(z.string(), z.looseObject({ 'snapshot-id': snapshotId, type: z.string() })).nullish(),
 })
 
+export const METADATA_PARTS = { schema, partitionSpec, sortOrder, snapshot }
+
 export type TableMetadata = z.infer<typeof tableMetadata>
 export type Schema = z.infer<typeof schema>
 export type PartitionSpec = z.infer<typeof partitionSpec>

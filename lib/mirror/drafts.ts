@@ -1,6 +1,7 @@
 import type { CatalogView, Listing } from '../catalog/index.js'
 import { isSameTable, type TableDefinition, type TableName } from '../table/index.js'
 import { hiddenTwinRecipe } from './hidden-twin.js'
+import { translatedViews } from './iceberg-views.js'
 import { identifier, literal, oidOf, qualified } from './quote.js'
 import { type Addition, type Draft, OIDS_OF_RELATION } from './recipe.js'
 import {
@@ -18,7 +19,9 @@ const OIDS_OF_ADDITION = 2
 // The constraint and its four triggers, and the TOAST table that altering a twin can bring about.
 const OIDS_OF_FOREIGN_KEY = 7
 
-type View = TableName & Entry<'views'> & Readonly<{ columns?: readonly string[]; searchPath?: string }>
+type View = TableName &
+  Entry<'views'> &
+  Readonly<{ columns?: readonly string[]; searchPath?: string } & Pick<Draft, 'error'>>
 
 /** Every object that a listing calls for, in the order of their making. Each kind of object has its line here. */
 export function draftsOf(listing: Listing): Draft[] {
@@ -106,7 +109,12 @@ function viewsOf(listing: Listing): View[] {
     columns: columns.map((column) => column.name),
     searchPath: defaultSchema && `${identifier(defaultSchema)}, pg_temp`,
   })
-  const own = relationEntries(listing, 'views').map(([name, entry]) => ({ ...name, ...entry }))
+  const { views: translated, unreadable } = translatedViews(listing)
+  const own = relationEntries(listing, 'views').map(([name, entry]) => {
+    const view = translated?.find((one) => isSameTable(one, name))
+    const error = unreadable.find((one) => isSameTable(one, name))?.error.diagnostic
+    return { ...name, ...entry, ...(view && foreign(view)), error }
+  })
   return [...(listing.views ?? []).map(foreign), ...own]
 }
 
@@ -115,6 +123,7 @@ function viewDraft({
   options = {},
   columns,
   searchPath,
+  error,
   comment = '',
   columnComments = {},
   ...view
@@ -132,6 +141,7 @@ function viewDraft({
       from pg_attribute join json_each_text(${literal(JSON.stringify(columnComments))}) on key = attname
       where attrelid = ${oidOf(view)}`,
     oids: OIDS_OF_RELATION,
+    error,
     dependent: { view, searchPath },
   }
 }

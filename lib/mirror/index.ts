@@ -1,5 +1,6 @@
 export { startMirror } from './embedded-mirror.js'
 export { HIDDEN_PASSWORD } from './guards.js'
+export { translatedViews } from './iceberg-views.js'
 export type * from './mirror.js'
 export { identifier, qualified } from './quote.js'
 export type * from './rehearsal.js'

@@ -20,12 +20,14 @@ const TEXTS = z.record(z.string(), z.string())
 
 /** The sections of the warehouse's document. A schema's key is its name; the others' is `keyOfName`. */
 const SECTIONS = {
-  schemas: z.object({ comment: z.string() }),
+  schemas: z.object({ comment: z.string(), levels: z.array(z.string()).optional(), properties: TEXTS.optional() }),
   views: z.object({
     sql: z.string(),
     options: TEXTS.optional(),
     comment: z.string().optional(),
     columnComments: TEXTS.optional(),
+    /** Of a view that another engine has made, in the place of `sql`: its metadata as text, and the file with a copy. */
+    iceberg: z.object({ metadata: z.string(), location: z.string() }).optional(),
   }),
   /** By name. They are not among a table's properties, because renaming one table changes those of others. */
   'foreign-keys': TEXTS,
@@ -47,6 +49,10 @@ export function entryOf<Name extends Section>(listing: Listing, section: Name, k
   const stored = listing.sections.get(section)?.get(key)
   return stored === undefined ? undefined : (SECTIONS[section].safeParse(stored).data as Entry<Name> | undefined)
 }
+
+/** The Iceberg namespace that a schema is. */
+export const levelsOf = (listing: Listing, schema: string): readonly string[] =>
+  entryOf(listing, 'schemas', schema)?.levels ?? [schema]
 
 export function relationEntries<Name extends Section>(listing: Listing, section: Name): [TableName, Entry<Name>][] {
   return [...(listing.sections.get(section)?.keys() ?? [])].flatMap((key) => {

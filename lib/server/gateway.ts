@@ -1,13 +1,18 @@
 import { type Logger, pino } from 'pino'
 import type { RestCatalogSettings } from '../catalog/index.js'
+import { addConsoleRoutes } from '../console/index.js'
 import { addHealthRoutes, type Phase } from '../http/index.js'
 import { Gate, type LoginOptions } from '../login/index.js'
+import { addMetricsRoute } from '../metrics/index.js'
+import { addCatalogRoutes } from '../rest/index.js'
 import { Sessions } from '../session/index.js'
 import type { CacheSettings, S3Settings } from '../table/index.js'
+import type { TrinoSettings } from '../trino/index.js'
 import { type Controls, controlsOf } from './controls.js'
 import { Doors } from './doors.js'
 import { millisOf } from './policy.js'
 import type { PolicyOptions } from './policy-schema.js'
+import { addPeerRoute, type RecordOptions } from './records.js'
 import { warnOfReservedSchemas } from './reserved-schemas.js'
 import { startStages } from './stages.js'
 
@@ -15,6 +20,7 @@ const DRAIN_MILLIS = 30_000
 
 export type GatewayOptions = PolicyOptions &
   LoginOptions &
+  RecordOptions &
   Readonly<{
     /** The folder or `s3://` prefix that holds the tables. */
     warehouse: string
@@ -23,6 +29,8 @@ export type GatewayOptions = PolicyOptions &
     cache?: CacheSettings
     /** Iceberg REST catalogs to serve beside the warehouse, by name. */
     catalogs?: Readonly<Record<string, RestCatalogSettings>>
+    /** Other engines that large queries can go to. */
+    engines?: Readonly<{ trino?: TrinoSettings }>
     /** The default is 127.0.0.1. One beyond loopback takes `authentication`, or else `insecure`. */
     host?: string
     insecure?: boolean
@@ -30,6 +38,8 @@ export type GatewayOptions = PolicyOptions &
     port?: number
     /** Without it there is no HTTP listener, unless `port` is 0. */
     httpPort?: number
+    /** The names by which browsers reach the HTTP listener, besides `host`, `localhost` and any address. */
+    httpHosts?: readonly string[]
     /** Whether every connection starts with a header of the PROXY protocol. */
     proxyProtocol?: boolean
     /** From 1 to 127: the first byte of each session's pid, by which a proxy can route a cancel. */
@@ -91,13 +101,20 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
 async function serve(given: GatewayOptions, doors: Doors, log: Logger): Promise<Controls> {
   const { warehouse, s3, cache, catalogs, readOnly } = given
   const onFailure = ({ message }: Error): void => log.warn(message)
-  const stages = await startStages({ warehouse, s3, cache, catalogs, onFailure }, given)
+  const stages = await startStages({ warehouse, s3, cache, catalogs, onFailure }, { ...given, log })
   try {
     await warnOfReservedSchemas(stages.catalog, log)
     const gate = await Gate.open(given, stages.catalog)
     const sessions = await Sessions.start({ ...stages, readOnly, log }, stages.policy, { ...given, gate })
     doors.expectSessions(stages.policy.limits.maxConnections)
     doors.onClient = (socket) => sessions.accept(socket)
+    if (doors.servesHttp) {
+      const hostNames = [given.host ?? [], given.httpHosts ?? []].flat()
+      addCatalogRoutes(doors.router, hostNames, { catalog: stages.catalog, sessions, readOnly: readOnly ?? false }, log)
+      if (given.peers) addPeerRoute(doors.router, stages.activity, given.peers)
+      addMetricsRoute(doors.router, { ...stages, sessions })
+      addConsoleRoutes(doors.router, { ...stages, sessions, log, hostNames, signal: doors.signal })
+    }
     return controlsOf({ doors, stages, sessions, log }, millisOf(given.drainTimeout) ?? DRAIN_MILLIS)
   } catch (error) {
     await stages.close()

@@ -1,10 +1,13 @@
 import { fieldsOf } from '../encoding/index.js'
 import { SqlError } from '../errors/index.js'
+import type { Profile } from '../explain/index.js'
 import type { ColumnDescription } from '../types/index.js'
 import { UTF8 } from '../wire/index.js'
 import type { Outcome } from './command.js'
 import { prepareStatement } from './commands/handlers.js'
+import { viewerOf } from './commands/profile.js'
 import type { Session } from './session.js'
+import { Steps } from './steps.js'
 import { readStatements } from './syntax/read.js'
 
 type TextRow = readonly (string | null)[]
@@ -28,7 +31,36 @@ export class Visit {
     return this.#answer(sql, values, false)
   }
 
-  async #answer(sql: string, values: readonly string[], isLogged: boolean): Promise<Answer> {
+  /** Undefined if the gateway no longer has it, or if it is not this role's to see. */
+  async profile(id: string): Promise<Profile | undefined> {
+    const { session, signal } = this
+    session.startStatement()
+    return session.services.profiles.find(id, await viewerOf(session.caller(signal)), signal)
+  }
+
+  /** Commits several steps as one transaction, which is recorded under `title`. */
+  transact<Result>(title: string, work: (steps: Steps) => Promise<Result>): Promise<Result> {
+    const { session } = this
+    return this.#committing(title, true, (signal) =>
+      work(
+        new Steps(
+          session,
+          () => session.caller(signal),
+          async (sql) => void (await this.#execute(sql, [], signal)),
+        ),
+      ),
+    )
+  }
+
+  #answer(sql: string, values: readonly string[], isLogged: boolean): Promise<Answer> {
+    return this.#committing(sql, isLogged, (signal) => this.#execute(sql, values, signal))
+  }
+
+  async #committing<Result>(
+    sql: string,
+    isLogged: boolean,
+    work: (signal: AbortSignal) => Promise<Result>,
+  ): Promise<Result> {
     const { session, signal } = this
     signal.throwIfAborted()
     const controller = new AbortController()
@@ -36,7 +68,7 @@ export class Visit {
     session.startStatement()
     try {
       return await session.tracking(sql, controller, async (live) => {
-        const answer = await session.interruptibly(controller, () => this.#execute(sql, values, controller.signal))
+        const answer = await session.interruptibly(controller, () => work(controller.signal))
         await session.transaction.commit()
         if (isLogged) live.end()
         else live.discard()

@@ -1,6 +1,9 @@
 // Types that Iceberg stores as a wider one. A table property remembers what the column was declared as.
 import type { Column, LakeType } from './lake-type.js'
 
+/** Begins the names of the table properties that Lakewire keeps. */
+export const OWN_PREFIX = 'lakewire.'
+
 /** Followed by the column's field id. The value is the type as PostgreSQL prints it. */
 export const DECLARED_TYPE_PREFIX = 'lakewire.type.'
 

@@ -20,6 +20,9 @@ import { applyUpdates } from './updates.js'
 
 const SINCE_VERSION_3 = /"(timestamp(tz)?_ns|variant|unknown|geometry|geography)\b/
 
+export const hasVersion3Type = (type: IcebergType): boolean =>
+  SINCE_VERSION_3.test(JSON.stringify(type, ['type', 'fields', 'element', 'key', 'value']))
+
 /** The updates that create a table at `root`. */
 export function creationUpdates(root: string, design: TableDesign): Update[] {
   const { columns, partitionBy = [], sortBy = [], properties = {}, formatVersion = 2 } = design
@@ -84,14 +87,14 @@ function newFields(columns: readonly NewColumn[], lastId: number, formatVersion:
     if (formatVersion >= 3) {
       return { ...field, 'initial-default': initialDefault ?? undefined, 'write-default': writeDefault ?? undefined }
     }
-    const hasNewType = SINCE_VERSION_3.test(JSON.stringify(type, ['type', 'fields', 'element', 'key', 'value']))
+    const hasNewType = hasVersion3Type(type)
     if (!hasNewType && (initialDefault ?? null) === null) return field
     const what = hasNewType ? 'type' : 'default for existing rows'
     throw new SqlError('feature_not_supported', `the ${what} of column "${name}" needs Iceberg format version 3`)
   })
   checkDistinct(fields)
   let id = lastId
-  return [...(withFreshIds({ type: 'struct', fields }, () => ++id) as Extract<IcebergType, { type: 'struct' }>).fields]
+  return withFreshIds({ type: 'struct', fields }, () => ++id).fields
 }
 
 function checkDistinct(fields: readonly Readonly<{ name: string }>[]): void {

@@ -14,6 +14,7 @@ export function idsIn(type: IcebergType): number[] {
 }
 
 /** Numbers the members of a type before what is within them, as Iceberg's own library does. */
+export function withFreshIds<Type extends IcebergType>(type: Type, nextId: () => number): Type
 export function withFreshIds(type: IcebergType, nextId: () => number): IcebergType {
   if (typeof type === 'string') return type
   switch (type.type) {

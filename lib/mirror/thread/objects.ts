@@ -143,7 +143,10 @@ export class Objects {
     const relation = view ?? object.table
     if (!relation) return { object, state: 'absent' }
     const table = { schema: relation.schema, name: relation.name, columns: [] }
-    const error = new SqlError(cause, `cannot read ${view ? 'view' : 'table'} "${table.name}": ${cause.message}`)
+    const error =
+      view && object.error
+        ? SqlError.from(object.error)
+        : new SqlError(cause, `cannot read ${view ? 'view' : 'table'} "${table.name}": ${cause.message}`)
     const create = view ? `create view ${qualified(view)} as select` : twinRecipe(table, new Set()).create
     try {
       const { twin } = this.make({ ...object, create, additions: [], table, error: error.diagnostic })

@@ -24,7 +24,10 @@ import type { Work } from './work.js'
 const KEY_NAMES: Readonly<Record<string, string>> = { p: 'primary key', u: 'unique constraint', f: 'foreign key' }
 
 /** Has PostgreSQL try a definition, and passes its notices on. */
-export async function rehearse({ session, caller }: Work, excerpt: Excerpt): Promise<Rehearsal> {
+export async function rehearse(
+  { session, caller }: Pick<Work, 'session' | 'caller'>,
+  excerpt: Excerpt,
+): Promise<Rehearsal> {
   await session.transaction.flush()
   await newestListing(session.services.catalog)
   try {
@@ -95,8 +98,9 @@ async function setEntryOf<Name extends Section>(
 async function changeSchema(work: Work, { before, after }: Transition<Namespace>): Promise<void> {
   const { name: schema } = (after ?? before) as Namespace
   if (!before) await work.catalog.apply({ kind: 'create-schema', schema })
-  const hasComment = after && (after.comment !== undefined || schema === 'public')
-  await setEntry(work, 'schemas', schema, hasComment ? { comment: after.comment ?? '' } : undefined)
+  const stored = before && entryOf(await work.catalog.list(), 'schemas', schema)
+  const hasEntry = after && (after.comment !== undefined || schema === 'public' || stored?.levels)
+  await setEntry(work, 'schemas', schema, hasEntry ? { ...stored, comment: after.comment ?? '' } : undefined)
   if (!after) await work.catalog.apply({ kind: 'drop-schema', schema })
 }
 
@@ -112,6 +116,7 @@ async function changeView(work: Work, listing: Listing, view: Transition<Relatio
   const entry = after && {
     // The stand-in of a broken view has a text of its own, which must not replace the view's.
     sql: (stored && before?.sql === after.sql ? stored.sql : after.sql) ?? '',
+    iceberg: before?.sql === after.sql ? stored?.iceberg : undefined,
     options: after.options,
     comment: after.comment,
     columnComments: comments.length > 0 ? Object.fromEntries(comments) : undefined,
@@ -137,9 +142,6 @@ async function changeTable(work: Work, table: Transition<Relation>, creation: Cr
   }
 }
 
-function informational({ constraints, indexes }: Relation): string[] {
-  return [
-    ...constraints.flatMap(({ kind, name }) => (KEY_NAMES[kind] ? `${KEY_NAMES[kind]} "${name}"` : [])),
-    ...indexes.map(({ name }) => `index "${name}"`),
-  ]
+function informational({ constraints }: Relation): string[] {
+  return constraints.flatMap(({ kind, name }) => (KEY_NAMES[kind] ? `${KEY_NAMES[kind]} "${name}"` : []))
 }

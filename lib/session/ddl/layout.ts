@@ -2,10 +2,10 @@
 import { SqlError } from '../../errors/index.js'
 import type { Alteration, PartitionTerm, TableDesign } from '../../iceberg/index.js'
 import type { Relation } from '../../mirror/index.js'
+import { OWN_PREFIX } from '../../table/index.js'
 import type { Layout, Term } from '../syntax/own/layout.js'
 import type { Property } from '../syntax/own/properties.js'
 
-const OWN_PREFIX = 'lakewire.'
 const FORMAT_VERSION = /^format[-_]version$/
 const MAX_WIDTH = 2 ** 31 - 1
 

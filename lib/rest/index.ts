@@ -1,0 +1,1 @@
+export { addCatalogRoutes } from './routes.js'

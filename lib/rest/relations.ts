@@ -1,0 +1,77 @@
+// Dropping and renaming, which are the statements of SQL.
+
+import { randomUUID } from 'node:crypto'
+import { z } from 'zod'
+import type { Json } from '../catalog/index.js'
+import { identifier, keyOfName, qualified, relationEntries } from '../mirror/index.js'
+import type { Steps } from '../session/index.js'
+import { isSameTable, type TableName } from '../table/index.js'
+import { readJson } from './body.js'
+import { type Call, type Handler, transact } from './call.js'
+import { badRequest, RestError } from './errors.js'
+import { checkName, dotted, IDENTIFIER, type Identifier, kindOf, schemaOf } from './names.js'
+import { findTable } from './tables.js'
+import { findView } from './views.js'
+
+const RENAMING = z.object({ source: IDENTIFIER, destination: IDENTIFIER })
+
+/** An Iceberg view goes by names. Unlike one of SQL's, it neither follows a renamed relation nor holds up a drop. */
+function apartFromViews(call: Call, subject: TableName, work: (steps: Steps) => Promise<void>): Promise<void> {
+  return transact(call, async (steps) => {
+    const listing = await steps.catalog.list()
+    const others = relationEntries(listing, 'views').filter(
+      ([name, { iceberg }]) => iceberg && !isSameTable(name, subject),
+    )
+    const set = (name: TableName, value: Json | undefined): Promise<void> =>
+      steps.catalog.apply({ kind: 'set-entry', section: 'views', key: keyOfName(name), value })
+    for (const [name] of others) await set(name, undefined)
+    await work(steps)
+    for (const [name] of others) await set(name, listing.sections.get('views')?.get(keyOfName(name)))
+  })
+}
+
+export const dropTable: Handler = async (call) => {
+  const table = findTable(call, call)
+  const purge = call.query.get('purgeRequested')?.toLowerCase() ?? 'false'
+  if (purge !== 'true' && purge !== 'false') throw badRequest('purgeRequested must be true or false')
+  await apartFromViews(call, table, async (steps) => {
+    if (purge === 'false') await steps.catalog.apply({ kind: 'keep-files', table })
+    await steps.run(`drop table ${qualified(table)}`)
+  })
+  return undefined
+}
+
+export const dropView: Handler = async (call) => {
+  const { name } = findView(call, call)
+  await apartFromViews(call, name, (steps) => steps.run(`drop view ${qualified(name)}`))
+  return undefined
+}
+
+/** SQL moves and renames in two steps, and the name in between must be free in both schemas. */
+function renamingStatements(noun: string, from: TableName, to: TableName): string[] {
+  const alter = (name: TableName, action: string): string => `alter ${noun} ${qualified(name)} ${action}`
+  const [move, rename] = [`set schema ${identifier(to.schema)}`, `rename to ${identifier(to.name)}`]
+  if (from.schema === to.schema) return [alter(from, rename)]
+  if (from.name === to.name) return [alter(from, move)]
+  const name = randomUUID()
+  return [alter(from, `rename to ${identifier(name)}`), alter({ ...from, name }, move), alter({ ...to, name }, rename)]
+}
+
+function renaming(noun: string, find: (call: Call, identifier: Identifier) => TableName): Handler {
+  return async (call) => {
+    const { source, destination } = await readJson(call.request, RENAMING)
+    const from = find(call, source)
+    const to = { schema: schemaOf(call, destination.namespace), name: destination.name }
+    checkName(to.name)
+    const holder = kindOf(call.inventory.listing, to)
+    if (holder)
+      throw new RestError('AlreadyExists', `Cannot rename ${dotted(from)} to ${dotted(to)}. ${holder} already exists`)
+    await apartFromViews(call, from, async (steps) => {
+      for (const sql of renamingStatements(noun, from, to)) await steps.run(sql)
+    })
+    return undefined
+  }
+}
+
+export const renameTable = renaming('table', findTable)
+export const renameView = renaming('view', (call, source) => findView(call, source).name)

@@ -1,0 +1,77 @@
+import { createHash, createPublicKey, generateKeyPairSync, type KeyObject, sign, verify } from 'node:crypto'
+import { LRUCache } from 'lru-cache'
+import { z } from 'zod'
+import type { Role } from '../access/index.js'
+import type { TableFolders } from '../catalog/index.js'
+
+export const TOKEN_SECONDS = 3600
+
+const MAX_KEYS = 1000
+const TOKEN = /^lw1~([\da-f]{32})~([\w-]+)~([\w-]{86})$/
+
+const CLAIMS = z.object({ name: z.string(), stamp: z.string(), expires: z.number(), isProven: z.boolean() })
+
+/** `isProven` tells whether a password was checked. */
+export type Claims = z.infer<typeof CLAIMS>
+
+const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 32)
+
+/** Differs for a later role of the same name, and after a change of password. */
+export const stampOf = ({ id, password = '' }: Role): string => digest(`${id} ${password}`)
+
+/**
+ * Each gateway signs with a key that never leaves its memory, and leaves the public half in the warehouse for the
+ * others. A shared secret would let every engine that can read the warehouse make tokens.
+ */
+export class Tokens {
+  readonly #pair = generateKeyPairSync('ed25519')
+  readonly #publicKey = this.#pair.publicKey.export({ type: 'spki', format: 'pem' }).toString()
+  readonly #keyId = digest(this.#publicKey)
+  readonly #otherKeys = new LRUCache<string, KeyObject>({ max: MAX_KEYS })
+  #mustPublish: boolean
+
+  constructor(
+    private readonly folders: TableFolders,
+    readOnly: boolean,
+  ) {
+    this.#mustPublish = !readOnly
+  }
+
+  async issue(role: Role, isProven: boolean): Promise<string> {
+    if (this.#mustPublish)
+      await this.folders.storage.create(this.#locationOf(this.#keyId), Buffer.from(this.#publicKey))
+    this.#mustPublish = false
+    const claims: Claims = {
+      name: role.name,
+      stamp: stampOf(role),
+      expires: Date.now() + TOKEN_SECONDS * 1000,
+      isProven,
+    }
+    const payload = Buffer.from(JSON.stringify(claims))
+    const signature = sign(null, payload, this.#pair.privateKey)
+    return ['lw1', this.#keyId, payload.toString('base64url'), signature.toString('base64url')].join('~')
+  }
+
+  /** Undefined for a token that has expired, or that no gateway of this warehouse issued. */
+  async read(token: string): Promise<Claims | undefined> {
+    const [, keyId, ...parts] = TOKEN.exec(token) ?? []
+    const [payload, signature] = parts.map((part) => Buffer.from(part, 'base64url'))
+    const key = keyId && (await this.#keyWithId(keyId))
+    if (!key || !payload || !signature || !verify(null, payload, key, signature)) return undefined
+    const claims = CLAIMS.parse(JSON.parse(payload.toString()))
+    return claims.expires > Date.now() ? claims : undefined
+  }
+
+  async #keyWithId(id: string): Promise<KeyObject | undefined> {
+    if (id === this.#keyId) return this.#pair.publicKey
+    const { storage } = this.folders
+    if (!this.#otherKeys.has(id) && (await storage.stat(this.#locationOf(id)))) {
+      this.#otherKeys.set(id, createPublicKey(await storage.read(this.#locationOf(id))))
+    }
+    return this.#otherKeys.get(id)
+  }
+
+  #locationOf(keyId: string): string {
+    return `${this.folders.location}/_lakewire/token-keys/${keyId}.pem`
+  }
+}
