@@ -50,11 +50,11 @@ export class TrinoClient {
 
   /** Stays one reply ahead of its reader, and no more. However it ends, the query does not go on in Trino. */
   async *run(sql: string, { signal, onProgress }: Watcher): AsyncGenerator<Page, void, undefined> {
+    signal.throwIfAborted()
     const stop = new AbortController()
-    const wanted = AbortSignal.any([signal, stop.signal])
     let running: string | undefined
     const cancel = (): void => {
-      stop.abort()
+      stop.abort(signal.reason)
       if (running) this.#cancel(running)
       running = undefined
     }
@@ -62,7 +62,7 @@ export class TrinoClient {
     signal.addEventListener('abort', cancel)
     try {
       for (
-        let coming: Promise<Reply> | undefined = this.#ask('POST', `${this.#url}/v1/statement`, wanted, sql);
+        let coming: Promise<Reply> | undefined = this.#ask('POST', `${this.#url}/v1/statement`, stop.signal, sql);
         coming;
       ) {
         const { id, nextUri, data, stats, error }: Reply = await coming
@@ -71,7 +71,7 @@ export class TrinoClient {
         if (error) throw errorOf(error, id)
         if (stats.state === 'FAILED') throw new SqlError('system_error', `query ${id} failed in Trino`)
         if (typeof stats.progressPercentage === 'number') onProgress?.(stats.progressPercentage / 100)
-        coming = running ? this.#ask('GET', running, wanted) : undefined
+        coming = running ? this.#ask('GET', running, stop.signal) : undefined
         // Its failure is raised when its turn comes.
         coming?.catch(() => {})
         if (data?.length) yield data

@@ -1,10 +1,9 @@
 // Whole queries, written and generated, must give PostgreSQL's answers.
 // For a longer search: LAKEWIRE_SEED=100 LAKEWIRE_QUERIES=5000 node test/sql/queries.test.js
-import fs from 'node:fs'
 import t from 'tap'
 import { dice } from '../tables/harness.js'
 import { QueryGenerator } from './query-generator.js'
-import { startSameRows } from './same-rows.js'
+import { asBag, startSameRows, statementsIn } from './same-rows.js'
 
 const SEED = Number(process.env.LAKEWIRE_SEED ?? 1)
 const QUERIES = Number(process.env.LAKEWIRE_QUERIES ?? 300)
@@ -12,37 +11,22 @@ const ANY_NUMBER = 1_000_000
 
 const { fromGateway, fromPostgres } = await startSameRows(t)
 
-function statementsIn(file) {
-  const text = fs.readFileSync(new URL(`queries/${file}`, import.meta.url), 'utf8')
-  return text
-    .replace(/^--.*\n/gm, '')
-    .split(/;\n/)
-    .map((sql) => sql.trim())
-    .filter(Boolean)
-}
-
 const withoutMessage = ({ rows, code }) => rows ?? code
 
 t.test('the engine runs these alone', async (t) => {
-  for (const sql of statementsIn('engine.sql')) {
+  for (const sql of statementsIn(new URL('queries/engine.sql', import.meta.url))) {
     const answer = await fromGateway(sql, 0)
     t.strictSame(withoutMessage(answer), withoutMessage(await fromPostgres(sql)), sql, { message: answer.message })
   }
 })
 
 t.test('these need PostgreSQL, and max_fallback_rows stops them', async (t) => {
-  for (const sql of statementsIn('fallback.sql')) {
+  for (const sql of statementsIn(new URL('queries/fallback.sql', import.meta.url))) {
     const answer = await fromGateway(sql, ANY_NUMBER)
     t.strictSame(withoutMessage(answer), withoutMessage(await fromPostgres(sql)), sql, { message: answer.message })
     t.match(await fromGateway(sql, 0), { code: '54000', message: /could not push down ./ }, sql)
   }
 })
-
-/** Trailing zeros may differ where PostgreSQL mixes scales in a column. */
-function asBag({ rows, ...error }) {
-  const trimmed = (text) => text?.replace(/^(-?\d+)(?:(\.\d*[1-9])|\.)0*$/, '$1$2') ?? null
-  return rows?.map((row) => JSON.stringify(row.map(trimmed))).sort() ?? error
-}
 
 t.test('generated queries', async (t) => {
   let withRows = 0

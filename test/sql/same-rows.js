@@ -11,7 +11,7 @@ export const TABLES = { a: 24, b: 15, c: 6, nothing: 0 }
 export const COLUMNS = { id: 'int', k: 'int', n: 'numeric', s: 'text', d: 'date', f: 'bool' }
 const DEFINITION = '(id integer, k integer, n decimal(8,2), s text, d date, f boolean)'
 
-function setUpSql() {
+export function setUpSql() {
   const random = dice(7)
   const orNull = (sql) => (random.below(5) === 0 ? 'null' : sql)
   const row = (id) => [
@@ -59,4 +59,19 @@ export async function startSameRows(t) {
       return outcome(client.query({ text, rowMode: 'array', types: { getTypeParser: () => asText } }))
     },
   }
+}
+
+/** Trailing zeros may differ where PostgreSQL mixes scales in a column. */
+export function asBag({ rows, ...error }) {
+  const trimmed = (text) => text?.replace(/^(-?\d+)(?:(\.\d*[1-9])|\.)0*$/, '$1$2') ?? null
+  return rows?.map((row) => JSON.stringify(row.map(trimmed))).sort() ?? error
+}
+
+export function statementsIn(file) {
+  return fs
+    .readFileSync(file, 'utf8')
+    .replace(/^--.*\n/gm, '')
+    .split(/;\n/)
+    .map((sql) => sql.trim())
+    .filter(Boolean)
 }

@@ -37,8 +37,10 @@ export class Comparison {
   differences = []
   computed = new Set()
 
-  constructor(world) {
+  /** `prepareQuery` is the route to the engine. */
+  constructor(world, prepareQuery = prepare) {
     this.world = world
+    this.prepare = prepareQuery
   }
 
   async useZone(timezone) {
@@ -63,7 +65,7 @@ export class Comparison {
   async checkTogether(cases) {
     const { shape } = cases[0]
     const keys = this.world.samples.keysOf(shape.key)
-    const query = await prepare(
+    const query = await this.prepare(
       this.world,
       cases.map(({ sql }) => sql),
       shape,
@@ -78,7 +80,7 @@ export class Comparison {
   async checkAlone(item) {
     const keys = this.world.samples.keysOf(item.shape.key)
     const failing = keys.filter((key) => typeof item.expected[key] === 'string')
-    const query = await prepare(this.world, [item.sql], item.shape).catch((error) => {
+    const query = await this.prepare(this.world, [item.sql], item.shape).catch((error) => {
       if (!keys.every((key) => item.expected[key] === error.code)) this.differ(item, keys[0], error.stack)
     })
     if (!query) return

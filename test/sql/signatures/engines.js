@@ -20,7 +20,7 @@ export async function expectedOf({ postgres, samples }, sql, { key, tail }) {
   return rows[0].outcomes
 }
 
-function signaturesIn(plan) {
+export function signaturesIn(plan) {
   const found = new Set()
   visitPlan(plan, {
     plan: (node) =>

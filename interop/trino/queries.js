@@ -1,0 +1,49 @@
+import assert from 'node:assert/strict'
+import { isDeepStrictEqual } from 'node:util'
+import { QueryGenerator } from '../../test/sql/query-generator.js'
+import { asBag, setUpSql, statementsIn } from '../../test/sql/same-rows.js'
+import { dice } from '../../test/tables/harness.js'
+import { openSession } from './session.js'
+
+const GENERATED = 150
+
+/** Returns the notices that the queries brought. */
+async function compare(address, queries, formOf = (outcome) => outcome) {
+  const [local, trino] = [await openSession(address, 'local'), await openSession(address, 'trino')]
+  const faults = []
+  for (const sql of queries) {
+    const [expected, actual] = [formOf(await local.outcome(sql)), formOf(await trino.outcome(sql))]
+    const shown = (outcome) => JSON.stringify(outcome).slice(0, 500)
+    if (!isDeepStrictEqual(actual, expected)) faults.push(`${sql}\n  gives ${shown(actual)}\n  not ${shown(expected)}`)
+  }
+  assert.ok(faults.length === 0, faults.join('\n'))
+  return trino.notices
+}
+
+export async function compareTpch(address, { queries }) {
+  const trino = await openSession(address, 'trino')
+  for (const { number, sql } of queries) {
+    const [, inTrino, locally] = (await trino.explain(sql)).split(/^Fragment .*/m)
+    assert.match(inTrino, /Scan/, `Q${number} scans in Trino`)
+    assert.doesNotMatch(locally, /Scan|Join|Aggregate/, `Q${number} leaves only its last steps to the local engine`)
+  }
+  const texts = queries.map(({ sql }) => sql)
+  assert.deepEqual(await compare(address, texts), [])
+}
+
+export async function createSmallTables(address) {
+  const { client } = await openSession(address, 'local')
+  await client.query(setUpSql().join(';'))
+}
+
+export async function compareWritten(address) {
+  const files = ['shapes.sql', '../../test/sql/queries/engine.sql'].map((file) => new URL(file, import.meta.url))
+  const notices = await compare(address, files.flatMap(statementsIn))
+  assert.ok(notices.some((notice) => /"nation" is not .* an Iceberg table/.test(notice)))
+}
+
+export async function compareGenerated(address) {
+  const queries = Array.from({ length: GENERATED }, (_, seed) => new QueryGenerator(dice(seed + 1), false).statement())
+  const notices = await compare(address, queries, asBag)
+  assert.ok(notices.filter((notice) => notice.includes('runs locally')).length < GENERATED / 4, notices.join('\n'))
+}

@@ -1,0 +1,98 @@
+// The differential test of test/sql/signatures, over Trino's table and through a gateway.
+import assert from 'node:assert/strict'
+import { AGGREGATES, FUNCTIONS, UNFRAMED } from '../../dist/trino/signatures/index.js'
+import { defer } from '../../scripts/harness/cleanup.js'
+import { caller, openMirror } from '../../test/mirror/harness.js'
+import { expressionsFor } from '../../test/sql/signatures/cases.js'
+import { Comparison } from '../../test/sql/signatures/compare.js'
+import { SHAPES, signaturesIn } from '../../test/sql/signatures/engines.js'
+import { createSamples, openPostgres, seeded } from '../../test/sql/signatures/samples.js'
+import { isAllInTrino, openSession } from './session.js'
+
+const RUN = { rows: 64, randomValues: 5, breadth: 1, constants: 30, errorsOfAKind: 1 }
+const WINDOW = 'over (partition by grp order by id rows 2 preceding)'
+const UNSTORED = /^(array|composite|interval|time)$/
+const MOMENT = /^(date|timestamp)/
+
+/** Trino takes these only with constants, or keeps their results to itself. */
+const OWN_CASES = {
+  '/(numeric,numeric)': [
+    'narrow_0 / narrow_1 > tiny_0',
+    'bounded_0 / tiny_1 = bounded_1',
+    'narrow_0 / 4 * 4 = narrow_0',
+  ],
+  mean: ['avg(narrow_0) > 0.5', 'avg(small_0) = min(small_0)', 'avg(int8_0) < 0'],
+  'substring(text,int4)': ['substring(text_0 from 1)', 'substring(text_0 from 3)'],
+  'substring(text,int4,int4)': ['substring(text_0 from 2 for 3)', 'substring(text_0 from 9 for 0)'],
+  'substr(text,int4)': ['substr(text_0, 2)', 'substr(text_0, 1000000000)'],
+  'substr(text,int4,int4)': ['substr(text_0, 1, 1)', 'substr(text_0, 2, 1000000000)'],
+}
+
+function ownCases(signature) {
+  const [, operator, left, right] = /^(\W+)\((date|timestamp),(?!\2)(date|timestamp)\)$/.exec(signature) ?? []
+  if (!operator) return OWN_CASES[signature] ?? []
+  return [`${left}_0 ${operator} ${right} '2000-01-01'`, `${left} '1970-01-01' ${operator} ${right}_0`]
+}
+
+/** Iceberg has no infinite dates, so PostgreSQL's copy loses them too. Returns the names of the columns left out. */
+async function copySamples(postgres, { columns }, { client }) {
+  const stored = columns.filter(({ type }) => !UNSTORED.test(type.kind))
+  for (const { name } of stored.filter(({ type }) => MOMENT.test(type.kind))) {
+    await postgres.exec(`update samples set ${name} = null where not isfinite(${name})`)
+  }
+  const declared = ({ kind, precision, scale }) => (precision ? `${kind}(${precision},${scale})` : kind)
+  const literals = stored.map(({ name }) => `quote_nullable(${name})`)
+  const { rows } = await postgres.query(`select ${literals} from samples`, [], { rowMode: 'array' })
+  await client.query(`create table samples (${stored.map(({ name, type }) => `${name} ${declared(type)}`)})`)
+  await client.query(`insert into samples values ${rows.map((row) => `(${row})`)}`)
+  return new Set(columns.filter((column) => !stored.includes(column)).map(({ name }) => name))
+}
+
+const queryOf = (expressions, { key, tail }, keys = [0]) =>
+  `select ${key}, ${expressions} from samples where ${key} in (${keys}) ${tail}`
+
+async function prepare({ mirror, session }, expressions, shape) {
+  if (!isAllInTrino(await session.explain(queryOf(expressions, shape)))) return undefined
+  const { plan } = await mirror.analyse(`select ${expressions} from samples ${shape.tail}`, [], caller())
+  async function run(keys) {
+    const rows = await session.rows(queryOf(expressions, shape, keys))
+    const textsOf = (key, i) => rows.filter(([own]) => Number(own) === key).map((row) => row[i + 1])
+    return { handed: new Map(), textsOf }
+  }
+  return { run, signatures: signaturesIn(plan), types: plan.projections.map(({ column }) => column.type) }
+}
+
+export async function compareSignatures(address) {
+  const [postgres, { mirror, publish }] = await Promise.all([openPostgres(), openMirror()])
+  defer(() => Promise.all([postgres.close(), mirror.close()]))
+  const run = { ...RUN, rng: seeded(1) }
+  const [samples, session] = [await createSamples(postgres, run), await openSession(address, 'trino')]
+  publish({ tables: [samples.definition] })
+  const absent = await copySamples(postgres, samples.definition, session)
+  const comparison = new Comparison({ ...run, postgres, mirror, samples, session }, prepare)
+  await comparison.useZone('UTC')
+
+  /** Only the cases that Trino is given. One that it declines would keep a whole batch from it. */
+  async function check(signatures, shape, suffix = '') {
+    const cases = []
+    for (const signature of signatures) {
+      const derived = expressionsFor(signature, shape !== SHAPES.scalar, { ...run, pools: samples.pools })
+      for (const sql of [...derived, ...ownCases(signature)].map((text) => text + suffix)) {
+        if (sql.match(/\w+/g).some((word) => absent.has(word))) continue
+        const plan = await session.explain(queryOf([sql], shape)).catch(() => '')
+        if (isAllInTrino(plan)) cases.push({ signature, sql, shape })
+      }
+    }
+    await comparison.check(cases)
+  }
+  const [scalars, aggregates] = [Object.keys(FUNCTIONS).filter((one) => one !== 'mean'), Object.keys(AGGREGATES)]
+  const grouped = aggregates.filter((one) => !(one in UNFRAMED) && !one.includes('_value'))
+  await check(scalars, SHAPES.scalar)
+  await check([...grouped, 'mean'], SHAPES.aggregate)
+  await check(aggregates, SHAPES.window, ` ${WINDOW}`)
+
+  const untested = [...scalars, ...aggregates, 'mean'].filter((signature) => !comparison.computed.has(signature))
+  assert.deepEqual(session.notices, [], 'nothing ran locally instead')
+  const faults = [...comparison.differences, ...untested.map((signature) => `${signature} was never computed by Trino`)]
+  assert.ok(faults.length === 0, faults.join('\n'))
+}
