@@ -48,3 +48,16 @@ function imagined(model, id) {
   const [lower, upper] = [model.lower_bounds, model.upper_bounds].map((bounds) => [bound, ...bounds.slice(1)])
   return { ...model, file_path: `${model.file_path}-${id}`, lower_bounds: lower, upper_bounds: upper }
 }
+
+const ROWS_PER_SORTED_FILE = 1000
+export const SORTED_ROWS = 1000 * ROWS_PER_SORTED_FILE
+
+/** The table t0, of 1,000 files that each hold a range of ids. */
+export const sortedFiles = () =>
+  warehouseOf('sorted-files', async (writer) => {
+    const files = []
+    for (let first = 0; first < SORTED_ROWS; first += ROWS_PER_SORTED_FILE) {
+      files.push(await writer.writeFile(Array.from({ length: ROWS_PER_SORTED_FILE }, (_, i) => rowOf(first + i))))
+    }
+    await writer.add(files)
+  })

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import fs from 'node:fs/promises'
 import type { DuckDBConnection } from '@duckdb/node-api'
 import { type Copies, textSql } from '../scan/index.js'
 import { DiskCache } from '../storage/index.js'
@@ -8,11 +9,14 @@ import { copyKey, type Original } from './copy-key.js'
 /** The files that a fragment may read from copies, if the cache has them. Plain data, so it can cross threads. */
 export type Offer = Readonly<{ cache: CacheSettings; originals: readonly Original[] }>
 
+/** In bytes, by the location of the original. */
+export type CopySizes = ReadonlyMap<string, number>
+
 /** Each holds a file open, and is one more branch for DuckDB to plan. */
 export const MAX_COPIES = 256
 const IDLE_MILLIS = 10_000
 
-type Attached = Readonly<{ key: string; database: string; loan: string; cache: DiskCache }>
+type Attached = Readonly<{ key: string; database: string; loan: string; bytes: number; cache: DiskCache }>
 
 const tableOf = ({ database, key }: Attached): string => `${database}.${key}`
 
@@ -28,10 +32,10 @@ export class Attachments {
   constructor(private readonly connection: DuckDBConnection) {}
 
   /** The copies that there are of the offered files. They can be read until `release`. */
-  async acquire({ cache, originals }: Offer): Promise<Copies> {
+  async acquire({ cache, originals }: Offer): Promise<Readonly<{ copies: Copies; sizes: CopySizes }>> {
     clearTimeout(this.#idle)
     await this.#detaching
-    const copies = new Map<string, string>()
+    const [copies, sizes] = [new Map<string, string>(), new Map<string, number>()]
     for (const original of originals) {
       const key = copyKey(original)
       const attached = key && (this.#attached.get(key) ?? (await this.#attach(key, DiskCache.at(cache))))
@@ -40,9 +44,10 @@ export class Attachments {
       this.#attached.set(key, attached)
       this.#inUse.push(attached)
       copies.set(original.source.location, tableOf(attached))
+      sizes.set(original.source.location, attached.bytes)
     }
     for (const oldest of [...this.#attached.values()].slice(0, -MAX_COPIES)) await this.#detach(oldest)
-    return copies
+    return { copies, sizes }
   }
 
   release(): void {
@@ -77,8 +82,9 @@ export class Attachments {
   async #attach(key: string, cache: DiskCache): Promise<Attached | undefined> {
     const loan = await cache.borrow(key).catch(() => undefined)
     if (!loan) return undefined
-    const attached = { key, database: `copy_${randomUUID().replaceAll('-', '')}`, loan, cache }
+    const attached = { key, database: `copy_${randomUUID().replaceAll('-', '')}`, loan, bytes: 0, cache }
     try {
+      attached.bytes = (await fs.stat(loan)).size
       await this.connection.run(`ATTACH ${textSql(loan)} AS ${attached.database} (TYPE duckdb, READ_ONLY)`)
       await this.connection.run(`FROM ${tableOf(attached)} LIMIT 0`)
       return attached

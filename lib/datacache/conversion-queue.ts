@@ -1,9 +1,13 @@
 import type { CacheSettings } from '../table/index.js'
+import type { Wish } from './convert.js'
 import { Converter } from './converter.js'
-import type { Original } from './copy-key.js'
 
-type Task = Readonly<{ original: Original; done: Promise<string | undefined>; settle(failure?: string): void }>
+type Task = Readonly<{ wish: Wish; done: Promise<string | undefined>; settle(failure?: string): void }>
 
+/** `awaited` is for the statements that a client waits for. */
+export type Queues = Readonly<{ background: ConversionQueue; awaited: ConversionQueue }>
+
+const MAX_WAITING = 1024
 const SHUT_DOWN = 'the gateway is shutting down'
 
 /** The files that wait to be converted, each of them once. */
@@ -20,20 +24,20 @@ export class ConversionQueue {
     this.#converter = new Converter(priority === 'low')
   }
 
-  /** With the one that is being converted. */
-  get length(): number {
-    return this.#tasks.size
+  /** Then what can wait is to be asked for again later. */
+  get isFull(): boolean {
+    return this.#tasks.size >= MAX_WAITING
   }
 
   /** Resolves to the reason for a failure. */
-  add(original: Original): Promise<string | undefined> {
+  add(wish: Wish): Promise<string | undefined> {
     if (this.#isClosed) return Promise.resolve(SHUT_DOWN)
-    const { location } = original.source
-    const waiting = this.#tasks.get(location)
+    const key = `${wish.indexed?.fields[0]?.id} ${wish.source.location}`
+    const waiting = this.#tasks.get(key)
     if (waiting) return waiting.done
     let settle: Task['settle'] = () => {}
     const done = new Promise<string | undefined>((resolve) => (settle = resolve))
-    this.#tasks.set(location, { original, done, settle })
+    this.#tasks.set(key, { wish, done, settle })
     if (this.#tasks.size === 1) void this.#drain()
     return done
   }
@@ -45,12 +49,22 @@ export class ConversionQueue {
 
   async #drain(): Promise<void> {
     const { cache, memory } = this
-    for (const [location, { original, settle }] of this.#tasks) {
+    for (const [key, { wish, settle }] of this.#tasks) {
       const failure = await (this.#isClosed
         ? SHUT_DOWN
-        : this.#converter.convert({ ...original, cache, memory }).catch(String))
-      this.#tasks.delete(location)
+        : this.#converter.convert({ ...wish, cache, memory }).catch(String))
+      this.#tasks.delete(key)
       settle(failure)
     }
   }
+}
+
+/** Stops waiting, and lets the work go on. */
+export function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason)
+    signal.addEventListener('abort', abort)
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort))
+    signal.throwIfAborted()
+  })
 }

@@ -1,11 +1,15 @@
 import fs from 'node:fs/promises'
-import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api'
+import type { DuckDBConnection } from '@duckdb/node-api'
+import { nodeApi } from '../encoding/index.js'
 import { textSql, withWholeFile } from '../scan/index.js'
 import { changedFile, DiskCache } from '../storage/index.js'
-import type { CacheSettings, FileSource } from '../table/index.js'
+import type { CacheSettings, FileSource, ScanPlan } from '../table/index.js'
 import { copyKey, type Original } from './copy-key.js'
 
-export type Conversion = Original & Readonly<{ cache: CacheSettings; memory: number }>
+/** With `indexed`, a scan of one column of the file, what is made is that column's Bloom filter. */
+export type Wish = Original & Readonly<{ indexed?: ScanPlan }>
+
+export type Conversion = Wish & Readonly<{ cache: CacheSettings; memory: number }>
 
 /** About how much larger than a Parquet file its copy is, at worst. */
 export const GROWTH = 1.5
@@ -35,8 +39,8 @@ export async function convert(conversion: Conversion): Promise<void> {
   }
 }
 
-async function writeCopy(from: string, draft: string, table: string, { source, memory }: Conversion): Promise<void> {
-  const instance = await DuckDBInstance.create(':memory:', {
+export function engineOptions(memory: number): Record<string, string> {
+  return {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
     enable_external_file_cache: 'false',
@@ -45,7 +49,11 @@ async function writeCopy(from: string, draft: string, table: string, { source, m
     threads: '1',
     memory_limit: `${memory}B`,
     temp_directory: '',
-  })
+  }
+}
+
+async function writeCopy(from: string, draft: string, table: string, { source, memory }: Conversion): Promise<void> {
+  const instance = await nodeApi.DuckDBInstance.create(':memory:', engineOptions(memory))
   const connection = await instance.connect()
   try {
     await connection.run(`ATTACH ${textSql(draft)} AS draft (${fileOptions(source)})`)

@@ -1,8 +1,10 @@
 // The entry of the process that converts files. It is sent one conversion at a time, and answers why it failed, if so.
+import { buildIndex } from './build-index.js'
 import { type Conversion, convert } from './convert.js'
 
 process.on('message', (conversion: Conversion) => {
-  convert(conversion).then(
+  const work = conversion.indexed ? buildIndex(conversion.indexed, conversion) : convert(conversion)
+  work.then(
     () => process.send?.({}),
     (error: Error) => process.send?.({ failure: error.message }),
   )

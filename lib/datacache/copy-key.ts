@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs'
-import { version as engineVersion } from '@duckdb/node-api'
+import duckdb from '@duckdb/node-bindings'
 import { isRemote, remoteIdentity } from '../storage/index.js'
 import type { FileSource, StorageSettings } from '../table/index.js'
 
 /** A Parquet file, and the way to it. */
 export type Original = Readonly<{ source: FileSource; storage?: StorageSettings }>
 
-const FORMAT = `converted-1 ${engineVersion()}`
+const FORMAT = `converted-1 ${duckdb.library_version()}`
 
 /**
  * What a file's copy goes by in the disk cache, and the name of the one table in it. So an entry that holds anything

@@ -1,19 +1,20 @@
 import { LRUCache } from 'lru-cache'
 import type { Catalog } from '../catalog/index.js'
-import { MEGABYTE } from '../limits/index.js'
+import { type CacheFigures, MEGABYTE } from '../limits/index.js'
 import { DiskCache } from '../storage/index.js'
 import type { CacheSettings, FileSource, ScanPlan } from '../table/index.js'
-import { MAX_COPIES, type Offer } from './attachments.js'
+import { type CopySizes, MAX_COPIES, type Offer } from './attachments.js'
 import { ConversionQueue } from './conversion-queue.js'
 import { GROWTH } from './convert.js'
 import type { Original } from './copy-key.js'
+import { Indexes } from './indexes.js'
 import { Pins } from './pins.js'
 
 /** Each copy costs a query a little, so many small files are read sooner as they are. */
 const LEAST_FILE_BYTES = MEGABYTE
 const MAX_SMALL_FILES = 16
+const MAX_REMEMBERED = 20_000
 const READS_TO_CONVERT = 3
-const MAX_WAITING = 1024
 /** For each of two processes. It comes out of the memory that the gateway keeps for itself. */
 const CONVERTER_MEMORY = 384 * MEGABYTE
 
@@ -25,8 +26,8 @@ export type DataCacheOptions = Readonly<{
   onFailure?(error: Error): void
 }>
 
-/** An offer, and whom to tell the locations of the files that did have a copy. */
-export type Lending = Readonly<{ offer: Offer; used(locations: readonly string[]): void }>
+/** An offer, and whom to tell of the copies that there were. */
+export type Lending = Readonly<{ offer: Offer; used(sizes: CopySizes): void }>
 
 /** `reads` are those without a copy. More are needed each time, so that files that do not fit stop taking turns. */
 type Heat = { reads: number; needed: number }
@@ -34,14 +35,16 @@ type Heat = { reads: number; needed: number }
 /** Decides which files get a copy in DuckDB's own format, and which scans read it. */
 export class DataCache {
   readonly pins: Pins
-  /** Files read from a copy, files that might have been, and files converted for being read often. */
-  readonly totals = { hits: 0, misses: 0, conversions: 0 }
+  readonly indexes: Indexes
+  /** Files that were read from a copy, and files that might have been. */
+  readonly #totals = { hits: 0, misses: 0 }
+  /** Of the copies that were there when they were last wanted. */
+  readonly #sizes = new LRUCache<string, number>({ max: MAX_REMEMBERED })
   readonly #settings: CacheSettings
   readonly #disk: DiskCache
   readonly #queue: ConversionQueue
-  /** For SET CACHED, which a client waits for. */
   readonly #awaited: ConversionQueue
-  readonly #heat = new LRUCache<string, Heat>({ max: 20_000, ttl: 3_600_000 })
+  readonly #heat = new LRUCache<string, Heat>({ max: MAX_REMEMBERED, ttl: 3_600_000 })
   readonly #onFailure: (error: Error) => void
 
   constructor({ catalog, cache = {}, memory, onFailure = () => {} }: DataCacheOptions) {
@@ -51,12 +54,15 @@ export class DataCache {
     this.#queue = new ConversionQueue(this.#settings, share, 'low')
     this.#awaited = new ConversionQueue(this.#settings, share, 'normal')
     this.#onFailure = onFailure
-    this.pins = new Pins(catalog, this.#disk, { background: this.#queue, awaited: this.#awaited }, onFailure)
+    const queues = { background: this.#queue, awaited: this.#awaited }
+    this.indexes = new Indexes(this.#disk, queues)
+    this.pins = new Pins(catalog, this.#disk, queues, onFailure)
   }
 
-  /** How many files wait to be converted. */
-  get waiting(): number {
-    return this.#queue.length + this.#awaited.length
+  get figures(): CacheFigures[] {
+    const bytes = [...this.#sizes.values()].reduce((sum, size) => sum + size, 0)
+    const data = { name: 'data', entries: this.#sizes.size, bytes, maxBytes: this.#disk.maxBytes, ...this.#totals }
+    return [data, this.indexes.figures]
   }
 
   /** For one run of a fragment that has these scans. Neither they nor its SQL ever name a copy. */
@@ -69,7 +75,7 @@ export class DataCache {
     const originals = [...byLocation.values()].sort((a, b) => b.source.bytes - a.source.bytes).slice(0, MAX_COPIES)
     return {
       offer: { cache: this.#settings, originals },
-      used: (locations) => this.#count(originals, new Set(locations)),
+      used: (sizes) => this.#count(originals, sizes),
     }
   }
 
@@ -85,15 +91,16 @@ export class DataCache {
     return files.filter(({ source }) => isWorth(source)).map(({ source }) => ({ source, storage }))
   }
 
-  #count(originals: readonly Original[], used: ReadonlySet<string>): void {
-    this.totals.hits += used.size
-    this.totals.misses += originals.length - used.size
+  #count(originals: readonly Original[], used: CopySizes): void {
+    this.#totals.hits += used.size
+    this.#totals.misses += originals.length - used.size
     // Of a query's files, no more are converted than can stay in the cache together.
     let room = this.#disk.maxBytes / 2
     for (const original of originals) {
       const { location, bytes } = original.source
       const fits = bytes * GROWTH <= room
       if (fits) room -= bytes * GROWTH
+      this.#sizes.set(location, used.get(location))
       if (used.has(location)) continue
       if (this.pins.has(location)) this.pins.renew(location).catch(this.#onFailure)
       else if (fits) this.#warm(original)
@@ -105,13 +112,12 @@ export class DataCache {
     const key = `${version} ${location}`
     const heat = this.#heat.get(key) ?? { reads: 0, needed: READS_TO_CONVERT }
     this.#heat.set(key, heat)
-    if (++heat.reads < heat.needed || this.#queue.length >= MAX_WAITING) return
+    if (++heat.reads < heat.needed || this.#queue.isFull) return
     const { needed } = heat
     heat.needed = Infinity
     void this.#queue.add(original).then((failure) => {
       Object.assign(heat, { reads: 0, needed: needed * (failure ? 16 : 2) })
       if (failure) this.#onFailure(new Error(`could not cache file "${location}": ${failure}`))
-      else this.totals.conversions++
     })
   }
 }

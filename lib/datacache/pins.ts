@@ -3,7 +3,7 @@ import { SqlError } from '../errors/index.js'
 import { formatSize } from '../limits/index.js'
 import type { DiskCache } from '../storage/index.js'
 import type { Predicate, Table } from '../table/index.js'
-import type { ConversionQueue } from './conversion-queue.js'
+import { type ConversionQueue, type Queues, unlessAborted } from './conversion-queue.js'
 import { GROWTH } from './convert.js'
 import { copyKey, type Original } from './copy-key.js'
 import { PIN_SECTION, pinFilter, pinKey } from './pin-entries.js'
@@ -25,13 +25,9 @@ export class Pins {
   constructor(
     private readonly catalog: Catalog,
     private readonly cache: DiskCache,
-    private readonly queues: Readonly<{ background: ConversionQueue; awaited: ConversionQueue }>,
+    private readonly queues: Queues,
     private readonly onFailure: (error: Error) => void,
   ) {}
-
-  get size(): number {
-    return this.#pins.size
-  }
 
   has(location: string): boolean {
     return this.#pins.has(location)
@@ -147,13 +143,4 @@ async function filesOf(table: Table, filter: Predicate, signal: AbortSignal): Pr
   const columns = table.definition.columns.slice(0, 1).map(({ name }) => name)
   const { files, storage } = await table.planScan({ columns, filter }, signal)
   return files.flatMap(({ source }) => (source.kind === 'parquet' ? { source, storage } : []))
-}
-
-function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason)
-    signal.addEventListener('abort', abort)
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort))
-    signal.throwIfAborted()
-  })
 }

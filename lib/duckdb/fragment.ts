@@ -15,6 +15,8 @@ export type Fragment = Readonly<{
   timeZone?: string
   /** Whether its scans have been read to their ends by the time that it gives a row. */
   readsFirst?: boolean
+  /** Whether to join in the order of the SQL, with the hash table made of each right side. */
+  keepsJoinOrder?: boolean
 }>
 
 // No name or literal can hold a NUL, so a marker cannot be forged.

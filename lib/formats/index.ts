@@ -7,8 +7,11 @@ export { readDeletionVector } from './deletion-vector.js'
 export { type Chunk, type ChunkMap, mapFooter } from './parquet-chunks.js'
 export { type Footer, footerLength, readFooter, readFooterBytes, TRAILER_BYTES } from './parquet-footer.js'
 export { readParquetRows } from './parquet-rows.js'
+export { deletionVectorFile, puffinFile } from './puffin.js'
 export { canNotate } from './text/notations.js'
 export { surveyText, type TextSurvey } from './text/survey.js'
 export { isDatePattern } from './text/times.js'
-export { deletionVectorFile } from './puffin.js'
-export { arrowFields, arrowValues } from './arrow-types.js'
+export { SKETCH_ENTRIES, type Sketch, thetaHash, thetaSketch } from './theta-sketch.js'
+
+/** Arrow's library is slow to load, and seldom needed. */
+export const loadArrowTypes = (): Promise<typeof import('./arrow-types.js')> => import('./arrow-types.js')

@@ -1,5 +1,6 @@
-// Writes deletion vectors: a 64-bit Roaring bitmap, in its portable format, as the one blob of a Puffin file.
+// Writes Puffin files. A deletion vector is the one blob of its file: a 64-bit Roaring bitmap, in its portable format.
 import { crc32 } from 'node:zlib'
+import { stringify } from 'lossless-json'
 import type { ByteRange } from '../storage/index.js'
 import { LOCATORS } from '../table/index.js'
 import { CONTAINER_VALUES, COOKIE_WITHOUT_RUNS, MAX_ARRAY_CARDINALITY, VECTOR_MAGIC } from './deletion-vector.js'
@@ -8,6 +9,23 @@ const PUFFIN_MAGIC = Buffer.from('PFA1')
 
 const littleEndian = (...words: number[]): Buffer => Buffer.from(Uint32Array.from(words).buffer)
 const bigEndian = (word: number): Buffer => littleEndian(word).swap32()
+
+/** The footer gives each blob's description, with its place in the file. */
+export function puffinFile(
+  blobs: readonly Readonly<{ bytes: Buffer; description: object }>[],
+): Readonly<{ bytes: Buffer; footerBytes: number }> {
+  let end = PUFFIN_MAGIC.length
+  const placed = blobs.map(({ bytes: { length }, description }) => {
+    end += length
+    return { ...description, offset: end - length, length }
+  })
+  const payload = Buffer.from(stringify({ blobs: placed }) as string)
+  const footer = Buffer.concat([PUFFIN_MAGIC, payload, littleEndian(payload.length, 0), PUFFIN_MAGIC])
+  return {
+    bytes: Buffer.concat([PUFFIN_MAGIC, ...blobs.map(({ bytes }) => bytes), footer]),
+    footerBytes: footer.length,
+  }
+}
 
 /** The positions must be distinct and ascending. The range is that of the blob. */
 export function deletionVectorFile(positions: readonly number[], dataFile: string): ByteRange & { bytes: Buffer } {
@@ -25,12 +43,9 @@ export function deletionVectorFile(positions: readonly number[], dataFile: strin
     // Neither is known until the commit.
     'snapshot-id': -1,
     'sequence-number': -1,
-    ...range,
     properties: { 'referenced-data-file': dataFile, cardinality: String(positions.length) },
   }
-  const footer = Buffer.from(JSON.stringify({ blobs: [description] }))
-  const bytes = Buffer.concat([PUFFIN_MAGIC, blob, PUFFIN_MAGIC, footer, littleEndian(footer.length, 0), PUFFIN_MAGIC])
-  return { ...range, bytes }
+  return { ...range, bytes: puffinFile([{ bytes: blob, description }]).bytes }
 }
 
 /** Splits ascending numbers by their quotient, and keeps their remainders. */

@@ -1,6 +1,8 @@
 import type { Storage } from '../storage/index.js'
 import {
+  type Bounds,
   bindPredicate,
+  boundsOfValue,
   deletesFor,
   type Field,
   magnitudeOver,
@@ -29,6 +31,9 @@ type PinnedTable = Readonly<{
   table: TableColumns
 }>
 
+/** Kept apart from the plans, which are sent to other threads. */
+const entriesOfPlans = new WeakMap<ScanPlan, readonly LiveFile[]>()
+
 export async function planScan(pinned: PinnedTable, request: ScanRequest, signal: AbortSignal): Promise<ScanPlan> {
   const { storage, root, metadata, snapshot, table } = pinned
   const fields = request.columns.map((name) => table.field(name))
@@ -52,7 +57,7 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
   const files = await inBatches(data, (batch) => batch.map(scanFile))
   const magnitudes: (number | undefined)[] = []
   for (const field of fields) magnitudes.push(await greatestMagnitude(data, field))
-  return {
+  const plan: ScanPlan = {
     ...scanOf(files, fields.length),
     columns: request.columns.map((name) => table.column(name)),
     magnitudes,
@@ -61,6 +66,21 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
     filter,
     storage: storage.settings,
     deletes: deletesFor(files, index.deletes),
+  }
+  entriesOfPlans.set(plan, data)
+  return plan
+}
+
+export function boundsIn(plan: ScanPlan): ((file: ScanFile, field: Field) => Bounds) | undefined {
+  const entries = entriesOfPlans.get(plan)
+  if (!entries) return undefined
+  const byLocation = new Map(entries.map((entry) => [entry.location, entry]))
+  const boundsOf = boundsReader()
+  return ({ source, constants }, field) => {
+    const constant = constants?.get(field.id as number)
+    return constant === undefined
+      ? boundsOf(byLocation.get(source.location) as LiveFile, field)
+      : boundsOfValue(constant)
   }
 }
 

@@ -5,5 +5,14 @@ export * from './expr.js'
 export { asValueOf } from './narrowing.js'
 export * from './plan.js'
 export { rewrite } from './rewrite.js'
-export { scanRequests } from './scan-requests.js'
-export { columnsOf, expressionsOf, hasSubquery, inputsOf, mapInputs, operandsOf, visitPlan } from './walk.js'
+export { failingRows, scanRequests } from './scan-requests.js'
+export {
+  columnsOf,
+  expressionsOf,
+  hasSubquery,
+  inputsOf,
+  mapInputs,
+  mapSubqueries,
+  operandsOf,
+  visitPlan,
+} from './walk.js'

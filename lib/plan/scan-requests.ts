@@ -28,12 +28,19 @@ export function scanRequests(plan: Plan, constants: ConstantValues): Map<PlanOf<
   return requests
 }
 
+/** A predicate that holds for every row of the scan for which the condition is false or null. */
+export function failingRows(scan: PlanOf<'scan'>, condition: Expr, constants: ConstantValues): Predicate {
+  return new PredicateReader(scan, constants, true).read(condition, true)
+}
+
 type ScanColumn = Readonly<{ name: string; type: SqlType }>
 
 class PredicateReader {
   constructor(
     private readonly scan: PlanOf<'scan'>,
     private readonly constants: ConstantValues,
+    /** Whether its predicates also hold wherever the expression is null. */
+    private readonly orNull = false,
   ) {}
 
   /** A predicate that holds wherever `expr` is true or, if `negated`, false. What is not understood keeps everything. */
@@ -41,7 +48,7 @@ class PredicateReader {
     if (expr.kind === 'column') return this.compare(expr, '=', !negated, expr.type)
     if (expr.kind === 'constant') {
       const value = knownValue(expr, this.constants)
-      return value === null || value === negated ? NOTHING : EVERYTHING
+      return (value === null && !this.orNull) || value === negated ? NOTHING : EVERYTHING
     }
     if (expr.kind !== 'call') return EVERYTHING
     const [first] = expr.args
@@ -71,6 +78,7 @@ class PredicateReader {
     if (!left || !right) return EVERYTHING
     const name = nameOf(signature)
     if (name === (negated ? 'all <>' : 'any =')) return this.membership(left, right)
+    if (this.orNull && name === (negated ? 'any =' : 'all <>')) return this.exclusion(left, right)
     if (!Object.hasOwn(NEGATED, name)) return EVERYTHING
     const operator = negated ? NEGATED[name as Comparison] : (name as Comparison)
     return right.kind === 'constant'
@@ -81,18 +89,31 @@ class PredicateReader {
   private compare(tested: Expr, operator: Comparison, constant: Datum | undefined, type: SqlType): Predicate {
     const column = this.columnOf(tested)
     if (!column || constant === undefined) return EVERYTHING
-    if (constant === null) return NOTHING
+    if (constant === null) return this.orNull ? EVERYTHING : NOTHING
     const value = asValueOf(column.type, constant, type)
-    return value === undefined ? EVERYTHING : { kind: 'compare', column: column.name, operator, value }
+    return value === undefined ? EVERYTHING : this.test({ kind: 'compare', column: column.name, operator, value })
   }
 
   private membership(tested: Expr, array: Expr): Predicate {
     const column = this.columnOf(tested)
     const list = knownValue(array, this.constants)
     const type = array.type.element
-    if (!column || !type || !Array.isArray(list)) return EVERYTHING
+    if (!column || !type || !Array.isArray(list) || (this.orNull && list.includes(null))) return EVERYTHING
     const values = list.filter((item) => item !== null).map((item) => asValueOf(column.type, item, type))
-    return values.every((value) => value !== undefined) ? { kind: 'in', column: column.name, values } : EVERYTHING
+    return values.every((value) => value !== undefined)
+      ? this.test({ kind: 'in', column: column.name, values })
+      : EVERYTHING
+  }
+
+  private exclusion(tested: Expr, array: Expr): Predicate {
+    const list = knownValue(array, this.constants)
+    const type = array.type.element
+    if (!type || !Array.isArray(list)) return EVERYTHING
+    return { kind: 'and', operands: list.map((item) => this.compare(tested, '<>', item, type)) }
+  }
+
+  private test(test: Extract<Predicate, { column: string }>): Predicate {
+    return this.orNull ? { kind: 'or', operands: [{ kind: 'is-null', column: test.column }, test] } : test
   }
 
   private prefix({ signature, args: [tested, pattern] }: Call): Predicate {
@@ -100,7 +121,7 @@ class PredicateReader {
     const text = knownValue(pattern, this.constants)
     if (!column || typeof text !== 'string') return EVERYTHING
     const prefix = signature.startsWith('~~') ? text.replace(/[%_\\].*/s, '') : text
-    return prefix === '' ? EVERYTHING : { kind: 'starts-with', column: column.name, prefix }
+    return prefix === '' ? EVERYTHING : this.test({ kind: 'starts-with', column: column.name, prefix })
   }
 
   private columnOf(expr: Expr | undefined): ScanColumn | undefined {

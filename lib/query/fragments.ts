@@ -22,7 +22,7 @@ export async function* runFragment(
   const mayReadCopies =
     !writing.sink &&
     !writing.feed &&
-    calls.length === 0 &&
+    (calls.length === 0 || fragment.readsFirst) &&
     grant.memory >= MEMORY_PER_THREAD &&
     settingOf(statement, 'data_cache') !== 'off'
   yield* statement.workers.run({
@@ -34,7 +34,7 @@ export async function* runFragment(
     grant,
     lending: mayReadCopies ? statement.dataCache?.lend(fragment.scans.map(({ plan }) => plan)) : undefined,
     resources: statement.caller.resources,
-    inquiry: trace?.isProfiled ? 'profile' : undefined,
+    inquiry: trace?.inquiry,
     onReport: (report) => traced?.reports.push(report),
     async callPostgres(index, rows) {
       const call = calls[index] as PostgresCall

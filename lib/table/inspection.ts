@@ -12,6 +12,7 @@ export const METADATA_TABLES = [
   'data_files',
   'delete_files',
   'partitions',
+  'column_stats',
 ] as const
 
 export type MetadataTable = (typeof METADATA_TABLES)[number]

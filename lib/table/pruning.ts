@@ -73,7 +73,7 @@ function mightPass(kind: Comparison | 'starts-with', value: Value, { lower, uppe
   }
 }
 
-export function bindPredicate(predicate: Predicate, table: TableColumns): Filter<Field> {
+export function bindPredicate(predicate: Predicate, table: Pick<TableColumns, 'field'>): Filter<Field> {
   if ('operands' in predicate) {
     return { kind: predicate.kind, operands: predicate.operands.map((operand) => bindPredicate(operand, table)) }
   }

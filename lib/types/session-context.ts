@@ -30,3 +30,6 @@ export interface SessionEvents {
   /** The statement called `pg_cancel_backend` or `pg_terminate_backend`, and was allowed to. */
   signalBackend(pid: number, action: 'cancel' | 'terminate'): void
 }
+
+/** Stands for STRAIGHT_JOIN in the text of a query, and is just as long. */
+export const STRAIGHT_JOIN_HINT = '/*+straight*/'

@@ -95,12 +95,11 @@ await t.test('keys are listed and follow renames, but hold nothing back', async 
   await client.query(`create table parent (id int primary key, code text unique, long text);
     create table child (parent int references parent, n int check (n is not null)); create index on child (n)`)
   t.same(
-    notices.slice(-4).map((message) => message.split(' is informational')[0]),
+    notices.slice(-3).map((message) => message.split(' is informational')[0]),
     [
       'unique constraint "parent_code_key"',
       'primary key "parent_pkey"',
       'foreign key "child_parent_fkey"',
-      'index "child_n_idx"',
     ],
   )
   await client.query(

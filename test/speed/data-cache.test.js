@@ -3,7 +3,6 @@ import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { DuckDBInstance } from '@duckdb/node-api'
 import t from 'tap'
-import { DataCache } from '../../dist/datacache/index.js'
 import { startTestGateway } from '../support/gateway.js'
 import { newFolder, writeParquet } from '../tables/harness.js'
 
@@ -21,18 +20,8 @@ await writeParquet(
   ', dictionary_size_limit 0',
 )
 
-let hits = 0
-const { lend } = DataCache.prototype
-DataCache.prototype.lend = function (scans) {
-  const lending = lend.call(this, scans)
-  const used = (locations) => {
-    hits += locations.length
-    lending.used(locations)
-  }
-  return lending && { ...lending, used }
-}
-
-const start = async (t) => (await startTestGateway(t, { warehouse, cache: { folder } })).connect()
+const start = async (t) =>
+  (await startTestGateway(t, { warehouse, cache: { folder } })).connect({ options: '-c query_cache=off' })
 const client = await start(t)
 await client.query('set query_cache = off')
 const rows = async (text, on = client) => (await on.query({ text, rowMode: 'array' })).rows
@@ -49,8 +38,10 @@ function entries() {
 
 /** Runs a query, and tells how many files it read from copies. */
 async function hitsOf(text, on = client) {
-  hits = 0
-  return { answer: await rows(text, on), hits }
+  const hits = async () => Number(await rows("select hits from sys.caches where name = 'data'", on))
+  const before = await hits()
+  const answer = await rows(text, on)
+  return { answer, hits: (await hits()) - before }
 }
 
 /** Repeats a query, whose every answer must be right, until it reads this many copies. */
@@ -74,6 +65,7 @@ async function recover(t, entry, text) {
 
 t.test('with data_cache off nothing is converted', async (t) => {
   for (let i = 0; i < 5; i++) await original(SUMMARY)
+  t.same(await rows("select misses from sys.caches where name = 'data'"), [['0']])
   t.same(entries(), [])
 })
 

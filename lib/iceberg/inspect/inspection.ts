@@ -9,6 +9,7 @@ import {
 } from '../../table/index.js'
 import { CONTENT } from '../manifest.js'
 import { specById } from '../metadata.js'
+import { columnStats } from './column-stats.js'
 import { entries, files } from './files.js'
 import { manifests } from './manifests.js'
 import { partitions } from './partitions.js'
@@ -32,6 +33,7 @@ export const MAKERS: Readonly<Record<MetadataTable, TableMaker>> = {
   data_files: maker((subject) => files(subject, (content) => content === CONTENT.data)),
   delete_files: maker((subject) => files(subject, (content) => content !== CONTENT.data)),
   partitions: maker(partitions),
+  column_stats: maker(columnStats),
 }
 
 export function inspectionOf({ schema, name }: TableName, subject: () => Subject): Inspection {

@@ -1,5 +1,6 @@
 import { SqlError } from '../../errors/index.js'
 import { propertiesOf, type TableMetadata } from '../metadata.js'
+import { type Analysed, statisticsCommit } from '../statistics.js'
 import { commitToNewest, type StoredTable } from '../write/commit.js'
 import { type Expiry, expireSnapshots } from './expire.js'
 import { type OrphanSearch, removeOrphanFiles } from './orphans.js'
@@ -7,6 +8,7 @@ import { type RefChange, refCommit } from './refs.js'
 
 export type Maintenance =
   | RefChange
+  | (Readonly<{ kind: 'set-statistics' }> & Analysed)
   | (Readonly<{ kind: 'expire-snapshots' }> & Expiry)
   | (Readonly<{ kind: 'remove-orphan-files' }> & OrphanSearch)
 
@@ -23,6 +25,10 @@ const counted = (count: number, noun: string): string => `${count} ${noun}${coun
 
 /** Commits by itself. */
 export async function maintain(table: StoredTable, name: string, task: Maintenance): Promise<Report | undefined> {
+  if (task.kind === 'set-statistics') {
+    await commitToNewest(table, (newest) => statisticsCommit(newest, task))
+    return undefined
+  }
   if (task.kind !== 'expire-snapshots' && task.kind !== 'remove-orphan-files') {
     await commitToNewest(table, async ({ metadata }) => refCommit(metadata, name, task))
     return undefined

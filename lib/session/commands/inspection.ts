@@ -1,4 +1,4 @@
-// DESCRIBE HISTORY, SHOW FILES, SHOW PARTITIONS, SHOW CREATE TABLE, REFRESH and INVALIDATE METADATA.
+// DESCRIBE HISTORY, SHOW FILES, SHOW PARTITIONS, SHOW … STATS, SHOW CREATE TABLE, REFRESH and INVALIDATE METADATA.
 import type { Caller } from '../../mirror/index.js'
 import type { MetadataTable } from '../../table/index.js'
 import { action, type Run } from '../command.js'
@@ -23,6 +23,14 @@ const QUERIES: Readonly<Record<ShowMetadata['what'], (table: Namer) => string>> 
       record_count, file_size_in_bytes
     from ${table('files')} order by file_path`,
   partitions: (table) => `select * from ${table('partitions')} order by 1`,
+  'table-stats': (table) => `
+    select coalesce(sum(record_count) filter (where content = 0), 0)::int8 as record_count,
+      count(*) filter (where content = 0) as file_count,
+      coalesce(sum(file_size_in_bytes) filter (where content = 0), 0)::int8 as size_in_bytes,
+      coalesce(sum(record_count) filter (where content <> 0), 0)::int8 as delete_record_count,
+      count(*) filter (where content <> 0) as delete_file_count
+    from ${table('files')}`,
+  'column-stats': (table) => `select * from ${table('column_stats')}`,
 }
 
 function find(table: QualifiedName, { offset = 0 }: Excerpt, session: Session, caller: Caller): Promise<Relation> {

@@ -1,4 +1,4 @@
-import { SqlError } from '../../errors/index.js'
+import { SQLSTATE, SqlError } from '../../errors/index.js'
 import { identifier, LOCKING_ACTION, type Rehearsal, type Relation } from '../../mirror/index.js'
 import { accessHandlers } from '../access/statements.js'
 import { action, type Command } from '../command.js'
@@ -57,7 +57,7 @@ export const DEFINITIONS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
   ViewStmt: (statement, preparation) => define('CREATE VIEW', statement, preparation),
   IndexStmt(statement, preparation): Command {
     if (statement.tree.concurrent) throw notSupported('CREATE INDEX CONCURRENTLY')
-    return define('CREATE INDEX', statement, preparation)
+    return define('CREATE INDEX', statement, preparation, createIndex)
   },
   AlterTableStmt(statement, preparation): Command {
     const noun = nounOf(statement.tree.objtype, ['TABLE', 'VIEW'], statement)
@@ -103,6 +103,19 @@ async function alterLayout(work: Work, rehearsal: Rehearsal, { tree }: Statement
   const table = tablesOf(rehearsal).find((one) => one.name === name)
   if (!table) throw new SqlError('wrong_object_type', `"${name}" is not a table`)
   await work.catalog.apply({ kind: 'alter-table', table: nameOf(table), alterations: layoutAlterations(tree, table) })
+}
+
+async function createIndex(work: Work, rehearsal: Rehearsal): Promise<void> {
+  const { session, catalog, caller } = work
+  await carryOut(work, rehearsal)
+  for (const table of tablesOf(rehearsal)) {
+    for (const message of await session.services.dataCache.indexes.build(
+      await catalog.open(nameOf(table)),
+      caller.signal,
+    )) {
+      session.notice({ severity: 'WARNING', code: SQLSTATE.warning, message })
+    }
+  }
 }
 
 async function truncate({ catalog }: Work, rehearsal: Rehearsal): Promise<void> {

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import type { CopySizes } from '../../datacache/index.js'
 import type { Copies } from '../../scan/index.js'
 import type { RowBatch } from '../../types/index.js'
 import { mayBeDamage } from '../engine-errors.js'
@@ -27,7 +28,7 @@ export async function withCopies<Result>(
   engine: Engine,
   { offer, fragment }: Job,
   send: Send,
-  onCopies: (locations: string[]) => void,
+  onCopies: (sizes: CopySizes) => void,
   attempt: Attempt<Result>,
 ): Promise<Result> {
   if (!offer || streaming.has(fragment.sql)) return attempt(send)
@@ -41,8 +42,8 @@ export async function withCopies<Result>(
     held.push(batch)
   }
   try {
-    const copies = await engine.attachments.acquire(offer)
-    onCopies([...copies.keys()])
+    const { copies, sizes } = await engine.attachments.acquire(offer)
+    onCopies(sizes)
     if (copies.size === 0) return await attempt(send)
     const result = await attempt(hold, copies).catch(async (error) => {
       if (error instanceof TooManyRows) streaming.set(fragment.sql, true)

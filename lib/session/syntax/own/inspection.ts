@@ -1,11 +1,16 @@
 // The statements that describe a table, and those that make the gateway look at one again.
 import type { QualifiedName, TokenReader } from '../token-reader.js'
 
-export type ShowMetadata = Readonly<{ what: 'history' | 'files' | 'partitions'; table: QualifiedName }>
+export type ShowMetadata = Readonly<{
+  what: 'history' | 'files' | 'partitions' | 'table-stats' | 'column-stats'
+  table: QualifiedName
+}>
 
 export function readShowMetadata(reader: TokenReader): ShowMetadata | undefined {
   if (reader.take('describe', 'history')) return { what: 'history', table: reader.qualifiedName() }
   if (reader.take('show', 'files', 'in')) return { what: 'files', table: reader.qualifiedName() }
+  if (reader.take('show', 'table', 'stats')) return { what: 'table-stats', table: reader.qualifiedName() }
+  if (reader.take('show', 'column', 'stats')) return { what: 'column-stats', table: reader.qualifiedName() }
   // Without a name, it asks for a setting.
   const asksPartitions = reader.take('show', 'partitions') && reader.peek() && reader.peek()?.text !== '.'
   return asksPartitions ? { what: 'partitions', table: reader.qualifiedName() } : undefined

@@ -1,0 +1,45 @@
+import { type Field, isNested, TableColumns } from '../../table/index.js'
+import { CONTENT, type Metric } from '../manifest.js'
+import { distinctCounts } from '../statistics.js'
+import { type Entry, liveEntriesIn } from './files.js'
+import { type Contents, LONG, property, type Subject, TEXT } from './subject.js'
+
+type ColumnStats = Readonly<{
+  column_name: string
+  distinct_count?: number
+  null_count?: number
+  nan_count?: number
+  size_in_bytes?: number
+}>
+
+/** A figure from the manifests is null unless every data file has it. Deleted rows count until they are compacted away. */
+export function columnStats(subject: Subject): Contents<ColumnStats> {
+  const counts = ['distinct_count', 'null_count', 'nan_count', 'size_in_bytes']
+  return {
+    columns: [property('column_name', TEXT), ...counts.map((name) => property<ColumnStats>(name, LONG))],
+    async items(signal): Promise<ColumnStats[]> {
+      const files = (await liveEntriesIn(subject, signal)).filter(({ content }) => content === CONTENT.data)
+      const distinct = distinctCounts(subject.metadata, subject.snapshot)
+      const table = new TableColumns(subject.fields)
+      return table.columns.map(({ name }) => {
+        const field = table.field(name)
+        return {
+          column_name: name,
+          distinct_count: distinct.get(field.id as number),
+          null_count: total(files, field, (file) => file.null_value_counts),
+          nan_count: total(files, field, (file) => file.nan_value_counts),
+          size_in_bytes: total(files, field, (file) => file.column_sizes),
+        }
+      })
+    },
+  }
+}
+
+function total(
+  files: readonly Entry[],
+  { id, type }: Field,
+  metricOf: (file: Entry) => Metric<number> | null | undefined,
+): number | undefined {
+  const sum = files.reduce((before, file) => before + Number(metricOf(file)?.find(({ key }) => key === id)?.value), 0)
+  return isNested(type) || Number.isNaN(sum) ? undefined : sum
+}

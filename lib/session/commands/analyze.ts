@@ -1,0 +1,67 @@
+// ANALYZE and COMPUTE STATS.
+import type { Node, RangeVar } from 'libpg-query'
+import { SQLSTATE, SqlError } from '../../errors/index.js'
+import { type Caller, TEMPORARY_SCHEMA } from '../../mirror/index.js'
+import { analyze } from '../../write/index.js'
+import { action, type Command } from '../command.js'
+import type { Session } from '../session.js'
+import { mustFindRelation, ownedTable } from '../time-travel/relations.js'
+import type { Handler } from './handler.js'
+import { notSupported } from './unsupported.js'
+
+type Subject = Readonly<{ parts: readonly string[]; columns: readonly string[] }>
+
+/** Not the caller's, not an Iceberg table of ours, or changed by the transaction. */
+const SKIPPED: readonly string[] = [
+  SQLSTATE.insufficient_privilege,
+  SQLSTATE.wrong_object_type,
+  SQLSTATE.feature_not_supported,
+  SQLSTATE.active_sql_transaction,
+]
+
+const partsOf = ({ catalogname, schemaname, relname }: RangeVar = {}): string[] =>
+  [catalogname, schemaname, relname].flatMap((part) => part ?? [])
+
+const nameOf = (node: Node): string => ('String' in node && node.String.sval) || ''
+
+export const vacuum: Handler<'VacuumStmt'> = ({ tree }, { session }) => {
+  if (tree.is_vacuumcmd) throw notSupported('VACUUM')
+  const subjects = tree.rels
+    ?.flatMap((node) => ('VacuumRelation' in node ? node.VacuumRelation : []))
+    .map(({ relation, va_cols: columns = [] }) => ({ parts: partsOf(relation), columns: columns.map(nameOf) }))
+  return analyzing('ANALYZE', subjects, session)
+}
+
+export const computeStats: Handler<'ComputeStatsStmt'> = ({ tree: { table, columns } }, { session }) =>
+  analyzing('COMPUTE STATS', [{ parts: table.parts, columns }], session)
+
+/** As in PostgreSQL, a table that cannot be analysed is skipped with a warning, and silently if none was named. */
+function analyzing(tag: string, named: readonly Subject[] | undefined, session: Session): Command {
+  return action(async (caller) => {
+    const catalog = session.transaction.writer(tag)
+    await session.transaction.flush()
+    const everything = async (): Promise<Subject[]> =>
+      (await catalog.list()).tables.map(({ schema, name }) => ({ parts: [schema, name], columns: [] }))
+    for (const subject of named ?? (await everything())) {
+      await analyzeOne(subject, session, caller).catch((error) => {
+        if (!(error instanceof SqlError && SKIPPED.includes(error.code))) throw error
+        const message = `skipping "${subject.parts.at(-1)}": ${error.message}`
+        if (named) session.notice({ severity: 'WARNING', code: SQLSTATE.warning, message })
+      })
+    }
+    return tag
+  })
+}
+
+async function analyzeOne({ parts, columns }: Subject, session: Session, caller: Caller): Promise<void> {
+  const { mirror, workers } = session.services
+  const { catalog } = session.transaction
+  if ((await mustFindRelation(parts, mirror, caller)).schema === TEMPORARY_SCHEMA) return
+  const name = await ownedTable({ parts, position: 0 }, 0, mirror, caller)
+  const { definition } = await catalog.open(name)
+  const missing = columns.find((column) => !definition.columns.some((one) => one.name === column))
+  if (missing !== undefined) {
+    throw new SqlError('undefined_column', `column "${missing}" of relation "${name.name}" does not exist`)
+  }
+  await analyze(await catalog.target(name), columns, workers, caller)
+}
