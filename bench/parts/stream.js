@@ -49,7 +49,8 @@ async function measureMemory({ scale }) {
   }
 
   printRow('reader', 'rows', 'result MB', 'peak RSS MB')
-  const small = await peakOf('fast', `${SELECT_ALL} limit ${Math.round(scale * 2_000_000)}`)
+  // A LIMIT would keep the scan on one worker, and so measure the second worker rather than the rows.
+  const small = await peakOf('fast', `${SELECT_ALL} where l_orderkey % 3 = 0`)
   const large = Math.max(await peakOf('fast', SELECT_ALL), await peakOf('stalled', SELECT_ALL))
   printTarget('peak memory for three times the rows', large / small, { atMost: 1.15 })
 }

@@ -1,7 +1,7 @@
 // An Arrow stream is read as if it were COPY's text, so that its values are converted and checked in the same way.
 import { type RecordBatch, RecordBatchReader } from 'apache-arrow'
 import { SqlError } from '../errors/index.js'
-import { arrowFields, arrowValues } from '../formats/index.js'
+import { loadArrowTypes } from '../formats/index.js'
 import { decimalText, floorDivide, MICROS_PER_DAY, type StoredType, type StoredValue } from '../table/index.js'
 import type { SqlType } from '../types/index.js'
 import type { Dialect, FeedColumn } from './feed-plan.js'
@@ -17,6 +17,8 @@ export const ARROW_DIALECT: Dialect = {
   forceNull: [],
   forceNotNull: [],
 }
+
+const { arrowFields, arrowValues } = await loadArrowTypes()
 
 const PIECE_ROWS = 2048
 

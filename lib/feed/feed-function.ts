@@ -35,7 +35,7 @@ export class FeedFunction {
 
   /** Gives `use` a query for the feed's rows, which it may run once. */
   async with(plan: FeedPlan, use: (sql: string) => Promise<void>): Promise<void> {
-    this.#feed = new Feed(plan, this.source)
+    this.#feed = await Feed.open(plan, this.source)
     try {
       await use(this.#feed.select(`${NAME}()`))
     } catch (error) {

@@ -2,7 +2,6 @@ import duckdb, { type DataChunk, type LogicalType } from '@duckdb/node-bindings'
 import { batchOf, fieldsOf, logicalTypeOf } from '../encoding/index.js'
 import { SqlError, toSqlError } from '../errors/index.js'
 import { TYPES } from '../types/index.js'
-import { ARROW_DIALECT, arrowAsText } from './arrow-text.js'
 import { BinaryRecords } from './binary-records.js'
 import { ColumnReader, type Reader } from './column-reader.js'
 import { type FeedPlan, type FeedSource, MARKS } from './feed-plan.js'
@@ -19,17 +18,19 @@ const SKIPPED = 0
 /** A row with values that PostgreSQL has to read. */
 type OddRow = Readonly<{ row: number; marks: string[]; values: (Buffer | null)[] }>
 
-function inputOf(plan: FeedPlan, source: FeedSource): Input {
-  const read = (): Uint8Array | undefined => source.read()
-  if (plan.format !== 'arrow') return new Input(read)
-  const text = arrowAsText(read, plan.columns)
-  return new Input(() => text.next().value)
-}
+type Opened = Readonly<{ input: Input; records: Records }>
 
-function recordsOf(plan: FeedPlan, input: Input): Records {
-  if ('dialect' in plan) return new TextRecords(input, plan)
-  if (plan.format === 'arrow') return new TextRecords(input, { ...plan, format: 'text', dialect: ARROW_DIALECT })
-  return new BinaryRecords(input, plan.columns.length, plan.format)
+async function openRecords(plan: FeedPlan, source: FeedSource): Promise<Opened> {
+  const read = (): Uint8Array | undefined => source.read()
+  if (plan.format === 'arrow') {
+    const { ARROW_DIALECT, arrowAsText } = await import('./arrow-text.js')
+    const text = arrowAsText(read, plan.columns)
+    const input = new Input(() => text.next().value)
+    return { input, records: new TextRecords(input, { ...plan, format: 'text', dialect: ARROW_DIALECT }) }
+  }
+  const input = new Input(read)
+  if ('dialect' in plan) return { input, records: new TextRecords(input, plan) }
+  return { input, records: new BinaryRecords(input, plan.columns.length, plan.format) }
 }
 
 /** Turns the bytes of COPY FROM into DuckDB's vectors: the line numbers, and then those of each column. */
@@ -43,13 +44,18 @@ export class Feed {
   #odd: OddRow[] = []
   #ended = false
 
-  constructor(
+  static async open(plan: FeedPlan, source: FeedSource): Promise<Feed> {
+    return new Feed(plan, source, await openRecords(plan, source))
+  }
+
+  private constructor(
     private readonly plan: FeedPlan,
     private readonly source: FeedSource,
+    { input, records }: Opened,
   ) {
     const isText = plan.format !== 'binary' && plan.format !== 'rows'
-    this.#input = inputOf(plan, source)
-    this.#records = recordsOf(plan, this.#input)
+    this.#input = input
+    this.#records = records
     this.#readers = plan.columns.map((column) =>
       isText && isNumberColumn(column) ? new NumberReader(column) : new ColumnReader(column, plan),
     )

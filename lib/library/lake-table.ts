@@ -1,7 +1,7 @@
 import type { RecordBatch } from 'apache-arrow'
 import { fieldsOf } from '../encoding/index.js'
 import type { PreparedQuery } from '../query/index.js'
-import { arrowBatches, quoteName } from '../session/index.js'
+import { loadArrowOutput, quoteName } from '../session/index.js'
 import type { Format, RowStream } from '../types/index.js'
 import { type Access, callerOf } from './access.js'
 import { BatchingWriter, type TableWriter, type WriterOptions } from './table-writer.js'
@@ -66,7 +66,7 @@ export async function openTable(access: Access, schema: string, name: string): P
         `select ${list} from ${relation()} ${asOf(version)} where (${filter}\n)`,
         values,
       )
-      const { formats, build } = arrowBatches(opened.columns)
+      const { formats, build } = (await loadArrowOutput()).arrowBatches(opened.columns)
       for await (const batch of opened.rows(formats)) yield build(fieldsOf(batch))
     },
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import fs from 'node:fs/promises'
 import { deserialize, serialize } from 'node:v8'
-import { version } from '@duckdb/node-api'
+import duckdb from '@duckdb/node-bindings'
 import { LRUCache } from 'lru-cache'
 import { type CacheFigures, MEGABYTE } from '../limits/index.js'
 import { DiskCache } from '../storage/index.js'
@@ -19,7 +19,7 @@ export const sizeOf = (partials: readonly PartialResult[]): number =>
   partials.reduce((sum, { files, packed }) => sum + OVERHEAD_BYTES + files.length * FILE_BYTES + packed.length, 1)
 
 /** The number is that of the format, and of what the workers' own functions compute. */
-const diskKey = (key: string): string => `partials 1 ${version()} ${key}`
+const diskKey = (key: string): string => `partials 1 ${duckdb.library_version()} ${key}`
 
 const checksumOf = (key: string, body: Uint8Array): Buffer => createHash('sha256').update(key).update(body).digest()
 

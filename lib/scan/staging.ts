@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import * as duckdb from '@duckdb/node-api'
+import { nodeApi as duckdb } from '../encoding/index.js'
 import { hasNanos, type PrimitiveType, type StoredType, type StoredValue, type Value } from '../table/index.js'
 import { RemoteFiles } from './remote/remote-files.js'
 

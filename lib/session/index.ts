@@ -1,4 +1,3 @@
-export { arrowBatches } from './copy/arrow.js'
 export { prepareLoad } from './copy/load.js'
 export { icebergTypeOf } from './ddl/column-types.js'
 export type { Limits } from './limits.js'
@@ -9,3 +8,6 @@ export type { Steps } from './steps.js'
 export { quoteName } from './syntax/tree.js'
 export { withTimeTravel } from './time-travel/queries.js'
 export type { Answer, Visit } from './visit.js'
+
+/** Arrow's library is slow to load, and seldom needed. */
+export const loadArrowOutput = (): Promise<typeof import('./copy/arrow.js')> => import('./copy/arrow.js')

@@ -1,5 +1,5 @@
 // Partition transforms as DuckDB computes them, and its values as Iceberg stores them.
-import * as duckdb from '@duckdb/node-api'
+import { nodeApi as duckdb } from '../encoding/index.js'
 import type { Transform } from '../iceberg/index.js'
 import { type Field, type StoredType, uuidBytes, type Value } from '../table/index.js'
 

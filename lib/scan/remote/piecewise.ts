@@ -1,5 +1,6 @@
-import { type DuckDBConnection, DuckDBInstance, ResultReturnType } from '@duckdb/node-api'
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api'
 import type { DataChunk } from '@duckdb/node-bindings'
+import { nodeApi } from '../../encoding/index.js'
 import type { LakeType, ScanPlan } from '../../table/index.js'
 import { selectRows } from '../branches.js'
 import { splitScan } from '../split.js'
@@ -18,7 +19,7 @@ let reader: Promise<DuckDBInstance> | undefined
 
 /** The query's own instance has its threads waiting for these rows. */
 async function connectReader(): Promise<DuckDBConnection> {
-  reader ??= DuckDBInstance.create(':memory:', {
+  reader ??= nodeApi.DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
     enable_external_file_cache: 'false',
@@ -86,7 +87,7 @@ class Piece {
     for (let chunk = await result.fetchChunk(); chunk && chunk.rowCount > 0; chunk = await result.fetchChunk()) {
       yield chunk.chunk
     }
-    if (result.returnType !== ResultReturnType.INVALID) return
+    if (result.returnType !== nodeApi.ResultReturnType.INVALID) return
     // A stream that fails just ends, and the bindings cannot read its error. A query that is not streamed does tell.
     await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${sql})`)
     throw new Error('the engine failed part of the way through a file')
