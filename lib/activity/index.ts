@@ -1,5 +1,6 @@
-export { Activity } from './activity.js'
+export { Activity, type Refusal } from './activity.js'
 export type { Client, LiveStatement, StatementRecord } from './live-statement.js'
 export { OUTCOMES, outcomeOf } from './outcome.js'
+export { isFromPeer, PEER_PATH, type PeerSettings, runningOf } from './peers.js'
 export { withSystemTables } from './system-tables.js'
 export { HIDDEN_SQL, visibilityFor } from './visibility.js'

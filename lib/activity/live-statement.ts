@@ -51,7 +51,7 @@ export class LiveStatement {
     const { pool, principal, options } = origin
     const onWanted = (): void => this.#yieldIfIdle()
     this.claim = new Claim(admission, { pool, principal, options, signal: controller.signal, onWanted })
-    const trace = new Trace(options.profiling !== 'off')
+    const trace = new Trace(options.profiling === 'off' ? undefined : 'profile')
     this.record = { ...origin, id, startedAt: Date.now(), usage: this.claim.usage, trace, clientWaitMillis: 0, rows: 0 }
     this.controller = controller
     this.#onEnd = onEnd

@@ -1,5 +1,6 @@
 import type { Pool } from '../admission/index.js'
 import { extendCatalog } from '../catalog/index.js'
+import { SQLSTATE } from '../errors/index.js'
 import type { CacheFigures } from '../limits/index.js'
 import type { Caller, Mirror } from '../mirror/index.js'
 import type { Queries } from '../query/index.js'
@@ -12,13 +13,21 @@ import {
   type Table,
 } from '../table/index.js'
 import type { Activity } from './activity.js'
-import type { LiveStatement } from './live-statement.js'
+import { askPeers, type PeerSettings, type Running, runningOf } from './peers.js'
 import { HIDDEN_SQL, visibilityFor } from './visibility.js'
 
 type Kind = 'text' | 'bool' | 'int4' | 'int8' | 'float8' | 'timestamptz'
 type Columns<Item> = Readonly<Record<string, readonly [Kind, (item: Item) => Cell]>>
 type Caches = () => Promise<CacheFigures[]> | CacheFigures[]
-type Seen = Readonly<{ statement: LiveStatement; isVisible: boolean }> & LiveStatement['record']
+type Seen = Running & Readonly<{ isVisible: boolean }>
+type Sources = Readonly<{
+  activity: Activity
+  mirror: Mirror
+  caches: Caches
+  peers?: PeerSettings
+  /** The tables of `sys` that others keep. */
+  more(caller: Caller): Table[]
+}>
 
 const MENTION = new RegExp(`\\b${SYSTEM_SCHEMA}\\b`, 'i')
 
@@ -28,21 +37,22 @@ const limit = (value: number): Cell => (value === Infinity ? undefined : value)
 const QUERY_LIVE: Columns<Seen> = {
   id: ['text', ({ id }) => id],
   pid: ['int4', ({ pid }) => pid],
-  user: ['text', ({ principal }) => principal.user],
-  client: ['text', ({ client, isVisible }) => (isVisible ? client.address : undefined)],
+  user: ['text', ({ user }) => user],
+  client: ['text', ({ client, isVisible }) => (isVisible ? client : undefined)],
   pool: ['text', ({ pool }) => pool],
-  state: ['text', ({ statement }) => statement.state],
-  waiting_on_client: ['bool', ({ statement }) => statement.isWaitingOnClient],
+  state: ['text', ({ state }) => state],
+  waiting_on_client: ['bool', ({ isWaitingOnClient }) => isWaitingOnClient],
   sql: ['text', ({ sql, isVisible }) => (isVisible ? sql : HIDDEN_SQL)],
   started_at: ['timestamptz', ({ startedAt }) => time(startedAt)],
-  queued_at: ['timestamptz', ({ usage }) => time(usage.queuedAt)],
-  admitted_at: ['timestamptz', ({ usage }) => time(usage.admittedAt)],
-  elapsed_ms: ['int8', ({ startedAt }) => Date.now() - startedAt],
-  progress: ['float8', ({ usage }) => usage.progress],
+  queued_at: ['timestamptz', ({ queuedAt }) => time(queuedAt)],
+  admitted_at: ['timestamptz', ({ admittedAt }) => time(admittedAt)],
+  elapsed_ms: ['int8', ({ elapsedMillis }) => elapsedMillis],
+  progress: ['float8', ({ progress }) => progress],
   rows: ['int8', ({ rows, isVisible }) => (isVisible ? rows : undefined)],
-  scan_bytes: ['int8', ({ usage, isVisible }) => (isVisible ? usage.scanBytes : undefined)],
-  memory: ['int8', ({ usage }) => usage.memoryGranted],
-  memory_estimate: ['int8', ({ usage }) => usage.memoryEstimate],
+  scan_bytes: ['int8', ({ scanBytes, isVisible }) => (isVisible ? scanBytes : undefined)],
+  memory: ['int8', ({ memoryGranted }) => memoryGranted],
+  memory_estimate: ['int8', ({ memoryEstimate }) => memoryEstimate],
+  gateway: ['text', ({ gateway }) => gateway],
 }
 
 const POOLS: Columns<Pool> = {
@@ -77,26 +87,28 @@ function systemTable<Item>(name: string, columns: Columns<Item>, items: () => Pr
   return suppliedTable({ schema: SYSTEM_SCHEMA, name, columns: described, items })
 }
 
-function systemTables(activity: Activity, mirror: Mirror, caches: Caches, caller: Caller): Table[] {
+function systemTables({ activity, mirror, caches, peers, more }: Sources, caller: Caller): Table[] {
   async function statements(): Promise<Seen[]> {
     const maySee = await visibilityFor(caller, mirror)
-    return activity.statements.map((statement) => {
-      return { ...statement.record, statement, isVisible: maySee(statement.record.principal.user) }
-    })
+    const warn = (url: string): void =>
+      caller.events.notice({ severity: 'WARNING', code: SQLSTATE.warning, message: `gateway ${url} did not answer` })
+    const elsewhere = peers ? (await askPeers(peers, warn)).filter(({ id }) => !activity.gave(id)) : []
+    return [...activity.statements.map(runningOf), ...elsewhere].map((one) => ({ ...one, isVisible: maySee(one.user) }))
   }
   const pools = (): Pool[] => activity.admission.pools.sort((a, b) => (a.name < b.name ? -1 : 1))
   return [
     systemTable('query_live', QUERY_LIVE, statements),
     systemTable('pools', POOLS, pools),
     systemTable('caches', CACHES, caches),
+    ...more(caller),
   ]
 }
 
 /** Adds the schema `sys` for the queries that mention it, so that it stays out of clients' lists of tables. */
-export function withSystemTables(plain: Queries, activity: Activity, mirror: Mirror, caches: Caches): Queries {
+export function withSystemTables(plain: Queries, sources: Sources): Queries {
   function extended(sql: string, caller: Caller): Caller {
     if (!MENTION.test(sql) && !MENTION.test(caller.context.settings.search_path ?? '')) return caller
-    return { ...caller, catalog: extendCatalog(caller.catalog, systemTables(activity, mirror, caches, caller)) }
+    return { ...caller, catalog: extendCatalog(caller.catalog, systemTables(sources, caller)) }
   }
   return {
     ...plain,

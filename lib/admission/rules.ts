@@ -4,7 +4,7 @@ export const DEFAULT_POOL = 'default'
 const WILDCARD = '*'
 
 /** Whose query it is. `groups` are the roles that the user is a member of, directly or not. */
-export type Principal = Readonly<{ user: string; superuser: boolean; groups: readonly string[] }>
+export type Principal = Readonly<{ user: string; id?: number; superuser: boolean; groups: readonly string[] }>
 
 /** Limits on one user's queued and running queries together. The user `*` is the wildcard. */
 export type Quotas = Readonly<{ users: ReadonlyMap<string, number>; groups: ReadonlyMap<string, number> }>

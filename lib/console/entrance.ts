@@ -63,6 +63,7 @@ export class Entrance {
     if (role) return role
     const refusal = new SqlError('invalid_password', `password authentication failed for user "${user}"`)
     this.log.warn({ client: socket.remoteAddress, code: refusal.code }, refusal.message)
+    this.sessions.noteRefusal(user, { address: socket.remoteAddress }, refusal.diagnostic)
     throw refusal
   }
 }

@@ -71,7 +71,9 @@ function identify(leaves: readonly Leaf[], candidates: readonly Candidate[]): vo
   const clued = leaves.map((leaf) => ({ leaf, clue: clueOf(leaf.step) }))
   for (const { leaf, clue } of [...clued.filter((one) => one.clue), ...clued.filter((one) => !one.clue)]) {
     const score = (scan: TracedScan): number => resemblance(leaf, scan) + (taken.has(scan) ? 0 : 0.01)
-    const fits = candidates.filter(({ scan, sql }) => sql.includes(clue ?? leaf.step.name.toLowerCase()) && (clue || !taken.has(scan)))
+    const fits = candidates.filter(
+      ({ scan, sql }) => sql.includes(clue ?? leaf.step.name.toLowerCase()) && (clue || !taken.has(scan)),
+    )
     const [best] = fits.map(({ scan }) => scan).sort((a, b) => score(b) - score(a))
     leaf.step.scan = best
     if (best) taken.add(best)

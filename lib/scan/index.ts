@@ -1,4 +1,5 @@
 export { type OpenScan, openScan } from './open-scan.js'
+export { shareRelays } from './remote/relay.js'
 export { splitScan } from './split.js'
 export { type Copies, Staging } from './staging.js'
 export { identifier, textSql, typeSql } from './syntax.js'

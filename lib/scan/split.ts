@@ -19,7 +19,16 @@ export function splitScan(plan: ScanPlan, targetBytes: number, leastFileBytes = 
     const countedRows = i === 0 ? plan.countedRows : 0
     const rows = rowsIn(files)
     const deletes = deletesFor(files, plan.deletes)
-    return { ...plan, files, deletes, bytes, countedRows, rows: rows === undefined ? undefined : rows + countedRows }
+    const supplied = i === 0 ? {} : { suppliedRows: undefined, suppliedFiles: undefined }
+    return {
+      ...plan,
+      ...supplied,
+      files,
+      deletes,
+      bytes,
+      countedRows,
+      rows: rows === undefined ? undefined : rows + countedRows,
+    }
   })
 }
 

@@ -4,8 +4,9 @@ import { z } from 'zod'
 import { SqlError, toSqlError } from '../errors/index.js'
 import { LOGIN_OPTIONS } from '../login/index.js'
 import type { GatewayOptions } from './gateway.js'
-import { CACHE, CATALOG, S3 } from './lake-configuration.js'
+import { CACHE, CATALOG, ENGINES, S3 } from './lake-configuration.js'
 import { describeIssues, duration, POLICY, size } from './policy-schema.js'
+import { RECORD_KEYS } from './records.js'
 
 // What comes from the environment is a string.
 const integer = (schema: z.ZodNumber): z.ZodType<number> =>
@@ -18,13 +19,16 @@ const SCHEMA = z.strictObject({
   s3: S3.optional(),
   cache: CACHE.optional(),
   catalogs: z.record(z.string(), CATALOG).optional(),
+  engines: ENGINES.optional(),
   log_level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).optional(),
   http_port: integer(z.int().min(0).max(65535)).optional(),
+  http_hosts: z.array(z.string().regex(/^[\w.-]+$/, 'must be a host name without a port')).optional(),
   proxy_protocol: z.union([z.boolean(), z.stringbool()]).optional(),
   gateway_id: integer(z.int().min(1).max(127)).optional(),
   memory_limit: size,
   scratch_directory: z.string().min(1).optional(),
   drain_timeout: duration,
+  ...RECORD_KEYS,
   ...POLICY.shape,
   ...LOGIN_OPTIONS.shape,
 })
@@ -51,7 +55,9 @@ export async function readConfiguration(file: string): Promise<Omit<GatewayOptio
     const document: unknown = parse(await readFile(file, 'utf8'), substitute, { logLevel: 'error' })
     const {
       log_level: logLevel,
+      query_log: queryLog,
       http_port: httpPort,
+      http_hosts: httpHosts,
       proxy_protocol: proxyProtocol,
       gateway_id: gatewayId,
       memory_limit: memoryLimit,
@@ -59,7 +65,18 @@ export async function readConfiguration(file: string): Promise<Omit<GatewayOptio
       drain_timeout: drainTimeout,
       ...rest
     } = SCHEMA.parse(document ?? {})
-    return { ...rest, logLevel, httpPort, proxyProtocol, gatewayId, memoryLimit, scratchDirectory, drainTimeout }
+    return {
+      ...rest,
+      logLevel,
+      queryLog,
+      httpPort,
+      httpHosts,
+      proxyProtocol,
+      gatewayId,
+      memoryLimit,
+      scratchDirectory,
+      drainTimeout,
+    }
   } catch (cause) {
     throw new SqlError('config_file_error', `could not load configuration file "${file}": ${reasonOf(cause)}`, {
       cause,

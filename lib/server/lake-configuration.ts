@@ -17,7 +17,7 @@ const size = quantity('MB|GB|TB', '10GB')
 const duration = quantity('ms|s|min', '15s').refine((ms) => ms < 2 ** 31, 'is too long')
 const text = z.string().min(1)
 // A message about a URL may quote it, so a password has no place in one.
-const url = z
+export const url = z
   .url({ protocol: /^https?$/ })
   .refine((given) => !/^[^/]*\/\/[^/]*@/.test(given), 'must not hold a password')
 

@@ -1,3 +1,4 @@
+import type { Logger } from 'pino'
 import { Activity, withSystemTables } from '../activity/index.js'
 import { Admission } from '../admission/index.js'
 import { type CatalogOptions, openCatalog, type WritableCatalog } from '../catalog/index.js'
@@ -13,6 +14,7 @@ import { MAX_QUERIES, startWorkers, type Workers } from '../workers/index.js'
 import { memoryForQueries } from './memory.js'
 import { readPolicy } from './policy.js'
 import type { PolicyOptions } from './policy-schema.js'
+import { keepRecords, type RecordOptions, type Records } from './records.js'
 
 export type Stages = Readonly<{
   catalog: WritableCatalog
@@ -28,7 +30,10 @@ export type Stages = Readonly<{
 }>
 
 type StageOptions = PolicyOptions &
+  RecordOptions &
   Readonly<{
+    readOnly?: boolean
+    log?: Logger
     geospatial?: boolean
     memoryLimit?: string | number
     scratchDirectory?: string
@@ -45,7 +50,10 @@ export async function startStages(lake: CatalogOptions, options: StageOptions): 
   const secondEngine = new TrinoEngine(options.engines?.trino, scratchDirectory)
   const starting = [startMirror({ catalog, geospatial }), startWorkers({ scratchDirectory, memory })] as const
 
+  let records: Records | undefined
+
   async function close(): Promise<void> {
+    await records?.close()
     await Promise.allSettled(starting.map(async (stage) => (await stage).close()))
     await queryCache.close()
     await dataCache.close()
@@ -56,12 +64,11 @@ export async function startStages(lake: CatalogOptions, options: StageOptions): 
     const [mirror, workers] = await Promise.all(starting)
     const policy = await readPolicy(options, memory, mirror)
     const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, memory }))
+    records = keepRecords(lake, options, { activity, mirror, workers })
     const caches = (): CacheFigures[] => [...queryCache.figures, ...dataCache.figures]
     const queries = withSystemTables(
       withTimeTravel(createQueries({ mirror, workers, dataCache, secondEngine }, queryCache), mirror),
-      activity,
-      mirror,
-      caches,
+      { activity, mirror, caches, peers: options.peers, more: records.tablesFor },
     )
     return {
       catalog,

@@ -100,9 +100,10 @@ export class Conversation {
 
   async #fail(error: SqlError, frame: Frame): Promise<void> {
     if (error.diagnostic.severity === 'FATAL' && error.code === SQLSTATE.protocol_violation) throw error
-    const { connection, transaction, services, pid } = this.#session
-    if (error.code === SQLSTATE.internal_error) services.log.error({ pid, err: error }, 'statement failed')
-    else services.log.debug({ pid, code: error.code }, 'statement failed')
+    const { connection, transaction, services, pid, latest } = this.#session
+    if (error.code === SQLSTATE.internal_error) {
+      services.log.error({ query: latest?.record.id, pid, err: error }, 'statement failed')
+    }
     connection.send(backend.errorResponse({ ...error.diagnostic, severity: 'ERROR' }, this.#session.charset))
     await transaction.fail()
     this.#skipping = !ENDS_CYCLE.includes(frame.code)

@@ -81,6 +81,8 @@ export class Session implements SessionEvents {
   /** The id of each role that the session has become, as it was then. */
   readonly #roleIds = new Map<string, number | undefined>()
   #isLeaving = false
+  /** The last statement that wrote. */
+  #witnessed: StatementRecord | undefined
   #statementStart = Date.now()
   #running: AbortController | undefined
   #terminated: SqlError | undefined
@@ -107,6 +109,12 @@ export class Session implements SessionEvents {
       'lakewire.user': login.user,
       'lakewire.query-id': this.latest?.record.id ?? '',
     })
+    this.transaction.witness = () => {
+      const record = this.latest?.record
+      if (!record || record === this.#witnessed) return undefined
+      this.#witnessed = record
+      return (isCommitted) => services.activity.settle(record, isCommitted)
+    }
   }
 
   get charset(): Charset {

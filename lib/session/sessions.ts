@@ -2,7 +2,7 @@ import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto'
 import { Socket } from 'node:net'
 import type { Role } from '../access/index.js'
 import type { Client } from '../activity/index.js'
-import { SqlError, toSqlError } from '../errors/index.js'
+import { type Diagnostic, SqlError, toSqlError } from '../errors/index.js'
 import type { Gate } from '../login/index.js'
 import { backend, Connection, type Greeting, handshake, readProxyHeader, UTF8 } from '../wire/index.js'
 import { byAdministrator } from './backends.js'
@@ -17,6 +17,9 @@ import { Visit } from './visit.js'
 
 /** Administrators may have this many sessions beyond the limit, so that one can always look. */
 const RESERVED_CONNECTIONS = 3
+
+/** The SQLSTATEs of authentication, of a missing privilege, and of having no room for a session. */
+const REFUSES_LOGIN = /^(28|42501|53300|57P03)/
 
 /** `initial` holds the settings that a session starts with. */
 export type Policy = Readonly<{ initial: Values; limits: Limits }>
@@ -74,22 +77,30 @@ export class Sessions {
     if (!client) return void socket.destroy()
     const connection = new Connection(socket)
     this.#connections.add(connection)
+    let user: string | undefined
     try {
       const { gate } = this
       const greeting = await handshake(connection, gate.encryption)
       if (greeting?.type === 'cancel') this.#cancel(greeting.pid, greeting.secret)
       if (greeting?.type !== 'startup') return
-      const role = await gate.logIn(connection, greeting.parameters.get('user'))
+      user = greeting.parameters.get('user')
+      const role = await gate.logIn(connection, user)
       clearTimeout(timer)
       if (role) await this.#serve(connection, client, greeting, role)
     } catch (error) {
       const { diagnostic } = toSqlError(error)
       this.#services.log.warn({ client: client.address, code: diagnostic.code }, diagnostic.message)
+      if (REFUSES_LOGIN.test(diagnostic.code)) this.noteRefusal(user, client, diagnostic)
       connection.send(backend.errorResponse({ ...diagnostic, severity: 'FATAL' }, UTF8))
     } finally {
       this.#connections.delete(connection)
       connection.close()
     }
+  }
+
+  /** Puts a login that was refused into the query log. */
+  noteRefusal(user: string | undefined, client: Client, error: Diagnostic): void {
+    this.#services.activity.refuse(user, client, error)
   }
 
   /** Gives `work` a session with no client behind it, under the same limits as any other. */

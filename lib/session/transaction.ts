@@ -18,8 +18,10 @@ const PINNING_LEVELS = ['repeatable read', 'serializable']
 /** Rows that statements have accepted, but that are not yet in the catalog's transaction. A rollback just drops it. */
 export type WriteBuffer = { flush(): Promise<void> }
 
+type Witness = (isCommitted: boolean) => void
+
 /** What a rollback goes back to. */
-type Mark = Readonly<{ settings: SettingsState; portals: number }>
+type Mark = Readonly<{ settings: SettingsState; portals: number; witnesses: number }>
 
 /** Every statement runs in a transaction: the block that BEGIN opened, or one that ends with its Query or Sync. */
 export class Transaction {
@@ -33,6 +35,9 @@ export class Transaction {
   #summary: Readonly<Record<string, string>> = {}
   /** Set by the session. Names its user and its running statement. */
   signature: () => Readonly<Record<string, string>> = () => ({})
+  /** Set by the session. Gives what is to be told whether the running statement's writes were committed. */
+  witness: () => Witness | undefined = () => undefined
+  #witnesses: Witness[] = []
   /** Set by whoever holds rows back. It is flushed before a query, a definition, a savepoint and a commit. */
   buffer: WriteBuffer | undefined
   readonly catalog: SessionCatalog
@@ -88,6 +93,8 @@ export class Transaction {
     }
     this.hasQueried = true
     this.#summary = this.signature()
+    const witness = this.witness()
+    if (witness) this.#witnesses.push(witness)
     return this.catalog
   }
 
@@ -111,6 +118,7 @@ export class Transaction {
       await this.rollback()
       throw error
     }
+    for (const witness of this.#witnesses.splice(0)) witness(true)
     this.#settings.commit()
     this.#end()
   }
@@ -189,11 +197,12 @@ export class Transaction {
   }
 
   #mark(): Mark {
-    return { settings: this.#settings.state, portals: this.#portals.mark }
+    return { settings: this.#settings.state, portals: this.#portals.mark, witnesses: this.#witnesses.length }
   }
 
   #restore(mark: Mark | undefined): void {
     this.buffer = undefined
+    for (const witness of this.#witnesses.splice(mark?.witnesses ?? 0)) witness(false)
     if (!mark) return
     this.#settings.state = mark.settings
     this.#portals.closeSince(mark.portals)

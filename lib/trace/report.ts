@@ -1,5 +1,8 @@
-/** What the engine is asked of a fragment besides its rows: a profile of the run, or a plan in the place of one. */
-export type Inquiry = 'profile' | 'plan'
+/**
+ * What the engine is asked of a fragment: a plan in the place of a run, or a profile of the run. An analysis is a
+ * profile that takes a moment more to be sure of its peaks.
+ */
+export type Inquiry = 'plan' | 'profile' | 'analysis'
 
 export type ScanReport = Readonly<{
   /** The query that stood for the scan. It names the files and tables by which the engine knows it. */

@@ -2,7 +2,7 @@ import type { Fragment, WrittenFragment } from '../duckdb/index.js'
 import type { Change, ConstantValues, Plan, PlanOf } from '../plan/index.js'
 import { columnName } from '../sql/index.js'
 import type { ScanPlan, Table } from '../table/index.js'
-import type { WorkerReport } from './report.js'
+import type { Inquiry, WorkerReport } from './report.js'
 
 export type Moment = 'analysed' | 'planned' | 'firstRow' | 'ended'
 
@@ -48,12 +48,14 @@ export class Trace {
   fallback: string | undefined
   fallbackRows = 0
   changedRows: number | undefined
-  /** Whether the statement is only to be planned. */
-  isDry = false
   readonly #start = performance.now()
 
-  /** `isProfiled` is whether the engine is to time its operators. */
-  constructor(public isProfiled: boolean) {}
+  constructor(public inquiry: Inquiry | undefined) {}
+
+  /** Whether the statement is only to be planned. */
+  get isDry(): boolean {
+    return this.inquiry === 'plan'
+  }
 
   get elapsed(): number {
     return this.moments.ended ?? performance.now() - this.#start

@@ -39,6 +39,7 @@ export async function copyInto(statement: Statement, transaction: Transaction, i
   const change = statement.analysis.change as Change
   const target = await transaction.target(change.table)
   checkUnchanged(change.table, target)
+  statement.caller.trace?.changes.push(change)
   const { plan, scan } = positionedByLine(change.plan as PlanOf<'project'>)
   const bindings: Bindings = {
     constants: await evaluateConstants(change.plan, statement),

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import * as api from '@duckdb/node-api'
 import duckdb, { type DataChunk } from '@duckdb/node-bindings'
+import { nodeApi as api } from '../../encoding/index.js'
 import { SqlError } from '../../errors/index.js'
 import type { LakeType } from '../../table/index.js'
 import { typeSql } from '../syntax.js'
@@ -124,6 +124,12 @@ class Pass {
     }
     this.isComplete = true
   }
+}
+
+/** A function belongs to the instance, so another of its connections need not register one. */
+export function shareRelays(from: api.DuckDBConnection, to: api.DuckDBConnection): void {
+  const name = functionNames.get(from)
+  if (name) functionNames.set(to, name)
 }
 
 function functionOn(connection: api.DuckDBConnection): string {

@@ -49,15 +49,14 @@ export async function explain(
       const live = session.latest as LiveStatement
       const { trace } = live.record
       const { query, parameters } = await subject.bind(given, caller)
-      trace.isDry = true
+      trace.inquiry = 'plan'
       const execution = (await openQuery(session, query, parameters, caller)).explained as Execution
       const { tables, change, preceding, sql } = execution.analysis
       if (tables.length === 0 && !change && !preceding && inner.kind !== CREATES_TABLE) {
         return (formats) => ({ rows: evaluate(execution, `${prefix} ${sql}`, formats), tag: () => 'EXPLAIN' })
       }
       if (options.format === 'xml') throw notSupported('EXPLAIN (FORMAT XML) of a query on tables')
-      trace.isDry = !command
-      trace.isProfiled = true
+      if (command) trace.inquiry = 'analysis'
       const run = await command?.bind(given, caller)
       const formats = command?.columns?.()?.map((): Format => 'text') ?? []
       return async () => {

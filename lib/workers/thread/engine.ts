@@ -1,5 +1,5 @@
 import os from 'node:os'
-import { DuckDBConnection } from '@duckdb/node-api'
+import type { DuckDBConnection } from '@duckdb/node-api'
 import duckdb, {
   type Connection,
   type Database,
@@ -9,8 +9,12 @@ import duckdb, {
 } from '@duckdb/node-bindings'
 import { Attachments } from '../../datacache/index.js'
 import { literalSql } from '../../duckdb/index.js'
+import { nodeApi } from '../../encoding/index.js'
 import { FeedFunction } from '../../feed/index.js'
 import { MEMORY_PER_THREAD } from '../../limits/index.js'
+import { shareRelays } from '../../scan/index.js'
+import { isRemote } from '../../storage/index.js'
+import type { ScanPlan } from '../../table/index.js'
 import { type RowBatch, TYPES } from '../../types/index.js'
 import { onLibuvThread } from '../libuv-threads.js'
 import type { Call, Job } from '../messages.js'
@@ -27,13 +31,40 @@ const CONFIGURATION = {
   autoinstall_known_extensions: 'false',
   autoload_known_extensions: 'false',
   preserve_insertion_order: 'true',
-  // Like the Parquet metadata cache, which is off by default, this one misses a file rewritten in place within a second.
+  // This cache misses a file that is rewritten in place within a second.
   enable_external_file_cache: 'false',
 }
 
 // DuckDB counts only the 16 bytes of a string's entry against its buffer, however long the string. Sizing the buffer by
 // columns keeps it to some 16,000 rows, so that long strings cannot fill memory behind a slow client.
 const BUFFER_KIB_PER_COLUMN = 256
+
+/** DuckDB's cache of footers also misses a quick rewrite, which Iceberg's files on local disk never have. */
+const neverChanges = ({ matchBy, files }: ScanPlan): boolean =>
+  matchBy === 'id' && files.every(({ source }) => source.version === undefined && !isRemote(source.location))
+
+type Line = Readonly<{ handle: Connection; connection: DuckDBConnection; query: PreparedStatement }>
+
+/** Those that belong to a connection, and not to the instance. */
+const LINE_SETTINGS = ['TimeZone', 'streaming_buffer_size']
+
+async function openLine(database: Database): Promise<Line> {
+  const handle = await duckdb.connect(database)
+  // The calendar would follow the locale.
+  await duckdb.query(
+    handle,
+    "SET Calendar = 'gregorian'; SET enable_progress_bar = true; SET enable_progress_bar_print = false",
+  )
+  // Only a prepared statement can stream, and one that reads files is planned again when it runs. Passing the SQL
+  // as a parameter saves the first planning.
+  const query = await duckdb.prepare(handle, 'SELECT * FROM query($1)')
+  return { handle, connection: new nodeApi.DuckDBConnection(handle), query }
+}
+
+function closeLine({ connection, query }: Line): void {
+  duckdb.destroy_prepare_sync(query)
+  connection.disconnectSync()
+}
 
 /**
  * A DuckDB instance, and the one connection that runs its fragments.
@@ -42,17 +73,18 @@ const BUFFER_KIB_PER_COLUMN = 256
  * open, nothing that waits for them may be called synchronously: planning, running and ending a query all do.
  */
 export class Engine {
-  readonly connection: DuckDBConnection
   readonly feeds: FeedFunction
   readonly #database: Database
-  readonly #handle: Connection
-  readonly #query: PreparedStatement
+  /** The connection that has registered the functions. */
+  readonly #home: Connection
   readonly #bridge: PostgresBridge
   readonly #settings = new Map<string, string | undefined>()
   /** That of the running job, unless it bypasses the queue. */
   #queuedJob: AbortSignal | undefined
   #hasTurn = false
   #isProfiling = false
+  #line: Line
+  #renewal: Promise<void> | undefined
 
   static async open(scratch: string, callMain: CallMain, freeLibuvThreads: Int32Array): Promise<Engine> {
     const config = duckdb.create_config()
@@ -61,31 +93,25 @@ export class Engine {
     }
     const database = await duckdb.open(':memory:', config)
     const handle = await duckdb.connect(database)
-    // It would follow the locale.
-    await duckdb.query(handle, "SET Calendar = 'gregorian'")
-    await duckdb.query(handle, 'SET enable_progress_bar = true; SET enable_progress_bar_print = false')
     registerExactFunctions(handle)
     registerHashFunctions(handle)
-    // Only a prepared statement can stream, and one that reads files is planned again when it runs. Passing the SQL
-    // as a parameter saves the first planning.
-    const query = await duckdb.prepare(handle, 'SELECT * FROM query($1)')
-    const attachments = new Attachments(new DuckDBConnection(await duckdb.connect(database)))
-    return new Engine(database, handle, query, callMain, freeLibuvThreads, attachments, new Profiler(scratch))
+    const line = await openLine(database)
+    const attachments = new Attachments(new nodeApi.DuckDBConnection(await duckdb.connect(database)))
+    return new Engine(database, handle, line, callMain, freeLibuvThreads, attachments, new Profiler(scratch))
   }
 
   private constructor(
     database: Database,
     handle: Connection,
-    query: PreparedStatement,
+    line: Line,
     callMain: CallMain,
     private readonly freeLibuvThreads: Int32Array,
     readonly attachments: Attachments,
     readonly profiler: Profiler,
   ) {
-    this.connection = new DuckDBConnection(handle)
     this.#database = database
-    this.#handle = handle
-    this.#query = query
+    this.#home = handle
+    this.#line = line
     this.#bridge = new PostgresBridge(handle, callMain)
     this.feeds = new FeedFunction(handle, {
       read: () => callMain('read', { bytes: new Uint8Array(), rows: 0 })[0]?.bytes,
@@ -93,19 +119,47 @@ export class Engine {
     })
   }
 
+  get connection(): DuckDBConnection {
+    return this.#line.connection
+  }
+
+  /** DuckDB's peaks of memory and spill are those of a connection's whole life. For between jobs. */
+  renewConnection(): void {
+    const renew = async (): Promise<void> => {
+      const [old, wasProfiling] = [this.#line, this.#isProfiling]
+      this.#line = await openLine(this.#database)
+      shareRelays(old.connection, this.connection)
+      closeLine(old)
+      this.profiler.forgetPeaks()
+      this.#isProfiling = false
+      const settings = LINE_SETTINGS.map((name) => [name, this.#settings.get(name)] as const)
+      for (const name of LINE_SETTINGS) this.#settings.delete(name)
+      for (const [name, value] of settings) await this.#set(name, value)
+      await this.#profile(wasProfiling)
+    }
+    // Whatever is left undone, the next job sets.
+    this.#renewal = Promise.resolve(this.#renewal)
+      .then(renew)
+      .catch(() => {})
+  }
+
   /** Sets up what the fragment's SQL relies on, and the limits that it runs within. */
   async prepareFor(
-    { fragment, grant, inquiry }: Pick<Job, 'fragment' | 'grant' | 'inquiry'>,
+    { fragment, grant, inquiry, sink }: Pick<Job, 'fragment' | 'grant' | 'inquiry' | 'sink'>,
     signal: AbortSignal,
   ): Promise<void> {
     const { memory, scratch, threads = CORES, pool } = grant
+    if (inquiry === 'analysis') this.renewConnection()
+    await this.#renewal
     this.#queuedJob = pool === undefined ? undefined : signal
     await this.#set('threads', String(Math.max(Math.min(threads, CORES, Math.floor(memory / MEMORY_PER_THREAD)), 1)))
     await this.#set('memory_limit', `${memory}B`)
     await this.#set('max_temp_directory_size', scratch === undefined ? undefined : `${scratch}B`)
-    await this.#profile(inquiry === 'profile' && this.profiler.hasRoom)
+    await this.#profile(inquiry !== undefined && inquiry !== 'plan' && this.profiler.hasRoom)
     this.#bridge.serve(fragment.calls)
     await this.#set('disabled_optimizers', fragment.keepsJoinOrder ? 'join_order,build_side_probe_side' : '')
+    const keepsFooters = !sink && fragment.scans.every(({ plan }) => neverChanges(plan))
+    await this.#set('GLOBAL parquet_metadata_cache', String(keepsFooters))
     await this.#set('TimeZone', fragment.timeZone ?? 'UTC')
     await this.#set('streaming_buffer_size', `${BUFFER_KIB_PER_COLUMN * Math.max(fragment.columns.length, 1)}KiB`)
   }
@@ -114,7 +168,7 @@ export class Engine {
     if (isWanted === this.#isProfiling) return
     const start = `SET enable_profiling = 'json'; SET profiling_output = ${literalSql(this.profiler.file, TYPES.text)};
       SET custom_profiling_settings = '${PROFILING_SETTINGS}'`
-    await duckdb.query(this.#handle, isWanted ? start : 'RESET enable_profiling')
+    await duckdb.query(this.#line.handle, isWanted ? start : 'RESET enable_profiling')
     this.#isProfiling = isWanted
   }
 
@@ -129,15 +183,15 @@ export class Engine {
     if (this.#settings.has(name) && this.#settings.get(name) === value) return
     this.#settings.delete(name)
     await duckdb.query(
-      this.#handle,
+      this.#line.handle,
       value === undefined ? `RESET ${name}` : `SET ${name} = ${literalSql(value, TYPES.text)}`,
     )
     this.#settings.set(name, value)
   }
 
   stream(sql: string): Promise<Result> {
-    duckdb.bind_varchar(this.#query, 1, sql)
-    return this.inTurn(() => duckdb.execute_prepared_streaming(this.#query))
+    duckdb.bind_varchar(this.#line.query, 1, sql)
+    return this.inTurn(() => duckdb.execute_prepared_streaming(this.#line.query))
   }
 
   fetch(result: Result): Promise<DataChunk | null> {
@@ -155,27 +209,28 @@ export class Engine {
 
   /** From 0 to 1, where DuckDB can tell. */
   progress(): number | undefined {
-    const { percentage } = duckdb.query_progress(this.#handle)
+    const { percentage } = duckdb.query_progress(this.#line.handle)
     return percentage < 0 ? undefined : percentage / 100
   }
 
   /** Computes every value of a query and keeps none, to see whether it fails. */
   async exhaust(sql: string): Promise<void> {
-    await this.inTurn(() => duckdb.query(this.#handle, `SELECT max(hash(COLUMNS(*))) FROM (${sql})`))
+    await this.inTurn(() => duckdb.query(this.#line.handle, `SELECT max(hash(COLUMNS(*))) FROM (${sql})`))
   }
 
   interrupt(): void {
-    duckdb.interrupt(this.#handle)
+    duckdb.interrupt(this.#line.handle)
   }
 
   /** An unfinished stream keeps its tasks and memory until the connection runs something else. */
   async endStream(): Promise<void> {
-    await duckdb.query(this.#handle, 'SELECT 1')
+    await duckdb.query(this.#line.handle, 'SELECT 1')
   }
 
-  close(): void {
-    duckdb.destroy_prepare_sync(this.#query)
-    this.connection.disconnectSync()
+  async close(): Promise<void> {
+    await this.#renewal
+    closeLine(this.#line)
+    duckdb.disconnect_sync(this.#home)
     duckdb.close_sync(this.#database)
   }
 }

@@ -86,7 +86,7 @@ async function windDown(): Promise<void> {
   current?.stop()
   await current?.done
   await engine.attachments.close()
-  engine.close()
+  await engine.close()
 }
 
 function obey(command: Command): void {

@@ -11,6 +11,9 @@ import type { Engine } from './engine.js'
 import type { Measured } from './profiler.js'
 import { type Send, withCopies } from './with-copies.js'
 
+/** A longer job may have left peaks that the next would not pass, and can afford a new connection. */
+const LONG_JOB_MILLIS = 50
+
 /** Runs a fragment to its end or until the signal stops it, and leaves the engine ready for the next. */
 export async function runJob(
   engine: Engine,
@@ -21,7 +24,14 @@ export async function runJob(
 ): Promise<Written | undefined> {
   await engine.prepareFor(job, signal)
   const onCopies = (sizes: CopySizes): void => report({ kind: 'copies', sizes })
-  return withCopies(engine, job, send, onCopies, (to, copies) => runOnce(engine, job, to, report, signal, copies))
+  const start = performance.now()
+  try {
+    return await withCopies(engine, job, send, onCopies, (to, copies) =>
+      runOnce(engine, job, to, report, signal, copies),
+    )
+  } finally {
+    if (job.inquiry && performance.now() - start > LONG_JOB_MILLIS) engine.renewConnection()
+  }
 }
 
 async function runOnce(

@@ -1,0 +1,2 @@
+export { Lineage } from './lineage.js'
+export { OpenLineageSender, type OpenLineageSettings } from './sender.js'
