@@ -31,7 +31,7 @@ export type Edits = Readonly<{
 export const NO_EDITS: Edits = { schemas: new Map(), tables: new Map(), entries: new Map() }
 
 export const baseOf = (edit: TableEdit): ChangeBase =>
-  'site' in edit ? { storage: edit.site.storage, root: edit.site.root, metadata: edit.site.metadata } : edit.stored
+  'site' in edit ? { storage: edit.site.storage, root: edit.site.root, metadata: edit.site.dropped } : edit.stored
 
 export const keepsName = (edit: TableEdit): boolean =>
   'stored' in edit && edit.name !== undefined && isSameTable(edit.name, edit.oldName)

@@ -231,7 +231,7 @@ export class OpenTransaction implements Transaction {
         checkNameIsFree(listing, name)
         const change = TableChange.of(operation.updates)
         return this.withTable({
-          id: site.idOf(change.definitionOn(site.metadata)['table-uuid'] as string),
+          id: site.idOf(change.definitionOn(site.dropped)['table-uuid'] as string),
           name,
           change,
           site,

@@ -31,8 +31,8 @@ export interface View {
 export type Site = Readonly<{
   storage: Storage
   root: string
-  /** Of the dropped table that is still there, and is to be given a name again. */
-  metadata?: TableMetadata
+  /** The table that is still there, and is to be given a name again. */
+  dropped?: TableMetadata
   /** The identity of the table with this UUID, once it is there. */
   idOf(uuid: string): string
   /** Gives the place up, with everything in it. Never fails. */

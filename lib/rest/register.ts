@@ -57,7 +57,7 @@ export const registerTable: Handler = async (call) => {
   await checkUpdates(call, undefined, { storage, root, metadata }, asUpdates(metadata))
   return placeTable(call, name, async () => {
     await makeCurrent(call, root, location, metadata)
-    return { site: { ...folders.siteAt(root), metadata, release: async () => {} }, updates: [] }
+    return { site: { ...folders.siteAt(root), dropped: metadata, release: async () => {} }, updates: [] }
   })
 }
 
