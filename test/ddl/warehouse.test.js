@@ -60,6 +60,8 @@ await t.test('what cannot be kept is refused', async (t) => {
     ["create table x as select '1'::json", { code: '0A000', hint: /jsonb/ }],
     ['create table x (a numeric(39))', { code: '0A000', hint: /38/ }],
     ['create table x (a numeric(5, -1))', { code: '0A000' }],
+    ["create table x (a text default pg_read_file('postgresql.conf'))", { code: '42501' }],
+    ["alter table fixed add check (query_to_xml('table fixed', true, true, '') is null)", { code: '0A000' }],
     ['create table x (a serial)', { code: '0A000', message: /serial/ }],
     ['create table x (a int generated always as (1) stored)', { code: '0A000' }],
     ['create table x (a int) partition by range (a)', { code: '0A000', hint: /PARTITIONED BY/ }],
@@ -96,11 +98,7 @@ await t.test('keys are listed and follow renames, but hold nothing back', async 
     create table child (parent int references parent, n int check (n is not null)); create index on child (n)`)
   t.same(
     notices.slice(-3).map((message) => message.split(' is informational')[0]),
-    [
-      'unique constraint "parent_code_key"',
-      'primary key "parent_pkey"',
-      'foreign key "child_parent_fkey"',
-    ],
+    ['unique constraint "parent_code_key"', 'primary key "parent_pkey"', 'foreign key "child_parent_fkey"'],
   )
   await client.query(
     `insert into parent select 1, 'a', string_agg(md5(n::text), '') from generate_series(1, 999) n, (values (1), (2)) v(k) group by k`,

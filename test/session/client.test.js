@@ -86,7 +86,8 @@ await t.test('settings come from the configuration and the startup packet, and R
 })
 
 await t.test('a role that logs in cannot become another', async (t) => {
-  const client = await gateway.connect({ user: 'pg_monitor' })
+  await (await gateway.connect()).query('create role analyst login')
+  const client = await gateway.connect({ user: 'analyst' })
   await t.rejects(client.query('set role postgres'), { code: '42501' })
   await t.rejects(client.query('set session authorization postgres'), { code: '42501' })
   await t.rejects(client.query("select set_config('role', 'postgres', false)"), { code: '42501' })
@@ -181,14 +182,9 @@ await t.test('deep and long statements', async (t) => {
 await t.test('what is not built is refused by name', async (t) => {
   const client = await gateway.connect()
   const refusals = {
-    'create or replace temp view v as select 1': 'CREATE VIEW',
+    'create temp sequence s': 'CREATE SEQUENCE',
     'drop materialized view v': 'DROP MATERIALIZED VIEW',
     'create function f() returns int begin atomic select case when true then 1 end; end': 'CREATE FUNCTION',
-    'with t as (select 1) insert into orders table t': 'INSERT',
-    'with t as (delete from orders returning id) table t': 'a data-modifying statement in WITH',
-    'select 1 into t union select 2': 'SELECT INTO',
-    'prepare p as update orders set id = 1': 'UPDATE',
-    'copy orders from stdin': 'COPY FROM',
     'notify news': 'NOTIFY',
   }
   for (const [sql, name] of Object.entries(refusals)) {

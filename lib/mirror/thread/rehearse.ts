@@ -8,6 +8,7 @@ import { ADMINISTRATOR } from '../setup.js'
 import { TEMPORARY_SCHEMA } from '../stored.js'
 import { lookupsOf } from './analyse.js'
 import { becomeCaller } from './caller.js'
+import { refuseForbidden } from './forbidden.js'
 import { bind } from './frames.js'
 import type { Objects } from './objects.js'
 import type { Postgres } from './postgres.js'
@@ -23,6 +24,11 @@ const TOUCHED = `
   union select ev_class from locked, pg_depend, pg_rewrite r
     where refclassid = 'pg_class'::regclass and refobjid = any(oids) and classid = 'pg_rewrite'::regclass and r.oid = objid
   union select conrelid from locked, pg_constraint where confrelid = any(oids)`
+
+const FUNCTIONS_CALLED = `
+  select p.oid, proname from (
+    select adbin from pg_attrdef where adrelid = any($1) union all select conbin from pg_constraint where conrelid = any($1)
+  ) as stored(tree), regexp_matches(tree::text, ':funcid ([0-9]+)', 'g') as called, pg_proc p where p.oid = called[1]::oid`
 
 const SCHEMAS = `
   select n.oid, json_strip_nulls(json_build_object('name', nspname, 'comment', description))
@@ -80,7 +86,13 @@ export function rehearse(
   const { tag = '', notices } = postgres.send(messages)
   postgres.run(AS_ADMINISTRATOR)
   const touched = `{${postgres.run(TOUCHED).flatMap(([oid]) => oid ?? [])}}`
+  // Defaults and checks are later evaluated without being analysed again.
+  const called = postgres.query(FUNCTIONS_CALLED, [touched])
   const after = readAndRollBack(postgres, objects, touched)
+  refuseForbidden(
+    called.map(([, name]) => name ?? ''),
+    called.map(([oid]) => Number(oid)),
+  )
   postgres.begin()
   objects.temporarySchemas.show()
   postgres.run(AS_ADMINISTRATOR)

@@ -10,17 +10,13 @@ const INCOMPLETE = new Set(
 const MODIFIERS = new Set(
   'or replace temp temporary unlogged global local unique recursive constraint trusted'.split(' '),
 )
-const WRITES = new Set(['insert', 'update', 'delete', 'merge'])
 
 function nameOf(sql: string): string {
   const words: string[] = []
-  for (const { text, depth } of tokensOf(sql)) {
-    if (words[0] === 'with') {
-      if (depth === 0 && WRITES.has(text)) return text
-    } else if (!MODIFIERS.has(text)) {
-      words.push(text)
-      if (text !== 'with' && !INCOMPLETE.has(text)) break
-    }
+  for (const { text } of tokensOf(sql)) {
+    if (MODIFIERS.has(text)) continue
+    words.push(text)
+    if (!INCOMPLETE.has(text)) break
   }
   return words.join(' ')
 }
