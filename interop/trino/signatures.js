@@ -28,10 +28,16 @@ const OWN_CASES = {
   'substr(text,int4,int4)': ['substr(text_0, 1, 1)', 'substr(text_0, 2, 1000000000)'],
 }
 
+/** For the comparisons in which one side has to be a constant. */
+const CONSTANTS = { date: "date '1970-01-01'", timestamp: "timestamp '2000-01-01'", name: "name 'hello'" }
+
 function ownCases(signature) {
-  const [, operator, left, right] = /^(\W+)\((date|timestamp),(?!\2)(date|timestamp)\)$/.exec(signature) ?? []
-  if (!operator) return OWN_CASES[signature] ?? []
-  return [`${left}_0 ${operator} ${right} '2000-01-01'`, `${left} '1970-01-01' ${operator} ${right}_0`]
+  const [, operator, left, right] = /^([<=>]+)\((\w+),(\w+)\)$/.exec(signature) ?? []
+  return [
+    OWN_CASES[signature] ?? [],
+    CONSTANTS[right] ? `${left}_0 ${operator} ${CONSTANTS[right]}` : [],
+    CONSTANTS[left] ? `${CONSTANTS[left]} ${operator} ${right}_0` : [],
+  ].flat()
 }
 
 /** Iceberg has no infinite dates, so PostgreSQL's copy loses them too. Returns the names of the columns left out. */

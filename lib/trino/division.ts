@@ -4,9 +4,11 @@ import {
   columnsOf,
   conjunctsOf,
   dependenciesOfPlan,
+  type Expr,
   filtered,
   mapInputs,
   mapSubqueries,
+  nameOf,
   type Plan,
   type PlanOf,
   visitPlan,
@@ -17,8 +19,10 @@ import type { Output } from './outputs.js'
 import { type TrinoStatement, writeStatement } from './statement-writer.js'
 import { NotForTrino } from './value.js'
 
+type Written = TrinoStatement & Readonly<{ plan: Plan }>
+
 /** What Trino runs. `standIn` has taken its place in the plan: the scan of its rows, sorted again if it was sorted. */
-export type Part = TrinoStatement & Readonly<{ plan: Plan; scan: PlanOf<'scan'>; standIn: Plan }>
+export type Part = Written & Readonly<{ scan: PlanOf<'scan'>; standIn: Plan }>
 
 /** `rest` is for the local engine. `cause` names the innermost thing that kept more from going to Trino. */
 export type Division = Readonly<{ parts: readonly Part[]; rest: Plan; cause?: string }>
@@ -29,6 +33,10 @@ export function divide(plan: Plan, bindings: Bindings, allows: (part: Plan) => b
   const rest = divider.rest(plan)
   return { parts: divider.parts, rest, cause: divider.cause }
 }
+
+const isProduct = (plan: Plan): boolean => plan.kind === 'join' && !plan.condition
+
+const isEquality = (expr: Expr): boolean => expr.kind === 'call' && nameOf(expr.signature) === '='
 
 class Divider {
   readonly parts: Part[] = []
@@ -48,12 +56,12 @@ class Divider {
     return mapSubqueries(rest ?? mapInputs(plan, (input) => this.rest(input)), (subquery) => this.rest(subquery))
   }
 
-  private attempt(plan: Plan): TrinoStatement | undefined {
+  private attempt(plan: Plan): Written | undefined {
     // The conditions of a bare product are above it.
-    const whole = plan.kind === 'join' && !plan.condition ? undefined : standingAlone(plan, this.ctes)
+    const whole = isProduct(plan) ? undefined : standingAlone(plan, this.ctes)
     if (!whole || !this.allows(whole) || this.splitsCte(whole)) return undefined
     try {
-      return writeStatement(whole, this.bindings)
+      return { ...writeStatement(whole, this.bindings), plan: whole }
     } catch (error) {
       if (!(error instanceof NotForTrino)) throw error
       this.cause = error.message
@@ -65,7 +73,7 @@ class Divider {
     return nodesOf(plan).some((node) => node.kind === 'cte' && !this.ctes.has(node.id))
   }
 
-  private replace(plan: Plan, statement: TrinoStatement): Plan {
+  private replace(plan: Plan, statement: Written): Plan {
     const columns = columnsOf(plan).map((column, i) => ({
       column,
       source: { name: `c${i}`, type: (statement.outputs[i] as Output).type, required: false },
@@ -78,7 +86,7 @@ class Divider {
     const scan = { kind: 'scan', table, columns } as const
     const keys = sortKeysOf(plan)
     const standIn: Plan = keys ? { kind: 'sort', input: scan, keys } : scan
-    this.parts.push({ ...statement, plan, scan, standIn })
+    this.parts.push({ ...statement, scan, standIn })
     return standIn
   }
 
@@ -86,9 +94,11 @@ class Divider {
   private restOfFilter({ input, condition }: PlanOf<'filter'>): Plan | undefined {
     const conjuncts = conjunctsOf(condition)
     const taken = conjuncts.filter((conjunct) => this.attempt(filtered(input, [conjunct])))
-    const part = filtered(input, taken)
-    const statement = taken.length > 0 && this.attempt(part)
     const left = conjuncts.filter((conjunct) => !taken.includes(conjunct))
+    // Without its equality, a join would send far more rows than its sides have.
+    if (taken.length === 0 || (isProduct(input) && left.some(isEquality))) return undefined
+    const part = filtered(input, taken)
+    const statement = this.attempt(part)
     return statement ? filtered(this.replace(part, statement), left) : undefined
   }
 

@@ -1,8 +1,10 @@
+import { isDeepStrictEqual } from 'node:util'
 import type { Bindings } from '../duckdb/index.js'
 import {
   type AggregateCall,
   type ColumnRef,
   type Constant,
+  columnsOf,
   type Expr,
   knownValue,
   type Plan,
@@ -126,9 +128,7 @@ class StatementWriter extends PlanWriter<Value> {
     if (obstacleTo(plan)) decline(`table "${scan.table.name}"`)
     const snapshot = plan.snapshot as PublishedSnapshot
     const list = scan.columns.flatMap(({ column, source: { type } }, i) => {
-      const field = plan.fields[i]
-      if (type.kind === 'text' && field?.type.kind !== 'text') decline(`a column of type ${field?.type.kind}`)
-      const name = identifier(snapshot.columns.get(field?.id) as string)
+      const name = identifier(snapshot.columns.get(plan.fields[i]?.id) as string)
       const isNumeric = type.kind === 'numeric'
       return this.define(
         column,
@@ -163,6 +163,10 @@ class StatementWriter extends PlanWriter<Value> {
 
   private firstOfEach({ input, keys, order }: PlanOf<'distinct'>): Source {
     const source = { ...this.source(input), order: undefined }
+    const keyIds = keys.map((key) => key.kind === 'column' && !isQuotient(this.column(key)) && key.id)
+    if (isDeepStrictEqual(new Set(keyIds), new Set(columnsOf(input).map(({ id }) => id)))) {
+      return this.subquery(this.select([`DISTINCT ${this.passed(input).join(', ')}`], source))
+    }
     if (order.length === 0) this.checkOrder(input)
     const window = `PARTITION BY ${keys.map((key) => this.keySql(key)).join(', ') || '1'} ${this.orderBy(order)}`
     const numbered = this.subquery(this.select([...this.passed(input), `row_number() OVER (${window}) AS n`], source))

@@ -34,6 +34,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   float8: 'DOUBLE',
   text: 'VARCHAR',
   varchar: 'VARCHAR',
+  name: 'VARCHAR',
   date: 'DATE',
   timestamp: 'TIMESTAMP(6)',
   timestamptz: 'TIMESTAMP(6) WITH TIME ZONE',

@@ -63,8 +63,8 @@ export function startServer(command, args, { stopSignal = 'SIGTERM', showErrors 
     clearTimeout(timer)
   })
 
-  async function until(probe) {
-    const deadline = Date.now() + START_TIMEOUT_MS
+  async function until(probe, patienceMs = START_TIMEOUT_MS) {
+    const deadline = Date.now() + patienceMs
     while (running && Date.now() < deadline) {
       const value = await probe(log)
       if (value) return value

@@ -11,6 +11,7 @@ import { freePort, LOOPBACK, run, startServer } from './processes.js'
 const VERSION = 476
 const OLDEST_JAVA = 24
 const JVM_FOLDER = '/usr/lib/jvm'
+const START_MS = 600_000
 const PASSWORD = 'administrator'
 
 const JVM_OPTIONS = [
@@ -20,6 +21,9 @@ const JVM_OPTIONS = [
   '--enable-native-access=ALL-UNNAMED',
   '--sun-misc-unsafe-memory-access=allow',
 ]
+
+/** These spare the processor where speed is not measured. */
+const FRUGAL = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC']
 
 function findJava() {
   const installed = fs.existsSync(JVM_FOLDER) ? fs.readdirSync(JVM_FOLDER) : []
@@ -66,13 +70,21 @@ async function startNode(role, { port, url, gateway, heap, properties = [], isNi
   fs.mkdirSync(path.join(cwd, 'etc/catalog'), { recursive: true })
   fs.writeFileSync(path.join(cwd, 'etc/config.properties'), settings.join('\n'))
   fs.writeFileSync(path.join(cwd, 'etc/catalog/lake.properties'), catalog)
-  const java = [findJava(), `-Xmx${heap}`, ...JVM_OPTIONS, '-Dconfig=etc/config.properties', '-cp', `${home}/lib/*`]
+  const java = [
+    findJava(),
+    `-Xmx${heap}`,
+    ...JVM_OPTIONS,
+    ...(isNice ? FRUGAL : []),
+    '-Dconfig=etc/config.properties',
+    '-cp',
+    `${home}/lib/*`,
+  ]
   const [command, ...args] = [...(isNice ? ['nice'] : []), ...java, 'io.trino.server.TrinoServer']
   return startServer(command, args, { cwd, stopSignal: 'SIGKILL' })
 }
 
 /** Runs a statement in Trino, without the gateway. Large integers among its rows are rounded. */
-async function queryDirectly(url, sql) {
+export async function queryDirectly(url, sql) {
   const headers = { 'X-Trino-User': 'direct', 'X-Trino-Catalog': 'lake', 'X-Trino-Schema': 'public' }
   const rows = []
   for (let request = fetch(`${url}/v1/statement`, { method: 'POST', body: sql, headers }); request; ) {
@@ -110,7 +122,7 @@ export async function startWithTrino(tables, { heap, properties, isNice }) {
   const coordinator = await startNode('the coordinator', { ...node, port })
   const worker = await startNode('a worker', { ...node, port: await freePort() })
   for (const name of Object.keys(tables)) await client.query(`create table ${name} as table files.${name}`)
-  for (const server of [coordinator, worker]) await server.until((log) => log.includes('SERVER STARTED'))
+  for (const server of [coordinator, worker]) await server.until((log) => log.includes('SERVER STARTED'), START_MS)
   const query = (sql) => queryDirectly(url, sql)
   await coordinator.until(
     async () => (await query("select 1 from system.runtime.nodes where state = 'active'")).length > 1,

@@ -15,24 +15,33 @@ const ofColumnType: Operands = (values) => {
   const type = values.find((value) => value.constant === undefined)?.type ?? decline('a comparison of constants')
   return values.map((value) => {
     if (value.type.name === type.name) return value
-    const equal =
-      value.constant === undefined ? undefined : value.constant && asValueOf(type, value.constant, value.type)
+    const known = value.constant
+    const equal = known === undefined || known === null ? known : asValueOf(type, known, value.type)
     return equal === undefined ? decline('this comparison of a date with a timestamp') : constant(equal, type)
   })
 }
 
 const SAME = ['bool', 'text', 'date', 'timestamp', 'timestamptz', 'uuid', 'bytea'].map((type) => `${type},${type}`)
 
+const asTheyAre: Operands = (values) => values
+
+const OF_ONE_KIND: Table<Operands> = {
+  ...forEach([...SAME, ...pairsOf(INTEGERS)], (pair) => ({ [pair]: asTheyAre })),
+  'numeric,numeric': (values) => (values.some(isQuotient) ? values.map(rounded) : unified(values)),
+}
+
 const OPERANDS: Table<Operands> = {
-  ...forEach([...SAME, ...pairsOf(INTEGERS)], (pair) => ({ [pair]: (values: readonly Value[]) => values })),
+  ...OF_ONE_KIND,
   'date,timestamp': ofColumnType,
   'timestamp,date': ofColumnType,
-  'numeric,numeric': (values) => (values.some(isQuotient) ? values.map(rounded) : unified(values)),
+  // As in `owner = current_user`.
+  'text,name': asTheyAre,
+  'name,text': asTheyAre,
 }
 
 /** The two sides of IN or NOT IN with a subquery, whose operator has this signature. */
 export function memberOperands(signature: string, values: readonly Value[]): string[] {
-  const operands = OPERANDS[/\((.+)\)$/.exec(signature)?.[1] ?? ''] ?? decline(`${signature} with a subquery`)
+  const operands = OF_ONE_KIND[/\((.+)\)$/.exec(signature)?.[1] ?? ''] ?? decline(`${signature} with a subquery`)
   return sqlOf(operands(values))
 }
 
@@ -70,16 +79,14 @@ const OF_FLOATS: Table<string> = {
 }
 
 export const COMPARISONS: Table = {
-  ...forEach(Object.entries(OPERANDS), ([pair, operands]) => ({
-    ...forEach(OPERATORS, (operator) => ({ [`${operator}(${pair})`]: binary(operands, operator) })),
-    ...(new Set(pair.split(',')).size === 1 && {
-      [`distinct =(${pair})`]: binary(operands, 'IS DISTINCT FROM'),
-      [`nullif =(${pair})`]: nullIf(operands),
-    }),
-    ...(!/date,time|stamp,date/.test(pair) && {
-      [`any =(${pair})`]: inList(operands, 'IN'),
-      [`all <>(${pair})`]: inList(operands, 'NOT IN'),
-    }),
+  ...forEach(Object.entries(OPERANDS), ([pair, operands]) =>
+    forEach(OPERATORS, (operator) => ({ [`${operator}(${pair})`]: binary(operands, operator) })),
+  ),
+  ...forEach(Object.entries(OF_ONE_KIND), ([pair, operands]) => ({
+    [`any =(${pair})`]: inList(operands, 'IN'),
+    [`all <>(${pair})`]: inList(operands, 'NOT IN'),
+    [`distinct =(${pair})`]: binary(operands, 'IS DISTINCT FROM'),
+    [`nullif =(${pair})`]: nullIf(operands),
   })),
   ...forEach(Object.entries(OF_FLOATS), ([operator, text]) =>
     forEach(pairsOf(['float4', 'float8']), (pair) => ({ [`${operator}(${pair})`]: template(text) })),
