@@ -1,4 +1,4 @@
-"""Runs each SQL statement that is posted to it, on the tables under a folder, and answers with the rows as text."""
+"""Runs each SQL statement that is posted to it, on a catalog whose settings are given as JSON, and answers with the rows as text."""
 
 import json
 import sys
@@ -6,8 +6,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 from session import open_spark
 
-host, port, jar_folder, warehouse = sys.argv[1:]
-spark = open_spark(jar_folder, {"type": "hadoop", "warehouse": f"file://{warehouse}"})
+host, port, jar_folder, catalog = sys.argv[1:]
+spark = open_spark(jar_folder, json.loads(catalog))
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -46,10 +46,17 @@ export async function runScript(script, args, env = process.env) {
   return run('nice', [interpreter, path.join(HERE, script), ...args], { env: sparkEnv(interpreter, env) })
 }
 
-/** Returns a function that has Spark run a statement on the tables under `warehouse`, and gives its rows as text. */
-export async function startSpark(warehouse) {
+/** Returns a function that has Spark run a statement on a catalog with these settings, and gives its rows as text. */
+export async function startSparkOn(catalog) {
   const [interpreter, folder] = [await python(), `${await jars()}/spark`]
-  const argumentsFor = (port) => [interpreter, path.join(HERE, 'serve_sql.py'), LOOPBACK, port, folder, warehouse]
+  const argumentsFor = (port) => [
+    interpreter,
+    path.join(HERE, 'serve_sql.py'),
+    LOOPBACK,
+    port,
+    folder,
+    JSON.stringify(catalog),
+  ]
   const url = await serve('nice', argumentsFor, { env: sparkEnv(interpreter, process.env) })
   return async (sql) => {
     const { rows, error } = await (await fetch(url, { method: 'POST', body: sql })).json()
@@ -57,3 +64,5 @@ export async function startSpark(warehouse) {
     return rows
   }
 }
+
+export const startSpark = (warehouse) => startSparkOn({ type: 'hadoop', warehouse: `file://${warehouse}` })

@@ -1,6 +1,8 @@
 import type { IncomingMessage } from 'node:http'
 import { FIRST_ROLE, type Role } from '../access/index.js'
+import { SQLSTATE } from '../errors/index.js'
 import type { Gate } from '../login/index.js'
+import type { Sessions } from '../session/index.js'
 import { readForm } from './body.js'
 import { RestError } from './errors.js'
 import { stampOf, TOKEN_SECONDS, type Tokens } from './tokens.js'
@@ -28,7 +30,8 @@ function credentialsOf({ headers }: IncomingMessage, scheme: 'basic' | 'bearer')
 }
 
 /** The client's id is a role's name, and its secret that role's password. */
-export async function grantToken(request: IncomingMessage, gate: Gate, tokens: Tokens): Promise<object> {
+export async function grantToken(request: IncomingMessage, sessions: Sessions, tokens: Tokens): Promise<object> {
+  const { gate } = sessions
   const form = await readForm(request).catch(({ message }) =>
     Promise.reject(new OAuthError('invalid_request', message)),
   )
@@ -38,7 +41,11 @@ export async function grantToken(request: IncomingMessage, gate: Gate, tokens: T
   const basic = /^([^:]*):(.*)$/s.exec(Buffer.from(credentialsOf(request, 'basic') ?? '', 'base64').toString())
   const [name, password] = [form.get('client_id') ?? basic?.[1], form.get('client_secret') ?? basic?.[2]]
   const role = name ? await gate.checkPassword(name, password ?? '') : undefined
-  if (!role) throw new OAuthError('invalid_client', 'The client id or secret is wrong')
+  if (!role) {
+    const message = 'The client id or secret is wrong'
+    sessions.noteRefusal(name, { address: request.socket.remoteAddress }, { code: SQLSTATE.invalid_password, message })
+    throw new OAuthError('invalid_client', message)
+  }
   return {
     access_token: await tokens.issue(role, gate.authenticates),
     token_type: 'bearer',

@@ -61,7 +61,7 @@ async function answer(request: IncomingMessage, services: Services, tokens: Toke
   if (gate.requiresEncryption && request.socket.remoteAddress !== request.socket.localAddress) {
     throw forbidden('This server accepts only TLS connections, or those of a proxy on its own machine')
   }
-  if (method === 'POST' && path === 'oauth/tokens') return grantToken(request, gate, tokens)
+  if (method === 'POST' && path === 'oauth/tokens') return grantToken(request, services.sessions, tokens)
   const role = await identify(request, gate, tokens)
   if (method === 'GET' && path === 'config') return configOf(services)
   const segments = path.split('/').map(decode)
