@@ -63,7 +63,10 @@ t.test('operators report the rows that they gave', async (t) => {
   const { plan, rows, counters } = await jsonOf(client, sql, ', analyze')
   const operators = operatorsIn(plan.fragments[0].root)
   t.same([rows, operators[0].rows], [await count(sql), await count(sql)])
-  t.equal(operators.find(({ name }) => name === 'Scan orders').rows, await count('select id from orders where id < 50'))
+  t.same(Object.fromEntries(operators.filter(({ scan }) => scan).map(({ name, details }) => [name, details.filter])), {
+    'Scan orders': 'id < 50',
+    'Scan orders orders_1': 'quantity > 3',
+  })
   t.ok(operators.every(({ millis }) => millis >= 0))
   t.equal(counters.peakSpill, 0)
 })

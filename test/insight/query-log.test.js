@@ -87,8 +87,8 @@ t.test("sys.query_live has the peers' statements, for those who have the secret"
   const notices = []
   reader.on('notice', ({ message }) => notices.push(message))
   await client.query('begin; declare held cursor for table orders')
-  const sql = 'select gateway, sql from sys.query_live where gateway is not null'
-  t.same(await rowsOf(reader, sql), [[first.httpUrl, 'declare held cursor for table orders']])
+  const sql = 'select gateway, trim(sql) from sys.query_live where gateway is not null'
+  t.same(await rowsOf(reader, sql), [[first.httpUrl, 'table orders']])
   t.same(await rowsOf(await second.connect({ user: 'bob' }), sql), [[first.httpUrl, '<insufficient privilege>']])
   await client.query('rollback')
   t.same(notices, [`gateway ${brokenPeer} did not answer`])

@@ -15,6 +15,9 @@ const HIDDEN_TYPES = `
   from pg_catalog.pg_type t join pg_catalog.pg_namespace n on n.oid = typnamespace
   where t.oid = any($1::oid[]) and pg_catalog.starts_with(nspname, '${HIDDEN_SCHEMA}')`
 
+/** An argument is evaluated even if its statement is only explained, and is no part of the plan. */
+const untraced = (caller: Caller): Caller => ({ ...caller, trace: undefined })
+
 /** Adds time travel, metadata tables and the iceberg.* functions to what `plain` answers. */
 export function withTimeTravel(plain: Queries, mirror: Mirror): Queries {
   /** The columns as the mirror described them, which `plain` expects to find again. */
@@ -25,7 +28,7 @@ export function withTimeTravel(plain: Queries, mirror: Mirror): Queries {
     async prepare(sql, declaredTypes, caller): Promise<PreparedQuery> {
       const found = await findReferences(sql)
       if (found.references.length === 0) return plain.prepare(sql, declaredTypes, caller)
-      const values = new Arguments(sql, declaredTypes, undefined, queries, caller)
+      const values = new Arguments(sql, declaredTypes, undefined, queries, untraced(caller))
       const { edited, caller: extended } = await new HiddenTables(values, mirror, caller).resolve(found)
       try {
         const prepared = await plain.prepare(edited.text, values.parameterTypes, extended)
@@ -41,7 +44,7 @@ export function withTimeTravel(plain: Queries, mirror: Mirror): Queries {
       const found = await findReferences(query.sql)
       if (found.references.length === 0) return plain.open(query, parameters, caller)
       try {
-        const values = new Arguments(query.sql, query.parameterTypes, parameters, queries, caller)
+        const values = new Arguments(query.sql, query.parameterTypes, parameters, queries, untraced(caller))
         const { edited, caller: extended } = await new HiddenTables(values, mirror, caller).resolve(found)
         const prepared = { ...query, sql: edited.text, columns: describedAs.get(query) ?? query.columns }
         const open = await plain.open(prepared, parameters, extended)
