@@ -19,7 +19,7 @@ function innerQuery(statement: Statement<'CopyStmt'>): Excerpt {
     findToken(statement.text, (token) => token.text === bracket && token.depth === 0),
   )
   const excerpt = sliceOf(statement, open?.end ?? 0, close?.start)
-  assertQuery(statement.tree.query, excerpt)
+  assertQuery(statement.tree.query)
   return excerpt
 }
 

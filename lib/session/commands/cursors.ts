@@ -30,7 +30,7 @@ export const declareCursor: Handler<'DeclareCursorStmt'> = async (statement, pre
     throw new SqlError('invalid_cursor_definition', 'cannot specify both SCROLL and NO SCROLL')
   }
   const excerpt = sliceOf(statement, findToken(statement.text, ({ text }) => text === 'for')?.end ?? 0)
-  assertQuery(node, excerpt)
+  assertQuery(node)
   const query = await prepareQuery(excerpt, preparation)
   const { columns, parameterTypes } = query
   const formats = columns.map((): Format => (options & BINARY ? 'binary' : 'text'))

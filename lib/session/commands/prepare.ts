@@ -44,7 +44,7 @@ export const prepare: Handler<'PrepareStmt'> = (statement, { session }) =>
     const { text, tree } = statement
     const excerpt = sliceOf(statement, findToken(text, (token) => token.text === 'as')?.end ?? 0)
     const changes = isChange(tree.query)
-    if (!changes) assertQuery(tree.query, excerpt)
+    if (!changes) assertQuery(tree.query)
     const parameterTypes = await declaredTypes(text, session, caller)
     const query = await prepareQuery(excerpt, { session, caller, parameterTypes })
     session.statements.add(tree.name ?? '', (changes ? changeCommand : queryCommand)(session, query))

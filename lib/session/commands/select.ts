@@ -10,13 +10,13 @@ import type { Session } from '../session.js'
 import { characterCount, type Excerpt, relocate } from '../syntax/excerpt.js'
 import { findToken } from '../syntax/tokens.js'
 import type { Handler, Preparation } from './handler.js'
-import { notSupported, unsupported } from './unsupported.js'
+import { notSupported } from './unsupported.js'
 
 const selectTag = (count: number): string => `SELECT ${count}`
 
 /** Refuses the writes that can stand where a query does. */
-export function assertQuery(node: Node | undefined, { text }: Excerpt): void {
-  if (!node || !('SelectStmt' in node)) throw unsupported(text)
+export function assertQuery(node: Node | undefined): void {
+  if (!node || !('SelectStmt' in node)) throw notSupported('a statement other than a query in this place')
   const { intoClause, withClause } = node.SelectStmt
   if (intoClause) throw notSupported('SELECT INTO')
   for (const cte of withClause?.ctes ?? []) {
@@ -79,6 +79,6 @@ export function queryCommand(session: Session, query: PreparedQuery): PreparedSt
 }
 
 export const select: Handler<'SelectStmt'> = async (statement, preparation) => {
-  assertQuery({ SelectStmt: statement.tree }, statement)
+  assertQuery({ SelectStmt: statement.tree })
   return queryCommand(preparation.session, await prepareQuery(statement, preparation))
 }

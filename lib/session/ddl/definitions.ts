@@ -46,7 +46,7 @@ export const DEFINITIONS: { readonly [Kind in keyof Trees]?: Handler<Kind> } = {
     const { objtype, query, into = {} } = statement.tree
     nounOf(objtype, ['TABLE'], statement)
     if (query && 'ExecuteStmt' in query) throw notSupported('CREATE TABLE AS EXECUTE')
-    assertQuery(query, statement)
+    assertQuery(query)
     return createAs(statement, into, partsOfCreateAs(statement), preparation)
   },
   SelectStmt(statement, preparation): Command | Promise<Command> {
