@@ -8,8 +8,8 @@ import { selectQueries } from '../support/query-suite.js'
 import { printRow, printTarget } from '../support/report.js'
 
 const SHORT_QUERIES = {
-  'select 1': { text: 'select 1', count: 10_000 },
-  'key lookup': { text: 'select n_name from nation where n_nationkey = 7', count: 300 },
+  'select 1': { text: 'select 1', count: 3000 },
+  'key lookup': { text: 'select n_name from nation where n_nationkey = 7', count: 100 },
 }
 
 async function open(warehouse, isOn) {
