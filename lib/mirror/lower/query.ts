@@ -17,6 +17,7 @@ import { entryFor, sortKey } from './aggregate.js'
 import { lowerExpression } from './expression.js'
 import { lowerConjuncts, lowerFrom } from './from.js'
 import { groupingSetsOf } from './grouping-sets.js'
+import { keepingInputOrder } from './input-order.js'
 import type { TreeNode } from './node-tree.js'
 import { commandOf, Inexpressible, required, Scope, type Statement } from './scope.js'
 import { lowerSetOperation } from './set-operation.js'
@@ -39,8 +40,9 @@ export function lowerSelect(query: TreeNode, statement: Statement, outer?: Scope
 
   let input = source
   if (query.flag('hasAggs') || keys.length > 0 || query.has('groupingSets') || having.length > 0) {
-    const { aggregates: calls, groupings } = scope
-    input = filtered({ kind: 'aggregate', input, keys, sets: groupingSetsOf(query), calls, groupings }, having)
+    const { aggregates, groupings } = scope
+    const rows = keepingInputOrder(input, aggregates, scope)
+    input = filtered({ kind: 'aggregate', ...rows, keys, sets: groupingSetsOf(query), groupings }, having)
   }
   if (scope.windows.length > 0) input = { kind: 'window', input, calls: scope.windows }
   const plan = finish(input, targets, scope)

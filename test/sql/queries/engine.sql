@@ -20,6 +20,7 @@ select count(*), sum(n), avg(k) from nothing group by rollup (k);
 select 1 from a having true;
 select sum(10 / k) filter (where k <> 0), count(distinct n), avg(distinct k) from a;
 select array_agg(s order by d desc, id) from a;
+select k, array_agg(id), string_agg(s, ',') from (select * from a order by k, n desc, id) x group by k order by k;
 select distinct on (k) k, id from a order by k desc, n, id;
 -- Windows
 select id, avg(n) over (partition by k order by id rows between 1 preceding and 1 following) from a order by 1;
@@ -36,6 +37,7 @@ with recursive walk(id, total) as (select id, n::numeric from a where id = 1 uni
 with recursive reach(k) as (select k from c union select a.k from reach join a on a.id = reach.k) select * from reach order by 1;
 with draw as (select id, random() r from a) select count(*) from draw p join draw q using (id) where p.r = q.r;
 -- Limits
+select id from a order by k * interval '1 month' - id * interval '9 days', id limit 8;
 select k from a order by k fetch first 4 rows with ties;
 select k from a order by k desc offset 5 fetch first 2 rows with ties;
 select id from a order by id limit 9223372036854775807 offset 22;
