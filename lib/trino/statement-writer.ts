@@ -132,17 +132,24 @@ class StatementWriter extends PlanWriter<Value> {
       const isNumeric = type.kind === 'numeric'
       return this.define(
         column,
-        isNumeric ? decimal(name, type.precision, type.scale, plan.magnitudes[i]) : typed(name, column.type),
+        isNumeric ? decimal(name, type.precision, type.scale, plan.magnitudes[i]) : { ...typed(name, column.type), magnitude: plan.magnitudes[i] },
       )
     })
     return this.subquery(this.select(list, { from: pinnedSql(snapshot), where: [] }))
   }
 
-  /** Trino moves no condition and no join below a value that it cannot predict, and still runs this on every node. */
+  /**
+   * Each value goes through an array of its own. Trino can move no condition on an element below its UNNEST, and unlike
+   * a LIMIT this still runs on every node.
+   */
   private barrier({ input }: PlanOf<'barrier'>): Source {
-    const source = this.source(input)
-    const list = this.passed(input).map((name) => `IF(random() >= 0, ${name}) AS ${name}`)
-    return { ...this.subquery(this.select(list, { ...source, order: undefined })), order: source.order }
+    const { order, ...source } = this.source(input)
+    const names = this.passed(input)
+    if (names.length === 0) return { ...this.closed(input, source), order }
+    const [arrays, elements] = [names.map((name) => `ARRAY[${name}]`), names.map((name) => `${name}_shown`)]
+    const from = `${this.closed(input, source).from} CROSS JOIN UNNEST(${arrays.join(', ')}) shown(${elements.join(', ')})`
+    const list = names.map((name, i) => `${elements[i]} AS ${name}`)
+    return { ...this.subquery(this.select(list, { from, where: [] })), order }
   }
 
   /** The order stays open, since Trino need not keep that of a subquery. */

@@ -13,6 +13,8 @@ export type Value = Readonly<{
   digits?: Digits
   /** Of a quotient that has been rounded to those digits already. */
   isRounded?: boolean
+  /** Of an integer column: no value is further from zero than this. */
+  magnitude?: number
   constant?: Datum
 }>
 

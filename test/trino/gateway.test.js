@@ -110,7 +110,7 @@ t.test('row policies go with the statement', async (t) => {
     alter table guarded enable row level security; create policy few on guarded using (n < 12345); set role ann`)
   mock.play({ data: [[1]] })
   await rows('select n from guarded where 1 / n > 0')
-  t.match(statements(), [/IF\(random\(\) >= 0.*WHERE .*12345.* WHERE .* \/ /])
+  t.match(statements(), [/WHERE .*12345.* UNNEST.* WHERE .* \/ /])
   t.notMatch(await explain('verbose select n from guarded'), '12345')
 })
 

@@ -50,6 +50,14 @@ const toDouble: Translation = ({ type }, value) =>
 
 const cast: Translation = ({ type }, { sql }) => typed(sql, type)
 
+/** Its type keeps the width of the integer's, so that no row can fail the cast. */
+const fromInteger =
+  (limit: number): Translation =>
+  (_, { sql, magnitude = limit }) =>
+    decimal(sql, wholeDigits(limit), 0, magnitude)
+
+const toInteger: Translation = ({ type }, value) => typed(toPlaces(value, 0).sql, type)
+
 const NUMERICS: Table = {
   '+(numeric,numeric)': (_, a, b) => computed('+', SUM, a, b),
   '-(numeric,numeric)': (_, a, b) => computed('-', SUM, a, b),
@@ -67,8 +75,8 @@ const NUMERICS: Table = {
   'numeric(numeric,int4)': toModifier,
   'cast(numeric,float8)': toDouble,
   ...forEach(INTEGERS, (type) => ({
-    [`cast(${type},numeric)`]: ((_, { sql }) => fitted(sql, 0, 2 ** (8 * Number(type.at(-1)) - 1))) as Translation,
-    [`cast(numeric,${type})`]: ((call, value) => typed(toPlaces(value, 0).sql, call.type)) as Translation,
+    [`cast(${type},numeric)`]: fromInteger(2 ** (8 * Number(type.at(-1)) - 1)),
+    [`cast(numeric,${type})`]: toInteger,
   })),
 }
 
