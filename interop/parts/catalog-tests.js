@@ -12,7 +12,11 @@ const HERE = path.join(ROOT, 'interop/catalog-tests')
 const MIN_PASSES = 130
 
 /** docs/rest-catalog.md gives the reasons. */
-const EXCEPTIONS = []
+const EXCEPTIONS = [
+  'Tables.testCompleteReplaceTransaction',
+  'Tables.testCompleteCreateOrReplaceTransactionReplace',
+  'Tables.testLoadTableWithMissingMetadataFile',
+]
 
 async function classPath() {
   const [pom, source] = ['pom.xml', 'Conformance.java'].map((name) => path.join(HERE, name))

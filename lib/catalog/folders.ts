@@ -1,4 +1,4 @@
-import { SqlError } from '../errors/index.js'
+import { SQLSTATE, SqlError } from '../errors/index.js'
 import { type MetadataFile, pathVersionOf, readMetadata, type TableCommit, type TableState } from '../iceberg/index.js'
 import type { Storage } from '../storage/index.js'
 import type { TableName } from '../table/index.js'
@@ -50,8 +50,13 @@ export class TableFolders {
     if (member && 'error' in member) throw member.error
     const file = member?.sighting.file
     if (!file || member.id !== id) throw missingTable(name)
-    if (pathVersionOf(file.location) !== undefined) return (await this.parts.warehouse.pathTable(member)).newest()
-    return { storage, root: member.place.location, file, metadata: await readMetadata(storage, file) }
+    if (pathVersionOf(file.location) === undefined) {
+      return { storage, root: member.place.location, file, metadata: await readMetadata(storage, file) }
+    }
+    // What is a conflict for a writer means here that the table has gone.
+    return (await this.parts.warehouse.pathTable(member))
+      .newest()
+      .catch((error) => Promise.reject(error.code === SQLSTATE.serialization_failure ? missingTable(name) : error))
   }
 
   /** Commits what `prepare` makes of the newest version, in turn with this gateway's transactions. */

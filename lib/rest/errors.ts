@@ -3,6 +3,7 @@ import { SQLSTATE, toSqlError } from '../errors/index.js'
 /** By the name that the specification's examples and Iceberg's own library give each kind of failure. */
 const STATUSES = {
   BadRequest: 400,
+  IllegalArgument: 400,
   NotAuthorized: 401,
   Forbidden: 403,
   NotFound: 404,

@@ -4,12 +4,12 @@ import {
   currentSchema,
   currentSortOrder,
   fieldsOf,
-  hasVersion3Type,
   type IcebergType,
   idsIn,
   type Schema,
   specById,
   type TableMetadata,
+  version3TypeIn,
 } from '../iceberg/index.js'
 import { badRequest } from './errors.js'
 
@@ -40,9 +40,8 @@ export function checkSoundness(metadata: TableMetadata): void {
   const schema = currentSchema(metadata)
   checkSchema(schema, metadata.properties)
   const struct = { type: 'struct', fields: schema.fields } as const
-  if (metadata['format-version'] < 3 && hasVersion3Type(struct)) {
-    throw badRequest('Invalid schema: one of its types is not supported until v3')
-  }
+  const tooNew = metadata['format-version'] < 3 && version3TypeIn(struct)
+  if (tooNew) throw badRequest(`Invalid schema: ${tooNew} is not supported until v3`)
   const partitionFields = specById(metadata, metadata['default-spec-id']).fields
   if (
     hasRepeats(partitionFields.map(({ name }) => name)) ||

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { z } from 'zod'
 import { LAST_ADDED } from '../iceberg/index.js'
-import { badRequest } from './errors.js'
+import { badRequest, RestError } from './errors.js'
 import { COMMON_UPDATES, PROPERTIES, SCHEMA } from './models.js'
 import { NAMESPACE } from './names.js'
 import { checkSchema } from './soundness.js'
@@ -122,7 +122,12 @@ class ViewBuilder {
     }
     const dialects = given.representations.map(({ dialect }) => dialect.toLowerCase())
     const repeated = dialects.find((dialect, i) => dialects.indexOf(dialect) < i)
-    if (repeated) throw badRequest(`Invalid view version: Cannot add multiple queries for dialect ${repeated}`)
+    if (repeated) {
+      throw new RestError(
+        'IllegalArgument',
+        `Invalid view version: Cannot add multiple queries for dialect ${repeated}`,
+      )
+    }
     const version = { ...given, 'schema-id': schemaId }
     const meaningOf = (one: Version): Version => ({ ...one, 'version-id': 0, 'timestamp-ms': 0 })
     const same = versions.find((one) => isDeepStrictEqual(meaningOf(one), meaningOf(version)))

@@ -20,8 +20,8 @@ import { applyUpdates } from './updates.js'
 
 const SINCE_VERSION_3 = /"(timestamp(tz)?_ns|variant|unknown|geometry|geography)\b/
 
-export const hasVersion3Type = (type: IcebergType): boolean =>
-  SINCE_VERSION_3.test(JSON.stringify(type, ['type', 'fields', 'element', 'key', 'value']))
+export const version3TypeIn = (type: IcebergType): string | undefined =>
+  SINCE_VERSION_3.exec(JSON.stringify(type, ['type', 'fields', 'element', 'key', 'value']))?.[1]
 
 /** The updates that create a table at `root`. */
 export function creationUpdates(root: string, design: TableDesign): Update[] {
@@ -87,7 +87,7 @@ function newFields(columns: readonly NewColumn[], lastId: number, formatVersion:
     if (formatVersion >= 3) {
       return { ...field, 'initial-default': initialDefault ?? undefined, 'write-default': writeDefault ?? undefined }
     }
-    const hasNewType = hasVersion3Type(type)
+    const hasNewType = version3TypeIn(type) !== undefined
     if (!hasNewType && (initialDefault ?? null) === null) return field
     const what = hasNewType ? 'type' : 'default for existing rows'
     throw new SqlError('feature_not_supported', `the ${what} of column "${name}" needs Iceberg format version 3`)
