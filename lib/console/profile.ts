@@ -22,7 +22,7 @@ export function detailOf(profile: Profile): QueryDetail {
     cache_bytes: counters.cacheBytes || undefined,
   }
   const plans = plan.fragments.flatMap(({ engine, purpose, root }) =>
-    root ? [{ title: `${engine}: ${purpose}`, root: drawn(root) }] : [],
+    root ? [{ title: `Plan in ${engine}: ${purpose}`, root: drawn(root) }] : [],
   )
   return { query, phases: phasesOf(timeline), notes: notesOf(profile), warnings: warningsOf(plan), plans }
 }

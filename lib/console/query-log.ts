@@ -4,11 +4,11 @@ import { detailOf } from './profile.js'
 import { recordsOf } from './records.js'
 import type { LoggedQuery, QueryDetail } from './shapes.js'
 
-const COLUMNS = 'id, "user", pool, outcome, started_at, elapsed_ms, rows, scan_bytes'
+const COLUMNS = 'id, "user", pool, outcome, started_at, elapsed_ms, coalesce(changed_rows, rows) as rows, scan_bytes'
 
 const VIEWS = new Map([
   ['latest', 'order by started_at desc, id desc'],
-  ['slowest', 'order by elapsed_ms desc'],
+  ['slowest', 'order by elapsed_ms desc nulls last'],
   ['failed', 'and error_code is not null order by started_at desc, id desc'],
 ])
 
@@ -20,8 +20,8 @@ export async function searchLog(visit: Visit, search: string, view: string): Pro
   const ending = VIEWS.get(view || 'latest')
   if (!ending) throw new SqlError('invalid_parameter_value', `the log has no view "${view}"`)
   const sql = `
-    select ${COLUMNS}, left(sql, 300) as sql from sys.query_log
-    where (strpos(lower(sql), lower($1)) > 0 or $1 in ("user", id)) ${ending} limit 100`
+    select ${COLUMNS}, left(coalesce(sql, error_message), 300) as sql from sys.query_log
+    where (strpos(lower(coalesce(sql, '')), lower($1)) > 0 or $1 in ("user", id)) ${ending} limit 100`
   return recordsOf(await visit.look(sql, search))
 }
 

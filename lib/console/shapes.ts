@@ -39,14 +39,15 @@ export type PoolState = Readonly<{
   history: readonly PoolSample[]
 }>
 
+/** A statement, or a login that was refused. */
 export type LoggedQuery = Readonly<{
   id: string
-  user: string
-  pool: string
-  sql: string
+  user?: string
+  pool?: string
+  sql?: string
   outcome: string
   started_at: number
-  elapsed_ms: number
+  elapsed_ms?: number
   rows?: number
   scan_bytes?: number
 }>

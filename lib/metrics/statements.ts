@@ -1,6 +1,7 @@
 // What is counted as each statement ends. It is all that metrics cost a query.
 import { Counter, Histogram, type Registry } from 'prom-client'
 import { type Activity, OUTCOMES, outcomeOf } from '../activity/index.js'
+import { countersOf } from '../trace/index.js'
 
 const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800]
 
@@ -26,6 +27,8 @@ export function countStatements(registry: Registry, activity: Activity): void {
   const waits = histogram('lakewire_queue_wait_seconds', 'Time in the queue, of the queries that had to wait.')
   const rows = counter('lakewire_rows_returned_total', 'Rows that queries gave.')
   const scanned = counter('lakewire_scan_bytes_total', 'The size of the files that were left to read after pruning.')
+  const fetched = counter('lakewire_storage_read_bytes_total', 'What scans of remote files had from their store.')
+  const cached = counter('lakewire_disk_cache_read_bytes_total', 'What scans of remote files had from the disk cache.')
 
   activity.onEnd((record) => {
     const { pool, startedAt, endedAt = startedAt, usage } = record
@@ -35,6 +38,9 @@ export function countStatements(registry: Registry, activity: Activity): void {
     if (usage.queuedAt) waits.observe(labels, secondsBetween(usage.queuedAt, usage.admittedAt ?? endedAt))
     if (record.rows > 0) rows.inc(labels, record.rows)
     if (usage.scanBytes > 0) scanned.inc(labels, usage.scanBytes)
+    const { storageBytes, cacheBytes } = countersOf(record.trace)
+    if (storageBytes) fetched.inc(labels, storageBytes)
+    if (cacheBytes) cached.inc(labels, cacheBytes)
   })
 }
 

@@ -8,7 +8,7 @@ import { badge, bar, type Column, heading, note, table } from './parts.js'
 const VIEWS = { latest: 'Latest', slowest: 'Slowest', failed: 'Failed' }
 
 function columnsFor(queries: readonly LoggedQuery[]): Column<LoggedQuery>[] {
-  const longest = Math.max(...queries.map(({ elapsed_ms: millis }) => millis))
+  const longest = Math.max(...queries.map(({ elapsed_ms: millis = 0 }) => millis))
   return [
     { title: 'Started', cell: (query) => h('span', 'muted', moment(query.started_at)) },
     { title: 'Outcome', cell: ({ outcome }) => badge(outcome) },
@@ -20,7 +20,8 @@ function columnsFor(queries: readonly LoggedQuery[]): Column<LoggedQuery>[] {
     {
       title: 'Time',
       kind: 'number',
-      cell: ({ elapsed_ms: millis }) => h('span', 'measured', duration(millis), bar(millis / longest)),
+      cell: ({ elapsed_ms: millis }) =>
+        millis !== undefined && h('span', 'measured', duration(millis), bar(millis / longest)),
     },
   ]
 }

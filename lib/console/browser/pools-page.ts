@@ -8,7 +8,7 @@ import { figures, heading } from './parts.js'
 
 const RUNNING: Series = { title: 'Running', tone: 'accent', of: ({ running }) => running, format: count }
 const QUEUED: Series = { title: 'Queued', tone: 'warm', of: ({ queued }) => queued, format: count }
-const STARTED: Series = { title: 'Started a second', tone: 'good', of: ({ started }) => started, format: count }
+const STARTED: Series = { title: 'Starts per second', tone: 'good', of: ({ started }) => started, format: count }
 const MEMORY: Series = { title: 'Memory granted', tone: 'cool', of: ({ memory }) => memory, format: size }
 
 function poolCard(pool: PoolState): HTMLElement {

@@ -41,14 +41,14 @@ export async function queryPage({ main, parameters, signal }: Stage): Promise<vo
     'stack',
     card(
       'Statement',
-      h('pre', { class: 'sql', tabindex: 0 }, query.sql),
+      query.sql && h('pre', { class: 'sql', tabindex: 0 }, query.sql),
       query.error_message && h('p', 'fault', `${query.error_code}: ${query.error_message}`),
       figures(origin, 'facts'),
     ),
     card('Measures', measures(detail), ...notes.map(note)),
     phases.length > 0 && card('Timeline', timeline(phases)),
-    warnings.length > 0 && card('Warnings', ...warnings.map((warning) => h('p', 'warning', warning))),
   )
+  const advice = warnings.length > 0 && card('Warnings', ...warnings.map((warning) => h('p', 'warning', warning)))
   const trees = plans.map(({ title, root }) => card(title, planTree(root)))
   const none =
     trees.length === 0 &&
@@ -56,6 +56,6 @@ export async function queryPage({ main, parameters, signal }: Stage): Promise<vo
   show(
     main,
     heading('Query', h('code', 'muted', query.id), badge(query.outcome)),
-    h('div', 'columns', about, h('div', 'stack', ...trees, none)),
+    h('div', 'columns', about, h('div', 'stack', ...trees, none, advice)),
   )
 }

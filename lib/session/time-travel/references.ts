@@ -33,7 +33,7 @@ export type Found = Readonly<{ text: string; references: readonly Reference[] }>
 
 const SUFFIX = `\\$(${METADATA_TABLES.join('|')})`
 const CUE = new RegExp(`${AS_OF_CUE.source}|${SUFFIX}\\b|\\biceberg"?\\s*\\.`, 'i')
-const METADATA_NAME = new RegExp(`(?<=[^".\\s])${SUFFIX}(?="?$)`, 'i')
+const METADATA_NAME = new RegExp(`(?<=[^"]|"")${SUFFIX}(?="?$)`, 'i')
 
 const recent = new LRUCache<string, Found>({ maxSize: 1024 * 1024, sizeCalculation: (_, sql) => sql.length + 256 })
 
