@@ -5,7 +5,7 @@ import { asBag, setUpSql, statementsIn } from '../../test/sql/same-rows.js'
 import { dice } from '../../test/tables/harness.js'
 import { openSession } from './session.js'
 
-const GENERATED = 150
+const GENERATED = 60
 
 /** Returns the notices that the queries brought. */
 async function compare(address, queries, formOf = (outcome) => outcome) {

@@ -32,3 +32,6 @@ select count(*) from a join files.nation on k = n_nationkey;
 select count(distinct md5(l_comment)), sum(l_quantity) from lineitem where l_linenumber = 1;
 select l_orderkey, md5(l_comment) from lineitem where l_linenumber = 2 order by l_orderkey;
 select count(*), min(l_shipdate) from lineitem;
+select distinct float8_0 from samples where float8_0 <> 0 order by 1 desc nulls last;
+select id, count(*) over (order by float8_0 nulls first) from samples order by id;
+select k, k from a order by 1;

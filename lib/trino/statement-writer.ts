@@ -53,7 +53,8 @@ class StatementWriter extends PlanWriter<Value> {
     while (outermost.kind === 'with') outermost = outermost.input
     this.checkOrder(outermost.kind === 'project' ? outermost.input : outermost)
     const outputs = values.map(outputOf)
-    return { sql: select(outputs.map(({ sql }) => sql)), outputs }
+    // Without names of their own, two copies of a column would make it ambiguous in ORDER BY.
+    return { sql: select(outputs.map(({ sql }, i) => `${sql} AS r${i}`)), outputs }
   }
 
   expression(expr: Expr): Value {
@@ -76,10 +77,11 @@ class StatementWriter extends PlanWriter<Value> {
     return isQuotient(value) ? rounded(value) : value
   }
 
-  /** Trino sorts -0 before 0, and their sum is 0. */
+  /** Trino sorts NaN to the end where the nulls are, and -0 before 0, which adding 0 undoes. */
   protected override keySql(expr: Expr): string {
     const sql = super.keySql(expr)
-    return expr.type.name.startsWith('float') ? `(${sql} + 0)` : sql
+    if (!expr.type.name.startsWith('float')) return sql
+    return `IF(${sql} IS NOT NULL, ROW(is_nan(${sql}), IF(is_nan(${sql}), 0, ${sql} + 0)))`
   }
 
   protected override over(window: WindowCall): string {
