@@ -49,7 +49,7 @@ function notesOf({ counters, plan }: Profile): string[] {
 
 function warningsOf({ warnings, fallbacks }: PlanDescription): string[] {
   return [
-    ...warnings.map(({ message, hint }) => `${message}. ${hint}`),
+    ...warnings.map(({ message, hint }) => `${message} ${hint}`),
     ...fallbacks.map(({ name }) => `Falls back to PostgreSQL: ${name}`),
   ]
 }
