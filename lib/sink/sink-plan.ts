@@ -21,7 +21,7 @@ export type SinkPlan = Pick<WriteTarget, 'formatVersion' | 'schema' | 'fields' |
     faults: readonly Diagnostic[]
     /** For rows that COPY reads, whose positions are their lines: the table's name. */
     copiesTo?: string
-    /** The scan of the table that the rows come from, and its files by their numbers. */
+    /** The scan of the table that the rows come from, without its filter, and its files by their numbers. */
     origin?: Readonly<{ scan: ScanPlan; files: readonly TargetFile[] }>
   }>
 

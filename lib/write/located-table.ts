@@ -63,7 +63,9 @@ export class LocatedTable implements Table {
     const columns = own.length > 0 ? own : table.definition.columns.slice(0, 1).map(({ name }) => name)
     const scan = withLocators(await table.planScan({ ...request, columns }, signal), request.columns)
     const known = await this.target.dataFiles(signal)
-    this.origin = { scan, files: scan.files.map(({ source }) => known.get(source.location) as TargetFile) }
+    const files = scan.files.map(({ source }) => known.get(source.location) as TargetFile)
+    // Whoever reads the origin again needs every row of a file, and a filter would skip row groups.
+    this.origin = { scan: { ...scan, filter: undefined }, files }
     this.filter = request.filter
     return scan
   }

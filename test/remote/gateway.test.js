@@ -7,6 +7,8 @@ import { CREDENTIALS, startS3 } from '../support/s3-server.js'
 import { field, newFolder, writeParquet } from '../tables/harness.js'
 import { startRest } from './rest-server.js'
 
+t.setTimeout(300_000)
+
 function configurationOf(document) {
   const file = `${newFolder()}/lakewire.json`
   fs.writeFileSync(file, JSON.stringify(document))
@@ -63,6 +65,22 @@ t.test('tables are written to S3, by path and through a catalog', async (t) => {
     t.same(await rows(`select sum(id) from ${table}`), [['45']])
   }
   t.same([...rest.tables.keys()], ['sales/copy'])
+})
+
+t.test('a change keeps the row groups that its filter skips', async (t) => {
+  // The first row group of a file ends at row 122,880.
+  const changes = [
+    [2, 'optimize kept where id < 10', '129999'],
+    [2, 'delete from kept where id <= 122880', '7120'],
+    [3, 'delete from kept where id = 6', '129998'],
+  ]
+  for (const [version, change, left] of changes) {
+    await client.query(`create table kept with (format_version = ${version}) as select generate_series(1, 130000) id`)
+    await client.query('delete from kept where id = 5')
+    await client.query(change)
+    t.same(await rows('select count(*) from kept'), [[left]], change)
+    await client.query('drop table kept')
+  }
 })
 
 t.test("a catalog's views are translated or refused", async (t) => {
