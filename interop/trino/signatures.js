@@ -22,6 +22,8 @@ const OWN_CASES = {
     'narrow_0 / 4 * 4 = narrow_0',
   ],
   mean: ['avg(narrow_0) > 0.5', 'avg(small_0) = min(small_0)', 'avg(int8_0) < 0'],
+  'any =(timestamp,timestamp)': ["timestamp_0 in ('2000-01-01', '2020-02-29 12:00:00.123456')"],
+  'all <>(timestamp,timestamp)': ["timestamp_0 not in ('2000-01-01', '2020-02-29 12:00:00.123456')"],
   'substring(text,int4)': ['substring(text_0 from 1)', 'substring(text_0 from 3)'],
   'substring(text,int4,int4)': ['substring(text_0 from 2 for 3)', 'substring(text_0 from 9 for 0)'],
   'substr(text,int4)': ['substr(text_0, 2)', 'substr(text_0, 1000000000)'],

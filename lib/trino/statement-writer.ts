@@ -87,6 +87,9 @@ class StatementWriter extends PlanWriter<Value> {
   protected override over(window: WindowCall): string {
     const { signature, frame, windowOrder } = window
     if (frame?.exclude || (windowOrder.length === 0 && /^(lag|lead)\(/.test(signature))) decline('this window')
+    // Trino subtracts the rows that leave a frame, which loses the digits of floats.
+    const moves = frame !== undefined && frame.start.kind !== 'UNBOUNDED PRECEDING'
+    if (moves && /^(sum|avg)\(float/.test(signature)) decline('a moving sum of floats')
     return super.over(Object.hasOwn(UNFRAMED, signature) ? { ...window, frame: undefined } : window)
   }
 

@@ -30,7 +30,7 @@ function computed(operator: string, rule: Rule, a: Value, b: Value): Value {
   const [x, y] = resultOf(a, b).precision > MAX_PRECISION ? [narrowed(a), narrowed(b)] : [a, b]
   const { precision, scale, magnitude } = resultOf(x, y)
   if (precision > MAX_PRECISION) decline('a number of more than 38 digits')
-  return decimal(`${x.sql} ${operator} ${y.sql}`, Math.min(precision, wholeDigits(magnitude) + scale), scale, magnitude)
+  return decimal(`${x.sql} ${operator} ${y.sql}`, precision, scale, magnitude)
 }
 
 const toPlaces = (value: Value, places: unknown): Value =>
