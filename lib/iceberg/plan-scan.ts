@@ -29,6 +29,7 @@ type PinnedTable = Readonly<{
   metadata: TableMetadata
   snapshot: Snapshot | undefined
   table: TableColumns
+  published?: ScanPlan['snapshot']
 }>
 
 /** Kept apart from the plans, which are sent to other threads. */
@@ -66,6 +67,7 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
     filter,
     storage: storage.settings,
     deletes: deletesFor(files, index.deletes),
+    snapshot: pinned.published,
   }
   entriesOfPlans.set(plan, data)
   return plan

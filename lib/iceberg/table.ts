@@ -48,10 +48,11 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
     },
     inspection,
     provenance: provenanceOf(subject, snapshot, inspection),
-    planScan: async (request, signal) => ({
-      ...(await planScan({ ...loaded, snapshot, table }, request, signal)),
-      snapshot: loaded.isPublished && snapshot ? publishedSnapshot(name, loaded.root, metadata, snapshot) : undefined,
-    }),
+    async planScan(request, signal) {
+      const published =
+        loaded.isPublished && snapshot ? publishedSnapshot(name, loaded.root, metadata, snapshot) : undefined
+      return planScan({ ...loaded, snapshot, table, published }, request, signal)
+    },
     boundsIn,
     distinctCounts: () => (counts ??= distinctCounts(metadata, snapshot)),
   }

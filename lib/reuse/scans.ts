@@ -11,12 +11,15 @@ const FILES_PER_TURN = 1000
 
 type Scope = string | number | undefined
 
-const digestsOfScans = new WeakMap<ScanPlan, readonly string[]>()
+/** By file, since skipping makes other scans of a planned scan's files. */
+const digestsOfFiles = new WeakMap<ScanFile, string>()
 
 /** For each file of a scan that `PlannedScans` gave: the file, its partition values, and the deletes that may apply to it. */
-export const fileDigests = (scan: ScanPlan): readonly string[] => digestsOfScans.get(scan) as readonly string[]
+export const fileDigests = remembered(({ files }: ScanPlan): readonly string[] =>
+  files.map((file) => digestsOfFiles.get(file) as string),
+)
 
-async function digestFiles({ files, deletes }: ScanPlan): Promise<string[]> {
+async function digestFiles({ files, deletes }: ScanPlan): Promise<void> {
   const deletesIn = deleteDigests(deletes)
   const digestOfFile = ({ identity, ...file }: ScanFile): string => {
     if (!identity) return digestOf(file)
@@ -25,11 +28,10 @@ async function digestFiles({ files, deletes }: ScanPlan): Promise<string[]> {
     const applying = [path, partition, undefined].map((scope) => deletesIn(scope, sequence))
     return digestOf(file, path, sequence, applying)
   }
-  const digests: string[] = []
-  for (const file of files) {
-    if (digests.push(digestOfFile(file)) % FILES_PER_TURN === 0) await setImmediate()
+  for (const [i, file] of files.entries()) {
+    digestsOfFiles.set(file, digestOfFile(file))
+    if ((i + 1) % FILES_PER_TURN === 0) await setImmediate()
   }
-  return digests
 }
 
 /** Gives one digest for those deletes of a scope that reach back to a sequence number. */
@@ -72,7 +74,7 @@ export class PlannedScans {
     const known = this.#plans.get(key)
     if (known) return known
     const plan = await table.planScan(request, signal)
-    digestsOfScans.set(plan, await digestFiles(plan))
+    await digestFiles(plan)
     if (!plan.suppliedRows) this.#plans.set(key, plan)
     return plan
   }

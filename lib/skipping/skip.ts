@@ -23,7 +23,8 @@ export function skipByMetadata(plan: Plan, scans: Map<Scan, BoundScan>, constant
 
 function replaced(plan: Plan, answered: ReadonlyMap<Plan, Plan>): Plan {
   const within = (part: Plan): Plan => replaced(part, answered)
-  return answered.get(plan) ?? mapInputs(mapSubqueries(plan, within), within)
+  // The filter beneath an answer may have a subquery that has been answered too.
+  return mapInputs(mapSubqueries(answered.get(plan) ?? plan, within), within)
 }
 
 /** What each scan counts as towards the estimate of memory. */

@@ -7,9 +7,10 @@ t.setTimeout(300_000)
 
 const [warehouse, folder] = [newFolder(), newFolder()]
 const gateway = await startTestGateway(t, { warehouse, cache: { folder } })
-const [skipping, plain] = [
+const [skipping, plain, caching] = [
   await gateway.connect({ options: '-c query_cache=off', types: { getTypeParser: () => String } }),
   await gateway.connect({ options: '-c query_cache=off -c file_skipping=off', types: { getTypeParser: () => String } }),
+  await gateway.connect({ options: '-c query_cache_split_size=1', types: { getTypeParser: () => String } }),
 ]
 const rows = async (text, client = skipping) => (await client.query({ text, rowMode: 'array' })).rows
 
@@ -93,9 +94,18 @@ const QUERIES = {
 
 for (const [kind, make] of Object.entries(QUERIES)) {
   t.test(`skipping changes no result: ${kind}`, async (t) => {
-    for (const text of times(50, make)) t.strictSame(await rows(text), await rows(text, plain), text)
+    for (const text of times(50, make)) {
+      const expected = await rows(text, plain)
+      t.strictSame(await rows(text), expected, text)
+      t.strictSame(await rows(text, caching), expected, `with the query cache: ${text}`)
+    }
   })
 }
+
+t.test('an aggregate and a subquery of its filter are both answered from metadata', async (t) => {
+  const text = 'select count(*) from facts where part >= 8 or id < (select count(*) from few)'
+  t.same(await rows(text), [[46]])
+})
 
 /** Runs a query while only the files of these partitions are there. */
 async function withOnly(table, parts, text) {
