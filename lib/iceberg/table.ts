@@ -1,5 +1,5 @@
 import type { Storage } from '../storage/index.js'
-import { type Table, TableColumns, type TableName, type TableVersion } from '../table/index.js'
+import { type ScanPlan, type Table, TableColumns, type TableName, type TableVersion } from '../table/index.js'
 import { inspectionOf } from './inspect/inspection.js'
 import { propertiesOf, type TableMetadata } from './metadata.js'
 import { boundsIn, planScan } from './plan-scan.js'
@@ -48,7 +48,7 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
     },
     inspection,
     provenance: provenanceOf(subject, snapshot, inspection),
-    async planScan(request, signal) {
+    async planScan(request, signal): Promise<ScanPlan> {
       const published =
         loaded.isPublished && snapshot ? publishedSnapshot(name, loaded.root, metadata, snapshot) : undefined
       return planScan({ ...loaded, snapshot, table, published }, request, signal)
