@@ -137,7 +137,9 @@ class StatementWriter extends PlanWriter<Value> {
       const isNumeric = type.kind === 'numeric'
       return this.define(
         column,
-        isNumeric ? decimal(name, type.precision, type.scale, plan.magnitudes[i]) : { ...typed(name, column.type), magnitude: plan.magnitudes[i] },
+        isNumeric
+          ? decimal(name, type.precision, type.scale, plan.magnitudes[i])
+          : { ...typed(name, column.type), magnitude: plan.magnitudes[i] },
       )
     })
     return this.subquery(this.select(list, { from: pinnedSql(snapshot), where: [] }))
