@@ -159,13 +159,14 @@ await t.test('an idle cursor gives way to a waiting query, and says so', async (
 })
 
 await t.test('ordinary roles are placed by rule, and see and signal only their own', async (t) => {
-  const [busy, monitor] = [await gateway.connect(), await gateway.connect({ user: 'pg_monitor' })]
+  await admin.query('create role watcher login in role pg_monitor')
+  const [busy, monitor] = [await gateway.connect(), await gateway.connect({ user: 'watcher' })]
   const running = outcomeOf(busy, ENDLESS)
   await until(() => scalarOf(admin, 'select progress >= 0 from sys.query_live where pid = $1', [busy.processID]))
   const live = 'select "user", pool, sql from sys.query_live order by id'
   t.same(await rowsOf(monitor, live), [
     ['postgres', 'default', '<insufficient privilege>'],
-    ['pg_monitor', 'watchers', live],
+    ['watcher', 'watchers', live],
   ])
   const activity = `select datname, state, query from pg_stat_activity where pid = ${busy.processID}`
   t.same(await rowsOf(admin, activity), [['lake', 'active', ENDLESS]])
