@@ -71,6 +71,8 @@ async function writeHeld(
   const deletes =
     plan.deletes && plan.origin ? await writeDeletes(except(ACTIONS.INSERT), plan.origin, writer) : nothing
   const data = plan.adds ? await writeDataFiles(except(ACTIONS.DELETE), writer) : []
+  const toAdd = await writer.connection.runAndReadAll(`SELECT count(*) ${except(ACTIONS.DELETE)}`)
+  if (rowsIn(data) !== Number(toAdd.value(0, 0))) throw new Error('the files do not hold every changed row')
   if (plan.returning > 0) await sendReturned(`SELECT ${returnedNames(plan)} FROM ${CHANGED}`)
   return { ...deletes, added: [...data, ...deletes.added], rows: count }
 }

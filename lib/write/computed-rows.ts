@@ -52,7 +52,7 @@ export function areSurelyStorable(batch: RowBatch, types: readonly SqlType[]): b
   return fieldsOf(batch).every((row) => types.every((type, i) => isSure(decodeBinary(row[i] ?? null, type), type)))
 }
 
-/** Feeds the rows to a sink. */
+/** Feeds the rows to a sink, and fails unless it accounts for them all. They may have been acknowledged already. */
 export async function sinkRows(
   batches: Iterable<RowBatch>,
   change: Change,
@@ -63,7 +63,12 @@ export async function sinkRows(
   const columns = storedTypes(change).map((type, i) => ({ name: names[i] as string, type, typmod: -1 }))
   const outputs = columns.map((_, column) => ({ name: `c${column}`, column }))
   const plan: FeedPlan = { format: 'rows', table: change.table.name, columns, outputs, utc: true }
-  const pieces = piecesOf(batches)
+  let unwritten = 0
+  const pieces = piecesOf(batches, (rows) => (unwritten += rows))
+  const done: Sink['done'] = (written) => {
+    unwritten -= written.rows
+    sink.done(written)
+  }
   const unasked = (): Promise<never> => Promise.reject(new Error('rows from PostgreSQL need no help from it'))
   await workers
     .run({
@@ -72,16 +77,18 @@ export async function sinkRows(
       output: DEFAULT_OUTPUT,
       callPostgres: unasked,
       feed: { plan, read: async () => pieces.next().value, convert: unasked },
-      sink,
+      sink: { ...sink, done },
       signal,
       grant,
     })
     .next()
+  if (unwritten !== 0) throw new Error('the files do not hold every row that was fed')
 }
 
-function* piecesOf(batches: Iterable<RowBatch>): Generator<Uint8Array, undefined> {
+function* piecesOf(batches: Iterable<RowBatch>, onRows: (rows: number) => void): Generator<Uint8Array, undefined> {
   let [piece, size] = [[] as Uint8Array[], 0]
-  for (const { bytes } of batches) {
+  for (const { bytes, rows } of batches) {
+    onRows(rows)
     piece.push(bytes)
     size += bytes.length
     if (size < PIECE_BYTES) continue

@@ -8,6 +8,7 @@ import t from 'tap'
 import { openCatalog } from '../../dist/catalog/index.js'
 import { deletionVectorFile, readDeletionVector } from '../../dist/formats/index.js'
 import { partitionColumns } from '../../dist/iceberg/index.js'
+import { sinkRows } from '../../dist/write/computed-rows.js'
 import { bodiesOf, codesOf, diagnosticOf, frame } from '../support/raw-client.js'
 import { dice } from '../tables/harness.js'
 import { startEmptyGateway } from './harness.js'
@@ -319,4 +320,17 @@ await t.test('a role changes only what it may', async (t) => {
   t.equal((await run('delete from batch')).tag, 'DELETE 3')
   await rows('reset role')
   t.equal(await codeOf('delete from pg_class'), '42501')
+})
+
+await t.test('a sink that reports fewer rows than it was fed fails the write', async (t) => {
+  const change = { plan: { kind: 'values', columns: [] }, returning: 0, table: { columns: [] } }
+  function feedThree(reported) {
+    async function* runSink({ feed, sink }) {
+      while (await feed.read());
+      yield sink.done({ rows: reported })
+    }
+    return sinkRows([{ bytes: Buffer.alloc(1), rows: 3 }], change, { done() {} }, { workers: { run: runSink } })
+  }
+  await t.resolves(feedThree(3))
+  await t.rejects(feedThree(2), /do not hold every row/)
 })
