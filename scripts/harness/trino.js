@@ -84,7 +84,7 @@ async function startNode(role, { port, url, gateway, heap, properties = [], isNi
 }
 
 /** Runs a statement in Trino, without the gateway. Large integers among its rows are rounded. */
-export async function queryDirectly(url, sql) {
+async function queryDirectly(url, sql) {
   const headers = { 'X-Trino-User': 'direct', 'X-Trino-Catalog': 'lake', 'X-Trino-Schema': 'public' }
   const rows = []
   for (let request = fetch(`${url}/v1/statement`, { method: 'POST', body: sql, headers }); request; ) {
