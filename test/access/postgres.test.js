@@ -1,17 +1,17 @@
 // Each line of a file in scripts/ is one Query message, which the gateway and PostgreSQL must answer alike.
 // It is the administrator's, unless it starts with a role's name and a colon.
 import fs from 'node:fs'
-import { PGlite } from '@electric-sql/pglite'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
 import { startTestGateway } from '../support/gateway.js'
+import { startPostgres } from '../support/postgres.js'
 import { RawClient } from '../support/raw-client.js'
 import { askPostgres, transcriptOf } from '../support/transcript.js'
 
 const SCRIPTS = new URL('scripts/', import.meta.url)
 
 t.setTimeout(300_000)
-const [gateway, postgres] = await Promise.all([startTestGateway(t), PGlite.create()])
+const [gateway, postgres] = await Promise.all([startTestGateway(t), startPostgres()])
 t.teardown(() => postgres.close())
 await postgres.exec('set session authorization postgres; set search_path = "$user", public')
 

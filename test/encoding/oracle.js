@@ -1,11 +1,11 @@
-import { PGlite } from '@electric-sql/pglite'
 import { serialize } from 'pg-protocol'
+import { startPostgres } from '../support/postgres.js'
 
 export const quote = (text) => (text === null ? 'NULL' : `'${text.replaceAll("'", "''")}'`)
 
 /** A PostgreSQL that ends with the test `t`. */
 export async function startOracle(t) {
-  const postgres = await PGlite.create()
+  const postgres = await startPostgres()
   t.teardown(() => postgres.close())
 
   /** The DataRows exactly as PostgreSQL sends them. */

@@ -1,17 +1,17 @@
 // Holds the same conversations with the gateway and with PostgreSQL, and compares what they answer.
 // Each line of a file in scripts/ is one Query message.
 import fs from 'node:fs'
-import { PGlite } from '@electric-sql/pglite'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
 import { startTestGateway } from '../support/gateway.js'
+import { startPostgres } from '../support/postgres.js'
 import { RawClient } from '../support/raw-client.js'
 import { askPostgres, transcriptOf } from '../support/transcript.js'
 import { CONVERSATIONS } from './conversations.js'
 
 const SCRIPTS = new URL('scripts/', import.meta.url)
 
-const [gateway, postgres] = await Promise.all([startTestGateway(t), PGlite.create()])
+const [gateway, postgres] = await Promise.all([startTestGateway(t), startPostgres()])
 t.teardown(() => postgres.close())
 await postgres.exec('create table orders as select id from generate_series(1, 2000) id')
 
