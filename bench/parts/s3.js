@@ -41,7 +41,10 @@ export default async function s3({ scale, checkOnly }) {
   const q6 = (client, name) => measure(client, name, sql, (rows) => assert.deepEqual(rows, [[answer]]))
   const configuration = s3Configuration(proxy.url, CREDENTIALS)
   const start = async () =>
-    connect({ ...(await startConfigured('s3://lake', configuration)).address, options: '-c data_cache=off -c query_cache=off' })
+    connect({
+      ...(await startConfigured('s3://lake', configuration)).address,
+      options: '-c data_cache=off -c query_cache=off',
+    })
   await scope(async () => {
     const client = await start()
     await q6(client, 'cold')

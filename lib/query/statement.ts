@@ -6,7 +6,12 @@ import type { Format, Parameter, RowStream } from '../types/index.js'
 import type { Workers } from '../workers/index.js'
 import type { SecondEngine } from './second-engine.js'
 
-export type Services = Readonly<{ mirror: Mirror; workers: Workers; dataCache?: DataCache; secondEngine?: SecondEngine }>
+export type Services = Readonly<{
+  mirror: Mirror
+  workers: Workers
+  dataCache?: DataCache
+  secondEngine?: SecondEngine
+}>
 
 /** One execution of a query. */
 export type Statement = Services &

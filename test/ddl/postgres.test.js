@@ -3,14 +3,14 @@ import fs from 'node:fs'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
 import { startTestGateway } from '../support/gateway.js'
-import { startPostgres } from '../support/postgres.js'
+import { freshPostgres } from '../support/postgres.js'
 import { RawClient } from '../support/raw-client.js'
 import { askPostgres, transcriptOf } from '../support/transcript.js'
 
 const SCRIPTS = new URL('scripts/', import.meta.url)
 
 t.setTimeout(300_000)
-const [gateway, postgres] = await Promise.all([startTestGateway(t), startPostgres()])
+const [gateway, postgres] = await Promise.all([startTestGateway(t), freshPostgres()])
 t.teardown(() => postgres.close())
 
 for (const file of fs.readdirSync(SCRIPTS)) {

@@ -1,11 +1,12 @@
+import { PGlite } from '@electric-sql/pglite'
 import { serialize } from 'pg-protocol'
-import { startPostgres } from '../support/postgres.js'
+import { freshPostgres } from '../support/postgres.js'
 
 export const quote = (text) => (text === null ? 'NULL' : `'${text.replaceAll("'", "''")}'`)
 
 /** A PostgreSQL that ends with the test `t`. */
 export async function startOracle(t) {
-  const postgres = await startPostgres()
+  const postgres = await freshPostgres()
   t.teardown(() => postgres.close())
 
   /** The DataRows exactly as PostgreSQL sends them. */

@@ -4,14 +4,14 @@ import fs from 'node:fs'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
 import { startTestGateway } from '../support/gateway.js'
-import { startPostgres } from '../support/postgres.js'
+import { freshPostgres } from '../support/postgres.js'
 import { RawClient } from '../support/raw-client.js'
 import { askPostgres, transcriptOf } from '../support/transcript.js'
 import { CONVERSATIONS } from './conversations.js'
 
 const SCRIPTS = new URL('scripts/', import.meta.url)
 
-const [gateway, postgres] = await Promise.all([startTestGateway(t), startPostgres()])
+const [gateway, postgres] = await Promise.all([startTestGateway(t), freshPostgres()])
 t.teardown(() => postgres.close())
 await postgres.exec('create table orders as select id from generate_series(1, 2000) id')
 

@@ -4,7 +4,7 @@ import os from 'node:os'
 import path from 'node:path'
 import { DuckDBInstance } from '@duckdb/node-api'
 import { startTestGateway } from '../support/gateway.js'
-import { startPostgres } from '../support/postgres.js'
+import { freshPostgres } from '../support/postgres.js'
 import { dice } from '../tables/harness.js'
 
 export const TABLES = { a: 24, b: 15, c: 6, nothing: 0 }
@@ -46,7 +46,7 @@ export async function startSameRows(t) {
   const statements = setUpSql()
   const warehouse = await writeWarehouse(statements)
   t.teardown(() => fs.rmSync(warehouse, { recursive: true }))
-  const [gateway, postgres] = await Promise.all([startTestGateway(t, { warehouse }), startPostgres()])
+  const [gateway, postgres] = await Promise.all([startTestGateway(t, { warehouse }), freshPostgres()])
   t.teardown(() => postgres.close())
   await postgres.exec(`set timezone = 'UTC'; ${statements.join(';')}`)
   const client = await gateway.connect({ options: '-c query_cache=off' })

@@ -7,7 +7,7 @@ const { dependencies } = JSON.parse(await fs.readFile(new URL('../../package.jso
 const SAVED = fileURLToPath(new URL(`../../.cache/pglite-${dependencies['@electric-sql/pglite']}.tar`, import.meta.url))
 
 /** A PostgreSQL as initdb leaves it. That takes most of the time, so the first test saves its result for the others. */
-export async function startPostgres() {
+export async function freshPostgres() {
   const saved = await fs.readFile(SAVED).catch(() => undefined)
   if (saved) return PGlite.create({ loadDataDir: new Blob([saved]) })
   const postgres = await PGlite.create()

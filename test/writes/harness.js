@@ -4,7 +4,7 @@ import os from 'node:os'
 import path from 'node:path'
 import { serialize } from 'pg-protocol'
 import { startTestGateway } from '../support/gateway.js'
-import { startPostgres } from '../support/postgres.js'
+import { freshPostgres } from '../support/postgres.js'
 import { bodiesOf, cutMessages, diagnosticOf, frame, RawClient } from '../support/raw-client.js'
 
 function fieldsOf(body) {
@@ -59,7 +59,7 @@ export async function startEmptyGateway(t) {
 }
 
 export async function startPostgres(t) {
-  const postgres = await startPostgres()
+  const postgres = await freshPostgres()
   t.teardown(() => postgres.close())
   await postgres.exec(`set timezone = 'UTC'`)
   const exchange = async (...messages) =>
