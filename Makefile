@@ -21,7 +21,7 @@ run: build
 	@node scripts/run-demo.js $(FLAGS)
 
 test: build $(TAP_BUILT)
-	$(BIN)/tap
+	node scripts/run-tests.js
 
 lint: $(INSTALLED)
 	$(BIN)/biome check --error-on-warnings .

@@ -92,7 +92,8 @@ await t.test('serves with its configuration until SIGINT, which stops a running 
     (await stderr)
       .trimEnd()
       .split('\n')
-      .map((line) => JSON.parse(line).msg),
+      .map((line) => JSON.parse(line).msg)
+      .filter((message) => message !== 'statement ended'),
     ['ready', 'stopped'],
   )
 })

@@ -108,7 +108,8 @@ await t.test('SIGHUP reloads pools and limits, unless the file is bad', async (t
   const queued = scalarOf(admin, QUICK)
   await reload({ limits: { max_connections: 2, login_timeout: '3s' } }, 'reloaded')
   t.equal(await queued, 2000)
-  await t.rejects(connect('pg_monitor'), { code: '53300' })
+  await admin.query('create role visitor login')
+  await t.rejects(connect('visitor'), { code: '53300' })
   await t.resolves(once(open().resume(), 'close'), 'a silent client is dropped')
 })
 

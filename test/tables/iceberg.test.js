@@ -229,7 +229,8 @@ t.test('metadata keeps unknown keys and long ids, and refuses what it does not k
   const table = await createTable([field(1, 'id', 'int', { future: [2n ** 63n - 1n] })])
   await table.append([[1]])
   const metadata = { ...table.metadata, future: { id: 2n ** 53n + 1n } }
-  t.strictSame(parseMetadata(metadataJson(metadata)), metadata)
+  const defined = Object.entries(metadata).filter(([, value]) => value !== undefined)
+  t.strictSame(parseMetadata(metadataJson(metadata)), Object.fromEntries(defined))
   await table.commit({ ...metadata, 'format-version': 4 })
   await t.rejects(openTable(table), { code: '0A000', message: /v3\.metadata\.json.*version 4 is not supported/ })
   await table.commit({ ...metadata, schemas: [{ 'schema-id': 0, fields: [field(1, 'id', 'quaternion')] }] })

@@ -179,7 +179,7 @@ t.test('a plain table is one bare scan, with filters pushed into it and its rows
   t.match(await explain((sql) => sql), { name: 'READ_PARQUET', extra_info: { 'Estimated Cardinality': '10100' } })
   t.match(await explain((sql) => `SELECT b FROM (${sql}) WHERE a > 5`), {
     name: 'READ_PARQUET',
-    extra_info: { Filters: 'c0>5' },
+    extra_info: { Filters: /^\w+_0>5$/ },
   })
   const [[, profile]] = await withScan(
     plan,

@@ -56,11 +56,11 @@ function allowedAfter(sql) {
 }
 
 t.test('hidden tables follow the grants and the row security of the real one', async (t) => {
-  t.same(allowedAfter('revoke all on staff from reader'), [])
-  t.same(allowedAfter('grant select (a) on staff to reader'), ['count', 'b'])
-  t.same(allowedAfter('grant select (salary) on staff to reader'), ['count', 'a', 'b', 'metadata'])
-  t.same(allowedAfter('grant select on staff to reader'), Object.keys(PROBES))
-  t.same(allowedAfter('alter table staff enable row level security'), [])
+  t.same(allowedAfter('revoke all on public.staff from reader'), [])
+  t.same(allowedAfter('grant select (a) on public.staff to reader'), ['count', 'b'])
+  t.same(allowedAfter('grant select (salary) on public.staff to reader'), ['count', 'a', 'b', 'metadata'])
+  t.same(allowedAfter('grant select on public.staff to reader'), Object.keys(PROBES))
+  t.same(allowedAfter('alter table public.staff enable row level security'), [])
   t.same(allowedAfter('alter role reader bypassrls'), Object.keys(PROBES))
 })
 
