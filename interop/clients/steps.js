@@ -47,7 +47,7 @@ const QUERY_STEPS = [
     shows: /each order.*euros.*100000/s,
   },
   { name: 'types', command: ['query', 'select * from sales.orders where id < 9 order by id'], shows: /東京/ },
-  { name: 'views', command: ['query', 'select * from sales.large_orders order by id limit 5'], shows: /99\d\.\d/ },
+  { name: 'views', command: ['query', 'select * from sales.large_orders order by id limit 5'], shows: /2690.*2694/s },
   { name: 'quoted names', command: ['query', 'select * from sales."Regions" order by "Name"'], shows: /Oslo/ },
   { name: 'nested types', command: ['query', 'select * from customers order by id'], shows: /Sentrum.*nps/s },
   {
