@@ -15,7 +15,7 @@ NPM_FLAGS := --ignore-scripts --include=dev --no-audit --no-fund
 
 build: $(INSTALLED)
 	$(BIN)/tsc
-	$(BIN)/tsc --project lib/console/browser
+	$(BIN)/tsc --project lib/server/console/browser
 
 run: build
 	@node scripts/run-demo.js $(FLAGS)
@@ -29,7 +29,7 @@ lint: $(INSTALLED)
 
 typecheck: $(INSTALLED)
 	$(BIN)/tsc --noEmit --incremental false --tsBuildInfoFile null
-	$(BIN)/tsc --noEmit --project lib/console/browser
+	$(BIN)/tsc --noEmit --project lib/server/console/browser
 
 interop: build
 	node interop/run.js $(PARTS) $(FLAGS)

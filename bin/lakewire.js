@@ -3,4 +3,4 @@
 // is such a use, which is why this one file is CommonJS.
 process.env.UV_THREADPOOL_SIZE ??= '128'
 
-import('../dist/server/command-line.js').then(({ main }) => main(process.argv.slice(2)))
+import('../dist/server/startup/command-line.js').then(({ main }) => main(process.argv.slice(2)))

@@ -2,10 +2,10 @@
 // lib/table/value.ts), except that text may be a string.
 import { randomUUID } from 'node:crypto'
 import fs from 'node:fs/promises'
-import * as iceberg from '../dist/iceberg/index.js'
-import { Staging } from '../dist/scan/index.js'
-import { locationUri, storageFor } from '../dist/storage/index.js'
-import { isNested } from '../dist/table/index.js'
+import { Staging } from '../dist/engine/scan/index.js'
+import * as iceberg from '../dist/lake/iceberg/index.js'
+import { locationUri, storageFor } from '../dist/lake/storage/index.js'
+import { isNested } from '../dist/lake/table/index.js'
 
 export class TableWriter {
   #connection

@@ -1,2 +1,2 @@
-export * from './library/index.js'
-export { type Gateway, type GatewayOptions, startGateway } from './server/index.js'
+export * from './server/library/index.js'
+export { type Gateway, type GatewayOptions, startGateway } from './server/startup/index.js'

@@ -1,74 +1,37 @@
-// Fails unless every import between the folders of lib/ points down this list and goes through the folder's index.
+// Fails unless every import between the parts of lib/ points down this table and goes through the part's index.
 // The linter finds cycles between files.
 import fs from 'node:fs'
 import path from 'node:path'
 
-const LAYERS = [
-  'library',
-  'server',
-  'console',
-  'metrics',
-  'rest',
-  'http',
-  'session',
-  'ddl',
-  'copy',
-  'settings',
-  'time-travel',
-  'lookup',
-  'syntax',
-  'login',
-  'wire',
-  'lineage',
-  'querylog',
-  'explain',
-  'write',
-  'activity',
-  'admission',
-  'reuse',
-  'trino',
-  'query',
-  'skipping',
-  'workers',
-  'datacache',
-  'sink',
-  'feed',
-  'mirror',
-  'trace',
-  'duckdb',
-  'sql',
-  'plan',
-  'scan',
-  'encoding',
-  'access',
-  'catalog',
-  'files',
-  'iceberg',
-  'formats',
-  'storage',
-  'table',
-  'numeric',
-  'limits',
-  'types',
-  'errors',
-]
+/** The areas from top to bottom, and the parts of each from top to bottom. */
+const AREAS = {
+  server: ['library', 'startup', 'console', 'metrics', 'rest-catalog', 'http'],
+  session: ['connection', 'commands', 'backend', 'ddl', 'copy', 'settings', 'auth', 'wire'],
+  monitor: ['lineage', 'query-log', 'explain', 'activity'],
+  executor: ['time-travel', 'modify', 'result-cache', 'trino', 'query', 'admission'],
+  postgres: ['lookup', 'embedded', 'analyzer', 'parser'],
+  engine: ['workers', 'data-cache', 'file-writer', 'copy-reader', 'trace', 'dialect', 'scan', 'encoding'],
+  planner: ['optimizer', 'deparse', 'plan'],
+  lake: ['privileges', 'catalog', 'metastore', 'file-tables', 'iceberg', 'formats', 'storage', 'table'],
+  common: ['numeric', 'limits', 'types', 'errors'],
+}
+const PARTS = Object.entries(AREAS).flatMap(([area, parts]) => parts.map((part) => path.join(area, part)))
 
 const root = process.argv[2] ?? 'lib'
-const layerOf = (file) => (file.includes(path.sep) ? file.split(path.sep)[0] : undefined)
+const partOf = (file) => file.split(path.sep).slice(0, 2).join(path.sep)
 
 function faultOf(file, target) {
-  const [from, to] = [layerOf(file), layerOf(target)]
+  const [from, to] = [partOf(file), partOf(target)]
   if (from === to) return undefined
-  if (to === undefined) return 'imports a file at the top of lib/'
-  if (LAYERS.indexOf(to) < LAYERS.indexOf(from)) return `imports ${to}, a layer above it`
+  if (!PARTS.includes(to)) return 'imports a file that is in no part'
+  if (PARTS.indexOf(to) < PARTS.indexOf(from)) return `imports ${to}, which is above it`
   if (target !== path.join(to, 'index.js')) return `reaches past the index of ${to}`
   return undefined
 }
 
 const faults = []
-for (const file of fs.readdirSync(root, { recursive: true }).filter((name) => name.endsWith('.ts'))) {
-  const layer = layerOf(file)
-  if (layer !== undefined && !LAYERS.includes(layer)) faults.push(`${file}: its folder is not a listed layer`)
+for (const file of fs.readdirSync(root, { recursive: true }).filter((name) => /\.c?ts$/.test(name))) {
+  if (file !== 'index.ts' && !PARTS.includes(partOf(file))) faults.push(`${file}: its folder is not a listed part`)
   const source = fs.readFileSync(path.join(root, file), 'utf8')
   for (const [, specifier] of source.matchAll(/(?:from|import)\s*\(?'(\.[^']*)'/g)) {
     const fault = faultOf(file, path.join(path.dirname(file), specifier))

@@ -1,6 +1,6 @@
 // Writes docs/sql-functions.md from the signature table. With --check it only fails if that file is stale.
 import fs from 'node:fs'
-import { AGGREGATES, FUNCTIONS_BY_TOPIC, SET_FUNCTIONS } from '../dist/duckdb/signatures/index.js'
+import { AGGREGATES, FUNCTIONS_BY_TOPIC, SET_FUNCTIONS } from '../dist/engine/dialect/signatures/index.js'
 
 const FILE = new URL('../docs/sql-functions.md', import.meta.url)
 

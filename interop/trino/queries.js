@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict'
 import { isDeepStrictEqual } from 'node:util'
-import { QueryGenerator } from '../../test/sql/query-generator.js'
-import { asBag, setUpSql, statementsIn } from '../../test/sql/same-rows.js'
-import { dice } from '../../test/tables/harness.js'
+import { QueryGenerator } from '../../test/executor/query/query-generator.js'
+import { asBag, setUpSql, statementsIn } from '../../test/executor/query/same-rows.js'
+import { dice } from '../../test/lake/tables/harness.js'
 import { openSession } from './session.js'
 
 const GENERATED = 60
@@ -37,7 +37,9 @@ export async function createSmallTables(address) {
 }
 
 export async function compareWritten(address) {
-  const files = ['shapes.sql', '../../test/sql/queries/engine.sql'].map((file) => new URL(file, import.meta.url))
+  const files = ['shapes.sql', '../../test/executor/query/queries/engine.sql'].map(
+    (file) => new URL(file, import.meta.url),
+  )
   const notices = await compare(address, files.flatMap(statementsIn))
   assert.ok(notices.some((notice) => /"nation" is not .* an Iceberg table/.test(notice)))
 }

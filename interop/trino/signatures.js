@@ -1,12 +1,12 @@
 // The differential test of test/sql/signatures, over Trino's table and through a gateway.
 import assert from 'node:assert/strict'
-import { AGGREGATES, FUNCTIONS, UNFRAMED } from '../../dist/trino/signatures/index.js'
+import { AGGREGATES, FUNCTIONS, UNFRAMED } from '../../dist/executor/trino/signatures/index.js'
 import { defer } from '../../scripts/harness/cleanup.js'
-import { caller, openMirror } from '../../test/mirror/harness.js'
-import { expressionsFor } from '../../test/sql/signatures/cases.js'
-import { Comparison } from '../../test/sql/signatures/compare.js'
-import { SHAPES, signaturesIn } from '../../test/sql/signatures/engines.js'
-import { createSamples, openPostgres, seeded } from '../../test/sql/signatures/samples.js'
+import { expressionsFor } from '../../test/engine/dialect/signatures/cases.js'
+import { Comparison } from '../../test/engine/dialect/signatures/compare.js'
+import { SHAPES, signaturesIn } from '../../test/engine/dialect/signatures/engines.js'
+import { createSamples, openPostgres, seeded } from '../../test/engine/dialect/signatures/samples.js'
+import { caller, openMirror } from '../../test/postgres/embedded/harness.js'
 import { isAllInTrino, openSession } from './session.js'
 
 const RUN = { rows: 64, randomValues: 5, breadth: 1, constants: 30, errorsOfAKind: 1 }

@@ -14,7 +14,7 @@ const HOST = fileURLToPath(new URL('host.js', import.meta.url))
 /** One more than there are cores, since tests also wait. */
 const HOSTS = Math.min(availableParallelism() + 1, 4)
 /** Started first, so that no core is left idle while they finish. */
-const SLOWEST = /signatures|writes/
+const SLOWEST = /signatures|modify/
 /** These change their process's environment, or watch all of its threads. */
 const ALONE = /saved-directory|workers\/(pool|resources)/
 

@@ -1,12 +1,12 @@
 // ANALYZE and COMPUTE STATS.
 
-import { notSupported, SQLSTATE, SqlError } from '../../errors/index.js'
-import { mustFindRelation, ownedTable } from '../../lookup/index.js'
-import { type Caller, TEMPORARY_SCHEMA } from '../../mirror/index.js'
-import { namesOf, partsOf } from '../../syntax/index.js'
-import { analyze } from '../../write/index.js'
-import { action, type Command } from '../command.js'
-import type { Session } from '../session.js'
+import { notSupported, SQLSTATE, SqlError } from '../../common/errors/index.js'
+import { analyze } from '../../executor/modify/index.js'
+import { type Caller, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
+import { mustFindRelation, ownedTable } from '../../postgres/lookup/index.js'
+import { namesOf, partsOf } from '../../postgres/parser/index.js'
+import type { Session } from '../backend/index.js'
+import { action, type Command } from '../backend/index.js'
 import type { Handler } from './handler.js'
 
 type Subject = Readonly<{ parts: readonly string[]; columns: readonly string[] }>

@@ -1,11 +1,11 @@
-import { type CopyFromOptions, Incoming, type Load, prepareLoad, readCopyFromOptions } from '../../copy/index.js'
-import { SqlError } from '../../errors/index.js'
-import { quoteParts } from '../../lookup/index.js'
-import type { Caller } from '../../mirror/index.js'
-import { findToken, namesOf, partsOf, type Statement } from '../../syntax/index.js'
-import { backend } from '../../wire/index.js'
-import { type CopyFormat, copyInto, type Rejections } from '../../write/index.js'
-import type { Session } from '../session.js'
+import { SqlError } from '../../common/errors/index.js'
+import { type CopyFormat, copyInto, type Rejections } from '../../executor/modify/index.js'
+import type { Caller } from '../../postgres/embedded/index.js'
+import { quoteParts } from '../../postgres/lookup/index.js'
+import { findToken, namesOf, partsOf, type Statement } from '../../postgres/parser/index.js'
+import type { Session } from '../backend/index.js'
+import { type CopyFromOptions, Incoming, type Load, prepareLoad, readCopyFromOptions } from '../copy/index.js'
+import { backend } from '../wire/index.js'
 
 function conditionOf({ text, tree }: Statement<'CopyStmt'>): string | undefined {
   if (!tree.whereClause) return undefined

@@ -1,9 +1,9 @@
 // CREATE TABLE AS and SELECT INTO: an empty table with the query's columns, and then an INSERT.
 import type { IntoClause } from 'libpg-query'
-import { carryOut, creationOf } from '../../ddl/index.js'
-import { lookUp, quoteParts } from '../../lookup/index.js'
-import { qualified, type Relation } from '../../mirror/index.js'
-import type { PreparedQuery } from '../../query/index.js'
+import { identifier } from '../../common/types/index.js'
+import type { PreparedQuery } from '../../executor/query/index.js'
+import { qualified, type Relation } from '../../postgres/embedded/index.js'
+import { lookUp, quoteParts } from '../../postgres/lookup/index.js'
 import {
   characterCount,
   type Excerpt,
@@ -13,9 +13,9 @@ import {
   sliceOf,
   TokenReader,
   tokensOf,
-} from '../../syntax/index.js'
-import { identifier } from '../../types/index.js'
-import type { Command } from '../command.js'
+} from '../../postgres/parser/index.js'
+import type { Command } from '../backend/index.js'
+import { carryOut, creationOf } from '../ddl/index.js'
 import type { Preparation } from './handler.js'
 import { prepareQuery } from './select.js'
 import { rehearse, SessionWork } from './work.js'

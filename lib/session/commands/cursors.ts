@@ -1,13 +1,18 @@
-import { SqlError } from '../../errors/index.js'
-import type { Caller } from '../../mirror/index.js'
-import { findToken, sliceOf } from '../../syntax/index.js'
-import type { Format, RowStream } from '../../types/index.js'
-import { action, type Command, type Run } from '../command.js'
-import { type Move, moveCursor, SCROLL_HISTORY_BYTES } from '../cursor-moves.js'
-import type { Portal } from '../portal.js'
-import { reformat } from '../reformat.js'
-import type { Session } from '../session.js'
-import { StatementController } from '../statement-controller.js'
+import { SqlError } from '../../common/errors/index.js'
+import type { Format, RowStream } from '../../common/types/index.js'
+import type { Caller } from '../../postgres/embedded/index.js'
+import { findToken, sliceOf } from '../../postgres/parser/index.js'
+import type { Portal, Session } from '../backend/index.js'
+import {
+  action,
+  type Command,
+  type Move,
+  moveCursor,
+  type Run,
+  reformat,
+  SCROLL_HISTORY_BYTES,
+  StatementController,
+} from '../backend/index.js'
 import type { Handler } from './handler.js'
 import { assertQuery, prepareQuery, queryCommand } from './select.js'
 import { onlyInBlocks } from './transactions.js'

@@ -1,3 +1,8 @@
+import { notSupported, SQLSTATE, SqlError } from '../../common/errors/index.js'
+import { LOCKING_ACTION, type Rehearsal, type Relation } from '../../postgres/embedded/index.js'
+import { quoteParts } from '../../postgres/lookup/index.js'
+import { type Excerpt, relocate, type Statement } from '../../postgres/parser/index.js'
+import type { Command } from '../backend/index.js'
 import {
   carryOut,
   checkAlter,
@@ -7,12 +12,7 @@ import {
   nameOf,
   nounOf,
   renamedNoun,
-} from '../../ddl/index.js'
-import { notSupported, SQLSTATE, SqlError } from '../../errors/index.js'
-import { quoteParts } from '../../lookup/index.js'
-import { LOCKING_ACTION, type Rehearsal, type Relation } from '../../mirror/index.js'
-import { type Excerpt, relocate, type Statement } from '../../syntax/index.js'
-import type { Command } from '../command.js'
+} from '../ddl/index.js'
 import { createAs, partsOfCreateAs, partsOfSelectInto } from './create-as.js'
 import type { Handlers } from './handler.js'
 import { assertQuery, select } from './select.js'

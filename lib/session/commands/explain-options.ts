@@ -1,8 +1,8 @@
 import type { DefElem } from 'libpg-query'
-import { type Condition, SqlError } from '../../errors/index.js'
-import { LEVELS, type Style } from '../../explain/index.js'
-import { literalOf, positionOf, type Statement } from '../../syntax/index.js'
-import type { Session } from '../session.js'
+import { type Condition, SqlError } from '../../common/errors/index.js'
+import { LEVELS, type Style } from '../../monitor/explain/index.js'
+import { literalOf, positionOf, type Statement } from '../../postgres/parser/index.js'
+import type { Session } from '../backend/index.js'
 
 const FORMATS = ['text', 'json', 'yaml', 'xml'] as const
 

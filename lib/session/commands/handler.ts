@@ -1,7 +1,6 @@
-import type { Caller } from '../../mirror/index.js'
-import type { Statement, Trees } from '../../syntax/index.js'
-import type { Command } from '../command.js'
-import type { Session } from '../session.js'
+import type { Caller } from '../../postgres/embedded/index.js'
+import type { Statement, Trees } from '../../postgres/parser/index.js'
+import type { Command, Session } from '../backend/index.js'
 
 /** What a statement is prepared with. */
 export type Preparation = Readonly<{

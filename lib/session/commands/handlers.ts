@@ -1,5 +1,5 @@
-import { type Statement, type Trees, unsupported } from '../../syntax/index.js'
-import type { Command } from '../command.js'
+import { type Statement, type Trees, unsupported } from '../../postgres/parser/index.js'
+import type { Command } from '../backend/index.js'
 import { ACCESS } from './access.js'
 import { computeStats, vacuum } from './analyze.js'
 import { setCached } from './cached.js'

@@ -1,7 +1,7 @@
 // What poolers and drivers send to tidy a session.
-import { SqlError } from '../../errors/index.js'
-import { action } from '../command.js'
-import type { Session } from '../session.js'
+import { SqlError } from '../../common/errors/index.js'
+import type { Session } from '../backend/index.js'
+import { action } from '../backend/index.js'
 import type { Handler } from './handler.js'
 import { warnOutsideBlock } from './transactions.js'
 

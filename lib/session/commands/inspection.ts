@@ -1,5 +1,7 @@
 // DESCRIBE HISTORY, SHOW FILES, SHOW PARTITIONS, SHOW … STATS, SHOW CREATE TABLE, REFRESH and INVALIDATE METADATA.
 
+import type { MetadataTable } from '../../lake/table/index.js'
+import type { Caller } from '../../postgres/embedded/index.js'
 import {
   assertReadable,
   blaming,
@@ -7,12 +9,10 @@ import {
   mustFindRelation,
   quoteParts,
   type Relation,
-} from '../../lookup/index.js'
-import type { Caller } from '../../mirror/index.js'
-import type { Excerpt, QualifiedName, ShowMetadata } from '../../syntax/index.js'
-import type { MetadataTable } from '../../table/index.js'
-import { action, type Run } from '../command.js'
-import type { Session } from '../session.js'
+} from '../../postgres/lookup/index.js'
+import type { Excerpt, QualifiedName, ShowMetadata } from '../../postgres/parser/index.js'
+import type { Session } from '../backend/index.js'
+import { action, type Run } from '../backend/index.js'
 import type { Handler } from './handler.js'
 import { prepareQuery, queryCommand } from './select.js'
 import { textColumn, textRows } from './text-rows.js'

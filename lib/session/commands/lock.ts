@@ -1,5 +1,5 @@
-import { SqlError } from '../../errors/index.js'
-import { action } from '../command.js'
+import { SqlError } from '../../common/errors/index.js'
+import { action } from '../backend/index.js'
 import type { Handler } from './handler.js'
 import { onlyInBlocks } from './transactions.js'
 import { rehearse } from './work.js'

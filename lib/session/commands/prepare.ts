@@ -1,14 +1,21 @@
 import type { Node } from 'libpg-query'
-import { fieldsOf } from '../../encoding/index.js'
-import { SqlError } from '../../errors/index.js'
-import { lookUp } from '../../lookup/index.js'
-import type { Caller } from '../../mirror/index.js'
-import type { PreparedQuery } from '../../query/index.js'
-import { findToken, listItems, literalOf, locationOf, positionOf, type Statement, sliceOf } from '../../syntax/index.js'
-import { type Parameter, TYPES } from '../../types/index.js'
-import { action, type Run } from '../command.js'
-import type { PreparedStatement } from '../prepared-statements.js'
-import type { Session } from '../session.js'
+import { SqlError } from '../../common/errors/index.js'
+import { type Parameter, TYPES } from '../../common/types/index.js'
+import { fieldsOf } from '../../engine/encoding/index.js'
+import type { PreparedQuery } from '../../executor/query/index.js'
+import type { Caller } from '../../postgres/embedded/index.js'
+import { lookUp } from '../../postgres/lookup/index.js'
+import {
+  findToken,
+  listItems,
+  literalOf,
+  locationOf,
+  positionOf,
+  type Statement,
+  sliceOf,
+} from '../../postgres/parser/index.js'
+import type { PreparedStatement, Session } from '../backend/index.js'
+import { action, type Run } from '../backend/index.js'
 import { changeCommand, isChange } from './changes.js'
 import type { Handler } from './handler.js'
 import { assertQuery, openQuery, prepareQuery, queryCommand } from './select.js'

@@ -1,12 +1,11 @@
 // SUMMARY and PROFILE.
 
-import { SqlError } from '../../errors/index.js'
-import { type Profile, profileLines, profileOf, summaryRows, type Viewer } from '../../explain/index.js'
-import type { Caller } from '../../mirror/index.js'
-import { type ColumnDescription, type Format, type RowStream, TYPES } from '../../types/index.js'
-import { backend } from '../../wire/index.js'
-import type { Run } from '../command.js'
-import type { Session } from '../session.js'
+import { SqlError } from '../../common/errors/index.js'
+import { type ColumnDescription, type Format, type RowStream, TYPES } from '../../common/types/index.js'
+import { type Profile, profileLines, profileOf, summaryRows, type Viewer } from '../../monitor/explain/index.js'
+import type { Caller } from '../../postgres/embedded/index.js'
+import type { Run, Session } from '../backend/index.js'
+import { backend } from '../wire/index.js'
 import { levelOf } from './explain-options.js'
 import type { Handler } from './handler.js'
 import { textColumn, textRows } from './text-rows.js'

@@ -1,8 +1,8 @@
 import type { Node, TransactionStmt } from 'libpg-query'
-import { notSupported, SqlError } from '../../errors/index.js'
-import { definitionsOf, literalOf, type Statement } from '../../syntax/index.js'
-import { action } from '../command.js'
-import type { Session } from '../session.js'
+import { notSupported, SqlError } from '../../common/errors/index.js'
+import { definitionsOf, literalOf, type Statement } from '../../postgres/parser/index.js'
+import type { Session } from '../backend/index.js'
+import { action } from '../backend/index.js'
 import type { Handler } from './handler.js'
 
 const ENDINGS = ['TRANS_STMT_COMMIT', 'TRANS_STMT_ROLLBACK', 'TRANS_STMT_ROLLBACK_TO']

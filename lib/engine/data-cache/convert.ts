@@ -1,0 +1,90 @@
+import fs from 'node:fs/promises'
+import type { DuckDBConnection } from '@duckdb/node-api'
+import { changedFile, DiskCache } from '../../lake/storage/index.js'
+import type { CacheSettings, FileSource, ScanPlan } from '../../lake/table/index.js'
+import { nodeApi } from '../encoding/index.js'
+import { textSql, withWholeFile } from '../scan/index.js'
+import { copyKey, type Original } from './copy-key.js'
+
+/** With `indexed`, a scan of one column of the file, what is made is that column's Bloom filter. */
+export type Wish = Original & Readonly<{ indexed?: ScanPlan }>
+
+export type Conversion = Wish & Readonly<{ cache: CacheSettings; memory: number }>
+
+/** About how much larger than a Parquet file its copy is, at worst. */
+export const GROWTH = 1.5
+/** A copy takes at least a few blocks, so that of a small file gets small ones. */
+const SMALL_FILE_BYTES = 2 ** 20
+const SMALL_BLOCK_BYTES = 16 * 2 ** 10
+
+/** Puts a copy of the file in DuckDB's format into the cache, unless there is one. */
+export async function convert(conversion: Conversion): Promise<void> {
+  const { source } = conversion
+  const cache = DiskCache.at(conversion.cache)
+  const key = copyKey(conversion)
+  if (!key) throw changedFile(source.location)
+  if (await cache.has(key)) return
+  await cache.makeRoom(source.bytes * GROWTH)
+  const draft = await cache.draft()
+  try {
+    await writeCopy(draft, key, conversion)
+    if (copyKey(conversion) !== key) throw changedFile(source.location)
+    await fs.chmod(draft, 0o600)
+    // Whatever it has grown by beyond the guess.
+    await cache.makeRoom(Math.max((await fs.stat(draft)).size - source.bytes * GROWTH, 0))
+    await cache.publish(draft, key)
+  } finally {
+    await cache.giveBack(draft)
+    await cache.giveBack(`${draft}.wal`)
+    await cache.giveBack(`${draft}.spill`)
+  }
+}
+
+export function engineOptions(memory: number): Record<string, string> {
+  return {
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+    enable_external_file_cache: 'false',
+    // A row's id in the copy must be its position in the file, which deletes refer to.
+    preserve_insertion_order: 'true',
+    threads: '1',
+    memory_limit: `${memory}B`,
+    temp_directory: '',
+  }
+}
+
+async function writeCopy(draft: string, table: string, { source, storage, memory }: Conversion): Promise<void> {
+  // The rows that JavaScript decodes wait in a temporary table.
+  const options = { ...engineOptions(memory), temp_directory: `${draft}.spill` }
+  const instance = await nodeApi.DuckDBInstance.create(':memory:', options)
+  const connection = await instance.connect()
+  try {
+    await connection.run(`ATTACH ${textSql(draft)} AS draft (${fileOptions(source)})`)
+    await withWholeFile(source, storage, connection, async (from) => {
+      await connection.run(`CREATE TABLE draft.${table} AS SELECT COLUMNS('^c[0-9]+$') FROM ${from}`)
+      await connection.run('CHECKPOINT draft')
+      await checkZeros(connection, from, `draft.${table}`)
+    })
+    await connection.run('DETACH draft')
+  } finally {
+    connection.closeSync()
+    instance.closeSync()
+  }
+}
+
+function fileOptions({ bytes }: FileSource): string {
+  return `TYPE duckdb, STORAGE_VERSION 'latest'${bytes < SMALL_FILE_BYTES ? `, BLOCK_SIZE ${SMALL_BLOCK_BYTES}` : ''}`
+}
+
+/** DuckDB's compression takes -0 and 0 for one value, and may store either for both. */
+async function checkZeros(connection: DuckDBConnection, original: string, copy: string): Promise<void> {
+  const columns = (await connection.runAndReadAll(`DESCRIBE ${copy}`)).getRows()
+  const signs = columns.flatMap(([name, type]) => {
+    if (/^(?:FLOAT|DOUBLE)$/.test(String(type))) return `signbit(${name})`
+    return /FLOAT|DOUBLE/.test(String(type)) ? `CAST(${name} AS VARCHAR)` : []
+  })
+  if (signs.length === 0) return
+  const digest = (position: string, from: string): string => `(SELECT sum(hash(${position}, ${signs})) FROM ${from})`
+  const same = `SELECT ${digest('file_row_number', original)} IS NOT DISTINCT FROM ${digest('rowid', copy)}`
+  if (!(await connection.runAndReadAll(same)).value(0, 0)) throw new Error('its negative zeros would be lost')
+}

@@ -1,0 +1,42 @@
+import { orderBy } from '../../planner/deparse/index.js'
+import type { AggregateCall, Expr } from '../../planner/plan/index.js'
+import { asValue, type ExpressionWriter } from './expressions.js'
+import { key, oneOf } from './forms.js'
+import { AGGREGATES, MERGES, spanOf } from './signatures/index.js'
+import { NotPushable, type Value } from './value.js'
+
+/** SQL that DuckDB orders as PostgreSQL orders the value. */
+export const sortKey = (value: Value): string => (value.type.name === 'interval' ? spanOf(value) : key(value).sql)
+
+/** Writes a call of an aggregate or, with `over`, of a window function. */
+export function writeAggregate(call: AggregateCall, over: string, expressions: ExpressionWriter): Value {
+  const translation = AGGREGATES[call.signature] ?? MERGES[call.signature]
+  const filter = call.filter && expressions.write(call.filter)
+  if (!translation) throw new NotPushable(call.signature)
+  const perRow = (expr: Expr): Value => {
+    const value = expressions.write(expr)
+    if (!filter || expr.kind !== 'call') return value
+    // DuckDB computes the arguments before it filters, so the rows that FILTER excludes could raise errors.
+    return oneOf([value], ([sql]) => `CASE WHEN ${filter.sql} THEN ${sql} END`)
+  }
+  const args = call.args.map(perRow).map((value) => (call.distinct ? key(value) : value))
+  const order = call.withinGroup ? '' : orderBy(call.order, (expr) => sortKey(perRow(expr)))
+  const apply = (name: string, ...list: string[]): string => {
+    const inside = [call.distinct ? 'DISTINCT' : '', list.join(', '), order].filter(Boolean).join(' ')
+    return `${name}(${inside})${filter ? ` FILTER (WHERE ${filter.sql})` : ''}${over}`
+  }
+  const [first] = call.order
+  const within =
+    call.withinGroup && first ? { value: key(perRow(first.expr)), descending: first.descending } : undefined
+  const { type } = call.column
+  const context = {
+    ...expressions.context(type, call.signature),
+    distinct: call.distinct ?? false,
+    ordered: first !== undefined,
+    apply,
+    within,
+  }
+  const value = asValue(translation(context, ...args), type)
+  if (!value) throw new NotPushable(call.signature)
+  return value
+}

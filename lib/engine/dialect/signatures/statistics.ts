@@ -1,0 +1,145 @@
+import { TYPES } from '../../../common/types/index.js'
+import { decimal, digitsOf, double, exactCall, fitted, INTEGER_LIMITS, isDecimal, WIDE } from '../numeric-forms.js'
+import { castSql, type Value } from '../value.js'
+import { product } from './numerics.js'
+import {
+  type AggregateContext,
+  type AggregateTranslation,
+  FLOATS,
+  forEach,
+  INTEGERS,
+  type Table,
+} from './translation.js'
+
+// The sum of this many of the largest squares still fits a DECIMAL.
+const HEADROOM = 1e6
+
+/** PostgreSQL derives these from the count, the sum and the sum of squares, all exact. */
+const exactSpread =
+  (name: string): AggregateTranslation =>
+  ({ apply, distinct }, value) => {
+    const limit = INTEGER_LIMITS[value.type.name]
+    const number = limit ? fitted(value.sql, 0, value.magnitude ?? limit) : value
+    if (distinct || !number.form) return undefined
+    if (!isDecimal(number)) return double(spread(apply, name, number.sql))
+    const square = product(number, number)
+    if (!isDecimal(square) || digitsOf(number.magnitude ** 2 * HEADROOM) + square.form.scale > WIDE) return undefined
+    const total = decimal(apply('sum', number.sql), WIDE, number.form.scale)
+    const squares = decimal(apply('sum', square.sql), WIDE, square.form.scale)
+    const count = { sql: apply('count', number.sql), type: TYPES.int8 }
+    const flags = [name.endsWith('samp'), name.startsWith('stddev')].map(String)
+    return double(
+      apply(name, castSql(number.sql, TYPES.float8)),
+      exactCall('variance', count, total, squares, ...flags),
+    )
+  }
+
+/** An infinity or NaN makes PostgreSQL's result NaN, and DuckDB's an error. */
+function spread(apply: AggregateContext['apply'], name: string, ...args: string[]): string {
+  const result = apply(name, ...args.map((sql) => `if(NOT isfinite(${sql}), 0, ${sql})`))
+  const spoiled = apply('bool_or', args.map((sql) => `NOT isfinite(${sql})`).join(' OR '))
+  return `(${result} * if(${spoiled}, CAST('NaN' AS DOUBLE), 1))`
+}
+
+const floatSpread =
+  (name: string): AggregateTranslation =>
+  ({ apply, distinct }, { sql }) =>
+    distinct ? undefined : spread(apply, name, castSql(sql, TYPES.float8))
+
+const SPREADS = {
+  stddev: 'stddev_samp',
+  stddev_samp: 'stddev_samp',
+  stddev_pop: 'stddev_pop',
+  variance: 'var_samp',
+  var_samp: 'var_samp',
+  var_pop: 'var_pop',
+}
+
+/** Of the rows that have both values: their number, the means, and the population's variances and covariance. */
+type Moments = Readonly<Record<'n' | 'x' | 'y' | 'xx' | 'yy' | 'xy', string>>
+
+/** DuckDB's own versions give NaN or zero in several places where PostgreSQL's give null. */
+const REGRESSIONS: Table<(moments: Moments) => string> = {
+  regr_count: ({ n }) => n,
+  regr_avgx: ({ x }) => x,
+  regr_avgy: ({ y }) => y,
+  regr_sxx: ({ n, xx }) => `${n} * ${xx}`,
+  regr_syy: ({ n, yy }) => `${n} * ${yy}`,
+  regr_sxy: ({ n, xy }) => `${n} * ${xy}`,
+  covar_pop: ({ xy }) => xy,
+  covar_samp: ({ n, xy }) => `${n} * ${xy} / nullif(${n} - 1, 0)`,
+  corr: ({ xx, yy, xy }) => `${xy} / sqrt(nullif(${xx}, 0) * nullif(${yy}, 0))`,
+  regr_r2: ({ xx, yy, xy }) => `CASE WHEN ${xx} <> 0 THEN if(${yy} = 0, 1, ${xy} * ${xy} / (${xx} * ${yy})) END`,
+  regr_slope: ({ xx, xy }) => `${xy} / nullif(${xx}, 0)`,
+  regr_intercept: ({ x, y, xx, xy }) => `${y} - ${x} * ${xy} / nullif(${xx}, 0)`,
+}
+
+function momentsOf(apply: AggregateContext['apply'], dependent: Value, independent: Value): Moments {
+  const paired = (own: Value, other: Value): string => `CASE WHEN ${other.sql} IS NOT NULL THEN ${own.sql} END`
+  const [x, y] = [paired(independent, dependent), paired(dependent, independent)]
+  return {
+    n: apply('count', x),
+    x: apply('avg', x),
+    y: apply('avg', y),
+    xx: spread(apply, 'var_pop', x),
+    yy: spread(apply, 'var_pop', y),
+    xy: spread(apply, 'covar_pop', y, x),
+  }
+}
+
+/** Finds the value at a fraction of the way through `count` values, given the one at any place, counted from 1. */
+type Percentile = (at: (place: string) => string, count: string, fraction: string) => string
+
+const discrete: Percentile = (at, count, fraction) => at(`greatest(ceil(${fraction} * ${count}), 1)`)
+
+const continuous: Percentile = (at, count, fraction) => {
+  const place = `(${fraction} * (${count} - 1))`
+  const [low, high] = [at(`floor(${place}) + 1`), at(`ceil(${place}) + 1`)]
+  return `if(${place} = floor(${place}), ${low}, ${low} + (${high} - ${low}) * (${place} - floor(${place})))`
+}
+
+const isFraction = (value: unknown): value is number => typeof value === 'number' && value >= 0 && value <= 1
+
+/** The result has the form of the ordered values, and nothing else that is known of them. */
+const picked = ({ type, form, magnitude }: Value, sql: string): Value => ({ sql, type, form, magnitude })
+
+/** DuckDB's quantiles round their places differently, so the values are sorted and picked here. */
+const percentile =
+  (find: Percentile): AggregateTranslation =>
+  ({ apply, within }, { constant }) => {
+    const fractions = [constant].flat()
+    if (!within || within.value.type.name === 'interval' || fractions.length === 0 || !fractions.every(isFraction))
+      return undefined
+    const { value, descending } = within
+    const sorted = `list_sort(${apply('list', value.sql)}, '${descending ? 'DESC' : 'ASC'}', 'NULLS LAST')`
+    const at = (place: string): string => `${sorted}[CAST(${place} AS BIGINT)]`
+    const found = fractions.map((fraction) => find(at, apply('count', value.sql), `CAST('${fraction}' AS DOUBLE)`))
+    if (!Array.isArray(constant)) return picked(value, found.join())
+    return value.form ? undefined : `CASE WHEN ${apply('count', value.sql)} > 0 THEN [${found.join(', ')}] END`
+  }
+
+/** Of equally frequent values, both take the first that they meet. */
+const mode: AggregateTranslation = ({ apply, within }) => {
+  if (!within || /^(float[48]|interval)$/.test(within.value.type.name)) return undefined
+  const { value, descending } = within
+  return picked(value, apply('mode', `${value.sql} ORDER BY ${value.sql}${descending ? ' DESC' : ''}`))
+}
+
+export const STATISTICS: Table<AggregateTranslation> = {
+  ...forEach(Object.entries(SPREADS), ([name, own]) => ({
+    ...forEach([...INTEGERS, 'numeric'], (type) => ({ [`${name}(${type})`]: exactSpread(own) })),
+    ...forEach(FLOATS, (type) => ({ [`${name}(${type})`]: floatSpread(own) })),
+  })),
+  ...forEach(
+    Object.entries(REGRESSIONS),
+    ([name, formula]): Table<AggregateTranslation> => ({
+      [`${name}(float8,float8)`]: ({ apply, distinct }, y, x) =>
+        distinct ? undefined : formula(momentsOf(apply, y, x)),
+    }),
+  ),
+  ...forEach(['float8', '_float8'], (fraction) => ({
+    [`percentile_cont(${fraction},float8)`]: percentile(continuous),
+    [`percentile_disc(${fraction},anyelement)`]: percentile(discrete),
+  })),
+  'mode(anyelement)': mode,
+}

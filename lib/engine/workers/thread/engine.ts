@@ -1,0 +1,250 @@
+import os from 'node:os'
+import type { DuckDBConnection } from '@duckdb/node-api'
+import duckdb, {
+  type Connection,
+  type Database,
+  type DataChunk,
+  type PreparedStatement,
+  type Result,
+} from '@duckdb/node-bindings'
+import { MEMORY_PER_THREAD } from '../../../common/limits/index.js'
+import { type RowBatch, TYPES } from '../../../common/types/index.js'
+import { isRemote } from '../../../lake/storage/index.js'
+import type { ScanPlan } from '../../../lake/table/index.js'
+import { FeedFunction } from '../../copy-reader/index.js'
+import { Attachments } from '../../data-cache/index.js'
+import { literalSql } from '../../dialect/index.js'
+import { nodeApi } from '../../encoding/index.js'
+import { shareRelays } from '../../scan/index.js'
+import { onLibuvThread } from '../libuv-threads.js'
+import type { Call, Job } from '../messages.js'
+import { registerExactFunctions } from './exact-functions.js'
+import { registerHashFunctions } from './hash-functions.js'
+import { PostgresBridge } from './postgres-bridge.js'
+import { PROFILING_SETTINGS, Profiler } from './profiler.js'
+import { RowTexts } from './row-texts.js'
+
+type CallMain = (call: Call, rows: RowBatch) => readonly RowBatch[]
+
+const CORES = os.availableParallelism()
+
+const IDLE_MILLIS = 1000
+
+const CONFIGURATION = {
+  autoinstall_known_extensions: 'false',
+  autoload_known_extensions: 'false',
+  preserve_insertion_order: 'true',
+  // This cache misses a file that is rewritten in place within a second.
+  enable_external_file_cache: 'false',
+}
+
+// DuckDB counts only the 16 bytes of a string's entry against its buffer, however long the string. Sizing the buffer by
+// columns keeps it to some 16,000 rows, so that long strings cannot fill memory behind a slow client.
+const BUFFER_KIB_PER_COLUMN = 256
+
+/** DuckDB's cache of footers also misses a quick rewrite, which Iceberg's files on local disk never have. */
+const neverChanges = ({ matchBy, files }: ScanPlan): boolean =>
+  matchBy === 'id' && files.every(({ source }) => source.version === undefined && !isRemote(source.location))
+
+type Line = Readonly<{ handle: Connection; connection: DuckDBConnection; query: PreparedStatement }>
+
+/** The one setting of a job that belongs to a connection, and not to the instance. */
+const BUFFER_SETTING = 'streaming_buffer_size'
+
+async function openLine(database: Database): Promise<Line> {
+  const handle = await duckdb.connect(database)
+  // The calendar would follow the locale, and the zone the machine.
+  await duckdb.query(
+    handle,
+    `SET Calendar = 'gregorian'; SET TimeZone = 'UTC';
+    SET enable_progress_bar = true; SET enable_progress_bar_print = false`,
+  )
+  // Only a prepared statement can stream, and one that reads files is planned again when it runs. Passing the SQL
+  // as a parameter saves the first planning.
+  const query = await duckdb.prepare(handle, 'SELECT * FROM query($1)')
+  return { handle, connection: new nodeApi.DuckDBConnection(handle), query }
+}
+
+function closeLine({ connection, query }: Line): void {
+  duckdb.destroy_prepare_sync(query)
+  connection.disconnectSync()
+}
+
+/**
+ * A DuckDB instance, and the one connection that runs its fragments.
+ *
+ * DuckDB's threads wait for this thread whenever they call a function written in JavaScript. So while a query is
+ * open, nothing that waits for them may be called synchronously: planning, running and ending a query all do.
+ */
+export class Engine {
+  readonly feeds: FeedFunction
+  readonly #database: Database
+  /** The connection that has registered the functions. */
+  readonly #home: Connection
+  readonly #bridge: PostgresBridge
+  readonly #rowTexts: RowTexts
+  readonly #settings = new Map<string, string | undefined>()
+  /** That of the running job, unless it bypasses the queue. */
+  #queuedJob: AbortSignal | undefined
+  #hasTurn = false
+  #isProfiling = false
+  #line: Line
+  #renewal: Promise<void> | undefined
+  #idleTimer: NodeJS.Timeout | undefined
+
+  static async open(scratch: string, callMain: CallMain, freeLibuvThreads: Int32Array): Promise<Engine> {
+    const config = duckdb.create_config()
+    for (const [name, value] of Object.entries({ ...CONFIGURATION, temp_directory: scratch })) {
+      duckdb.set_config(config, name, value)
+    }
+    const database = await duckdb.open(':memory:', config)
+    const handle = await duckdb.connect(database)
+    registerExactFunctions(handle)
+    registerHashFunctions(handle)
+    const line = await openLine(database)
+    const attachments = new Attachments(new nodeApi.DuckDBConnection(await duckdb.connect(database)))
+    return new Engine(database, handle, line, callMain, freeLibuvThreads, attachments, new Profiler(scratch))
+  }
+
+  private constructor(
+    database: Database,
+    handle: Connection,
+    line: Line,
+    callMain: CallMain,
+    private readonly freeLibuvThreads: Int32Array,
+    readonly attachments: Attachments,
+    readonly profiler: Profiler,
+  ) {
+    this.#database = database
+    this.#home = handle
+    this.#line = line
+    this.#bridge = new PostgresBridge(handle, callMain)
+    this.#rowTexts = new RowTexts(handle)
+    this.feeds = new FeedFunction(handle, {
+      read: () => callMain('read', { bytes: new Uint8Array(), rows: 0 })[0]?.bytes,
+      convert: (rows) => callMain('convert', rows),
+    })
+  }
+
+  get connection(): DuckDBConnection {
+    return this.#line.connection
+  }
+
+  /** DuckDB's peaks of memory and spill are those of a connection's whole life. For between jobs. */
+  renewConnection(): void {
+    const renew = async (): Promise<void> => {
+      const [old, wasProfiling] = [this.#line, this.#isProfiling]
+      this.#line = await openLine(this.#database)
+      shareRelays(old.connection, this.connection)
+      closeLine(old)
+      this.profiler.forgetPeaks()
+      this.#isProfiling = false
+      const buffer = this.#settings.get(BUFFER_SETTING)
+      this.#settings.delete(BUFFER_SETTING)
+      await this.#set(BUFFER_SETTING, buffer)
+      await this.#profile(wasProfiling)
+    }
+    // Whatever is left undone, the next job sets.
+    this.#renewal = Promise.resolve(this.#renewal)
+      .then(renew)
+      .catch(() => {})
+  }
+
+  /** Unless another job comes first. */
+  renewConnectionWhenIdle(): void {
+    this.#idleTimer = setTimeout(() => this.renewConnection(), IDLE_MILLIS)
+  }
+
+  /** Sets up what the fragment's SQL relies on, and the limits that it runs within. */
+  async prepareFor(
+    { fragment, grant, inquiry, sink, output }: Pick<Job, 'fragment' | 'grant' | 'inquiry' | 'sink' | 'output'>,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const { memory, scratch, threads = CORES, pool } = grant
+    clearTimeout(this.#idleTimer)
+    if (inquiry === 'analysis') this.renewConnection()
+    await this.#renewal
+    this.#queuedJob = pool === undefined ? undefined : signal
+    await this.#set('threads', String(Math.max(Math.min(threads, CORES, Math.floor(memory / MEMORY_PER_THREAD)), 1)))
+    await this.#set('memory_limit', `${memory}B`)
+    await this.#set('max_temp_directory_size', scratch === undefined ? undefined : `${scratch}B`)
+    await this.#profile(inquiry !== undefined && inquiry !== 'plan' && this.profiler.hasRoom)
+    this.#bridge.serve(fragment.calls)
+    this.#rowTexts.serve(sink?.rowTypes ?? [], output)
+    await this.#set('disabled_optimizers', fragment.keepsJoinOrder ? 'join_order,build_side_probe_side' : '')
+    const keepsFooters = !sink && fragment.scans.every(({ plan }) => neverChanges(plan))
+    await this.#set('GLOBAL parquet_metadata_cache', String(keepsFooters))
+    await this.#set(BUFFER_SETTING, `${BUFFER_KIB_PER_COLUMN * Math.max(fragment.columns.length, 1)}KiB`)
+  }
+
+  async #profile(isWanted: boolean): Promise<void> {
+    if (isWanted === this.#isProfiling) return
+    const start = `SET enable_profiling = 'json'; SET profiling_output = ${literalSql(this.profiler.file, TYPES.text)};
+      SET custom_profiling_settings = '${PROFILING_SETTINGS}'`
+    await duckdb.query(this.#line.handle, isWanted ? start : 'RESET enable_profiling')
+    this.#isProfiling = isWanted
+  }
+
+  /** The operators that a query would have, as JSON. */
+  async explain(sql: string): Promise<string> {
+    const result = await this.inTurn(() => this.connection.runAndReadAll(`EXPLAIN (FORMAT json) ${sql}`))
+    return String(result.value(1, 0))
+  }
+
+  /** An undefined value is DuckDB's default. */
+  async #set(name: string, value: string | undefined): Promise<void> {
+    if (this.#settings.has(name) && this.#settings.get(name) === value) return
+    this.#settings.delete(name)
+    await duckdb.query(
+      this.#line.handle,
+      value === undefined ? `RESET ${name}` : `SET ${name} = ${literalSql(value, TYPES.text)}`,
+    )
+    this.#settings.set(name, value)
+  }
+
+  stream(sql: string): Promise<Result> {
+    duckdb.bind_varchar(this.#line.query, 1, sql)
+    return this.inTurn(() => duckdb.execute_prepared_streaming(this.#line.query))
+  }
+
+  fetch(result: Result): Promise<DataChunk | null> {
+    return this.inTurn(() => duckdb.fetch_chunk(result))
+  }
+
+  /** Every call of DuckDB that may take long goes through here. */
+  inTurn<T>(call: () => Promise<T>): Promise<T> {
+    if (!this.#queuedJob || this.#hasTurn) return call()
+    return onLibuvThread(this.freeLibuvThreads, this.#queuedJob, () => {
+      this.#hasTurn = true
+      return call()
+    }).finally(() => (this.#hasTurn = false))
+  }
+
+  /** From 0 to 1, where DuckDB can tell. */
+  progress(): number | undefined {
+    const { percentage } = duckdb.query_progress(this.#line.handle)
+    return percentage < 0 ? undefined : percentage / 100
+  }
+
+  /** Computes every value of a query and keeps none, to see whether it fails. */
+  async exhaust(sql: string): Promise<void> {
+    await this.inTurn(() => duckdb.query(this.#line.handle, `SELECT max(hash(COLUMNS(*))) FROM (${sql})`))
+  }
+
+  interrupt(): void {
+    duckdb.interrupt(this.#line.handle)
+  }
+
+  /** An unfinished stream keeps its tasks and memory until the connection runs something else. */
+  async endStream(): Promise<void> {
+    await duckdb.query(this.#line.handle, 'SELECT 1')
+  }
+
+  async close(): Promise<void> {
+    clearTimeout(this.#idleTimer)
+    await this.#renewal
+    closeLine(this.#line)
+    duckdb.disconnect_sync(this.#home)
+    duckdb.close_sync(this.#database)
+  }
+}

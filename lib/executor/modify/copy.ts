@@ -1,0 +1,126 @@
+import { SqlError } from '../../common/errors/index.js'
+import { TYPES } from '../../common/types/index.js'
+import type { Dialect, FeedColumn, FeedPlan } from '../../engine/copy-reader/index.js'
+import { type Bindings, NotPushable, writeFragment } from '../../engine/dialect/index.js'
+import type { Transaction } from '../../lake/catalog/index.js'
+import { LOCATORS, locatorColumn, type ScanPlan } from '../../lake/table/index.js'
+import { columnName } from '../../planner/deparse/index.js'
+import {
+  CHANGE_COLUMNS,
+  type Change,
+  type ColumnRef,
+  type Plan,
+  type PlanOf,
+  passedOn,
+} from '../../planner/plan/index.js'
+import { evaluateConstants, FallbackAllowance, runFragment, type Statement, settingOf } from '../query/index.js'
+import { rowTypesOf } from './computed-rows.js'
+import { type CopyColumn, OddValues, type Rejections } from './copy-values.js'
+import { keepingRowsSecret } from './faults.js'
+import { checkUnchanged } from './located-table.js'
+import { appending, destinationOf, expectRows, publish } from './publish.js'
+import { isInUtc } from './time-zone.js'
+
+export type CopyFormat =
+  | Readonly<{ format: 'text' | 'csv'; dialect: Dialect }>
+  | Readonly<{ format: 'binary'; utf8: boolean }>
+  | Readonly<{ format: 'arrow' }>
+
+type CopyInput = Readonly<{
+  format: CopyFormat
+  columns: readonly CopyColumn[]
+  /** Absent if a value that cannot be read fails the statement. */
+  rejections?: Rejections
+  /** Called once all is ready for the bytes. What it returns gives them, and undefined at their end. */
+  start(): () => Promise<Uint8Array | undefined>
+}>
+
+/** Lowering counts its ids from one. */
+const LINE: ColumnRef = { kind: 'column', type: TYPES.int8, id: 0 }
+/** Nothing tells how large a load is, and it cannot be run again with more memory. */
+const GENEROUS_VALUES = 24_000_000
+
+/**
+ * Runs COPY FROM. The statement is an INSERT of the columns from a SELECT of the same table, which gives the defaults,
+ * the constraints and the filter. The bytes then take the place of its scan.
+ */
+export async function copyInto(statement: Statement, transaction: Transaction, input: CopyInput): Promise<number> {
+  const change = statement.analysis.change as Change
+  const target = await transaction.target(change.table)
+  checkUnchanged(change.table, target)
+  statement.caller.trace?.changes.push(change)
+  const { plan, scan } = positionedByLine(change.plan as PlanOf<'project'>)
+  const bindings: Bindings = {
+    constants: await evaluateConstants(change.plan, statement),
+    setting: (name) => settingOf(statement, name),
+    scanPlan: () => ({ magnitudes: [] }) as Partial<ScanPlan> as ScanPlan,
+  }
+  const { fragment, calls } = writtenOrRefused(plan, bindings)
+  const feedPlan = feedOf(scan, input, isInUtc(statement))
+  expectRows(statement, target, Math.ceil(GENEROUS_VALUES / target.fields.length))
+  const odd = new OddValues(feedPlan, input, statement)
+  const shape = {
+    adds: true,
+    deletes: false,
+    returning: 0,
+    faults: change.faults,
+    rowTypes: rowTypesOf(change),
+    copiesTo: change.table.name,
+  }
+  const publishing = publish(destinationOf(statement, transaction, target), shape, appending, async (sink) => {
+    const feed = { plan: feedPlan, read: input.start(), convert: odd.convert.bind(odd) }
+    const written = { fragment: { ...fragment, scans: [], columns: [] }, calls }
+    // A load has no other way to be written, so it gets all the help that it needs.
+    await runFragment(written, [], statement, new FallbackAllowance(Number.POSITIVE_INFINITY), { sink, feed }).next()
+  })
+  return keepingRowsSecret(change, statement, publishing)
+}
+
+function writtenOrRefused(plan: Plan, bindings: Bindings): ReturnType<typeof writeFragment> {
+  try {
+    return writeFragment(plan, bindings)
+  } catch (error) {
+    if (!(error instanceof NotPushable)) throw error
+    throw new SqlError('feature_not_supported', `COPY FROM cannot compute ${error.message}`)
+  }
+}
+
+type Numbered = Readonly<{ plan: Plan; scan: PlanOf<'scan'> }>
+
+function positionedByLine(top: PlanOf<'project'>): Numbered {
+  const { plan: input, scan } = withLineNumbers(top.input)
+  return {
+    scan,
+    plan: { ...top, input, projections: top.projections.with(CHANGE_COLUMNS.indexOf('position'), passedOn(LINE)) },
+  }
+}
+
+function withLineNumbers(top: Plan): Numbered {
+  if (top.kind === 'scan') {
+    const scan = { ...top, columns: [...top.columns, { column: LINE, source: locatorColumn(LOCATORS.position) }] }
+    return { plan: scan, scan }
+  }
+  if (top.kind !== 'project' && top.kind !== 'filter') throw new Error(`COPY's plan has a node of kind ${top.kind}`)
+  const { plan: input, scan } = withLineNumbers(top.input)
+  return {
+    scan,
+    plan:
+      top.kind === 'filter' ? { ...top, input } : { ...top, input, projections: [...top.projections, passedOn(LINE)] },
+  }
+}
+
+function feedOf(scan: PlanOf<'scan'>, { format, columns: given }: CopyInput, utc: boolean): FeedPlan {
+  const columns = given.map(({ name, typmod }): FeedColumn => {
+    const { column, source } = scan.columns.find((one) => one.source.name === name) as (typeof scan.columns)[number]
+    return { name, typmod, type: column.type, layout: source.type }
+  })
+  const outputs = scan.columns.map(({ column, source }) => {
+    const index = column === LINE ? columns.length : columns.findIndex(({ name }) => name === source.name)
+    if (index >= 0) return { name: columnName(column), column: index }
+    throw new SqlError(
+      'feature_not_supported',
+      `COPY FROM cannot filter by column "${source.name}", which it does not read`,
+    )
+  })
+  return { ...format, table: scan.table.name, columns, outputs, utc }
+}

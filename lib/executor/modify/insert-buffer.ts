@@ -1,0 +1,59 @@
+import { BYPASS } from '../../common/limits/index.js'
+import type { RowBatch } from '../../common/types/index.js'
+import type { Workers } from '../../engine/workers/index.js'
+import type { Transaction, WriteTarget } from '../../lake/catalog/index.js'
+import { isSameTable } from '../../lake/table/index.js'
+import type { Change } from '../../planner/plan/index.js'
+import { sinkRows } from './computed-rows.js'
+import { appending, type Destination, publish } from './publish.js'
+
+/** A session's transaction. It flushes its buffer before anything that could tell the difference. */
+export interface BufferingTransaction {
+  readonly catalog: Transaction
+  buffer: { flush(): Promise<void> } | undefined
+  flush(): Promise<void>
+}
+
+const MOST_BYTES = 32 * 2 ** 20
+
+/** Rows for one table that have passed every check, and wait so that many small INSERTs make one file. */
+export class InsertBuffer {
+  readonly #batches: RowBatch[] = []
+  #bytes = 0
+  /** For each change with a plain row, the fields of a row that PostgreSQL computed for it. */
+  readonly samples = new WeakMap<Change, readonly (Uint8Array | null)[]>()
+
+  constructor(
+    private readonly change: Change,
+    private readonly destination: Omit<Destination, 'signal'>,
+    private readonly workers: Workers,
+  ) {}
+
+  get target(): WriteTarget {
+    return this.destination.target
+  }
+
+  get isFull(): boolean {
+    return this.#bytes > MOST_BYTES
+  }
+
+  isFor({ table }: Change): boolean {
+    return isSameTable(table, this.change.table)
+  }
+
+  add(batch: RowBatch): void {
+    this.#batches.push(batch)
+    this.#bytes += batch.bytes.length
+  }
+
+  /** The rows have outlived their statements, so no cancel stops this. It is brief. */
+  async flush(): Promise<void> {
+    if (this.#batches.length === 0) return
+    const { signal } = new AbortController()
+    const shape = { adds: true, deletes: false, returning: 0, faults: [] }
+    await publish({ ...this.destination, signal }, shape, appending, (sink) =>
+      // Each statement that added rows was admitted, and a commit should not have to queue again.
+      sinkRows(this.#batches, this.change, sink, { workers: this.workers, signal, grant: BYPASS }),
+    )
+  }
+}

@@ -1,0 +1,95 @@
+import type { Format, Parameter, RowBatch } from '../../common/types/index.js'
+import { plainField } from '../../engine/copy-reader/index.js'
+import { batchOf, fieldsOf } from '../../engine/encoding/index.js'
+import { storesAsGiven } from '../../engine/file-writer/index.js'
+import { writeForPostgres } from '../../planner/deparse/index.js'
+import { CHANGE_COLUMNS, type Change, type PlainValue, visitPlan } from '../../planner/plan/index.js'
+import { grantOf, type Placement, runPlaced, type Statement } from '../query/index.js'
+import { areSurelyStorable, checkedRows, formatsFor, storedTypes } from './computed-rows.js'
+import { type BufferingTransaction, InsertBuffer } from './insert-buffer.js'
+import { checkUnchanged } from './located-table.js'
+import { destinationOf } from './publish.js'
+import { type Outcome, returning } from './returning.js'
+import { isInUtc } from './time-zone.js'
+
+/** Whether it is an INSERT that spells out its rows. */
+export function isListed({ command, plan }: Change): boolean {
+  let listed = command === 'INSERT'
+  visitPlan(plan, {
+    plan({ kind }): void {
+      listed &&= kind === 'values' || kind === 'project'
+    },
+  })
+  return listed
+}
+
+/** PostgreSQL would have to evaluate the constants anyway, so it computes the rows, and they wait for more of them. */
+export async function insertListed(
+  change: Change,
+  statement: Statement,
+  transaction: BufferingTransaction,
+  formats: readonly Format[],
+): Promise<Outcome> {
+  await grantOf(statement)
+  const buffer = await bufferFor(change, statement, transaction)
+  const sample = buffer.samples.get(change)
+  const row = sample && rowLike(sample, change.plainRow ?? [], statement)
+  if (row) {
+    buffer.add(row)
+    if (buffer.isFull) await transaction.flush()
+    return returning(async () => 1)
+  }
+  checkUnchanged(change.table, buffer.target)
+  const placement: Placement = {
+    kind: 'postgres',
+    sql: writeForPostgres(change.plan, () => undefined),
+    parts: [],
+    cause: '',
+  }
+  return returning(async (returned) => {
+    const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
+    const batches: RowBatch[] = []
+    for await (const batch of checkedRows(computed, change, statement, returned)) batches.push(batch)
+    for (const batch of batches) buffer.add(batch)
+    const types = storedTypes(change)
+    const mayWait = storesAsGiven(buffer.target) && batches.every((batch) => areSurelyStorable(batch, types))
+    if (!mayWait || buffer.isFull) await transaction.flush()
+    const [computedRow] = change.plainRow ? batches.flatMap(fieldsOf) : []
+    if (computedRow) buffer.samples.set(change, computedRow)
+    return batches.reduce((sum, { rows }) => sum + rows, 0)
+  })
+}
+
+/** The sample with other parameters in it. Undefined unless all are plain, and PostgreSQL could not object to any. */
+function rowLike(
+  sample: readonly (Uint8Array | null)[],
+  values: readonly PlainValue[],
+  statement: Statement,
+): RowBatch | undefined {
+  const { parameters } = statement
+  const utc = isInUtc(statement)
+  const fields = [...sample]
+  const used = new Set<number>()
+  for (const [i, value] of values.entries()) {
+    if (value.kind === 'fixed') continue
+    const given = parameters[value.index] as Parameter
+    const field = given.bytes && plainField(value, given, utc)
+    if (field === undefined || (field === null && value.required)) return undefined
+    fields[CHANGE_COLUMNS.length + i] = field
+    used.add(value.index)
+  }
+  return used.size === parameters.length ? batchOf([fields]) : undefined
+}
+
+async function bufferFor(
+  change: Change,
+  statement: Statement,
+  transaction: BufferingTransaction,
+): Promise<InsertBuffer> {
+  if (transaction.buffer instanceof InsertBuffer && transaction.buffer.isFor(change)) return transaction.buffer
+  await transaction.flush()
+  const destination = destinationOf(statement, transaction.catalog, await transaction.catalog.target(change.table))
+  const buffer = new InsertBuffer(change, destination, statement.workers)
+  transaction.buffer = buffer
+  return buffer
+}

@@ -1,0 +1,147 @@
+import type { Format } from '../../common/types/index.js'
+import type { Bindings, WrittenFragment } from '../../engine/dialect/index.js'
+import { isRefusal, isShortage } from '../../engine/workers/index.js'
+import type { Transaction, WriteTarget } from '../../lake/catalog/index.js'
+import type { Change } from '../../planner/plan/index.js'
+import { Spool } from '../../postgres/embedded/index.js'
+import {
+  allowanceOf,
+  bind,
+  evaluateConstants,
+  grantOf,
+  type Placement,
+  place,
+  placeScansOnly,
+  runFragment,
+  runPlaced,
+  type Statement,
+  settingOf,
+} from '../query/index.js'
+import { checkedRows, formatsFor, rowTypesOf, sinkRows, storedTypes } from './computed-rows.js'
+import { keepingRowsSecret } from './faults.js'
+import { checkUnchanged, LocatedTable } from './located-table.js'
+import {
+  appending,
+  type Destination,
+  destinationOf,
+  expectRows,
+  type Intent,
+  publish,
+  type RowShape,
+} from './publish.js'
+import { type Outcome, returning } from './returning.js'
+
+type Bound = Readonly<{
+  change: Change
+  statement: Statement
+  bindings: Bindings
+  destination: Destination
+  shape: RowShape
+  intent: Intent
+}>
+
+/** A row group for each of two threads. */
+const BUFFERED_ROWS = 250_000
+
+/** Fixes the versions and the files that a change reads. */
+export async function pinChange(
+  { plan, command, table: analysed }: Change,
+  statement: Statement,
+  transaction: Transaction,
+): Promise<Readonly<{ target: WriteTarget; table: LocatedTable; bindings: Bindings }>> {
+  const target = await transaction.target(analysed)
+  checkUnchanged(analysed, target)
+  const table = new LocatedTable(target)
+  const caller = { ...statement.caller, catalog: table.within(statement.caller.catalog) }
+  const bindings = await bind([plan], await evaluateConstants(plan, statement), { ...statement, caller })
+  if (command !== 'DELETE') expectRows(statement, target, BUFFERED_ROWS)
+  return { target, table, bindings }
+}
+
+/** Pins what a change reads, and returns the function that runs it. */
+export async function bindChange(
+  change: Change,
+  statement: Statement,
+  transaction: Transaction,
+  overwrite = false,
+): Promise<(formats: readonly Format[]) => Promise<Outcome>> {
+  const { command, faults } = change
+  const { target, table, bindings } = await pinChange(change, statement, transaction)
+  const [adds, deletes] = [command !== 'DELETE', command !== 'INSERT']
+  const shape = {
+    adds,
+    deletes,
+    returning: change.returning,
+    faults,
+    rowTypes: rowTypesOf(change),
+    origin: table.origin,
+  }
+  const filter = settingOf(statement, 'transaction_isolation') === 'serializable' ? table.filter : undefined
+  const intent: Intent = (written) => {
+    const { added, removed, deletedFrom } = written
+    if (overwrite) return { kind: 'overwrite', added }
+    const onlyAppends = removed.length + deletedFrom.length === 0 && !(filter && added.length > 0)
+    return onlyAppends ? appending(written) : { kind: 'delta', added, removed, deletedFrom, filter }
+  }
+  const destination = destinationOf(statement, transaction, target)
+  return (formats) =>
+    keepingRowsSecret(change, statement, run({ change, statement, bindings, destination, shape, intent }, formats))
+}
+
+/** An attempt that fails leaves nothing behind, so another can follow it. */
+async function run(bound: Bound, formats: readonly Format[]): Promise<Outcome> {
+  const { change, statement, bindings } = bound
+  const attempt = (placement: Placement): Promise<Outcome> =>
+    returning((returned) =>
+      placement.kind === 'engine'
+        ? writeInEngine(placement.written, bound, formats, returned)
+        : writeFromPostgres(placement, bound, formats, returned),
+    )
+  try {
+    return await attempt(place(change.plan, bindings))
+  } catch (error) {
+    if (isShortage(error) && statement.caller.resources?.grow()) return run(bound, formats)
+    if (!isRefusal(error)) throw error
+    return attempt(placeScansOnly(change.plan, bindings, `this statement (${error.diagnostic.detail})`))
+  }
+}
+
+function writeInEngine(
+  { fragment, calls }: WrittenFragment,
+  bound: Bound,
+  formats: readonly Format[],
+  returned: Spool,
+): Promise<number> {
+  const { statement, change, destination, shape, intent } = bound
+  const columns = fragment.columns.slice(storedTypes(change).length)
+  return publish(destination, shape, intent, async (sink) => {
+    const rows = runFragment(
+      { fragment: { ...fragment, columns }, calls },
+      formats,
+      statement,
+      allowanceOf(statement),
+      { sink },
+    )
+    for await (const batch of rows) returned.push(batch)
+  })
+}
+
+async function writeFromPostgres(
+  placement: Placement,
+  bound: Bound,
+  formats: readonly Format[],
+  returned: Spool,
+): Promise<number> {
+  const { statement, change, destination, shape, intent } = bound
+  const rows = new Spool()
+  try {
+    const grant = await grantOf(statement)
+    const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
+    for await (const batch of checkedRows(computed, change, statement, returned)) rows.push(batch)
+    return await publish(destination, { ...shape, returning: 0, faults: [] }, intent, (sink) =>
+      sinkRows(rows.batches(), change, sink, { workers: statement.workers, signal: destination.signal, grant }),
+    )
+  } finally {
+    rows.close()
+  }
+}

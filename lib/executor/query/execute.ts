@@ -1,0 +1,113 @@
+import { SQLSTATE, SqlError } from '../../common/errors/index.js'
+import type { Format, RowStream } from '../../common/types/index.js'
+import { type Bindings, writeFragment } from '../../engine/dialect/index.js'
+import { isRefusal, isShortage } from '../../engine/workers/index.js'
+import { columnName } from '../../planner/deparse/index.js'
+import type { Plan } from '../../planner/plan/index.js'
+import type { Input } from '../../postgres/embedded/index.js'
+import type { QueryBindings } from './bind.js'
+import { limitBehind } from './engine-limits.js'
+import { FallbackAllowance } from './fallback-allowance.js'
+import { runFragment } from './fragments.js'
+import { withJoinsPruned } from './join-probes.js'
+import { runInParallel } from './parallel-scan.js'
+import { type Placement, place, placeSafeScans, placeScansOnly } from './placement.js'
+import type { TwinScan } from './shadow-scans.js'
+import { evaluate, type Statement, settingOf } from './statement.js'
+
+export const allowanceOf = (statement: Statement): FallbackAllowance =>
+  new FallbackAllowance(Number(settingOf(statement, 'max_fallback_rows')), statement.caller.trace)
+
+export const TWINS_CAUSE = 'a query of this shape'
+
+export async function* runPlan(
+  plan: Plan,
+  statement: Statement,
+  given: QueryBindings,
+  formats: readonly Format[],
+): RowStream {
+  const bindings = await withJoinsPruned(plan, statement, given)
+  let started = false
+  try {
+    for await (const batch of runPlaced(plan, place(plan, bindings), statement, formats)) {
+      started = true
+      yield batch
+    }
+  } catch (error) {
+    if (!started && isShortage(error) && statement.caller.resources?.grow()) {
+      return yield* runPlan(plan, statement, bindings, formats)
+    }
+    if (started) throw error
+    yield* runInstead(error, plan, statement, bindings, formats)
+  }
+}
+
+/** Has PostgreSQL run a query that the engine refused, or failed at for a reason of its own. Other errors stand. */
+async function* runInstead(
+  error: unknown,
+  plan: Plan,
+  statement: Statement,
+  bindings: Bindings,
+  formats: readonly Format[],
+): RowStream {
+  if (isRefusal(error)) {
+    const cause = `this query (${error.diagnostic.detail})`
+    return yield* runPlaced(plan, placeScansOnly(plan, bindings, cause), statement, formats)
+  }
+  const cause = limitBehind(error, plan)
+  if (!cause) throw error
+  try {
+    yield* runPlaced(plan, placeSafeScans(plan, bindings, cause), statement, formats)
+  } catch (second) {
+    // With too many rows to hand over, the engine's own error says most.
+    throw second instanceof SqlError && second.code === SQLSTATE.program_limit_exceeded ? error : second
+  }
+}
+
+export async function* runPlaced(
+  plan: Plan,
+  placement: Placement,
+  statement: Statement,
+  formats: readonly Format[],
+): RowStream {
+  const allowance = allowanceOf(statement)
+  if (placement.kind === 'engine') {
+    const { written } = placement
+    return yield* runInParallel(plan, written.fragment, statement, (fragment, piece) =>
+      runFragment({ ...written, fragment }, formats, piece, allowance),
+    )
+  }
+  statement.caller.trace?.fallBack(placement.cause)
+  const inputs = placement.parts.map(({ name, columns, written }) => ({
+    name,
+    columns: columns.map((column) => ({ name: columnName(column), type: column.type })),
+    rows: allowance.counted(runFragment(written, 'binary', statement, allowance), placement.cause),
+  }))
+  try {
+    yield* evaluate(statement, placement.sql, formats, [...inputs, ...(statement.inputs?.() ?? [])])
+  } catch (error) {
+    // A position would be in our text, not the user's.
+    throw error instanceof SqlError && error.diagnostic.position
+      ? SqlError.from({ ...error.diagnostic, position: undefined })
+      : error
+  }
+}
+
+/** The last resort: PostgreSQL runs the user's own text, over twins that hold every row. */
+export function runOverTwins(
+  scans: readonly TwinScan[],
+  statement: Statement,
+  bindings: Bindings,
+  formats: readonly Format[],
+): RowStream {
+  return evaluate(statement, statement.analysis.sql, formats, twinInputs(scans, statement, bindings))
+}
+
+export function twinInputs(scans: readonly TwinScan[], statement: Statement, bindings: Bindings): Input[] {
+  const allowance = allowanceOf(statement)
+  if (scans.length > 0) statement.caller.trace?.fallBack(TWINS_CAUSE)
+  return scans.map(({ twin, scan }) => {
+    const rows = runFragment(writeFragment(scan, bindings), 'binary', statement, allowance)
+    return { twin, rows: allowance.counted(rows, TWINS_CAUSE) }
+  })
+}

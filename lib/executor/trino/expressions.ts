@@ -1,0 +1,93 @@
+import type { SqlType } from '../../common/types/index.js'
+import type { Bindings } from '../../engine/dialect/index.js'
+import type { Query } from '../../planner/deparse/index.js'
+import {
+  type AggregateCall,
+  type Call,
+  type ColumnRef,
+  type Expr,
+  knownValue,
+  nameOf,
+  type Plan,
+  type Subquery,
+} from '../../planner/plan/index.js'
+import { isQuotient, rounded } from './numeric-forms.js'
+import { AGGREGATES, FUNCTIONS, memberOperands } from './signatures/index.js'
+import { constant, decline, type Value } from './value.js'
+
+type Relations = Readonly<{ column(column: ColumnRef): Value; query(plan: Plan): Query<Value> }>
+
+/** A checked operation repeats its operands, so nested ones grow fast. Trino takes a million characters in all. */
+const LONGEST_SQL = 200_000
+
+const MEMBERSHIP: Readonly<Record<string, string>> = { 'any =': 'IN', 'all <>': 'NOT IN' }
+
+const asValue = (translated: Value | string, type: SqlType): Value =>
+  typeof translated === 'string' ? { sql: `(${translated})`, type } : translated
+
+/** Writes expressions from the signature table, and declines all others. */
+export class ExpressionWriter {
+  constructor(
+    private readonly bindings: Bindings,
+    private readonly relations: Relations,
+  ) {}
+
+  write(expr: Expr): Value {
+    switch (expr.kind) {
+      case 'column':
+        return this.relations.column(expr)
+      case 'constant': {
+        const value = knownValue(expr, this.bindings.constants)
+        return value === undefined ? decline(`this constant of type ${expr.type.name}`) : constant(value, expr.type)
+      }
+      case 'call':
+        return this.call(expr)
+      case 'subquery':
+        return this.subquery(expr)
+    }
+  }
+
+  /** Writes a call of an aggregate or, with `over`, of a window function. */
+  aggregate({ signature, args, distinct, order, filter, column }: AggregateCall, over: string): Value {
+    const translation = (order.length === 0 && AGGREGATES[signature]) || decline(signature)
+    const values = args.map((arg) => this.write(arg))
+    if (distinct && values.some(isQuotient)) decline('distinct quotients')
+    // With Trino's own FILTER, the rows that it excludes could raise errors in the arguments.
+    const condition = filter && this.write(filter).sql
+    const apply = (name: string, ...list: string[]): string => {
+      const filtered = list.map((sql) => (condition ? `IF(${condition}, ${sql})` : sql))
+      return `${name}(${distinct ? 'DISTINCT ' : ''}${filtered.join(', ')})${over}`
+    }
+    return asValue(translation(apply, ...values), column.type)
+  }
+
+  private call({ signature, type, args }: Call): Value {
+    const translation = FUNCTIONS[signature] ?? decline(signature)
+    const isList = /^(any|all) /.test(signature)
+    // Only the elements of a list are written out.
+    const operand = (arg: Expr): Value =>
+      isList && arg.type.element
+        ? { sql: '', type: arg.type, constant: knownValue(arg, this.bindings.constants) }
+        : this.write(arg)
+    const isUtc = /^(Etc\/)?UTC$/.test(this.bindings.setting('timezone'))
+    const value = asValue(translation({ type, isUtc }, ...args.map(operand)), type)
+    return value.sql.length > LONGEST_SQL ? decline('so long an expression') : value
+  }
+
+  private subquery(subquery: Subquery): Value {
+    const { type, test } = subquery
+    if (test === 'array') decline('ARRAY(subquery)')
+    const { values, select } = this.relations.query(subquery.plan)
+    if (test === 'exists') return { sql: `(EXISTS (${select([])}))`, type }
+    if (!('left' in subquery)) {
+      const only = values[0] as Value
+      // Rounding repeats its operand, which outside would be the whole subquery.
+      const { sql, digits, isRounded } = isQuotient(only) ? rounded(only) : only
+      return { sql: `(${select([sql])})`, type, digits, isRounded }
+    }
+    const { signature } = subquery.operator
+    const operator = MEMBERSHIP[`${test} ${nameOf(signature)}`] ?? decline(`${signature} with a subquery`)
+    const [left, ...list] = memberOperands(signature, [this.write(subquery.left), ...values])
+    return { sql: `(${left} ${operator} (${select(list)}))`, type }
+  }
+}

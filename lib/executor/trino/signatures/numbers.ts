@@ -1,0 +1,115 @@
+import { forEach, INTEGERS, pairsOf, wholeDigits } from '../../../engine/dialect/index.js'
+import { asDouble, digitsOf, fitsDouble, fitted, isQuotient, quotient } from '../numeric-forms.js'
+import { type Digits, decimal, decline, MAX_PRECISION, raise, typed, type Value } from '../value.js'
+import { type Table, type Translation, template } from './translation.js'
+
+const BY_ZERO = raise('division_by_zero', 'division by zero')
+export const OVERFLOW = raise('numeric_value_out_of_range', 'value out of range: overflow')
+const UNDERFLOW = raise('numeric_value_out_of_range', 'value out of range: underflow')
+
+/** The type that Trino gives the result, before it cuts that to 38 digits. */
+type Rule = (a: Digits, b: Digits) => Digits
+
+const SUM: Rule = (a, b) => {
+  const scale = Math.max(a.scale, b.scale)
+  const precision = Math.max(a.precision - a.scale, b.precision - b.scale) + scale + 1
+  return { precision, scale, magnitude: (a.magnitude + b.magnitude) * 1.0001 }
+}
+
+const PRODUCT: Rule = (a, b) => ({
+  precision: a.precision + b.precision + 1,
+  scale: a.scale + b.scale,
+  magnitude: a.magnitude * b.magnitude * 1.0001,
+})
+
+const narrowed = (value: Value): Value => fitted(value.sql, digitsOf(value).scale, digitsOf(value).magnitude)
+
+/** Where the declared types would pass 38 digits, the bounds in the files may show that the values do not. */
+function computed(operator: string, rule: Rule, a: Value, b: Value): Value {
+  const resultOf = (x: Value, y: Value): Digits => rule(digitsOf(x), digitsOf(y))
+  const [x, y] = resultOf(a, b).precision > MAX_PRECISION ? [narrowed(a), narrowed(b)] : [a, b]
+  const { precision, scale, magnitude } = resultOf(x, y)
+  if (precision > MAX_PRECISION) decline('a number of more than 38 digits')
+  return decimal(`${x.sql} ${operator} ${y.sql}`, precision, scale, magnitude)
+}
+
+const toPlaces = (value: Value, places: unknown): Value =>
+  typeof places === 'number' && places >= 0
+    ? fitted(value.sql, places, (digitsOf(value).magnitude + 1) * 1.0001)
+    : decline('rounding to places that are negative or not a constant')
+
+const toModifier: Translation = (_, value, { constant: modifier }) => {
+  // The modifier holds the precision above eleven bits of scale, plus 4.
+  const [precision, scale] = [(Number(modifier) - 4) >> 16, (Number(modifier) - 4) & 0x7ff]
+  if (precision < 1 || precision > MAX_PRECISION || scale > precision) decline('a cast to this numeric type')
+  return decimal(value.sql, precision, scale, (digitsOf(value).magnitude + 1) * 1.0001)
+}
+
+const toDouble: Translation = ({ type }, value) =>
+  fitsDouble(digitsOf(value)) ? typed(narrowed(value).sql, type) : decline('a float from more than 15 digits')
+
+const cast: Translation = ({ type }, { sql }) => typed(sql, type)
+
+/** Its type keeps the width of the integer's, so that no row can fail the cast. */
+const fromInteger =
+  (limit: number): Translation =>
+  (_, { sql, magnitude = limit }) =>
+    decimal(sql, wholeDigits(limit), 0, magnitude)
+
+const toInteger: Translation = ({ type }, value) => typed(toPlaces(value, 0).sql, type)
+
+const NUMERICS: Table = {
+  '+(numeric,numeric)': (_, a, b) => computed('+', SUM, a, b),
+  '-(numeric,numeric)': (_, a, b) => computed('-', SUM, a, b),
+  '*(numeric,numeric)': (_, a, b) =>
+    isQuotient(a) || isQuotient(b) ? quotient(`${asDouble(a)} * ${asDouble(b)}`) : computed('*', PRODUCT, a, b),
+  '/(numeric,numeric)': (_, a, b) =>
+    quotient(`IF(${b.sql} = 0 AND ${a.sql} IS NOT NULL, ${BY_ZERO}, ${asDouble(a)} / ${asDouble(b)})`),
+  // A sum is null when its count is zero.
+  mean: (_, total, count) => quotient(`${asDouble(total)} / ${asDouble(count)}`),
+  '-(numeric)': (_, { sql, type, digits }) => ({ sql: `(- ${sql})`, type, digits }),
+  'abs(numeric)': (_, { sql, type, digits }) => ({ sql: `abs(${sql})`, type, digits }),
+  // A cast rounds half away from zero.
+  'round(numeric)': (_, value) => toPlaces(value, 0),
+  'round(numeric,int4)': (_, value, places) => toPlaces(value, places.constant),
+  'numeric(numeric,int4)': toModifier,
+  'cast(numeric,float8)': toDouble,
+  ...forEach(INTEGERS, (type) => ({
+    [`cast(${type},numeric)`]: fromInteger(2 ** (8 * Number(type.at(-1)) - 1)),
+    [`cast(numeric,${type})`]: toInteger,
+  })),
+}
+
+/** Trino gives two integers the wider one's type and fails on overflow, as PostgreSQL does. */
+const OF_INTEGERS: Table = {
+  ...forEach(pairsOf(INTEGERS), (pair) =>
+    forEach(['+', '-', '*', '/'], (operator) => ({ [`${operator}(${pair})`]: template(`$1 ${operator} $2`) })),
+  ),
+  ...forEach(INTEGERS, (type) => ({
+    [`%(${type},${type})`]: template('$1 % $2'),
+    [`-(${type})`]: template('- $1'),
+    [`abs(${type})`]: template('abs($1)'),
+    ...forEach([...INTEGERS.filter((other) => other !== type), 'float8', 'text'], (other) => ({
+      [`cast(${type},${other})`]: cast,
+    })),
+  })),
+}
+
+/** Trino's floats become infinite or zero where PostgreSQL's fail. */
+const checked = (operator: string, more = ''): Translation =>
+  template(
+    `CASE ${more} WHEN is_infinite($1 ${operator} $2) AND is_finite($1) AND is_finite($2) THEN ${OVERFLOW} ELSE $1 ${operator} $2 END`,
+  )
+
+const OF_FLOATS: Table = {
+  '+(float8,float8)': checked('+'),
+  '-(float8,float8)': checked('-'),
+  '*(float8,float8)': checked('*', `WHEN $1 * $2 = 0 AND $1 <> 0 AND $2 <> 0 THEN ${UNDERFLOW}`),
+  '/(float8,float8)': checked(
+    '/',
+    `WHEN $2 = 0 AND NOT is_nan($1) THEN ${BY_ZERO} WHEN $1 / $2 = 0 AND $1 <> 0 AND is_finite($2) THEN ${UNDERFLOW}`,
+  ),
+  'cast(float4,float8)': cast,
+}
+
+export const NUMBERS: Table = { ...OF_INTEGERS, ...NUMERICS, ...OF_FLOATS }

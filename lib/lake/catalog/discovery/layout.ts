@@ -1,0 +1,104 @@
+import { SqlError } from '../../../common/errors/index.js'
+import { arePartsOfOneTable, dataFileStem, isDataFile, isHidden, isPartitionFolder } from '../../file-tables/index.js'
+import { type Entry, mapConcurrently, type Storage } from '../../storage/index.js'
+import { distinctNames, SYSTEM_SCHEMA, type TableName } from '../../table/index.js'
+
+/**
+ * Where a table is, and of what kind. An Iceberg table comes with what its metadata folder held. A claimed one was made
+ * by a transaction, and exists only if the warehouse's document says so.
+ */
+export type Place = Readonly<{ location: string }> &
+  (
+    | Readonly<{ kind: 'file' | 'folder' }>
+    | Readonly<{ kind: 'iceberg'; metadataFiles: readonly string[]; isClaimed: boolean }>
+  )
+
+/** What the folders alone say. Tables have the names of their files and folders, which may clash. */
+export type Layout = Readonly<{
+  /** A marked folder was made by a transaction, and does not by itself make a schema. */
+  schemas: readonly Readonly<{ name: string; isMarked: boolean }>[]
+  tables: readonly Readonly<{ name: TableName; place: Place }>[]
+}>
+
+type Found = Readonly<{ name: string; place: Place }>
+
+export const DEFAULT_SCHEMA = 'public'
+/** In the metadata folder of a table. */
+export const CLAIM_FILE = '_lakewire.claim'
+/** In the folder of a schema. */
+export const SCHEMA_MARK_FILE = '_lakewire.schema'
+
+const SYSTEM_SCHEMAS = ['information_schema', SYSTEM_SCHEMA]
+export const ICEBERG_METADATA = /\.metadata\.json(\.gz)?$|^version-hint\.|^snap-.*\.avro$/
+
+export async function findTables(storage: Storage, warehouse: string): Promise<Layout> {
+  const entries = await storage.list(warehouse)
+  if (!entries) throw new SqlError('undefined_file', `warehouse "${warehouse}" does not exist or is not a folder`)
+  const contents = await mapConcurrently(entries, (entry) => topLevel(storage, warehouse, entry))
+  const folders = [...new Set([DEFAULT_SCHEMA, ...contents.map(({ schema }) => schema)])]
+  const names = new Map(distinctNames(folders, SYSTEM_SCHEMAS).map((name, i) => [folders[i], name]))
+  const marked = new Set(contents.flatMap(({ schema, isMarked }) => (isMarked ? schema : [])))
+  return {
+    schemas: [...names.values()].map((name) => ({ name, isMarked: marked.has(name) })),
+    tables: contents.flatMap(({ schema, tables }) =>
+      tables.map(({ name, place }) => ({ name: { schema: names.get(schema) as string, name }, place })),
+    ),
+  }
+}
+
+async function topLevel(
+  storage: Storage,
+  warehouse: string,
+  entry: Entry,
+): Promise<{ schema: string; tables: Found[]; isMarked?: boolean }> {
+  const { table, children } = await inspect(storage, warehouse, entry)
+  if (
+    !children ||
+    (entry.name !== DEFAULT_SCHEMA && (await holdsOneTable(storage, `${warehouse}/${entry.name}`, children)))
+  ) {
+    return { schema: DEFAULT_SCHEMA, tables: table ? [table] : [] }
+  }
+  const members = await mapConcurrently(children, (child) => inspect(storage, `${warehouse}/${entry.name}`, child))
+  const isMarked = children.some(({ name }) => name === SCHEMA_MARK_FILE)
+  return { schema: entry.name, tables: members.flatMap((member) => member.table ?? []), isMarked }
+}
+
+/** A folder at the top is a schema if it is empty, has a folder in it that is not a partition, or has unrelated files. */
+export async function holdsOneTable(storage: Storage, folder: string, children: readonly Entry[]): Promise<boolean> {
+  const visible = children.filter((entry) => !isHidden(entry))
+  const folders = visible.filter(({ isFolder }) => isFolder)
+  if (folders.length > 0) return folders.every(isPartitionFolder)
+  return visible.some(isDataFile) && arePartsOfOneTable(storage, folder, visible)
+}
+
+/** The table that an entry would be and, for a folder that is not an Iceberg table, what is in it. */
+async function inspect(
+  storage: Storage,
+  parent: string,
+  entry: Entry,
+): Promise<{ table?: Found; children?: readonly Entry[] }> {
+  if (isHidden(entry)) return {}
+  const { name } = entry
+  const location = `${parent}/${name}`
+  if (!entry.isFolder) {
+    const stem = dataFileStem(name)
+    return stem ? { table: { name: stem, place: { kind: 'file', location } } } : {}
+  }
+  const table: Found = { name, place: { kind: 'folder', location } }
+  try {
+    const metadata = await storage.list(`${location}/metadata`)
+    const metadataFiles = metadata?.map((file) => file.name) ?? []
+    const isClaimed = metadataFiles.includes(CLAIM_FILE)
+    if (isClaimed || metadataFiles.some((file) => ICEBERG_METADATA.test(file))) {
+      return { table: { name, place: { kind: 'iceberg', location, metadataFiles, isClaimed } } }
+    }
+    const children = await storage.list(location)
+    // A table that is being claimed or converted has a metadata folder that is brand new, or holds only hidden files.
+    const others = children?.filter((child) => !child.isFolder || child.name !== 'metadata')
+    if (others?.length === children?.length || metadata?.every(isHidden) === false) return { table, children }
+    return metadata && others?.length ? { table, children: others } : {}
+  } catch {
+    // Reading it as a table meets the same failure, which then concerns that table alone.
+    return { table }
+  }
+}

@@ -1,0 +1,103 @@
+import { isDeepStrictEqual } from 'node:util'
+import { LRUCache } from 'lru-cache'
+import { type SqlError, toSqlError } from '../../common/errors/index.js'
+import type { ExternalTableSpec } from '../file-tables/index.js'
+import { isRemote, mapConcurrently, normalizeLocation, type Storage } from '../storage/index.js'
+import type { Table, TableName, TableVersion } from '../table/index.js'
+import type { Listing } from './catalog.js'
+import { type Sighting, sightExternal } from './discovery/table-listing.js'
+import { extendListing } from './extended.js'
+import { withId } from './store.js'
+
+export const EXTERNAL_SECTION = 'external-tables'
+
+/** As the warehouse's document has it. The location may be relative to the warehouse. */
+export type ExternalEntry = Readonly<{ id: string; table: TableName; spec: ExternalTableSpec }>
+
+type Found = Readonly<{ table: Table; sighting: Sighting }> | Readonly<{ error: SqlError; sighting?: undefined }>
+
+/** No look at a table's files is relied on for longer. */
+const MAX_AGE_MS = 1800
+const MAX_TABLES = 4096
+
+export function externalEntries({ sections }: Listing): ExternalEntry[] {
+  return [...(sections.get(EXTERNAL_SECTION)?.values() ?? [])] as unknown as ExternalEntry[]
+}
+
+/** Makes tables of the entries that CREATE EXTERNAL TABLE has left in a listing. */
+export class ExternalTables {
+  private readonly looks = new LRUCache<string, Readonly<{ begun: number; found: Promise<Found> }>>({ max: MAX_TABLES })
+  // The mirror keeps its plans by listing, so one that has not changed must stay the same object.
+  private readonly extended = new WeakMap<Listing, Readonly<{ found: readonly Found[]; listing: Listing }>>()
+  private invalidated = Number.NEGATIVE_INFINITY
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly warehouse: string,
+  ) {}
+
+  /** External tables hide any others that have since taken their names. */
+  async addTo(base: Listing): Promise<Listing> {
+    const entries = externalEntries(base)
+    if (entries.length === 0) return base
+    const found = await mapConcurrently(entries, (entry) => this.recent(entry))
+    const before = this.extended.get(base)
+    if (before?.found.every((one, i) => one === found[i])) return before.listing
+    const listing = extendListing(
+      base,
+      found.flatMap((one) => ('table' in one ? one.table.definition : [])),
+      found.flatMap((one, i) => ('error' in one ? { ...(entries[i] as ExternalEntry).table, error: one.error } : [])),
+    )
+    this.extended.set(base, { found, listing })
+    return listing
+  }
+
+  /** With the files of this moment, unless their columns are no longer those that were listed. */
+  async open(entry: ExternalEntry, version?: TableVersion): Promise<Table> {
+    const listed = await this.recent(entry)
+    const current = await this.look(entry)
+    if ('error' in current) throw current.error
+    if (version) return withId(await current.sighting.open(entry.table, version), entry.id)
+    const columnsOf = ({ definition }: Table): unknown => definition.columns
+    return 'error' in listed || isDeepStrictEqual(columnsOf(listed.table), columnsOf(current.table))
+      ? current.table
+      : listed.table
+  }
+
+  invalidate(): void {
+    this.invalidated = performance.now()
+  }
+
+  private recent(entry: ExternalEntry): Promise<Found> {
+    const last = this.looks.get(JSON.stringify(entry))
+    return last && last.begun > Math.max(performance.now() - MAX_AGE_MS, this.invalidated)
+      ? last.found
+      : this.look(entry)
+  }
+
+  private look(entry: ExternalEntry): Promise<Found> {
+    const key = JSON.stringify(entry)
+    const found = this.find(entry, this.looks.get(key)?.found)
+    this.looks.set(key, { begun: performance.now(), found })
+    return found
+  }
+
+  private async find({ id, table, spec: stored }: ExternalEntry, earlier?: Promise<Found>): Promise<Found> {
+    const before = await earlier
+    try {
+      const spec = { ...stored, location: this.resolve(stored.location) }
+      const sighting = await sightExternal(this.storage, spec)
+      if (before && before.sighting?.fingerprint === sighting.fingerprint) return before
+      return { sighting, table: withId(await sighting.open(table), id) }
+    } catch (thrown) {
+      const error = toSqlError(thrown)
+      return before && 'error' in before && before.error.message === error.message ? before : { error }
+    }
+  }
+
+  private resolve(location: string): string {
+    return normalizeLocation(
+      location.startsWith('/') || isRemote(location) ? location : `${this.warehouse}/${location}`,
+    )
+  }
+}

@@ -1,0 +1,128 @@
+import { SqlError } from '../../common/errors/index.js'
+import type { Table, TableName, TableVersion } from '../table/index.js'
+import type { Listing } from './catalog.js'
+import type { Edits } from './edits.js'
+import type { RestCatalog } from './rest/rest-catalog.js'
+import { keyOf, type Site, type Store, type View } from './store.js'
+
+/** `owners` has, by name, the place in `parts` of the listing that has a relation, or the error if two do. */
+type Merged = Readonly<{ parts: readonly Listing[]; listing: Listing; owners: ReadonlyMap<string, number | SqlError> }>
+
+/** The warehouse and some REST catalogs as one. Schemas of one name are joined. */
+export class Federation implements Store {
+  private readonly all: readonly Store[]
+  private merged: Merged | undefined
+
+  constructor(
+    private readonly warehouse: Store,
+    private readonly catalogs: readonly RestCatalog[],
+  ) {
+    this.all = [warehouse, ...catalogs]
+  }
+
+  async list(): Promise<Listing> {
+    return (await this.view()).listing
+  }
+
+  async open(name: TableName, version?: TableVersion): Promise<Table> {
+    return (await this.view()).open(name, version)
+  }
+
+  invalidate(): void {
+    for (const store of this.all) store.invalidate()
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.all.map((store) => store.close()))
+  }
+
+  async view(): Promise<View> {
+    return this.viewOver(await Promise.all(this.all.map((store) => store.view())))
+  }
+
+  async freshView(): Promise<View> {
+    return this.viewOver(await Promise.all(this.all.map((store) => store.freshView())))
+  }
+
+  reserve(name: TableName): Promise<Site> {
+    return this.homeOf(name.schema).reserve(name)
+  }
+
+  admit(edits: Edits): void {
+    this.targetOf(edits).admit(edits)
+  }
+
+  async commit(edits: Edits, summary: Readonly<Record<string, string>>): Promise<void> {
+    await this.targetOf(edits).commit(edits, summary)
+  }
+
+  /** Where a new table of the schema goes, or the schema itself if it is new. */
+  private homeOf(schema: string): Store {
+    const holder = this.all.find((_, i) => this.merged?.parts[i]?.schemas.includes(schema))
+    return holder ?? this.catalogs.find((catalog) => catalog.claims(schema)) ?? this.warehouse
+  }
+
+  private targetOf({ schemas, tables, entries }: Edits): Store {
+    const targets = new Set([...schemas.keys()].map((schema) => this.homeOf(schema)))
+    if (entries.size > 0) targets.add(this.warehouse)
+    for (const edit of tables.values()) {
+      targets.add(this.catalogs.find((catalog) => catalog.hasTable(edit.id)) ?? this.warehouse)
+      const oldSchema = 'stored' in edit ? edit.oldName.schema : undefined
+      if (edit.name && edit.name.schema !== oldSchema) targets.add(this.homeOf(edit.name.schema))
+    }
+    const [first = this.warehouse, second] = targets
+    if (!second) return first
+    throw new SqlError(
+      'feature_not_supported',
+      `cannot change ${this.describe(first)} and ${this.describe(second)} in one transaction`,
+    )
+  }
+
+  private describe(store: Store | undefined): string {
+    const catalog = this.catalogs.find((one) => one === store)
+    return catalog ? `catalog "${catalog.name}"` : 'the warehouse'
+  }
+
+  private viewOver(views: readonly View[]): View {
+    const parts = views.map(({ listing }) => listing)
+    if (!this.merged?.parts.every((part, i) => part === parts[i])) this.merged = this.merge(parts)
+    const { listing, owners } = this.merged
+    const viewWith = (name: TableName): View => {
+      const owner = owners.get(keyOf(name)) ?? 0
+      if (owner instanceof SqlError) throw owner
+      return views[owner] as View
+    }
+    return {
+      listing,
+      open: async (name, version) => viewWith(name).open(name, version),
+      stored: async (name) => viewWith(name).stored(name),
+      convert: async (name) => viewWith(name).convert(name),
+    }
+  }
+
+  private merge(parts: readonly Listing[]): Merged {
+    const owners = new Map<string, number | SqlError>()
+    const clashes: Listing['unreadable'][number][] = []
+    for (const [i, { tables, views = [], unreadable }] of parts.entries()) {
+      for (const { schema, name } of [...tables, ...views, ...unreadable]) {
+        const key = keyOf({ schema, name })
+        const owner = owners.get(key)
+        if (owner === undefined) owners.set(key, i)
+        if (typeof owner !== 'number') continue
+        const message = `relation "${schema}.${name}" is in both ${this.describe(this.all[owner])} and ${this.describe(this.all[i])}`
+        const error = new SqlError('duplicate_table', message, { hint: 'Give a catalog a schema_prefix.' })
+        owners.set(key, error)
+        clashes.push({ schema, name, error })
+      }
+    }
+    const isClear = (name: TableName): boolean => typeof owners.get(keyOf(name)) === 'number'
+    const listing: Listing = {
+      ...(parts[0] as Listing),
+      schemas: [...new Set(parts.flatMap(({ schemas }) => schemas))],
+      tables: parts.flatMap(({ tables }) => tables).filter(isClear),
+      views: parts.flatMap(({ views = [] }) => views).filter(isClear),
+      unreadable: [...parts.flatMap(({ unreadable }) => unreadable).filter(isClear), ...clashes],
+    }
+    return { parts, listing, owners }
+  }
+}

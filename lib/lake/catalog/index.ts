@@ -1,0 +1,8 @@
+export type { Catalog, CatalogView, Listing } from './catalog.js'
+export { extendCatalog } from './extended.js'
+export type { FiledTable, Inventory, TableFolders } from './folders.js'
+export { type CatalogOptions, createCatalog, openCatalog } from './open-catalog.js'
+export { type Loaded, listingOf } from './rest/members.js'
+export type { RestCatalogSettings } from './rest/settings.js'
+export { REST_ID_PREFIX, type Site } from './store.js'
+export type * from './transaction.js'

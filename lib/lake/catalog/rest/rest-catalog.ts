@@ -1,0 +1,235 @@
+import { isDeepStrictEqual } from 'node:util'
+import { LRUCache } from 'lru-cache'
+import { type SqlError, toSqlError } from '../../../common/errors/index.js'
+import { icebergTable, type LoadedTable, type Schema, type TableState } from '../../iceberg/index.js'
+import { Issuer, isRemote, mapConcurrently, normalizeLocation, storageFor } from '../../storage/index.js'
+import { isSameTable, type StorageSettings, type Table, type TableName, type TableVersion } from '../../table/index.js'
+import type { Listing } from '../catalog.js'
+import type { Edits } from '../edits.js'
+import {
+  alreadyIceberg,
+  keyOf,
+  missingTable,
+  REST_ID_PREFIX,
+  type Site,
+  type Store,
+  type View,
+  withId,
+} from '../store.js'
+import { type Identifier, type Namespace, RestClient, type RestTable } from './client.js'
+import { checkOneCall, commitEdits, storedTable } from './commits.js'
+import { findMembers, type Loaded, listingOf, type Member } from './members.js'
+import { MAX_AGE_MS, Renewal } from './renewal.js'
+import { grantsIn, type RestCatalogSettings, withStore } from './settings.js'
+import { CatalogError } from './transport.js'
+
+/** Besides new members and those in use, a survey loads this many of those that were loaded longest ago. */
+const RELOADS_PER_SURVEY = 64
+const MAX_TABLES_IN_USE = 64
+
+/** A staged table is asked for only to learn where its files go. Its commit brings the real schema. */
+const PLACEHOLDER: Schema = {
+  type: 'struct',
+  'schema-id': 0,
+  fields: [{ id: 1, name: 'id', required: false, type: 'int' }],
+}
+
+type RestCatalogOptions = Readonly<{
+  name: string
+  settings: RestCatalogSettings
+  storage: StorageSettings
+  onFailure(error: SqlError): void
+}>
+
+type Dated<Item> = Readonly<{ begun: number; item: Item }>
+
+/**
+ * While the service cannot be reached, its last listing stands and only the statements that read its tables fail.
+ * Rows are never read by metadata that is older than MAX_AGE_MS.
+ */
+export class RestCatalog implements Store {
+  readonly name: string
+  private readonly client: RestClient
+  private readonly renewal: Renewal
+  private readonly issuer = new Issuer(async (subject) => {
+    const { access, metadata } = await this.client.loadTable(JSON.parse(subject))
+    return grantsIn(access, metadata.location)
+  })
+  private listing: Listing = listingOf('', [], [])
+  private schemas: ReadonlyMap<string, Namespace> = new Map()
+  private members: ReadonlyMap<string, Member> = new Map()
+  /** An unchanged table stays the same object, by which its scans are remembered. */
+  private readonly currentTables = new WeakMap<LoadedTable, Table>()
+  private readonly loads = new Map<string, Dated<Loaded>>()
+  private readonly inUse = new LRUCache<string, Dated<Promise<LoadedTable>>>({ max: MAX_TABLES_IN_USE })
+  private isClosed = false
+
+  constructor(private readonly options: RestCatalogOptions) {
+    this.name = options.name
+    this.client = new RestClient(options.name, options.settings)
+    this.renewal = new Renewal(
+      () => this.survey(),
+      (error) => this.isClosed || options.onFailure(error),
+    )
+  }
+
+  async list(): Promise<Listing> {
+    return (await this.view()).listing
+  }
+
+  async open(name: TableName, version?: TableVersion): Promise<Table> {
+    return (await this.view()).open(name, version)
+  }
+
+  invalidate(): void {
+    this.renewal.invalidate()
+  }
+
+  close(): Promise<void> {
+    this.isClosed = true
+    this.issuer.close()
+    this.client.close()
+    return this.renewal.idle()
+  }
+
+  view(): Promise<View> {
+    return this.viewWithin(MAX_AGE_MS)
+  }
+
+  freshView(): Promise<View> {
+    return this.viewWithin(0)
+  }
+
+  async reserve(name: TableName): Promise<Site> {
+    const identifier = this.identifierOf(name)
+    const staged = await this.client.createTable(identifier, { schema: PLACEHOLDER }, { staged: true })
+    // The folder may hold the files of a table that was dropped, so it is not ours to remove.
+    return { ...this.stateOf(staged, identifier), idOf: (uuid) => this.idOf(uuid), release: async () => {} }
+  }
+
+  admit(edits: Edits): void {
+    checkOneCall(this.name, edits)
+  }
+
+  commit(edits: Edits, summary: Readonly<Record<string, string>>): Promise<void> {
+    return commitEdits(this.client, this, edits, summary).finally(() => this.invalidate())
+  }
+
+  /** Whether a new schema of this name belongs here. */
+  claims(schema: string): boolean {
+    const { schemaPrefix } = this.options.settings
+    return Boolean(schemaPrefix && schema.startsWith(schemaPrefix))
+  }
+
+  hasTable(id: string): boolean {
+    return id.startsWith(this.idOf(''))
+  }
+
+  namespaceOf(schema: string): Namespace {
+    return this.schemas.get(schema) ?? schema.slice(this.options.settings.schemaPrefix?.length).split('.')
+  }
+
+  identifierOf(name: TableName): Identifier {
+    return this.members.get(keyOf(name))?.identifier ?? { namespace: this.namespaceOf(name.schema), name: name.name }
+  }
+
+  private idOf(uuid: string): string {
+    return `${REST_ID_PREFIX}${encodeURIComponent(this.name)}/${uuid}`
+  }
+
+  private tableOf(loaded: LoadedTable, version?: TableVersion): Table {
+    const known = version ? undefined : this.currentTables.get(loaded)
+    const table =
+      known ?? withId(icebergTable(loaded, version), this.idOf(loaded.metadata['table-uuid'] ?? loaded.root))
+    if (!version) this.currentTables.set(loaded, table)
+    return table
+  }
+
+  /** The catalog has no one moment to offer, so a view keeps each table as it first finds it. */
+  private async viewWithin(maxAgeMs: number): Promise<View> {
+    await this.renewal.catchUp()
+    const { listing, members } = this
+    const pinned = new Map<Member, Promise<LoadedTable>>()
+    const memberNamed = (name: TableName): Member => {
+      const member = members.get(keyOf(name))
+      if (member?.kind === 'table') return member
+      throw listing.unreadable.find((one) => isSameTable(one, name))?.error ?? missingTable(name)
+    }
+    const pin = (member: Member): Promise<LoadedTable> => {
+      if (!pinned.has(member)) pinned.set(member, this.tableToUse(member, maxAgeMs))
+      return pinned.get(member) as Promise<LoadedTable>
+    }
+    return {
+      listing,
+      open: async (name, version) => this.tableOf(await pin(memberNamed(name)), version),
+      convert: (name) => Promise.reject(alreadyIceberg(name)),
+      stored: async (name) => {
+        const member = memberNamed(name)
+        const loaded = await pin(member)
+        const table = storedTable(this.client, member.identifier, loaded, () => this.loadTable(member))
+        return { id: this.tableOf(loaded).definition.id as string, table }
+      },
+    }
+  }
+
+  private async tableToUse(member: Member, maxAgeMs: number): Promise<LoadedTable> {
+    const table = await this.recentTable(member, maxAgeMs)
+    const listed = this.loads.get(keyOf(member.name))?.item
+    const { columns } = icebergTable(table).definition
+    if (!listed || !('definition' in listed) || !isDeepStrictEqual(listed.definition.columns, columns))
+      this.invalidate()
+    return table
+  }
+
+  private async survey(): Promise<void> {
+    const { schemas, members } = await findMembers(this.client, this.options.settings.schemaPrefix ?? '')
+    const loadedAt = ({ name }: Member): number => this.loads.get(keyOf(name))?.begun ?? 0
+    const isDue = (member: Member, rank: number): boolean =>
+      rank < RELOADS_PER_SURVEY || loadedAt(member) === 0 || this.inUse.has(keyOf(member.name))
+    await mapConcurrently(members.toSorted((a, b) => loadedAt(a) - loadedAt(b)).filter(isDue), async (member) => {
+      this.loads.set(keyOf(member.name), { begun: performance.now(), item: await this.load(member) })
+    })
+    this.schemas = schemas
+    this.members = new Map(members.map((member) => [keyOf(member.name), member]))
+    for (const key of this.loads.keys()) if (!this.members.has(key)) this.loads.delete(key)
+    const loaded = members.flatMap(({ name }) => this.loads.get(keyOf(name))?.item ?? [])
+    const listing = listingOf(this.name, [...schemas.keys()], loaded)
+    if (!isDeepStrictEqual(listing, this.listing)) this.listing = listing
+  }
+
+  private async load(member: Member): Promise<Loaded> {
+    try {
+      if (member.kind === 'view') return { member, view: await this.client.loadView(member.identifier) }
+      const table = await (this.inUse.has(keyOf(member.name)) ? this.recentTable(member, 0) : this.loadTable(member))
+      return { member, definition: this.tableOf(table).definition }
+    } catch (error) {
+      if (error instanceof CatalogError && error.status === undefined) throw error
+      return { member, error: toSqlError(error) }
+    }
+  }
+
+  private recentTable(member: Member, maxAgeMs: number): Promise<LoadedTable> {
+    const key = keyOf(member.name)
+    const now = performance.now()
+    const known = this.inUse.get(key)
+    if (known && known.begun > Math.max(now - maxAgeMs, this.renewal.invalidated)) return known.item
+    const item = this.loadTable(member)
+    this.inUse.set(key, { begun: now, item })
+    item.catch(() => this.inUse.delete(key))
+    return item
+  }
+
+  private async loadTable({ name, identifier }: Member): Promise<LoadedTable> {
+    return { ...this.stateOf(await this.client.loadTable(identifier), identifier), name, isRegistered: true }
+  }
+
+  private stateOf({ metadata, access }: RestTable, identifier: Identifier): TableState {
+    const root = normalizeLocation(metadata.location)
+    const { storage: settings } = this.options
+    const grants = grantsIn(access, root)
+    const vended =
+      grants.length > 0 ? { issuer: this.issuer.name, subject: JSON.stringify(identifier), grants } : undefined
+    const s3 = isRemote(root) ? { ...withStore(settings.s3 ?? {}, access, root), vended } : settings.s3
+    return { storage: storageFor(root, { ...settings, s3 }), root, metadata }
+  }
+}

@@ -1,0 +1,152 @@
+import { isDeepStrictEqual } from 'node:util'
+import { LRUCache } from 'lru-cache'
+import { SqlError } from '../../common/errors/index.js'
+import { adoptFiles, PathTable, pathVersionOf, readMetadata } from '../iceberg/index.js'
+import { DocumentLog } from '../metastore/index.js'
+import type { Storage } from '../storage/index.js'
+import { EVERY_ROW, type Table, type TableName, type TableVersion } from '../table/index.js'
+import type { Listing } from './catalog.js'
+import { type Member, type Reading, type Survey, tableId } from './discovery/discovery.js'
+import { Surveyor } from './discovery/discovery-cache.js'
+import { type Sighting, sight } from './discovery/table-listing.js'
+import type { Edits } from './edits.js'
+import { TableFolders } from './folders.js'
+import { claimFolder } from './placement.js'
+import { alreadyIceberg, keyOf, missingTable, type Site, type Store, type View, withId } from './store.js'
+import { WarehouseCommitter } from './warehouse-commit.js'
+
+const MAX_TABLES = 64
+
+/** The tables under one folder, by the names that its layout and its document give them. */
+export class Warehouse implements Store {
+  readonly folders: TableFolders
+  private readonly log: DocumentLog
+  private readonly surveyor: Surveyor
+  private readonly committer: WarehouseCommitter
+  private readonly tables = new LRUCache<string, Table>({ max: MAX_TABLES })
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly location: string,
+  ) {
+    this.log = new DocumentLog(storage, location)
+    this.surveyor = new Surveyor(storage, location, this.log)
+    this.committer = new WarehouseCommitter(storage, this.log, this.surveyor)
+    const { surveyor, committer } = this
+    this.folders = new TableFolders(storage, location, { warehouse: this, surveyor, committer })
+  }
+
+  async list(): Promise<Listing> {
+    return (await this.surveyor.recent()).listing
+  }
+
+  async open(name: TableName, version?: TableVersion): Promise<Table> {
+    return (await this.view()).open(name, version)
+  }
+
+  invalidate(): void {
+    this.surveyor.invalidate()
+  }
+
+  async close(): Promise<void> {
+    await this.surveyor.idle()
+    this.tables.clear()
+  }
+
+  async view(): Promise<View> {
+    return this.viewOf(await this.surveyor.recent())
+  }
+
+  async freshView(): Promise<View> {
+    return this.viewOf(await this.surveyor.fresh())
+  }
+
+  async reserve(name: TableName): Promise<Site> {
+    return this.siteAt(await claimFolder(this.storage, this.location, name))
+  }
+
+  siteAt(root: string): Site {
+    return {
+      storage: this.storage,
+      root,
+      idOf: (uuid) => tableId(this.surveyor.keyOf(root), uuid),
+      release: () => this.committer.removeTable(root).catch(() => undefined),
+    }
+  }
+
+  admit(): void {}
+
+  commit(edits: Edits, summary: Readonly<Record<string, string>>): Promise<void> {
+    return this.committer.commit(edits, summary)
+  }
+
+  private viewOf({ listing, members }: Survey): View {
+    const readable = (name: TableName): Member & Reading => {
+      const member = members.get(keyOf(name))
+      if (!member) throw missingTable(name)
+      if ('error' in member) throw member.error
+      return member
+    }
+    return {
+      listing,
+      open: async (name, version) => {
+        const member = readable(name)
+        if (version) return withId(await member.sighting.open(member.name, version), member.id)
+        return member.place.kind === 'iceberg' ? this.load(member, member.sighting) : this.reopenFiles(member)
+      },
+      convert: async (name) => this.convert(readable(name)),
+      stored: async (name) => ({ id: readable(name).id, table: await this.pathTable(readable(name)) }),
+    }
+  }
+
+  async pathTable({ name, place, sighting: { file } }: Member & Reading): Promise<PathTable> {
+    const { storage, surveyor } = this
+    if (!file) {
+      throw new SqlError('wrong_object_type', `cannot change table "${name.name}": it is not an Iceberg table`, {
+        detail: 'Tables of plain files are read-only.',
+        hint: 'ALTER TABLE ... EXECUTE convert_to_iceberg turns a folder of Parquet files into an Iceberg table.',
+      })
+    }
+    if (pathVersionOf(file.location) === undefined) {
+      throw new SqlError('feature_not_supported', `cannot change table "${name.name}": it belongs to another catalog`, {
+        detail: 'That catalog would not see a commit made by path, and the history of the table would fork.',
+        hint: 'Configure the catalog, and change the table through it.',
+      })
+    }
+    await this.log.settle()
+    const home = { storage, root: place.location, onVersion: (table: PathTable) => surveyor.note(table) }
+    return new PathTable(home, file, await readMetadata(storage, file))
+  }
+
+  private async convert(member: Member & Reading): Promise<void> {
+    const { name, place } = member
+    if (place.kind === 'iceberg') throw alreadyIceberg(name)
+    if (place.kind === 'file') {
+      throw new SqlError('wrong_object_type', `cannot convert table "${name.name}": it is a single file`, {
+        hint: 'Move the file into a folder of its own.',
+      })
+    }
+    const table = await ((await sight(this.storage, place)) ?? member.sighting).open(name)
+    const request = { columns: table.definition.columns.map((column) => column.name), filter: EVERY_ROW }
+    const plan = await table.planScan(request, new AbortController().signal)
+    await adoptFiles(this.storage, place.location, plan).finally(() => this.invalidate())
+  }
+
+  /** Plain files are overwritten in place, so what the listing saw of them may be gone. */
+  private async reopenFiles(member: Member & Reading): Promise<Table> {
+    const current = await sight(this.storage, member.place)
+    if (current?.fingerprint !== member.sighting.fingerprint) this.invalidate()
+    if (!current) throw missingTable(member.name)
+    const table = await this.load(member, current)
+    const hasSameColumns = isDeepStrictEqual(table.definition.columns, member.definition.columns)
+    return hasSameColumns ? table : this.load(member, member.sighting)
+  }
+
+  /** An unchanged table stays the same object, by which its scans are remembered. */
+  private async load({ name, id }: Member, sighting: Sighting): Promise<Table> {
+    const key = `${keyOf(name)}\0${sighting.fingerprint}`
+    const table = this.tables.get(key) ?? withId(await sighting.open(name), id)
+    this.tables.set(key, table)
+    return table
+  }
+}

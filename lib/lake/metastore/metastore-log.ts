@@ -1,0 +1,121 @@
+import { createHash, randomUUID } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { toSqlError } from '../../common/errors/index.js'
+import type { Intent } from '../iceberg/index.js'
+import { isUnresolved, publish, type Storage } from '../storage/index.js'
+import {
+  type Contents,
+  type Document,
+  documentBytes,
+  EMPTY_DOCUMENT,
+  type Pending,
+  parseDocument,
+} from './metastore-file.js'
+
+/** `contents` are those that hold. `undecided` waits for a table commit that has neither happened nor failed. */
+export type Version = Readonly<{ number: number; document: Document; contents: Contents; undecided?: Pending }>
+
+const FILE_NAME = /^v(\d+)\.json$/
+/** How long another gateway is given to finish its commit, before it is taken for dead. */
+const PATIENCE_MS = [10, 20, 50, 100, 300, 500, 1000]
+
+const hashOf = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex')
+
+/** The numbered versions of a warehouse's document. None is ever removed, so that no number is used twice. */
+export class DocumentLog {
+  private known: Version | undefined
+  private readonly folder: string
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly warehouse: string,
+  ) {
+    this.folder = `${warehouse}/_lakewire/catalog`
+  }
+
+  /** The same object for as long as nothing changes. */
+  async newest(): Promise<Version> {
+    let version = this.known
+    if (!version || (await this.storage.stat(this.locationOf(version.number + 1)))) version = await this.read()
+    if (version.undecided) version = await this.decide(version, version.undecided)
+    return this.remember(version)
+  }
+
+  /** The newest version, with no transaction left undecided. */
+  async decided(): Promise<Version> {
+    for (let waits = 0, number = 0; ; waits++) {
+      const version = await this.newest()
+      if (!version.undecided) return version
+      if (version.number !== number) [waits, number] = [0, version.number]
+      const pause = PATIENCE_MS[waits]
+      await (pause === undefined ? this.preempt(version.undecided) : sleep(pause))
+    }
+  }
+
+  /** Records an outcome that so far only a table's metadata file tells, which maintenance might remove. */
+  async settle(): Promise<void> {
+    const { known } = this
+    if (known?.document.pending && !known.undecided) await this.commit(known, known.contents)
+  }
+
+  /** False if another version followed `base` first. */
+  async commit(base: Version, contents: Contents): Promise<boolean> {
+    return (await this.append(base, { ...base.document, contents, pending: undefined })) !== undefined
+  }
+
+  /** Commits contents that hold if, and as soon as, a table's intended commit happens. */
+  async commitPending(base: Version, contents: Contents, intent: Intent): Promise<Version | undefined> {
+    const [from, location] = [intent.base, intent.location].map((one) => one.slice(this.warehouse.length + 1))
+    const pending = { base: from as string, location: location as string, sha256: hashOf(intent.contents), contents }
+    return this.append(base, { ...base.document, contents: base.contents, pending }).catch((error) => {
+      // Whether or not this was written, the table's commit will not follow: the outcome is known.
+      throw isUnresolved(error) ? toSqlError(error.cause) : error
+    })
+  }
+
+  private locationOf(number: number): string {
+    return `${this.folder}/v${number}.json`
+  }
+
+  private async read(): Promise<Version> {
+    const entries = (await this.storage.list(this.folder)) ?? []
+    const number = entries.reduce((most, { name }) => Math.max(most, Number(FILE_NAME.exec(name)?.[1] ?? 0)), 0)
+    const location = this.locationOf(number)
+    return versionOf(number, number === 0 ? EMPTY_DOCUMENT : parseDocument(await this.storage.read(location), location))
+  }
+
+  private async append(base: Version, document: Document): Promise<Version | undefined> {
+    const number = base.number + 1
+    const bytes = documentBytes({ ...document, 'commit-id': randomUUID() })
+    const isOurs = await publish(this.storage, this.locationOf(number), bytes)
+    return isOurs ? this.remember(versionOf(number, document)) : undefined
+  }
+
+  /** Calls overlap, and must not take what is known backwards. */
+  private remember(version: Version): Version {
+    const { known } = this
+    const isNewer = !known || version.number > known.number
+    if (isNewer || (version.number === known.number && known.undecided && !version.undecided)) this.known = version
+    return this.known as Version
+  }
+
+  private async decide(version: Version, pending: Pending): Promise<Version> {
+    const { storage, warehouse } = this
+    const location = `${warehouse}/${pending.location}`
+    if (await storage.stat(location)) {
+      const isCommitted = hashOf(await storage.read(location)) === pending.sha256
+      return { ...version, contents: isCommitted ? pending.contents : version.contents, undecided: undefined }
+    }
+    return (await storage.stat(`${warehouse}/${pending.base}`)) ? version : { ...version, undecided: undefined }
+  }
+
+  /** Takes the awaited name with a copy of the version before it. If its writer is alive after all, it tries again. */
+  private async preempt({ base, location }: Pending): Promise<void> {
+    const { storage, warehouse } = this
+    await storage.create(`${warehouse}/${location}`, await storage.read(`${warehouse}/${base}`))
+  }
+}
+
+function versionOf(number: number, document: Document): Version {
+  return { number, document, contents: document.contents, undecided: document.pending }
+}

@@ -1,0 +1,18 @@
+import type { ScalarName } from '../../common/types/index.js'
+
+/** A column's type as clients see it. How a file stores it is the scan's business. */
+export type LakeType =
+  | Readonly<{ kind: Exclude<ScalarName, 'numeric' | 'name' | 'bpchar' | 'varchar'> }>
+  | Readonly<{ kind: 'numeric'; precision: number; scale: number }>
+  | Readonly<{ kind: 'array'; element: LakeType }>
+  | Readonly<{ kind: 'composite'; fields: readonly Column[] }>
+
+export type Column = Readonly<{
+  /** Unique among its siblings, and at most 63 bytes long: the name that the twin has. */
+  name: string
+  type: LakeType
+  /** The narrower SQL type that the twin has, such as `character varying(10)`. Its values are those of `type`. */
+  declared?: string
+  required: boolean
+  comment?: string
+}>

@@ -1,4 +1,0 @@
-export { Gate, LOGIN_OPTIONS, type LoginOptions } from './gate.js'
-export { SALT_SEED } from './passwords.js'
-export { Tokens } from './tokens.js'
-export { parseVerifier } from './verifier.js'

@@ -1,0 +1,7 @@
+export { Columns, dottedName, isLocator, visibleName } from './columns.js'
+export { describePlan } from './describe.js'
+export type * from './description.js'
+export { dryRun } from './plan-only.js'
+export { Profiles, profileOf, timelineOf } from './profiles.js'
+export { LEVELS, measuredLines, planLines, profileLines, type Style, summaryRows } from './text.js'
+export type { Viewer } from './viewer.js'

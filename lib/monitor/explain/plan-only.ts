@@ -1,0 +1,82 @@
+import { SqlError } from '../../common/errors/index.js'
+import { BYPASS, MEGABYTE } from '../../common/limits/index.js'
+import { type Bindings, type WrittenFragment, writeFragment } from '../../engine/dialect/index.js'
+import { DEFAULT_OUTPUT } from '../../engine/encoding/index.js'
+import type { Trace } from '../../engine/trace/index.js'
+import { isRefusal } from '../../engine/workers/index.js'
+import { isListed, pinChange } from '../../executor/modify/index.js'
+import {
+  bind,
+  bindQuery,
+  evaluateConstants,
+  expectedPieces,
+  type Placement,
+  place,
+  placeScansOnly,
+  type Statement,
+  TWINS_CAUSE,
+  twinScans,
+} from '../../executor/query/index.js'
+import type { Transaction } from '../../lake/catalog/index.js'
+import type { Plan } from '../../planner/plan/index.js'
+
+/** The engine can plan over CSV, JSON, Avro and Arrow files only once they have been decoded. */
+const MOST_DECODED_BYTES = 8 * MEGABYTE
+
+/** Takes a statement as far as it can go without running, and leaves in the trace what it would do. */
+export async function dryRun(statement: Statement, trace: Trace, transaction: Transaction): Promise<void> {
+  const { plan, change, preceding = [], tables } = statement.analysis
+  if (change ? change.readsTwins : !plan) {
+    const scans = twinScans(tables).map(({ scan }) => scan)
+    const bindings = await bind(scans, new Map(), statement)
+    trace.fallBack(TWINS_CAUSE)
+    for (const scan of scans) await planFragment(writeFragment(scan, bindings), statement, trace)
+  }
+  for (const step of change ? [...preceding, change] : preceding) {
+    trace.changes.push(step)
+    if (isListed(step) || step.readsTwins) continue
+    await planPlaced(step.plan, (await pinChange(step, statement, transaction)).bindings, statement, trace)
+  }
+  if (!plan) return
+  const bound = await bindQuery(plan, await evaluateConstants(plan, statement), statement)
+  if (statement.secondEngine?.take(bound, statement)) return
+  await planPlaced(bound.plan, bound.bindings, statement, trace)
+}
+
+async function planPlaced(plan: Plan, bindings: Bindings, statement: Statement, trace: Trace): Promise<void> {
+  async function follow(placement: Placement): Promise<void> {
+    if (placement.kind === 'engine') {
+      const pieces = trace.changes.length > 0 ? 1 : expectedPieces(plan, placement.written.fragment, statement)
+      return planFragment(placement.written, statement, trace, pieces)
+    }
+    trace.fallBack(placement.cause)
+    for (const { written } of placement.parts) await planFragment(written, statement, trace)
+  }
+  const earlier = trace.fragments.length
+  try {
+    await follow(place(plan, bindings))
+  } catch (error) {
+    if (!isRefusal(error)) throw error
+    trace.fragments.length = earlier
+    await follow(placeScansOnly(plan, bindings, `this query (${error.diagnostic.detail})`))
+  }
+}
+
+async function planFragment(written: WrittenFragment, statement: Statement, trace: Trace, pieces = 1): Promise<void> {
+  const { fragment } = written
+  const { reports } = trace.addFragment(written, pieces)
+  const decoded = fragment.scans.flatMap(({ plan }) => plan.files).filter(({ source }) => source.kind !== 'parquet')
+  if (decoded.reduce((sum, { source }) => sum + source.bytes, 0) > MOST_DECODED_BYTES) return
+  await statement.workers
+    .run({
+      fragment,
+      formats: [],
+      output: DEFAULT_OUTPUT,
+      signal: statement.caller.signal,
+      grant: BYPASS,
+      inquiry: 'plan',
+      onReport: (report) => reports.push(report),
+      callPostgres: () => Promise.reject(new SqlError('internal_error', 'the engine computed a value while planning')),
+    })
+    .next()
+}

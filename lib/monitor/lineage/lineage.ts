@@ -1,0 +1,107 @@
+import { toSqlError } from '../../common/errors/index.js'
+import type { Table, TableName } from '../../lake/table/index.js'
+import { type Caller, type Mirror, qualified, relationEntries } from '../../postgres/embedded/index.js'
+import type { Activity, StatementRecord } from '../activity/index.js'
+import { dottedName } from '../explain/index.js'
+import { Journal, type JournalOptions } from '../query-log/index.js'
+import { type Derivation, derivationsOfChange, derivationsOfView } from './derivations.js'
+import { eventsOf } from './events.js'
+import type { OpenLineageSender } from './sender.js'
+
+const COLUMNS = {
+  target_table: 'text',
+  target_column: 'text',
+  source_table: 'text',
+  source_column: 'text',
+  source_snapshot: 'int8',
+  transformation: 'text',
+  operation: 'text',
+  query_id: 'text',
+  user: 'text',
+  started_at: 'timestamptz',
+} as const
+
+type Entry = Partial<Record<Exclude<keyof typeof COLUMNS, 'started_at'>, string>> & {
+  reader?: number
+  started_at?: number
+}
+
+function entryOf(
+  target: TableName,
+  operation: string,
+  { targetColumn, source, sourceColumn, transformation }: Derivation,
+): Entry {
+  return {
+    target_table: dottedName(target),
+    target_column: targetColumn,
+    source_table: dottedName(source.table),
+    source_column: sourceColumn,
+    source_snapshot: source.snapshot,
+    transformation,
+    operation,
+  }
+}
+
+/** `sys.lineage`, and the same as OpenLineage events. */
+export class Lineage {
+  readonly #journal: Journal<Entry>
+
+  constructor(
+    private readonly mirror: Mirror,
+    private readonly options: JournalOptions,
+    private readonly sender?: OpenLineageSender,
+  ) {
+    this.#journal = new Journal<Entry>('lineage', COLUMNS, options)
+  }
+
+  follow(activity: Activity): void {
+    activity.onSettled((record, isCommitted) => {
+      try {
+        this.#note(record, isCommitted)
+      } catch (error) {
+        this.options.onFailure(toSqlError(error))
+      }
+    })
+  }
+
+  tableFor(caller: Caller): Table {
+    return this.#journal.tableFor(caller, () => this.#ofViews(caller))
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#journal.close(), this.sender?.close()])
+  }
+
+  #note(record: StatementRecord, isCommitted: boolean): void {
+    const { id, principal, startedAt, trace } = record
+    const writes = trace.changes.map((change) => ({ change, derivations: derivationsOfChange(change, trace) }))
+    const origin = { reader: principal.id, query_id: id, user: principal.user, started_at: startedAt }
+    for (const { change, derivations } of isCommitted ? writes : []) {
+      for (const one of derivations) this.#journal.add({ ...entryOf(change.table, change.command, one), ...origin })
+    }
+    if (this.sender && writes.length > 0) this.sender.send(eventsOf(record, writes, isCommitted, this.sender.namespace))
+  }
+
+  /** A view's lineage is that of its definition as it is now. */
+  async #ofViews(caller: Caller): Promise<Entry[]> {
+    const listing = await caller.catalog.list()
+    const entries: Entry[] = []
+    for (const view of [...relationEntries(listing, 'views').map(([name]) => name), ...(listing.views ?? [])]) {
+      try {
+        const analysis = await this.mirror.analyse(`select * from ${qualified(view)}`, [], caller)
+        await this.mirror.checkPrivileges(analysis, caller)
+        const { plan, columns, tables } = analysis
+        const derivations = derivationsOfView(
+          plan,
+          columns.map(({ name }) => name),
+          tables.map(({ table }) => table),
+        )
+        entries.push(...derivations.map((one) => entryOf(view, 'VIEW', one)))
+      } catch {
+        // One that is broken, or not the caller's to read, has none.
+        caller.signal.throwIfAborted()
+      }
+    }
+    return entries
+  }
+}

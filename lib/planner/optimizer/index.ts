@@ -1,0 +1,5 @@
+export type { BoundScan, BoundScans } from './bound-scan.js'
+export { pruneByJoinKeys } from './join-keys.js'
+export { withJoinsOrdered } from './join-order.js'
+export { rewrite } from './rewrite.js'
+export { scanSizes, skipByMetadata } from './skip-files.js'

@@ -1,0 +1,141 @@
+import { identifier } from '../../common/types/index.js'
+import type { CatalogView, Listing } from '../../lake/catalog/index.js'
+import { isSameTable, PROPERTY_PREFIXES, type TableDefinition, type TableName } from '../../lake/table/index.js'
+import { hiddenTwinRecipe } from './hidden-shadow-table.js'
+import { translatedViews } from './iceberg-views.js'
+import { type Addition, type Draft, OIDS_OF_RELATION } from './object-definition.js'
+import { literal, oidOf, qualified } from './quote.js'
+import { LOCKING_ACTION, twinRecipe } from './shadow-table.js'
+import { type Entry, entryOf, isReservedSchema, relationEntries, TEMPORARY_SCHEMA } from './stored.js'
+
+// A key is a constraint and an index.
+const OIDS_OF_ADDITION = 2
+// The constraint and its four triggers, and the TOAST table that altering a twin can bring about.
+const OIDS_OF_FOREIGN_KEY = 7
+
+type View = TableName &
+  Entry<'views'> &
+  Readonly<{ columns?: readonly string[]; searchPath?: string } & Pick<Draft, 'error'>>
+
+/** Every object that a listing calls for, in the order of their making. Each kind of object has its line here. */
+export function draftsOf(listing: Listing): Draft[] {
+  const taken = new Set([...listing.tables, ...listing.unreadable].map(qualified))
+  // A table that another engine has given a view's name hides the view.
+  const views = viewsOf(listing).filter((view) => !taken.has(qualified(view)) && taken.add(qualified(view)))
+  return [
+    ...schemaDrafts(listing),
+    ...twinDrafts(listing, taken),
+    ...relationEntries(listing, 'foreign-keys').flatMap(([table, keys]) => foreignKeyDrafts(table, keys)),
+    ...views.filter(({ schema }) => !isReservedSchema(schema)).map(viewDraft),
+  ]
+}
+
+function schemaDrafts(listing: Listing): Draft[] {
+  return listing.schemas.flatMap((name) => {
+    if (isReservedSchema(name) || name === TEMPORARY_SCHEMA) return []
+    const key = `schema ${identifier(name)}`
+    const isBuiltIn = name === 'public'
+    const comment = entryOf(listing, 'schemas', name)?.comment ?? (isBuiltIn ? 'standard public schema' : '')
+    const annotate = `comment on ${key} is ${literal(comment)}`
+    if (isBuiltIn) return { key, create: '', drop: '', annotate, oids: 0 }
+    return { key, create: `create ${key}`, drop: `drop ${key} cascade`, annotate, oids: 1 }
+  })
+}
+
+function twinDrafts({ tables, unreadable }: Listing, taken: Set<string>): Draft[] {
+  const isHidden = ({ standsFor }: TableDefinition): boolean => standsFor !== undefined
+  const real = [
+    ...tables.filter((table) => !isHidden(table)).map((table) => ({ table })),
+    ...unreadable.map(({ schema, name, error }) => ({ table: { schema, name, columns: [] }, error: error.diagnostic })),
+  ]
+    .filter(({ table }) => !isReservedSchema(table.schema))
+    .map((twin) => {
+      const [recipe, additions] = [twinRecipe(twin.table, taken), additionsOf(twin.table)]
+      const oids = recipe.oids + OIDS_OF_ADDITION * additions.length
+      return { key: `table ${qualified(twin.table)}`, ...twin, ...recipe, additions, oids }
+    })
+  const hidden = tables.filter(isHidden).map((table) => {
+    const original = real.find((twin) => table.standsFor && isSameTable(twin.table, table.standsFor))
+    return { key: `table ${qualified(table)}`, table, ...hiddenTwinRecipe(table, original, taken) }
+  })
+  return [...real, ...hidden]
+}
+
+function additionsOf(table: TableDefinition): Addition[] {
+  const { properties = {}, fieldIds, columns } = table
+  const alter = `alter table ${qualified(table)}`
+  const named = (prefix: string): [name: string, text: string][] =>
+    Object.keys(properties)
+      .filter((key) => key.startsWith(prefix))
+      .sort()
+      .map((key) => [identifier(key.slice(prefix.length)), properties[key] as string])
+  return [
+    ...columns.flatMap(({ name }, i) => {
+      const value = properties[`${PROPERTY_PREFIXES.default}${fieldIds?.[i]}`]
+      return value === undefined ? [] : { sql: `${alter} alter ${identifier(name)} set default (${value})` }
+    }),
+    ...named(PROPERTY_PREFIXES.constraint).map(([name, definition]) => ({
+      sql: `${alter} add constraint ${name} ${definition}`,
+      // A rule that can no longer be checked lets no row in, until it is dropped.
+      otherwise: definition.startsWith('CHECK') ? `${alter} add constraint ${name} check (false) not valid` : undefined,
+    })),
+    ...named(PROPERTY_PREFIXES.index).map(([name, definition]) => ({
+      sql: definition.replace(/^(UNIQUE )?/, (unique) => `create ${unique}index ${name} on ${qualified(table)} `),
+    })),
+  ]
+}
+
+function foreignKeyDrafts(table: TableName, keys: Entry<'foreign-keys'>): Draft[] {
+  return Object.entries(keys).map(([name, definition]) => ({
+    key: `constraint ${identifier(name)} on ${qualified(table)}`,
+    create: `alter table ${qualified(table)} add constraint ${identifier(name)} ${definition}, ${LOCKING_ACTION}`,
+    drop: `alter table if exists ${qualified(table)} drop constraint if exists ${identifier(name)}`,
+    oids: OIDS_OF_FOREIGN_KEY,
+    dependent: {},
+  }))
+}
+
+function viewsOf(listing: Listing): View[] {
+  const foreign = ({ schema, name, sql, columns, defaultSchema }: CatalogView): View => ({
+    schema,
+    name,
+    sql,
+    columns: columns.map((column) => column.name),
+    searchPath: defaultSchema && `${identifier(defaultSchema)}, pg_temp`,
+  })
+  const { views: translated, unreadable } = translatedViews(listing)
+  const own = relationEntries(listing, 'views').map(([name, entry]) => {
+    const view = translated?.find((one) => isSameTable(one, name))
+    const error = unreadable.find((one) => isSameTable(one, name))?.error.diagnostic
+    return { ...name, ...entry, ...(view && foreign(view)), error }
+  })
+  return [...(listing.views ?? []).map(foreign), ...own]
+}
+
+function viewDraft({
+  sql,
+  options = {},
+  columns,
+  searchPath,
+  error,
+  comment = '',
+  columnComments = {},
+  ...view
+}: View): Draft {
+  const name = qualified(view)
+  const settings = Object.entries(options).map(([option, value]) => `${identifier(option)} = ${literal(value)}`)
+  const head = `${columns ? `(${columns.map(identifier)})` : ''} ${settings.length > 0 ? `with (${settings})` : ''}`
+  return {
+    key: `view ${name}`,
+    create: `create view ${name} ${head} as ${sql}`,
+    drop: `drop view if exists ${name} cascade`,
+    annotate: `delete from pg_description where objoid = ${oidOf(view)};
+      comment on view ${name} is ${literal(comment)};
+      insert into pg_description select attrelid, 'pg_class'::regclass, attnum, value
+      from pg_attribute join json_each_text(${literal(JSON.stringify(columnComments))}) on key = attname
+      where attrelid = ${oidOf(view)}`,
+    oids: OIDS_OF_RELATION,
+    error,
+    dependent: { view, searchPath },
+  }
+}

@@ -1,0 +1,79 @@
+// What a definition did to PostgreSQL's catalog, before it was undone.
+
+import type { Diagnostic } from '../../common/errors/index.js'
+import type { SqlType } from '../../common/types/index.js'
+import type { Listing } from '../../lake/catalog/index.js'
+import type { Policy, Protection, Role } from '../../lake/privileges/index.js'
+import type { TableName } from '../../lake/table/index.js'
+
+export type Attribute = Readonly<{
+  /** Stays the same through a rename. */
+  number: number
+  name: string
+  type: SqlType
+  typmod: number
+  /** As PostgreSQL prints it, such as `character varying(10)`. */
+  typeName: string
+  notNull: boolean
+  default?: string
+  comment?: string
+  isGenerated: boolean
+  hasCollation: boolean
+}>
+
+/** `kind` is PostgreSQL's `contype`. NOT NULL is left to the attributes. */
+export type Constraint = Readonly<{
+  oid: number
+  name: string
+  kind: string
+  definition: string
+  validated: boolean
+  /** Of a CHECK. */
+  expression?: string
+}>
+
+/** One that no constraint stands behind. Its definition is `[UNIQUE] USING …`. */
+export type Index = Readonly<{ name: string; definition: string }>
+
+/** `kind` is PostgreSQL's `relkind`. */
+export type Relation = TableName &
+  Readonly<{
+    kind: string
+    comment?: string
+    attributes: readonly Attribute[]
+    constraints: readonly Constraint[]
+    indexes: readonly Index[]
+    options?: Readonly<Record<string, string>>
+    /** Of a view. */
+    sql?: string
+  }>
+
+export type Namespace = Readonly<{ name: string; comment?: string }>
+
+export type RehearsedRole = Omit<Role, 'settings'>
+
+export type RehearsedPolicy = Omit<Policy, 'reads'> &
+  Readonly<{ oid: number; reads: readonly (TableName & Readonly<{ column?: string }>)[] }>
+
+/** An object with its owner, grants and policies. */
+export type Guarded = TableName &
+  Omit<Protection, 'policies'> &
+  Readonly<{ kind: 'database' | 'schema' | 'table' | 'view'; policies?: readonly RehearsedPolicy[] }>
+
+/** Without `before` the object was created, and without `after` it was dropped. */
+export type Transition<Item> = Readonly<{ before?: Item; after?: Item }>
+
+export type Rehearsal = Readonly<{
+  /** What the statement was run against. */
+  basis: Listing
+  tag: string
+  notices: readonly Diagnostic[]
+  /** Those that changed. */
+  schemas: readonly Transition<Namespace>[]
+  /** Those that the statement locked in order to change them, and those whose definitions name one of these. */
+  relations: readonly Transition<Relation>[]
+  /** Those that changed. */
+  roles: readonly Transition<RehearsedRole>[]
+  /** Those that changed. A relation counts as absent while it is the administrator's alone. */
+  guarded: readonly Transition<Guarded>[]
+}>

@@ -1,0 +1,95 @@
+import type { Resources } from '../../common/limits/index.js'
+import type {
+  ColumnDescription,
+  Format,
+  Parameter,
+  RowStream,
+  SessionContext,
+  SessionEvents,
+  SessionView,
+  SqlType,
+  ViewRow,
+} from '../../common/types/index.js'
+import type { Trace } from '../../engine/trace/index.js'
+import type { Catalog } from '../../lake/catalog/index.js'
+import type { Change, QueryPlan } from '../../planner/plan/index.js'
+import type { TableUse } from '../analyzer/index.js'
+import type { Rehearsal } from './dry-run.js'
+
+/** One statement's tie to its session. The signal's reason is the SqlError that the statement must fail with. */
+export type Caller = Readonly<{
+  context: SessionContext
+  events: SessionEvents
+  signal: AbortSignal
+  /** What the statement sees: the warehouse, or a transaction or an overlay with tables of its own. */
+  catalog: Catalog
+  /** The roles that the session has become, with their ids at the time. It has no rights once one has gone. */
+  heldRoles?: readonly Readonly<{ name: string; id: number | undefined }>[]
+  /** Absent for what bypasses admission. */
+  resources?: Resources
+  /** Takes notes for EXPLAIN, profiles and the query log. */
+  trace?: Trace
+}>
+
+export type Analysis = Readonly<{
+  /** The text to give an evaluating copy when PostgreSQL runs the whole query. */
+  sql: string
+  parameterTypes: readonly number[]
+  columns: readonly ColumnDescription[]
+  /** Empty for a query on the catalog alone. */
+  tables: readonly TableUse[]
+  /** Those that it reads. To signal a backend is to read pg_stat_activity. */
+  sessionViews: readonly SessionView[]
+  /** Whether it gives the same one row and nothing else every time, as `select 1` does. */
+  isLiteral?: boolean
+  /** Absent when the query reads no lake table, or has a shape that a plan cannot express. */
+  plan?: QueryPlan
+  /** Present, in the place of a plan, for a statement that changes rows. */
+  change?: Change
+  /** The changes in its WITH clause, if there are any. */
+  preceding?: readonly Change[]
+}>
+
+/** Rows for PostgreSQL to read, as DataRows in binary format. They are loaded in order, before the query starts. */
+export type Input =
+  /** Becomes the table `pg_temp.<name>`. */
+  | Readonly<{ name: string; columns: readonly Readonly<{ name: string; type: SqlType }>[]; rows: RowStream }>
+  /** Fills these columns of a twin, and leaves the others null. */
+  | Readonly<{ twin: TableUse; rows: RowStream }>
+
+export type Evaluation = Readonly<{
+  sql: string
+  parameterTypes: readonly number[]
+  parameters: readonly Parameter[]
+  /** One for each column, or one for all. */
+  formats: readonly Format[]
+  inputs?: readonly Input[]
+  viewRows?: Readonly<Partial<Record<SessionView, readonly ViewRow[]>>>
+  /** In bytes. The mirror fills it in from the caller's resources. */
+  memory?: number
+}>
+
+/** A setting under PostgreSQL's spelling of its name, with the value as SHOW prints it. */
+export type Setting = Readonly<{ name: string; value: string; description: string }>
+
+export interface Mirror {
+  /**
+   * Parses, analyses and lowers one query against the caller's catalog as it is now, and evaluates none of it. A zero among
+   * `parameterTypes` is inferred. Returns the same object for as long as it stays in the plan cache.
+   */
+  analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis>
+  /** Fails with 42501 unless the caller's role may run the query now. */
+  checkPrivileges(analysis: Analysis, caller: Caller): Promise<void>
+  /** Runs a query on a disposable copy, as the caller, and undoes whatever it changed there. */
+  evaluate(evaluation: Evaluation, caller: Caller): RowStream
+  /** Runs a definition on a disposable copy, as the caller, to learn what it would change or how it would fail. */
+  rehearse(sql: string, caller: Caller): Promise<Rehearsal>
+  /** Every PostgreSQL setting as a new session has it, by lower-case name. */
+  readonly defaults: ReadonlyMap<string, Setting>
+  /** What a setting would be after `SET name = value` in this session, or PostgreSQL's error. Changes nothing. */
+  checkSetting(name: string, value: string, context: SessionContext, catalog?: Catalog): Promise<Setting>
+  findRole(name: string, catalog?: Catalog): Promise<Readonly<{ superuser: boolean }> | undefined>
+  /** PostgreSQL's own TZif file for a value of TimeZone. A POSIX-style zone has none. */
+  readZoneFile(timeZone: string): Promise<Uint8Array | undefined>
+  close(): Promise<void>
+}

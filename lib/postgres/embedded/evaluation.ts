@@ -1,0 +1,92 @@
+import type { RowBatch, RowStream, SessionContext } from '../../common/types/index.js'
+import type { Editions } from './catalog-versions.js'
+import type { Caller, Evaluation, Input } from './embedded-postgres.js'
+import type { Copy } from './instance.js'
+import type { CopyPool } from './instance-pool.js'
+import type { LongEvaluations } from './long-evaluations.js'
+import type { Evaluated, Target } from './requests.js'
+import { Spool } from './spool.js'
+
+type Spooled = Readonly<{ target: Target; spool: Spool }>
+
+const LOAD_BYTES = 2 ** 20
+
+/**
+ * Inputs are gathered before a copy is taken, since making them may need one too. The result is gathered before any
+ * of it is given out, so that a slow reader holds no copy.
+ */
+export async function* evaluateOn(
+  { pool, long, editions }: Readonly<{ pool: CopyPool; long: LongEvaluations; editions: Editions }>,
+  { inputs = [], ...query }: Evaluation,
+  caller: Caller,
+): RowStream {
+  const { context, events, signal } = caller
+  const { blueprint } = await editions.for(caller)
+  let result = new Spool()
+
+  async function attempt(copy: Copy, spooled: readonly Spooled[]): Promise<Evaluated> {
+    for (const input of spooled) await load(copy, input, context)
+    signal.throwIfAborted()
+    result.close()
+    result = new Spool()
+    copy.onRows = (batch) => result.push(batch)
+    return copy.ask('evaluate', { ...query, memory: caller.resources?.fallbackMemory }, context)
+  }
+
+  try {
+    const { rows, notices, assignments, signals } = await withSpooled(inputs, signal, (spooled) =>
+      long.run(query.sql, signal, (watch) =>
+        pool.use((copy) => attempt(copy, spooled).finally(watch?.(copy)), signal, blueprint, !watch),
+      ),
+    )
+    for (const each of signals) events.signalBackend(...each)
+    for (const notice of notices) events.notice(notice)
+    for (const assignment of assignments) await events.setConfig(...assignment)
+    for (const batch of result.batches()) {
+      yield batch
+      signal.throwIfAborted()
+    }
+    if (rows) yield rows
+  } finally {
+    result.close()
+  }
+}
+
+async function withSpooled<Result>(
+  inputs: readonly Input[],
+  signal: AbortSignal,
+  use: (spooled: readonly Spooled[]) => Promise<Result>,
+): Promise<Result> {
+  const spooled = inputs.map(({ rows, ...target }) => ({ rows, target, spool: new Spool() }))
+  try {
+    for (const { rows, spool } of spooled) {
+      for await (const batch of rows) {
+        signal.throwIfAborted()
+        spool.push(batch)
+      }
+    }
+    return await use(spooled)
+  } finally {
+    for (const { spool } of spooled) spool.close()
+    await Promise.allSettled(spooled.map(({ rows }) => rows.return()))
+  }
+}
+
+async function load(copy: Copy, { target, spool }: Spooled, context: SessionContext): Promise<void> {
+  await copy.ask('openInput', target, context)
+  for (const batches of groupsOf(spool)) await copy.ask('load', batches)
+}
+
+function* groupsOf(spool: Spool): Generator<RowBatch[], void, undefined> {
+  let group: RowBatch[] = []
+  let bytes = 0
+  for (const batch of spool.batches()) {
+    group.push(batch)
+    bytes += batch.bytes.length
+    if (bytes < LOAD_BYTES) continue
+    yield group
+    group = []
+    bytes = 0
+  }
+  if (group.length > 0) yield group
+}

@@ -1,0 +1,110 @@
+import { serialize } from 'pg-protocol'
+import { SqlError, toSqlError } from '../../../common/errors/index.js'
+import type { SessionContext } from '../../../common/types/index.js'
+import { type Lookups, lowerQuery } from '../../analyzer/index.js'
+import { sessionViewsBehind } from '../backends.js'
+import { qualified } from '../quote.js'
+import type { Analysed } from '../requests.js'
+import { CATALOG_FIRST } from '../settings.js'
+import { own } from '../setup.js'
+import { becomeCaller, setLocally } from './caller.js'
+import { refuseForbidden } from './forbidden.js'
+import type { Objects, Twin } from './objects.js'
+import type { Postgres, Response } from './postgres.js'
+
+type Question = Readonly<{ sql: string; parameterTypes: readonly number[]; context: SessionContext }>
+
+const PRINT_TREE = [
+  ['client_min_messages', 'log'],
+  ['debug_print_rewritten', 'on'],
+] as const
+
+/** Parses, analyses and rewrites a query, but never plans it: planning would evaluate its constant expressions. */
+export function analyse(postgres: Postgres, objects: Objects, question: Question): Analysed {
+  const { columns, parameterTypes, notices } = parseOrBlame(postgres, objects, question)
+  const tree = notices.findLast(({ message }) => message === 'rewritten parse tree:')?.detail
+  if (tree === undefined) throw new SqlError('feature_not_supported', 'the statement is not a query')
+
+  // The SQL that lowering gets back must mean the same under the caller's settings, whatever the search path.
+  const { standard_conforming_strings: standardStrings = 'on' } = question.context.settings
+  postgres.begin()
+  postgres.send(
+    setLocally([
+      ['search_path', CATALOG_FIRST],
+      ['standard_conforming_strings', standardStrings],
+    ]),
+  )
+  const { tables, plan, change, preceding, functions, functionOids, permissions, isLiteral } = lowerQuery(
+    tree,
+    lookupsOf(postgres, objects),
+  )
+  postgres.rollback()
+  refuseForbidden(functions, functionOids)
+  const warnings = notices.filter(({ severity }) => severity !== 'LOG')
+  return {
+    analysis: {
+      sql: question.sql,
+      parameterTypes,
+      columns,
+      tables,
+      sessionViews: sessionViewsBehind(functions),
+      isLiteral: isLiteral && parameterTypes.length === 0 && warnings.length === 0,
+      ...(plan && { plan }),
+      ...(change && { change }),
+      ...(preceding && { preceding }),
+    },
+    needs: { permissions, functionOids },
+    notices: warnings,
+  }
+}
+
+function parse(postgres: Postgres, { sql, parameterTypes, context }: Question): Response {
+  becomeCaller(postgres, context, PRINT_TREE)
+  const response = postgres.send([
+    serialize.parse({ text: sql, types: [...parameterTypes] }),
+    serialize.describe({ type: 'S' }),
+    serialize.sync(),
+  ])
+  postgres.rollback()
+  return response
+}
+
+/** An unreadable table's twin has no columns, so a query on it mostly fails to parse, for the wrong reason. */
+function parseOrBlame(postgres: Postgres, objects: Objects, question: Question): Response {
+  try {
+    return parse(postgres, question)
+  } catch (thrown) {
+    const error = toSqlError(thrown)
+    const text = question.sql.replaceAll('""', '"').toLowerCase()
+    const culprit = objects.unreadable.find((twin) => {
+      return text.includes(twin.table.name.toLowerCase()) && errorWithout(twin, postgres, question) !== error.message
+    })
+    throw culprit?.error ? SqlError.from(culprit.error) : error
+  }
+}
+
+/** A query that fails in another way once a table is out of sight must have named that table. */
+function errorWithout({ table, isView }: Twin, postgres: Postgres, question: Question): string | undefined {
+  postgres.rollback()
+  postgres.begin(question.context.transactionStart)
+  postgres.run(`drop ${isView ? 'view' : 'table'} ${qualified(table)} cascade`)
+  try {
+    parse(postgres, question)
+    return undefined
+  } catch (error) {
+    return toSqlError(error).message
+  }
+}
+
+export function lookupsOf(postgres: Postgres, objects: Objects): Lookups {
+  return {
+    version: objects.version,
+    query: (sql, parameters) => postgres.query(sql, parameters),
+    deparse: (nodeText) => postgres.query(`select ${own}deparse($1, 0)`, [nodeText])[0]?.[0] ?? '',
+    twinOf: (oid) => {
+      const twin = objects.twinWithOid(oid)
+      if (twin?.error) throw SqlError.from(twin.error)
+      return twin?.table
+    },
+  }
+}

@@ -1,0 +1,88 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { SqlError } from '../../../common/errors/index.js'
+import { identifier } from '../../../common/types/index.js'
+import { ADMINISTRATOR_ONLY, FIRST_ROLE, type Policy, type Role, shut } from '../../../lake/privileges/index.js'
+import type { Guard } from '../guards.js'
+import type { Draft } from '../object-definition.js'
+import * as sql from './guard-statements.js'
+import type { Postgres } from './postgres.js'
+
+/** Keeps a copy's roles, owners, grants and policies as its blueprint has them. */
+export class Guards {
+  private roles: readonly Role[] = [FIRST_ROLE]
+  /** By key: what each object was last given. One that has just been made has nothing. */
+  private readonly given = new Map<string, Guard>()
+  /** The tables with a policy that PostgreSQL would not take. */
+  private readonly broken = new Set<string>()
+
+  /** `attempt` runs one statement with text from the warehouse, and returns its error. */
+  constructor(
+    private readonly postgres: Postgres,
+    private readonly attempt: (statement: string) => SqlError | undefined,
+  ) {}
+
+  forget(key: string): void {
+    this.given.delete(key)
+  }
+
+  /** Takes all the objects that the copy has. `isReshaped` tells that some have come or gone. */
+  follow(objects: readonly Draft[], isReshaped: boolean): void {
+    const roles = objects.find((object) => object.roles)?.roles ?? this.roles
+    const rolesDiffer = JSON.stringify(roles) !== JSON.stringify(this.roles)
+    if (rolesDiffer) this.putRoles(roles)
+    const unsound = isReshaped ? this.unsoundTables() : new Set()
+    const due = objects.flatMap(({ key, guard }) => {
+      const isCurrent = isDeepStrictEqual(guard?.protection, this.given.get(key)?.protection)
+      if (!guard || (isCurrent && !unsound.has(guard.name))) return []
+      this.given.set(key, guard)
+      return guard
+    })
+    if (!rolesDiffer && due.length === 0) return
+    this.putGuards(due)
+    this.postgres.run(sql.RECORD_DEPENDENCIES)
+    this.postgres.vacuumNowAndThen(due.length + roles.length)
+  }
+
+  private putRoles(roles: readonly Role[]): void {
+    this.postgres.run(sql.CLEAR_ROLES)
+    for (const statement of sql.PUT_ROLES) this.postgres.query(statement, [JSON.stringify(roles)])
+    this.roles = roles
+  }
+
+  /** Dropping a twin takes the policies that read it along, and a restrictive one that is missing would let rows out. */
+  private unsoundTables(): Set<unknown> {
+    const expected = [...this.given.values()].flatMap(({ name, protection }) =>
+      protection?.policies ? { name, policies: protection.policies.length } : [],
+    )
+    const short = expected.length > 0 ? this.postgres.query(sql.SHORT_OF_POLICIES, [JSON.stringify(expected)]) : []
+    return new Set([...this.broken, ...short.flat()])
+  }
+
+  private putGuards(guards: readonly Guard[]): void {
+    for (const [kind, statements] of Object.entries(sql.PUT_GUARDS)) {
+      const ofKind = guards.filter((guard) => guard.kind === kind)
+      if (ofKind.length === 0) continue
+      const json = JSON.stringify(ofKind.map(({ name, protection = ADMINISTRATOR_ONLY }) => ({ name, ...protection })))
+      for (const statement of statements) this.postgres.query(statement, [json])
+      if (kind === 'relation')
+        for (const [drop] of this.postgres.query(sql.DROP_POLICIES, [json])) this.postgres.run(`${drop}`)
+    }
+    for (const { name, protection } of guards) {
+      this.broken.delete(name)
+      for (const policy of protection?.policies ?? []) this.putPolicy(name, policy)
+    }
+  }
+
+  private putPolicy(table: string, policy: Policy): void {
+    if (this.attempt(creationOf(table, policy))) {
+      this.broken.add(table)
+      this.postgres.query(creationOf(table, shut(policy)))
+    }
+    this.postgres.query(sql.SET_POLICY_ROLES, [table, policy.name, `{${policy.roles}}`])
+  }
+}
+
+function creationOf(table: string, { name, permissive, command, using, check }: Policy): string {
+  return `create policy ${identifier(name)} on ${table} as ${permissive ? 'permissive' : 'restrictive'} for ${command}
+    ${using ? `using (${using})` : ''} ${check ? `with check (${check})` : ''}`
+}

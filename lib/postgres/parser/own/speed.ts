@@ -1,0 +1,39 @@
+// The statements that make queries faster and change no answer.
+import { STRAIGHT_JOIN_HINT } from '../../../common/types/index.js'
+import type { ClauseRule, QualifiedName, TokenReader } from '../token-reader.js'
+
+type SetCached = Readonly<{ table: QualifiedName; missingOk: boolean; isCached: boolean; condition?: string }>
+
+/** `ALTER TABLE t SET CACHED [WHERE condition]` and `ALTER TABLE t SET UNCACHED` */
+export function readSetCached(reader: TokenReader): SetCached | undefined {
+  if (!reader.take('alter', 'table') || !/cached\b/i.test(reader.sql)) return undefined
+  const missingOk = reader.take('if', 'exists')
+  if (reader.take('only') && reader.peek()?.text === '(') return undefined
+  const table = reader.qualifiedName()
+  if (reader.take('set', 'uncached')) return { table, missingOk, isCached: false }
+  if (!reader.take('set', 'cached')) return undefined
+  const condition = reader.take('where') ? reader.textUntil().text : undefined
+  return { table, missingOk, isCached: true, condition }
+}
+
+/** `COMPUTE STATS t [(column, …)]` */
+export function readComputeStats(
+  reader: TokenReader,
+): Readonly<{ table: QualifiedName; columns: readonly string[] }> | undefined {
+  if (!reader.take('compute', 'stats')) return undefined
+  return { table: reader.qualifiedName(), columns: reader.peek() ? reader.list(() => reader.name()) : [] }
+}
+
+/** After these, the word is the name of a column. */
+const AFTER_COLUMN = /^(?:from|as|[,.)])$/
+
+/** `SELECT [DISTINCT | ALL] STRAIGHT_JOIN …` becomes a comment, which stays with the query wherever its text goes. */
+export const straightJoin: ClauseRule<true> = {
+  cue: /\bstraight_join\b/i,
+  standIn: STRAIGHT_JOIN_HINT,
+  read(reader): true | undefined {
+    const follows = ['select', 'distinct', 'all'].includes(reader.peek(-1)?.text ?? '')
+    const isHint = follows && !AFTER_COLUMN.test(reader.peek(1)?.text ?? ',')
+    return (isHint && reader.take('straight_join')) || undefined
+  },
+}

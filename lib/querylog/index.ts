@@ -1,3 +1,0 @@
-export { Journal, type JournalOptions } from './journal.js'
-export { JournalStore } from './journal-store.js'
-export { QueryLog } from './query-log.js'

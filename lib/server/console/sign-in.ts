@@ -1,0 +1,78 @@
+import type { IncomingMessage } from 'node:http'
+import { json } from 'node:stream/consumers'
+import type { Logger } from 'pino'
+import { z } from 'zod'
+import { SqlError } from '../../common/errors/index.js'
+import type { Gate, Tokens } from '../../session/auth/index.js'
+import type { Sessions, Visit } from '../../session/connection/index.js'
+import type { SignedIn } from './shapes.js'
+
+const MAX_BODY_BYTES = 4096
+const CREDENTIALS = z.object({ user: z.string().min(1).max(63), password: z.string() })
+
+/** These go over the role's own settings, which could change what our SQL means or how its values are spelt. */
+const PARAMETERS = new Map([
+  ['application_name', 'lakewire console'],
+  ['search_path', 'pg_catalog'],
+  ['datestyle', 'ISO'],
+  ['timezone', 'UTC'],
+])
+
+/** Who may use the console, and as whom. */
+export class Entrance {
+  constructor(
+    private readonly sessions: Sessions,
+    private readonly tokens: Tokens,
+    private readonly log: Logger,
+  ) {}
+
+  async signIn(request: IncomingMessage): Promise<SignedIn> {
+    const { user, password } = await credentialsIn(request)
+    const gate = this.#gateFor(request)
+    const role = await gate.checkPassword(user, password)
+    if (role) return { user: role.name, ticket: await this.tokens.issue(role, gate) }
+    const refusal = new SqlError('invalid_password', `password authentication failed for user "${user}"`)
+    const address = request.socket.remoteAddress
+    this.log.warn({ client: address, code: refusal.code }, refusal.message)
+    this.sessions.noteRefusal(user, { address }, refusal.diagnostic)
+    throw refusal
+  }
+
+  /** Does the work in a session of the request's role. It is cancelled if the browser stops waiting. */
+  async visit<T>(request: IncomingMessage, work: (visit: Visit) => Promise<T>): Promise<T> {
+    const ticket = request.headers.authorization?.replace(/^Bearer /, '') ?? ''
+    const { socket } = request
+    const client = { address: socket.remoteAddress, port: socket.remotePort }
+    const controller = new AbortController()
+    const abandon = (): void => controller.abort(new SqlError('query_canceled', 'the browser has stopped waiting'))
+    socket.once('close', abandon)
+    try {
+      const role = await this.tokens.roleOf(ticket, this.#gateFor(request))
+      if (!role) throw new SqlError('invalid_authorization_specification', 'not signed in')
+      return await this.sessions.visit({ role, client, parameters: PARAMETERS }, controller.signal, work)
+    } finally {
+      socket.off('close', abandon)
+    }
+  }
+
+  #gateFor({ socket }: IncomingMessage): Gate {
+    const { gate } = this.sessions
+    if (gate.refusesHttpFrom(socket)) {
+      throw new SqlError('invalid_authorization_specification', 'this server accepts only TLS connections', {
+        hint: 'Reach the console through an HTTPS proxy on the same machine.',
+      })
+    }
+    return gate
+  }
+}
+
+async function credentialsIn(request: IncomingMessage): Promise<z.infer<typeof CREDENTIALS>> {
+  if (!(Number(request.headers['content-length']) <= MAX_BODY_BYTES)) {
+    throw new SqlError('invalid_parameter_value', `the request must state a length of at most ${MAX_BODY_BYTES} bytes`)
+  }
+  try {
+    return CREDENTIALS.parse(await json(request))
+  } catch {
+    throw new SqlError('invalid_parameter_value', 'the request must be JSON with a user and a password')
+  }
+}

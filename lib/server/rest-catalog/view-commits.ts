@@ -1,0 +1,119 @@
+import { randomUUID } from 'node:crypto'
+import { isDeepStrictEqual } from 'node:util'
+import { z } from 'zod'
+import { identifier } from '../../common/types/index.js'
+import { LAST_ADDED, metadataJson } from '../../lake/iceberg/index.js'
+import type { Json } from '../../lake/metastore/index.js'
+import { rightsOnView } from '../../lake/privileges/index.js'
+import { locationUri, normalizeLocation } from '../../lake/storage/index.js'
+import { isSameTable, type TableName } from '../../lake/table/index.js'
+import { type Entry, entryOf, keyOfName, qualified, translatedViews } from '../../postgres/embedded/index.js'
+import type { Steps } from '../../session/connection/index.js'
+import { parseJson, readJson } from './body.js'
+import { type Call, type Handler, transact } from './call.js'
+import { badRequest, forbidden, RestError } from './errors.js'
+import { outsideTables } from './locations.js'
+import { PROPERTIES, SCHEMA } from './models.js'
+import { dotted, freeName } from './names.js'
+import { readRegistration, unreadable } from './register.js'
+import { applyViewUpdates, emptyView, VIEW, VIEW_UPDATE, VIEW_VERSION, type View } from './view-metadata.js'
+import { describeView, findView, viewLocation } from './views.js'
+
+const CREATION = z.object({
+  name: z.string(),
+  location: z.string().nullish(),
+  schema: SCHEMA,
+  'view-version': VIEW_VERSION,
+  properties: PROPERTIES.nullish(),
+})
+
+const COMMIT = z.object({
+  requirements: z.array(z.object({ type: z.literal('assert-view-uuid'), uuid: z.string() })).nullish(),
+  updates: z.array(VIEW_UPDATE),
+})
+
+type Stored = Readonly<{ 'metadata-location': string; metadata: View }>
+
+async function checkView(call: Call, { location, properties }: View): Promise<void> {
+  for (const given of [location, properties['write.metadata.path'] ?? location]) await outsideTables(call, given)
+  if (properties.comment?.includes('\0')) throw badRequest('A comment cannot contain the character U+0000')
+}
+
+/** Whatever its location, the file goes where it cannot be taken for a schema or a table. */
+const withNewFile = (call: Call, metadata: View): Stored => ({
+  'metadata-location': `${viewLocation(call, metadata['view-uuid'])}/metadata/${randomUUID()}.metadata.json`,
+  metadata,
+})
+
+/** The warehouse's document decides what a view is. The file is a copy, for those who would register it elsewhere. */
+async function store(call: Call, steps: Steps, name: TableName, view: Stored, earlier?: Entry<'views'>): Promise<void> {
+  const [location, metadata] = [view['metadata-location'], metadataJson(view.metadata)]
+  const entry = {
+    sql: '',
+    options: earlier?.options,
+    comment: view.metadata.properties.comment,
+    iceberg: { location, metadata },
+  }
+  await steps.catalog.apply({ kind: 'set-entry', section: 'views', key: keyOfName(name), value: entry as Json })
+  if (!call.role.superuser) await checkQuery(steps, name)
+  await call.folders.storage.create(normalizeLocation(location), Buffer.from(metadata))
+}
+
+/** PostgreSQL asks for USAGE on the schemas that a view reads only when the view is made. */
+async function checkQuery(steps: Steps, name: TableName): Promise<void> {
+  const view = translatedViews(await steps.catalog.list()).views?.find((one) => isSameTable(one, name))
+  if (!view) return
+  await steps.run(`set local search_path = ${identifier(view.defaultSchema ?? 'pg_catalog')}`)
+  await steps.check(`create view ${qualified({ ...name, name: randomUUID() })} as ${view.sql}`)
+}
+
+async function create(call: Call, name: TableName, view: Stored): Promise<Stored> {
+  await checkView(call, view.metadata)
+  await transact(call, (steps) =>
+    steps.as(`create view ${qualified(name)} as select`, () => store(call, steps, name, view)),
+  )
+  return view
+}
+
+export const createView: Handler = async (call) => {
+  const creation = await readJson(call.request, CREATION)
+  const name = freeName(call, { namespace: call.namespace, name: creation.name }, 'View')
+  const uuid = randomUUID()
+  const metadata = applyViewUpdates(emptyView(uuid, creation.location ?? viewLocation(call, uuid)), [
+    { action: 'add-schema', schema: creation.schema },
+    { action: 'add-view-version', 'view-version': { ...creation['view-version'], 'schema-id': LAST_ADDED } },
+    { action: 'set-current-view-version', 'view-version-id': LAST_ADDED },
+    { action: 'set-properties', updates: creation.properties ?? {} },
+  ])
+  return create(call, name, withNewFile(call, metadata))
+}
+
+export const registerView: Handler = async (call) => {
+  const { location, ...registration } = await readRegistration(call)
+  const name = freeName(call, { namespace: call.namespace, name: registration.name }, 'View')
+  const bytes = await call.folders.storage.read(await outsideTables(call, location)).catch(unreadable)
+  const metadata = applyViewUpdates(parseJson(bytes.toString(), VIEW), [])
+  return create(call, name, { 'metadata-location': locationUri(location), metadata })
+}
+
+export const replaceView: Handler = async (call) => {
+  const { requirements, updates } = await readJson(call.request, COMMIT)
+  const found = findView(call, call)
+  const { name, entry } = found
+  if (!rightsOnView(call.inventory.listing, call.role.name, name).owns) {
+    throw forbidden(`Permission denied: only the owner may change view ${dotted(name)}`)
+  }
+  const { metadata: base } = await describeView(call, found)
+  if (requirements?.some(({ uuid }) => uuid.toLowerCase() !== base['view-uuid'].toLowerCase())) {
+    throw new RestError('CommitFailed', 'Requirement failed: view UUID does not match')
+  }
+  const view = withNewFile(call, applyViewUpdates(base, updates))
+  await checkView(call, view.metadata)
+  await transact(call, async (steps) => {
+    if (!isDeepStrictEqual(entryOf(await steps.catalog.list(), 'views', keyOfName(name)), entry)) {
+      throw new RestError('CommitFailed', `Cannot commit: view ${dotted(name)} has changed`)
+    }
+    await store(call, steps, name, view, entry)
+  })
+  return view
+}

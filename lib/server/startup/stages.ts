@@ -1,0 +1,79 @@
+import { type Logger, pino } from 'pino'
+import type { CacheFigures } from '../../common/limits/index.js'
+import { DataCache } from '../../engine/data-cache/index.js'
+import { MAX_QUERIES } from '../../engine/workers/index.js'
+import { Admission } from '../../executor/admission/index.js'
+import { createQueries } from '../../executor/query/index.js'
+import { QueryCache } from '../../executor/result-cache/index.js'
+import { withTimeTravel } from '../../executor/time-travel/index.js'
+import { TrinoEngine, type TrinoSettings } from '../../executor/trino/index.js'
+import { Activity, withSystemTables } from '../../monitor/activity/index.js'
+import { Profiles } from '../../monitor/explain/index.js'
+import type { Services } from '../../session/backend/index.js'
+import type { Policy } from '../../session/connection/index.js'
+import type { Engines } from './engines.js'
+import { readPolicy } from './policy.js'
+import type { PolicyOptions } from './policy-schema.js'
+import { keepRecords, type RecordOptions, type Records } from './records.js'
+
+export type Stages = Services & Readonly<{ policy: Policy; caches(): CacheFigures[]; close(): Promise<void> }>
+
+type StageOptions = PolicyOptions &
+  RecordOptions &
+  Readonly<{
+    readOnly?: boolean
+    log?: Logger
+    scratchDirectory?: string
+    engines?: Readonly<{ trino?: TrinoSettings }>
+  }>
+
+/** Builds everything below the sessions on the engines, which it closes when it is closed or fails. */
+export async function startStages(engines: Engines, options: StageOptions = {}): Promise<Stages> {
+  const { lake, catalog, mirror, workers, budget } = engines
+  const { readOnly = false, log = pino({ level: 'silent' }) } = options
+  const dataCache = new DataCache({ ...lake, catalog, memory: budget.memory })
+  const queryCache = new QueryCache(lake.cache)
+  const secondEngine = new TrinoEngine(options.engines?.trino, options.scratchDirectory)
+  let records: Records | undefined
+
+  async function close(): Promise<void> {
+    await records?.close()
+    // No query may still be reading from a cache that closes.
+    await workers.close()
+    await queryCache.close()
+    await dataCache.close()
+    await engines.close()
+  }
+
+  try {
+    const policy = await readPolicy(options, budget.memory, mirror)
+    const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, ...budget }))
+    records = keepRecords(lake, options, { activity, mirror, workers, readOnly, log })
+    const caches = (): CacheFigures[] => [...queryCache.figures, ...dataCache.figures]
+    const queries = withSystemTables(
+      withTimeTravel(
+        createQueries({ mirror, workers, dataCache, secondEngine }, queryCache),
+        mirror,
+        catalog.folders.storage,
+      ),
+      { activity, mirror, caches, peers: options.peers, more: records.tablesFor },
+    )
+    return {
+      catalog,
+      readOnly,
+      log,
+      mirror,
+      queries,
+      workers,
+      dataCache,
+      activity,
+      profiles: new Profiles(activity),
+      policy,
+      caches,
+      close,
+    }
+  } catch (error) {
+    await close()
+    throw error
+  }
+}

@@ -1,0 +1,141 @@
+import type { Listing, Mark, Operation, Transaction, WritableCatalog, WriteTarget } from '../../lake/catalog/index.js'
+import type { Sections } from '../../lake/metastore/index.js'
+import type { Table, TableName, TableVersion } from '../../lake/table/index.js'
+import { nameOfKey, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
+import { CurrentAccess } from './current-access.js'
+import { TemporarySpace } from './temporary.js'
+
+type SessionMark = Mark & Readonly<{ temporary?: Mark }>
+
+/** What a session's statements see and change: its transaction on the warehouse, and its temporary objects. */
+export class SessionCatalog implements Transaction {
+  readonly #warehouse: WritableCatalog
+  readonly #access = new CurrentAccess()
+  /** By their identities: the tables that the session may be reading. */
+  readonly #held = new Map<string, () => Promise<void>>()
+  #begun: Transaction | undefined
+  #isPinned = false
+  #temporary: TemporarySpace | undefined
+  #merged: Readonly<{ lasting: Listing; temporary: Listing; listing: Listing }> | undefined
+
+  constructor(warehouse: WritableCatalog) {
+    this.#warehouse = warehouse
+  }
+
+  get #lasting(): Transaction {
+    this.#begun ??= this.#warehouse.begin({ repeatableRead: this.#isPinned })
+    return this.#begun
+  }
+
+  get hasChanges(): boolean {
+    return this.#lasting.hasChanges || this.#temporary?.changes.mark().position !== this.#temporary?.kept.position
+  }
+
+  /** Only while nothing has been changed. */
+  begin(repeatableRead: boolean): void {
+    this.#begun = undefined
+    this.#isPinned = repeatableRead
+    this.#access.rollbackTo(0)
+  }
+
+  async list(): Promise<Listing> {
+    const own = await this.#lasting.list()
+    const lasting =
+      this.#isPinned || this.#access.hasChanges ? this.#access.over(own, await this.#warehouse.list()) : own
+    if (!this.#temporary) return lasting
+    const temporary = await this.#temporary.changes.list()
+    if (this.#merged?.lasting !== lasting || this.#merged.temporary !== temporary) {
+      const tables = [...lasting.tables, ...temporary.tables]
+      const listing = { ...lasting, tables, sections: merge(lasting.sections, temporary.sections) }
+      this.#merged = { lasting, temporary, listing }
+    }
+    return this.#merged.listing
+  }
+
+  async open(name: TableName, version?: TableVersion): Promise<Table> {
+    const table = await this.#holderOf(name.schema).open(name, version)
+    const { id } = table.definition
+    if (id && !this.#held.has(id)) this.#held.set(id, this.#warehouse.folders.hold(id))
+    return table
+  }
+
+  /** For when nothing reads the tables that were opened. The files of those that have been dropped can go. */
+  async letGo(): Promise<void> {
+    const releases = [...this.#held.values()]
+    this.#held.clear()
+    for (const release of releases) await release()
+  }
+
+  target(name: TableName): Promise<WriteTarget> {
+    return this.#holderOf(name.schema).target(name)
+  }
+
+  async apply(operation: Operation): Promise<void> {
+    const schema = schemaOf(operation)
+    if (schema === TEMPORARY_SCHEMA) this.#temporary ??= await TemporarySpace.open()
+    const isLastingEntry = operation.kind === 'set-entry' && schema !== TEMPORARY_SCHEMA
+    const [committed, { position }] = [isLastingEntry && (await this.#warehouse.list()), this.#lasting.mark()]
+    await this.#holderOf(schema).apply(operation)
+    if (committed) this.#access.note(operation, position, committed)
+  }
+
+  mark(): SessionMark {
+    return { ...this.#lasting.mark(), temporary: this.#temporary?.changes.mark() }
+  }
+
+  async rollbackTo(mark: SessionMark): Promise<void> {
+    this.#access.rollbackTo(mark.position)
+    await this.#lasting.rollbackTo(mark)
+    await this.#temporary?.changes.rollbackTo(mark.temporary ?? this.#temporary.kept)
+  }
+
+  async commit(summary?: Readonly<Record<string, string>>): Promise<void> {
+    try {
+      await this.#temporary?.beforeCommit()
+      if (this.#begun?.hasChanges) await this.#begun.commit(summary)
+      if (this.#temporary) this.#temporary.kept = this.#temporary.changes.mark()
+    } finally {
+      await this.rollback()
+    }
+  }
+
+  async rollback(): Promise<void> {
+    if (this.#begun?.hasChanges) await this.#begun.rollback()
+    this.begin(false)
+    if (!this.#temporary) return
+    await this.#temporary.changes.rollbackTo(this.#temporary.kept)
+    if (await this.#temporary.isEmpty()) await this.close()
+  }
+
+  invalidate(): void {
+    this.#warehouse.invalidate()
+  }
+
+  /** As part of the transaction. */
+  async dropTemporary(): Promise<void> {
+    await this.#temporary?.dropAll()
+  }
+
+  /** Removes the temporary objects for good. */
+  async close(): Promise<void> {
+    const temporary = this.#temporary
+    this.#temporary = undefined
+    await temporary?.remove()
+  }
+
+  #holderOf(schema: string | undefined): Transaction {
+    return (schema === TEMPORARY_SCHEMA && this.#temporary?.changes) || this.#lasting
+  }
+}
+
+function schemaOf(operation: Operation): string | undefined {
+  if ('table' in operation) return operation.table.schema
+  if ('target' in operation) return operation.target.table.definition.schema
+  return operation.kind === 'set-entry' ? nameOfKey(operation.key)?.schema : undefined
+}
+
+function merge(lasting: Sections, temporary: Sections): Sections {
+  const merged = new Map(lasting)
+  for (const [name, entries] of temporary) merged.set(name, new Map([...(lasting.get(name) ?? []), ...entries]))
+  return merged
+}

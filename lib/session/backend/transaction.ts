@@ -1,0 +1,236 @@
+import { SqlError } from '../../common/errors/index.js'
+import type { Mark as CatalogMark, WritableCatalog } from '../../lake/catalog/index.js'
+import type { TableName } from '../../lake/table/index.js'
+import { TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
+import type { Settings, SettingsState, Values } from '../settings/index.js'
+import type { Portals } from './portals.js'
+import { SessionCatalog } from './session-catalog.js'
+
+/** The settings that last for one transaction. Each starts as the setting of its name with `default_` before it. */
+export const TRANSACTION_MODES: readonly string[] = [
+  'transaction_isolation',
+  'transaction_read_only',
+  'transaction_deferrable',
+]
+
+const PINNING_LEVELS = ['repeatable read', 'serializable']
+
+/** Rows that statements have accepted, but that are not yet in the catalog's transaction. A rollback just drops it. */
+type WriteBuffer = { flush(): Promise<void> }
+
+type Witness = (isCommitted: boolean) => void
+
+/** What a rollback goes back to. */
+type Mark = Readonly<{ settings: SettingsState; portals: number; witnesses: number }>
+
+/** Every statement runs in a transaction: the block that BEGIN opened, or one that ends with its Query or Sync. */
+export class Transaction {
+  /** As ReadyForQuery reports it. */
+  status: 'idle' | 'block' | 'failed' = 'idle'
+  startTime = 0
+  hasQueried = false
+  /** For the snapshots that it commits: the user, and the last statement that wrote. */
+  #summary: Readonly<Record<string, string>> = {}
+  /** Set by the session. Names its user and its running statement. */
+  signature: () => Readonly<Record<string, string>> = () => ({})
+  /** Set by the session. Gives what is to be told whether the running statement's writes were committed. */
+  witness: () => Witness | undefined = () => undefined
+  #witnesses: Witness[] = []
+  /** Set by whoever holds rows back. It is flushed before a query, a definition, a savepoint and a commit. */
+  buffer: WriteBuffer | undefined
+  readonly catalog: SessionCatalog
+  readonly #readOnlyGateway: boolean
+  readonly #settings: Settings
+  readonly #portals: Portals
+  /** Undefined between transactions. */
+  #origin: Mark | undefined
+  /** The settings once the transaction had its first modes. An error goes back to them, so AND CHAIN keeps those. */
+  #opening: SettingsState | undefined
+  #isImplicitBlock = false
+  #savepoints: Readonly<{ name: string; mark: Mark; changes: CatalogMark }>[] = []
+  #lastStart: Readonly<{ from: object; state: SettingsState }> | undefined
+
+  constructor(settings: Settings, portals: Portals, warehouse: WritableCatalog, readOnlyGateway: boolean) {
+    this.catalog = new SessionCatalog(warehouse)
+    this.#readOnlyGateway = readOnlyGateway
+    this.#settings = settings
+    this.#portals = portals
+  }
+
+  get inBlock(): boolean {
+    return this.status !== 'idle' || this.#isImplicitBlock
+  }
+
+  get isInProgress(): boolean {
+    return this.#origin !== undefined
+  }
+
+  /** For a Query message of several statements, and for what follows an Execute before Sync. It is much like a block. */
+  becomeImplicitBlock(): void {
+    this.#isImplicitBlock = this.isInProgress
+  }
+
+  /** Does nothing while a transaction is in progress. */
+  start(now: number): void {
+    if (this.#origin) return
+    this.#origin = this.#mark()
+    this.startTime = now
+    this.hasQueried = false
+    // Reusing the last result keeps the identity of the settings, which caches below go by.
+    const from = this.#settings.state.current
+    if (this.#lastStart?.from !== from) {
+      this.#settings.set(Object.fromEntries(TRANSACTION_MODES.map((mode) => [mode, from[`default_${mode}`]])), true)
+      this.#lastStart = { from, state: this.#settings.state }
+    }
+    this.#settings.state = this.#lastStart.state
+    this.#opening = this.#settings.state
+    this.#isolate()
+  }
+
+  /** Takes on the modes of the transaction before, for AND CHAIN. */
+  chain(before: Values): void {
+    this.status = 'block'
+    this.#settings.set(Object.fromEntries(TRANSACTION_MODES.map((mode) => [mode, before[mode]])), true)
+    this.#opening = this.#settings.state
+    this.#isolate()
+  }
+
+  /** The catalog, for a command such as INSERT to change. A read-only transaction may write to a temporary table. */
+  writer(command: string, table?: TableName): SessionCatalog {
+    const isReadOnly = this.#settings.get('transaction_read_only') === 'on' && table?.schema !== TEMPORARY_SCHEMA
+    if (isReadOnly || this.#readOnlyGateway) {
+      throw new SqlError('read_only_sql_transaction', `cannot execute ${command} in a read-only transaction`, {
+        detail: this.#readOnlyGateway ? 'The gateway was started read-only.' : undefined,
+      })
+    }
+    this.hasQueried = true
+    this.#summary = this.signature()
+    const witness = this.witness()
+    if (witness) this.#witnesses.push(witness)
+    return this.catalog
+  }
+
+  /** Is called once, when what has been done so far is committed or rolled back. */
+  whenSettled(witness: Witness): void {
+    this.#witnesses.push(witness)
+  }
+
+  async flush(): Promise<void> {
+    const { buffer } = this
+    this.buffer = undefined
+    await buffer?.flush()
+  }
+
+  /** Commits the transaction in progress, unless it is a block. */
+  async commitImplicit(): Promise<void> {
+    if (this.#origin && this.status === 'idle') await this.commit()
+  }
+
+  /** Ends the transaction whether it fails or not. */
+  async commit(): Promise<void> {
+    try {
+      if (this.buffer) await this.flush()
+      await this.catalog.commit(this.#summary)
+    } catch (error) {
+      await this.rollback()
+      throw error
+    }
+    for (const witness of this.#witnesses.splice(0)) witness(true)
+    this.#settings.commit()
+    this.#end()
+    if (this.#portals.isEmpty) await this.catalog.letGo()
+  }
+
+  async rollback(): Promise<void> {
+    this.#restore(this.#origin)
+    this.#end()
+    await this.catalog.rollback()
+    if (this.#portals.isEmpty) await this.catalog.letGo()
+  }
+
+  /** After an error. A block stays open, and refuses work until it is rolled back. */
+  async fail(): Promise<void> {
+    if (this.status === 'idle') return this.rollback()
+    this.status = 'failed'
+    this.#settings.state = this.#savepoints.at(-1)?.mark.settings ?? this.#opening ?? this.#settings.state
+  }
+
+  assertUsable(): void {
+    if (this.status !== 'failed') return
+    const message = 'current transaction is aborted, commands ignored until end of transaction block'
+    throw new SqlError('in_failed_sql_transaction', message)
+  }
+
+  async savepoint(name: string): Promise<void> {
+    await this.flush()
+    this.#savepoints.push({ name, mark: this.#mark(), changes: this.catalog.mark() })
+  }
+
+  release(name: string): void {
+    const index = this.#indexOf(name)
+    // READ ONLY set after a savepoint ends with it.
+    const readOnly = this.#savepoints[index]?.mark.settings.current.transaction_read_only
+    this.#settings.set({ transaction_read_only: readOnly }, true)
+    this.#savepoints.length = index
+  }
+
+  async rollbackTo(name: string): Promise<void> {
+    this.#savepoints.length = this.#indexOf(name) + 1
+    const savepoint = this.#savepoints.at(-1)
+    this.#restore(savepoint?.mark)
+    if (savepoint) await this.catalog.rollbackTo(savepoint.changes)
+    this.status = 'block'
+  }
+
+  /** Takes one of TRANSACTION_MODES, and a checked value. */
+  setMode(mode: string, value: string): void {
+    const unchanged = value === this.#settings.get(mode)
+    const refusal = unchanged ? undefined : this.#refusalOf(mode, value)
+    if (refusal) throw new SqlError('active_sql_transaction', refusal)
+    if (unchanged) return
+    this.#settings.set({ [mode]: value }, true)
+    if (mode === 'transaction_isolation') this.#isolate()
+  }
+
+  #isolate(): void {
+    this.catalog.begin(PINNING_LEVELS.includes(this.#settings.state.current.transaction_isolation ?? ''))
+  }
+
+  #refusalOf(mode: string, value: string): string | undefined {
+    const nested = this.#savepoints.length > 0
+    if (mode === 'transaction_read_only') {
+      if (value === 'on') return undefined
+      if (nested) return 'cannot set transaction read-write mode inside a read-only transaction'
+      return this.hasQueried ? 'transaction read-write mode must be set before any query' : undefined
+    }
+    const statement = `SET TRANSACTION ${mode === 'transaction_isolation' ? 'ISOLATION LEVEL' : '[NOT] DEFERRABLE'}`
+    if (this.hasQueried || this.catalog.hasChanges) return `${statement} must be called before any query`
+    return nested ? `${statement} must not be called in a subtransaction` : undefined
+  }
+
+  #indexOf(name: string): number {
+    const index = this.#savepoints.findLastIndex((savepoint) => savepoint.name === name)
+    if (index < 0) throw new SqlError('invalid_savepoint_specification', `savepoint "${name}" does not exist`)
+    return index
+  }
+
+  #mark(): Mark {
+    return { settings: this.#settings.state, portals: this.#portals.mark, witnesses: this.#witnesses.length }
+  }
+
+  #restore(mark: Mark | undefined): void {
+    this.buffer = undefined
+    for (const witness of this.#witnesses.splice(mark?.witnesses ?? 0)) witness(false)
+    if (!mark) return
+    this.#settings.state = mark.settings
+    this.#portals.closeSince(mark.portals)
+  }
+
+  #end(): void {
+    this.#portals.closeUnheld()
+    this.#origin = undefined
+    this.#savepoints = []
+    this.#isImplicitBlock = false
+    this.status = 'idle'
+  }
+}

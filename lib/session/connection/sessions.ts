@@ -1,0 +1,207 @@
+import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto'
+import { Socket } from 'node:net'
+import { type Diagnostic, SqlError, toSqlError } from '../../common/errors/index.js'
+import type { Role } from '../../lake/privileges/index.js'
+import type { Client } from '../../monitor/activity/index.js'
+import type { Gate } from '../auth/index.js'
+import type { Limits } from '../backend/index.js'
+import { byAdministrator, removeAbandonedSpaces, type Services, Session } from '../backend/index.js'
+import { groupsOf, requestedSettings, type Values } from '../settings/index.js'
+import { backend, Connection, type Greeting, handshake, readProxyHeader, UTF8 } from '../wire/index.js'
+import { Visit } from './internal-session.js'
+import { Conversation } from './message-loop.js'
+
+/** Administrators may have this many sessions beyond the limit, so that one can always look. */
+const RESERVED_CONNECTIONS = 3
+
+/** The SQLSTATEs of authentication, of a missing privilege, and of having no room for a session. */
+const REFUSES_LOGIN = /^(28|42501|53300|57P03)/
+
+/** `initial` holds the settings that a session starts with. */
+export type Policy = Readonly<{ initial: Values; limits: Limits }>
+
+type Admittance = Readonly<{
+  gate: Gate
+  /** Whether every connection starts with a header of the PROXY protocol. */
+  proxyProtocol?: boolean
+  /** From 1 to 127. It becomes the first byte of each pid, by which a proxy can route a cancel. */
+  gatewayId?: number
+}>
+
+type Startup = Extract<Greeting, { type: 'startup' }>
+
+/** Someone who has logged in, and the settings that they ask for. */
+type Guest = Readonly<{ role: Role; client: Client; parameters: ReadonlyMap<string, string> }>
+
+/** All the clients of a gateway. */
+export class Sessions {
+  /** A new one holds for the sessions that start later. */
+  policy: Policy
+  gate: Gate
+  readonly #services: Services
+  readonly #admittance: Admittance
+  readonly #connections = new Set<Connection>()
+  /** Those whose PROXY header has not come yet. */
+  readonly #unannounced = new Set<Socket>()
+  readonly #byPid = new Map<number, Session>()
+  readonly #secrets = new Map<number, Buffer>()
+  #onDrained: (() => void) | undefined
+
+  private constructor(services: Services, policy: Policy, admittance: Admittance) {
+    this.#services = services
+    this.policy = policy
+    this.gate = admittance.gate
+    this.#admittance = admittance
+  }
+
+  static async start(services: Services, policy: Policy, admittance: Admittance): Promise<Sessions> {
+    await removeAbandonedSpaces()
+    return new Sessions(services, policy, admittance)
+  }
+
+  /** Each session's state, as pg_stat_activity words it. */
+  get states(): Session['state'][] {
+    return [...this.#byPid.values()].map(({ state }) => state)
+  }
+
+  /** Serves a client until it leaves. Whatever goes wrong ends that connection alone. */
+  async accept(socket: Socket): Promise<void> {
+    const timer = setTimeout(() => socket.destroy(), this.policy.limits.loginTimeout)
+    socket.once('close', () => clearTimeout(timer))
+    this.#unannounced.add(socket)
+    const client = await this.#clientOf(socket).finally(() => this.#unannounced.delete(socket))
+    if (!client) return void socket.destroy()
+    const connection = new Connection(socket)
+    this.#connections.add(connection)
+    let user: string | undefined
+    try {
+      const { gate } = this
+      const greeting = await handshake(connection, gate.encryption)
+      if (greeting?.type === 'cancel') this.#cancel(greeting.pid, greeting.secret)
+      if (greeting?.type !== 'startup') return
+      user = greeting.parameters.get('user')
+      const role = await gate.logIn(connection, user)
+      clearTimeout(timer)
+      if (role) await this.#serve(connection, client, greeting, role)
+    } catch (error) {
+      const { diagnostic } = toSqlError(error)
+      this.#services.log.warn({ client: client.address, code: diagnostic.code }, diagnostic.message)
+      if (REFUSES_LOGIN.test(diagnostic.code)) this.noteRefusal(user, client, diagnostic)
+      connection.send(backend.errorResponse({ ...diagnostic, severity: 'FATAL' }, UTF8))
+    } finally {
+      this.#connections.delete(connection)
+      connection.close()
+    }
+  }
+
+  /** Puts a login that was refused into the query log. */
+  noteRefusal(user: string | undefined, client: Client, error: Diagnostic): void {
+    this.#services.activity.refuse(user, client, error)
+  }
+
+  /** Gives `work` a session with no client behind it, under the same limits as any other. */
+  visit<T>(guest: Guest, signal: AbortSignal, work: (visit: Visit) => Promise<T>): Promise<T> {
+    const nowhere = new Connection(new Socket().destroy())
+    return this.#host(this.#admit(guest, nowhere), guest, (session) => work(new Visit(session, signal)))
+  }
+
+  /** Refuses new sessions, but not cancels, and ends each session once it is outside a transaction. Call it once. */
+  drain(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#onDrained = resolve
+      if (this.#byPid.size === 0) resolve()
+      for (const session of this.#byPid.values()) session.leaveWhenIdle()
+    })
+  }
+
+  close(): void {
+    for (const session of this.#byPid.values()) session.terminate(byAdministrator())
+    for (const connection of this.#connections) connection.close()
+    for (const socket of this.#unannounced) socket.destroy()
+  }
+
+  /** Undefined if the connection is to be dropped. */
+  async #clientOf(socket: Socket): Promise<Client | undefined> {
+    const peer = { address: socket.remoteAddress, port: socket.remotePort }
+    if (!this.#admittance.proxyProtocol) return peer
+    try {
+      const header = await readProxyHeader(socket.on('error', () => {}))
+      return header?.address ? { address: header.address, port: header.port } : header && peer
+    } catch (error) {
+      this.#services.log.warn({ client: peer.address }, toSqlError(error).message)
+      return undefined
+    }
+  }
+
+  #checkRoom({ name, id, superuser, connectionLimit }: Role): void {
+    if (this.#onDrained) throw new SqlError('cannot_connect_now', 'the database system is shutting down')
+    const isLimited = !superuser && connectionLimit >= 0
+    if (isLimited && [...this.#byPid.values()].filter(({ login }) => login.id === id).length >= connectionLimit) {
+      throw new SqlError('too_many_connections', `too many connections for role "${name}"`)
+    }
+    if (this.#byPid.size < this.policy.limits.maxConnections + (superuser ? RESERVED_CONNECTIONS : 0)) return
+    throw new SqlError('too_many_connections', 'sorry, too many clients already')
+  }
+
+  #cancel(pid: number, secret: Buffer): void {
+    const known = this.#secrets.get(pid)
+    if (known?.length === secret.length && timingSafeEqual(known, secret)) this.#byPid.get(pid)?.cancel('user request')
+  }
+
+  async #serve(
+    connection: Connection,
+    client: Client,
+    { parameters, secretLength }: Startup,
+    role: Role,
+  ): Promise<void> {
+    const guest = { role, client, parameters }
+    const session = this.#admit(guest, connection)
+    connection.send(backend.authenticationOk)
+    connection.onClose(() => session.terminate(new SqlError('connection_failure', 'connection to client lost')))
+    const secret = randomBytes(secretLength)
+    this.#secrets.set(session.pid, secret)
+    await this.#host(session, guest, () => new Conversation(session).run(backend.backendKeyData(session.pid, secret)))
+  }
+
+  #admit({ role, client }: Guest, connection: Connection): Session {
+    this.#checkRoom(role)
+    const login = { user: role.name, superuser: role.superuser, id: role.id }
+    const pid = this.#freePid()
+    return new Session({ ...this.policy, pid, login, client, connection, others: this.#byPid }, this.#services)
+  }
+
+  /** Sets a session up, and clears it away after the work. */
+  async #host<T>(session: Session, { role, parameters }: Guest, work: (session: Session) => Promise<T>): Promise<T> {
+    const { pid, login } = session
+    this.#byPid.set(pid, session)
+    this.#services.log.debug({ pid, user: login.user }, 'session started')
+    try {
+      session.startStatement()
+      const groups = await groupsOf(login, this.#services.mirror, session.caller(new AbortController()))
+      session.principal = { ...login, groups }
+      for (const [name, value] of Object.entries(role.settings ?? {})) {
+        // A setting that has gone stale must not lock its role out.
+        await session.setConfig(name, value, false).catch((error) => session.warn('warning', toSqlError(error).message))
+      }
+      for (const [name, value] of requestedSettings(parameters)) await session.setConfig(name, value, false)
+      await session.transaction.commit()
+      session.settings.keepAsInitial()
+      return await work(session)
+    } finally {
+      this.#byPid.delete(pid)
+      this.#secrets.delete(pid)
+      session.portals.closeAll()
+      await session.transaction.rollback()
+      await session.transaction.catalog.close()
+      this.#services.log.debug({ pid }, 'session ended')
+      if (this.#byPid.size === 0) this.#onDrained?.()
+    }
+  }
+
+  /** Random, so that sessions of gateways behind one proxy are unlikely to share a number. */
+  #freePid(): number {
+    const { gatewayId } = this.#admittance
+    const pid = gatewayId ? gatewayId * 2 ** 24 + randomInt(2 ** 24) : randomInt(1, 2 ** 31)
+    return this.#byPid.has(pid) ? this.#freePid() : pid
+  }
+}

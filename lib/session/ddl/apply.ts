@@ -1,0 +1,108 @@
+// Makes the warehouse go through what the mirror went through in a rehearsal.
+import { isDeepStrictEqual } from 'node:util'
+import { SQLSTATE, SqlError } from '../../common/errors/index.js'
+import type { Listing } from '../../lake/catalog/index.js'
+import type { Json } from '../../lake/metastore/index.js'
+import { isSameTable } from '../../lake/table/index.js'
+import {
+  type Entry,
+  entryOf,
+  keyOfName,
+  type Namespace,
+  type Rehearsal,
+  type Relation,
+  type Section,
+  type Transition,
+} from '../../postgres/embedded/index.js'
+import { keepAccess } from './persist-access.js'
+import { alterTable, type Creation, createTable, nameOf } from './tables.js'
+import type { Work } from './work.js'
+
+const KEY_NAMES: Readonly<Record<string, string>> = { p: 'primary key', u: 'unique constraint', f: 'foreign key' }
+
+export async function carryOut(work: Work, rehearsal: Rehearsal, creation: Creation = { layout: {} }): Promise<void> {
+  const { schemas, relations } = rehearsal
+  const listing = await work.catalog.list()
+  for (const schema of schemas) if (schema.after) await changeSchema(work, schema)
+  for (const relation of relations) {
+    if (isDeepStrictEqual(relation.before, relation.after)) continue
+    if ((relation.before ?? relation.after)?.kind === 'v') await changeView(work, listing, relation)
+    else await changeTable(work, relation, creation)
+  }
+  for (const schema of schemas) if (!schema.after) await changeSchema(work, schema)
+  await keepAccess(work.catalog, rehearsal, work.caller)
+}
+
+async function setEntry<Name extends Section>(
+  work: Work,
+  section: Name,
+  key: string,
+  entry: Entry<Name> | undefined,
+): Promise<void> {
+  const stored = (await work.catalog.list()).sections.get(section)?.get(key)
+  if (JSON.stringify(stored) !== JSON.stringify(entry)) {
+    await work.catalog.apply({ kind: 'set-entry', section, key, value: entry as Json | undefined })
+  }
+}
+
+/** Moves the entry along with its relation. */
+async function setEntryOf<Name extends Section>(
+  work: Work,
+  section: Name,
+  { before, after }: Transition<Relation>,
+  entry: Entry<Name> | undefined,
+): Promise<void> {
+  if (before && !(after && isSameTable(before, after))) await setEntry(work, section, keyOfName(before), undefined)
+  if (after) await setEntry(work, section, keyOfName(after), entry)
+}
+
+async function changeSchema(work: Work, { before, after }: Transition<Namespace>): Promise<void> {
+  const { name: schema } = (after ?? before) as Namespace
+  if (!before) await work.catalog.apply({ kind: 'create-schema', schema })
+  const stored = before && entryOf(await work.catalog.list(), 'schemas', schema)
+  const hasEntry = after && (after.comment !== undefined || schema === 'public' || stored?.levels)
+  await setEntry(work, 'schemas', schema, hasEntry ? { ...stored, comment: after.comment ?? '' } : undefined)
+  if (!after) await work.catalog.apply({ kind: 'drop-schema', schema })
+}
+
+async function changeView(work: Work, listing: Listing, view: Transition<Relation>): Promise<void> {
+  const { before, after } = view
+  const stored = before && entryOf(listing, 'views', keyOfName(before))
+  if (before && !stored) {
+    throw new SqlError('feature_not_supported', `cannot change view "${before.name}"`, {
+      detail: 'Another catalog keeps it.',
+    })
+  }
+  const comments = after?.attributes.flatMap(({ name, comment }) => (comment ? [[name, comment]] : [])) ?? []
+  const entry = after && {
+    // The stand-in of a broken view has a text of its own, which must not replace the view's.
+    sql: (stored && before?.sql === after.sql ? stored.sql : after.sql) ?? '',
+    iceberg: before?.sql === after.sql ? stored?.iceberg : undefined,
+    options: after.options,
+    comment: after.comment,
+    columnComments: comments.length > 0 ? Object.fromEntries(comments) : undefined,
+  }
+  await setEntryOf(work, 'views', view, entry)
+}
+
+async function changeTable(work: Work, table: Transition<Relation>, creation: Creation): Promise<void> {
+  const { before, after } = table
+  if (before && after) await alterTable(work, before, after)
+  else if (after) await createTable(work, after, creation)
+  else if (before) await work.catalog.apply({ kind: 'drop-table', table: nameOf(before) })
+  const keys =
+    after?.constraints.flatMap(({ kind, name, definition }) => (kind === 'f' ? [[name, definition]] : [])) ?? []
+  await setEntryOf(work, 'foreign-keys', table, keys.length > 0 ? Object.fromEntries(keys) : undefined)
+  const known = new Set(before && informational(before))
+  const added = after ? informational(after).filter((object) => !known.has(object)) : []
+  // A renamed one is not new.
+  if (!after || informational(after).length <= known.size) return
+  for (const object of added) {
+    const message = `${object} is informational: it is listed in the catalog, and has no effect on rows`
+    work.caller.events.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, message })
+  }
+}
+
+function informational({ constraints }: Relation): string[] {
+  return constraints.flatMap(({ kind, name }) => (KEY_NAMES[kind] ? `${KEY_NAMES[kind]} "${name}"` : []))
+}

@@ -1,0 +1,40 @@
+import { SQLSTATE } from '../../common/errors/index.js'
+import type { Transaction } from '../../lake/catalog/index.js'
+import { keyOfRelation, SECTIONS, storedProtection } from '../../lake/privileges/index.js'
+import { isSameTable, type TableName } from '../../lake/table/index.js'
+import type { Caller, Guarded, Rehearsal, Transition } from '../../postgres/embedded/index.js'
+import { Entries } from './entries.js'
+import { keepProtections } from './persist-protections.js'
+import { keepRoles } from './persist-roles.js'
+
+/** Gives the warehouse the roles and privileges that a rehearsal left, once it has that rehearsal's tables. */
+export async function keepAccess(catalog: Transaction, rehearsal: Rehearsal, { events }: Caller): Promise<void> {
+  /** One unreadable table must not stop a grant on all. A revoke fails, since it would not hold later. */
+  const isKept = ({ after }: Transition<Guarded>): boolean => {
+    const isUnreadable = after?.kind === 'table' && rehearsal.basis.unreadable.some((one) => isSameTable(one, after))
+    if (!isUnreadable || rehearsal.tag !== 'GRANT') return true
+    const message = `no privileges were granted for "${after.name}", which cannot be read`
+    events.notice({ severity: 'WARNING', code: SQLSTATE.warning, message })
+    return false
+  }
+  const entries = new Entries(rehearsal.basis)
+  keepRoles(entries, rehearsal.roles)
+  keepProtections(entries, { ...rehearsal, guarded: rehearsal.guarded.filter(isKept) }, await catalog.list())
+  await entries.applyTo(catalog)
+}
+
+/** For work that gives a table a new identity. Should it be cut short, the table is the administrator's alone. */
+export async function keepingProtection(
+  catalog: Transaction,
+  name: TableName,
+  work: () => Promise<void>,
+): Promise<void> {
+  const currentKey = async (): Promise<string> =>
+    keyOfRelation((await catalog.list()).tables.find((table) => isSameTable(table, name)) ?? name)
+  const oldKey = await currentKey()
+  await work()
+  const [newKey, entries] = [await currentKey(), new Entries(await catalog.list())]
+  entries.set(SECTIONS.protections, oldKey, undefined)
+  entries.set(SECTIONS.protections, newKey, storedProtection(entries.basis, oldKey))
+  await entries.applyTo(catalog)
+}

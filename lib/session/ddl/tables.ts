@@ -1,0 +1,148 @@
+// From how a twin changed in a rehearsal to the operations that change its table alike.
+
+import { SQLSTATE, SqlError } from '../../common/errors/index.js'
+import { identifier } from '../../common/types/index.js'
+import type { Alteration, NewColumn } from '../../lake/iceberg/index.js'
+import {
+  DECLARED_TYPE_PREFIX,
+  isSameTable,
+  needsDeclaring,
+  PROPERTY_PREFIXES,
+  type TableName,
+} from '../../lake/table/index.js'
+import { type Attribute, qualified, type Relation } from '../../postgres/embedded/index.js'
+import { refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
+import type { Layout } from '../../postgres/parser/index.js'
+import { checkWidening, DEFAULT_NUMERIC, icebergTypeOf, isBareNumeric } from './column-types.js'
+import { designOf } from './layout.js'
+import type { Work } from './work.js'
+
+export type Creation = Readonly<{ layout: Layout; ownProperties?: Readonly<Record<string, string>> }>
+
+export const nameOf = ({ schema, name }: TableName): TableName => ({ schema, name })
+
+export async function createTable(work: Work, table: Relation, { layout, ownProperties }: Creation): Promise<void> {
+  const design = designOf(layout, table)
+  const columns = table.attributes.map((column) => ({ ...newColumn(work, column), required: column.notNull }))
+  const fieldIds = columns.map((_, i) => i + 1)
+  const properties = { ...design.properties, ...propertiesOf(table, fieldIds), ...ownProperties }
+  await work.catalog.apply({ kind: 'create-table', table: nameOf(table), design: { ...design, columns, properties } })
+}
+
+export async function alterTable(work: Work, before: Relation, after: Relation): Promise<void> {
+  const table = nameOf(after)
+  if (!isSameTable(before, after)) await work.catalog.apply({ kind: 'rename-table', table: nameOf(before), to: table })
+  const alter = async (alterations: readonly Alteration[]): Promise<void> => {
+    if (alterations.length > 0) await work.catalog.apply({ kind: 'alter-table', table, alterations })
+  }
+  const currentProperties = async (relation: Relation): Promise<Record<string, string>> => {
+    const { tables } = await work.catalog.list()
+    return propertiesOf(relation, tables.find((one) => isSameTable(one, table))?.fieldIds ?? [])
+  }
+  const earlier = await currentProperties(before)
+  await alter(columnAlterations(work, before, after))
+  // Only now do the new columns have field ids.
+  await alter(propertyAlterations(earlier, await currentProperties(after)))
+  await alter(await settleRows(work, before, after))
+}
+
+function newColumn({ caller }: Work, column: Attribute): NewColumn {
+  const { name, comment } = column
+  if (column.isGenerated) throw new SqlError('feature_not_supported', 'generated columns are not supported')
+  if (isBareNumeric(column)) {
+    caller.events.notice({
+      severity: 'NOTICE',
+      code: SQLSTATE.successful_completion,
+      message: `column "${name}" will have type numeric(${DEFAULT_NUMERIC.precision},${DEFAULT_NUMERIC.scale})`,
+      hint: 'Give it a precision and a scale of its own to keep other digits.',
+    })
+  }
+  return { name, type: icebergTypeOf(column), doc: comment }
+}
+
+/** Whatever the twin has that Iceberg's schema cannot say. `fieldIds` has one for each column. */
+function propertiesOf(
+  { attributes, constraints, indexes, comment }: Relation,
+  fieldIds: readonly number[],
+): Record<string, string> {
+  const properties: Record<string, string> = comment ? { comment } : {}
+  for (const [i, column] of attributes.entries()) {
+    if (needsDeclaring(column.typeName)) properties[DECLARED_TYPE_PREFIX + fieldIds[i]] = column.typeName
+    if (column.default) properties[PROPERTY_PREFIXES.default + fieldIds[i]] = column.default
+  }
+  for (const { kind, name, definition } of constraints) {
+    if (kind !== 'f') properties[PROPERTY_PREFIXES.constraint + name] = definition
+  }
+  for (const { name, definition } of indexes) properties[PROPERTY_PREFIXES.index + name] = definition
+  return properties
+}
+
+function propertyAlterations(before: Record<string, string>, after: Record<string, string>): Alteration[] {
+  const changed = Object.keys({ ...before, ...after }).filter((key) => before[key] !== after[key])
+  const properties = Object.fromEntries(changed.map((key) => [key, after[key] ?? null]))
+  return changed.length > 0 ? [{ kind: 'set-properties', properties }] : []
+}
+
+const counterpart = (column: Attribute, { attributes }: Relation): Attribute | undefined =>
+  attributes.find(({ number }) => number === column.number)
+
+/** A column becomes required only later, once its rows have been seen. */
+function columnAlterations(work: Work, before: Relation, after: Relation): Alteration[] {
+  const dropped = before.attributes.filter((column) => !counterpart(column, after))
+  return [
+    ...dropped.map(({ name }): Alteration => ({ kind: 'drop-column', column: name })),
+    ...after.attributes.flatMap((column): Alteration[] => {
+      const earlier = counterpart(column, before)
+      return earlier ? changesOf(earlier, column) : [{ kind: 'add-column', column: newColumn(work, column) }]
+    }),
+  ]
+}
+
+function changesOf(before: Attribute, after: Attribute): Alteration[] {
+  const column = after.name
+  const alterations: Alteration[] = []
+  if (before.name !== column) alterations.push({ kind: 'rename-column', column: before.name, to: column })
+  if (before.type.oid !== after.type.oid || before.typmod !== after.typmod) {
+    checkWidening(before, after)
+    const type = icebergTypeOf(after)
+    if (typeof type === 'string' && type !== icebergTypeOf(before))
+      alterations.push({ kind: 'widen-column', column, type })
+  }
+  if (before.notNull && !after.notNull) alterations.push({ kind: 'require-column', column, required: false })
+  if (before.default !== after.default) alterations.push({ kind: 'drop-write-default', column })
+  if (before.comment !== after.comment) alterations.push({ kind: 'comment-column', column, doc: after.comment })
+  return alterations
+}
+
+/** Gives the existing rows the defaults of new columns, and holds them to the new constraints. */
+async function settleRows(work: Work, before: Relation, after: Relation): Promise<Alteration[]> {
+  const table = qualified(after)
+  const filled = after.attributes.filter((column) => column.default && !counterpart(column, before))
+  const required = after.attributes.filter((column) => column.notNull && !counterpart(column, before)?.notNull)
+  const checks = after.constraints.filter(({ kind, oid, validated }) => {
+    return kind === 'c' && validated && !before.constraints.some((earlier) => earlier.oid === oid && earlier.validated)
+  })
+  if (filled.length + required.length + checks.length > 0) {
+    const hint = 'It has to see every row. Use NO FORCE ROW LEVEL SECURITY first.'
+    await refuseUnderRowSecurity('this ALTER TABLE', table, work.mirror, work.caller, hint)
+  }
+  if (filled.length > 0 && (await work.hasRows(table, 'true'))) {
+    await work.change(`update ${table} set ${filled.map(({ name }) => `${identifier(name)} = default`)}`)
+  }
+  const place = { schema: after.schema, table: after.name }
+  for (const { name: column } of required) {
+    if (!(await work.hasRows(table, `${identifier(column)} is not distinct from null`))) continue
+    const message = `column "${column}" of relation "${after.name}" contains null values`
+    throw new SqlError('not_null_violation', message, { ...place, column })
+  }
+  for (const { name: constraint, expression } of checks) {
+    if (!(await work.hasRows(table, `not (${expression})`))) continue
+    const message = `check constraint "${constraint}" of relation "${after.name}" is violated by some row`
+    throw new SqlError('check_violation', message, { ...place, constraint })
+  }
+  if (filled.length + required.length + checks.length === 0) return []
+  const requirements = required.map(
+    ({ name }): Alteration => ({ kind: 'require-column', column: name, required: true }),
+  )
+  return [...requirements, { kind: 'rely-on-rows' }]
+}

@@ -1,5 +1,0 @@
-export type { Limits } from './limits.js'
-export type { Services } from './session.js'
-export { type Policy, Sessions } from './sessions.js'
-export type { Steps } from './steps.js'
-export type { Answer, Visit } from './visit.js'

@@ -1,0 +1,50 @@
+// Whole queries, written and generated, must give PostgreSQL's answers.
+// For a longer search: LAKEWIRE_SEED=100 LAKEWIRE_QUERIES=5000 node test/sql/queries.test.js
+import t from 'tap'
+import { dice } from '../../lake/tables/harness.js'
+import { QueryGenerator } from './query-generator.js'
+import { asBag, startSameRows, statementsIn } from './same-rows.js'
+
+const SEED = Number(process.env.LAKEWIRE_SEED ?? 1)
+const QUERIES = Number(process.env.LAKEWIRE_QUERIES ?? 300)
+const ANY_NUMBER = 1_000_000
+
+const { fromGateway, fromPostgres } = await startSameRows(t)
+
+const withoutMessage = ({ rows, code }) => rows ?? code
+
+t.test('the engine runs these alone', async (t) => {
+  for (const sql of statementsIn(new URL('queries/engine.sql', import.meta.url))) {
+    const answer = await fromGateway(sql, 0)
+    t.strictSame(withoutMessage(answer), withoutMessage(await fromPostgres(sql)), sql, { message: answer.message })
+  }
+})
+
+t.test('these need PostgreSQL, and max_fallback_rows stops them', async (t) => {
+  for (const sql of statementsIn(new URL('queries/fallback.sql', import.meta.url))) {
+    const answer = await fromGateway(sql, ANY_NUMBER)
+    t.strictSame(withoutMessage(answer), withoutMessage(await fromPostgres(sql)), sql, { message: answer.message })
+    t.match(await fromGateway(sql, 0), { code: '54000', message: /could not push down ./ }, sql)
+  }
+})
+
+t.test('PostgreSQL takes these over when the engine fails, unless the rows are too many', async (t) => {
+  for (const sql of statementsIn(new URL('queries/beyond.sql', import.meta.url))) {
+    const { rows } = await fromPostgres(sql)
+    t.strictSame(await fromGateway(sql, ANY_NUMBER), { rows }, sql)
+    t.match(await fromGateway(sql, 0), { code: /^(0A000|21000|22003|22012|54000)$/ }, sql)
+  }
+})
+
+t.test('generated queries', async (t) => {
+  let withRows = 0
+  for (let seed = SEED; seed < SEED + QUERIES; seed++) {
+    const sql = new QueryGenerator(dice(seed), seed % 4 === 0).statement()
+    const expected = await fromPostgres(sql)
+    // PostgreSQL cannot plan a FULL JOIN whose condition has folded into one that it cannot hash.
+    if (expected.code === '0A000') continue
+    if (expected.rows?.length > 0) withRows++
+    t.strictSame(asBag(await fromGateway(sql, ANY_NUMBER)), asBag(expected), `seed ${seed}`, { sql })
+  }
+  t.ok(withRows > QUERIES / 2, 'most of the queries return rows')
+})
