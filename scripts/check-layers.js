@@ -1,5 +1,5 @@
 // Fails unless every import between the parts of lib/ points down this table and goes through the part's index.
-// The linter finds cycles between files.
+// Also fails if two types have one name. The linter finds cycles between files.
 import fs from 'node:fs'
 import path from 'node:path'
 
@@ -30,12 +30,17 @@ function faultOf(file, target) {
 }
 
 const faults = []
+const typeFiles = new Map()
 for (const file of fs.readdirSync(root, { recursive: true }).filter((name) => /\.c?ts$/.test(name))) {
   if (file !== 'index.ts' && !PARTS.includes(partOf(file))) faults.push(`${file}: its folder is not a listed part`)
   const source = fs.readFileSync(path.join(root, file), 'utf8')
   for (const [, specifier] of source.matchAll(/(?:from|import)\s*\(?'(\.[^']*)'/g)) {
     const fault = faultOf(file, path.join(path.dirname(file), specifier))
     if (fault) faults.push(`${file}: ${fault} (${specifier})`)
+  }
+  for (const [, name] of source.matchAll(/^(?:export )?(?:abstract )?(?:class|interface|type) (\w+)/gm)) {
+    if (typeFiles.has(name)) faults.push(`${file}: the type ${name} is also defined in ${typeFiles.get(name)}`)
+    typeFiles.set(name, file)
   }
 }
 for (const fault of faults) console.error(fault)

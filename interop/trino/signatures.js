@@ -59,9 +59,9 @@ async function copySamples(postgres, { columns }, { client }) {
 const queryOf = (expressions, { key, tail }, keys = [0]) =>
   `select ${key}, ${expressions} from samples where ${key} in (${keys}) ${tail}`
 
-async function prepare({ mirror, session }, expressions, shape) {
+async function prepare({ embedded, session }, expressions, shape) {
   if (!isAllInTrino(await session.explain(queryOf(expressions, shape)))) return undefined
-  const { plan } = await mirror.analyse(`select ${expressions} from samples ${shape.tail}`, [], caller())
+  const { plan } = await embedded.analyse(`select ${expressions} from samples ${shape.tail}`, [], caller())
   async function run(keys) {
     const rows = await session.rows(queryOf(expressions, shape, keys))
     const textsOf = (key, i) => rows.filter(([own]) => Number(own) === key).map((row) => row[i + 1])
@@ -71,13 +71,13 @@ async function prepare({ mirror, session }, expressions, shape) {
 }
 
 export async function compareSignatures(address) {
-  const [postgres, { mirror, publish }] = await Promise.all([openPostgres(), openMirror()])
-  defer(() => Promise.all([postgres.close(), mirror.close()]))
+  const [postgres, { embedded, publish }] = await Promise.all([openPostgres(), openMirror()])
+  defer(() => Promise.all([postgres.close(), embedded.close()]))
   const run = { ...RUN, rng: seeded(1) }
   const [samples, session] = [await createSamples(postgres, run), await openSession(address, 'trino')]
   publish({ tables: [samples.definition] })
   const absent = await copySamples(postgres, samples.definition, session)
-  const comparison = new Comparison({ ...run, postgres, mirror, samples, session }, prepare)
+  const comparison = new Comparison({ ...run, postgres, embedded, samples, session }, prepare)
   await comparison.useZone('UTC')
 
   /** Only the cases that Trino is given. One that it declines would keep a whole batch from it. */

@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import t from 'tap'
 import { splitScan } from '../../dist/engine/scan/index.js'
 import { startWorkers } from '../../dist/engine/workers/index.js'
-import { Journal, JournalStore } from '../../dist/monitor/query-log/index.js'
+import { LogStore, LogTable } from '../../dist/monitor/query-log/index.js'
 import { newFolder } from '../lake/tables/harness.js'
 
 const DAY = 86_400_000
@@ -10,23 +10,23 @@ const workers = await startWorkers()
 t.teardown(() => workers.close())
 const caller = { catalog: { list: async () => ({ sections: new Map() }) }, context: { role: 'postgres' } }
 
-function openJournal(t, warehouse) {
-  const [store, failures] = [new JournalStore({ warehouse }), []]
+function openLogTable(t, warehouse) {
+  const [store, failures] = [new LogStore({ warehouse }), []]
   const options = { store, workers, flushMillis: DAY, retentionDays: 7, onFailure: (error) => failures.push(error) }
-  const journal = new Journal('notes', { started_at: 'timestamptz', text: 'text' }, options)
-  t.teardown(() => journal.close().then(() => store.close()))
+  const logTable = new LogTable('notes', { started_at: 'timestamptz', text: 'text' }, options)
+  t.teardown(() => logTable.close().then(() => store.close()))
   const request = { columns: ['text'], filter: { kind: 'and', operands: [] } }
-  const scan = () => journal.tableFor(caller).planScan(request, new AbortController().signal)
+  const scan = () => logTable.tableFor(caller).planScan(request, new AbortController().signal)
   async function write(age) {
-    journal.add({ reader: 1, started_at: Date.now() - age, text: 'note' })
-    await journal.flush()
+    logTable.add({ reader: 1, started_at: Date.now() - age, text: 'note' })
+    await logTable.flush()
   }
-  return { journal, failures, scan, write }
+  return { logTable, failures, scan, write }
 }
 
 t.test('upkeep drops old days and merges small files, while two gateways write', async (t) => {
   const warehouse = newFolder()
-  const [a, b] = [openJournal(t, warehouse), openJournal(t, warehouse)]
+  const [a, b] = [openLogTable(t, warehouse), openLogTable(t, warehouse)]
   await Promise.all([a.write(DAY), b.write(9 * DAY)])
   await a.write(9 * DAY)
   for (let i = 0; i < 7; i++) await Promise.all([a.write(DAY), b.write(DAY)])
@@ -38,14 +38,14 @@ t.test('upkeep drops old days and merges small files, while two gateways write',
 
 t.test('entries that cannot be written stay readable, and are written later', async (t) => {
   const warehouse = `${newFolder()}/late`
-  const { journal, failures, scan, write } = openJournal(t, warehouse)
+  const { logTable, failures, scan, write } = openLogTable(t, warehouse)
   await write(0)
   t.equal(failures.length, 1)
   t.match(await scan(), { rows: 1, files: { length: 0 } })
   fs.mkdirSync(warehouse)
   await write(0)
   await write(0)
-  journal.add({ started_at: Date.now(), text: 'waiting' })
+  logTable.add({ started_at: Date.now(), text: 'waiting' })
   const pieces = splitScan(await scan(), 1)
   t.same(pieces.map(({ suppliedRows = [] }) => suppliedRows.length).filter(Boolean), [1])
   t.equal((await scan()).rows, 4)

@@ -3,11 +3,11 @@ export { checkVectorBytes } from './heap.js'
 export {
   BYPASS,
   divided,
-  type Grant,
   MEMORY_PER_THREAD,
+  type ResourceGrant,
   type Resources,
   type Reused,
   type ScanSize,
 } from './resources.js'
-export { type Leave, Turnstile } from './semaphore.js'
+export { type Release, Semaphore } from './semaphore.js'
 export { formatSize, MEGABYTE, machineMemory, parseDuration, parseSize } from './units.js'

@@ -1,5 +1,5 @@
 /** What a statement may use of the engine, over all its fragments. Plain data, so it can cross threads. */
-export type Grant = Readonly<{
+export type ResourceGrant = Readonly<{
   /** Absent for a statement that bypasses the queue. */
   pool?: string
   /** In bytes. */
@@ -23,7 +23,7 @@ export interface Resources {
   /** Counts a scan towards the estimate, and against `scan_bytes_limit`. */
   expect(scan: ScanSize): void
   /** Waits in the pool's queue, unless the statement has been admitted already. */
-  acquire(purpose: 'read' | 'write'): Promise<Grant>
+  acquire(purpose: 'read' | 'write'): Promise<ResourceGrant>
   /** Notes that a fragment is running, until the returned function is called. */
   occupy(): () => void
   /** After running out of memory. Returns whether there is now more, which only an estimated grant can get. */
@@ -34,10 +34,10 @@ export interface Resources {
 }
 
 /** For the queries that bypass the queue. It comes out of the memory that the gateway keeps for itself. */
-export const BYPASS: Grant = { memory: 256 * 2 ** 20, threads: 1 }
+export const BYPASS: ResourceGrant = { memory: 256 * 2 ** 20, threads: 1 }
 
 /** The share of each of `count` fragments that run at once. */
-export function divided({ pool, memory, scratch, threads }: Grant, count: number): Grant {
+export function divided({ pool, memory, scratch, threads }: ResourceGrant, count: number): ResourceGrant {
   const share = (whole: number): number => Math.floor(whole / count)
   return {
     pool,

@@ -1,35 +1,35 @@
 /** Frees a place. It may be called more than once. */
-export type Leave = () => void
+export type Release = () => void
 
 /** Lets a limited number through at a time. Groups take turns, and each is served in order of arrival. */
-export class Turnstile {
+export class Semaphore {
   #free: number
   /** The group whose turn is next comes first. */
-  readonly #waiting = new Map<string, Set<(leave: Leave) => void>>()
+  readonly #waiting = new Map<string, Set<(release: Release) => void>>()
 
   constructor(places: number) {
     this.#free = places
   }
 
-  tryEnter(): Leave | undefined {
+  tryEnter(): Release | undefined {
     if (this.#free === 0) return undefined
     this.#free--
     return this.#place()
   }
 
   /** Fails with the signal's reason if that aborts first. */
-  async enter(signal: AbortSignal, group = ''): Promise<Leave> {
+  async enter(signal: AbortSignal, group = ''): Promise<Release> {
     signal.throwIfAborted()
     return this.tryEnter() ?? this.#wait(signal, group)
   }
 
-  #wait(signal: AbortSignal, group: string): Promise<Leave> {
+  #wait(signal: AbortSignal, group: string): Promise<Release> {
     const line = this.#waiting.get(group) ?? new Set()
     this.#waiting.set(group, line)
     return new Promise((resolve, reject) => {
-      const admit = (leave: Leave): void => {
+      const admit = (release: Release): void => {
         signal.removeEventListener('abort', giveUp)
-        resolve(leave)
+        resolve(release)
       }
       const giveUp = (): void => {
         line.delete(admit)
@@ -41,7 +41,7 @@ export class Turnstile {
     })
   }
 
-  #place(): Leave {
+  #place(): Release {
     let inside = true
     return () => {
       if (inside) this.#admitNext()

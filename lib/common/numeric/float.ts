@@ -9,7 +9,7 @@ export const FLOAT4: FloatType = { digits: 6, mantissaBits: 24, minExponent: -14
 export const FLOAT8: FloatType = { digits: 15, mantissaBits: 53, minExponent: -1074 }
 
 /** The first digit has the weight 10^`exponent`, and the last is not a zero. */
-type Digits = Readonly<{ digits: string; exponent: number }>
+type FloatDigits = Readonly<{ digits: string; exponent: number }>
 
 /** A positive `extraDigits`, as in `extra_float_digits`, asks for the shortest text that reads back exactly. */
 export function formatFloat(value: number, type: FloatType, extraDigits = 1): string {
@@ -30,7 +30,7 @@ export function formatFloat(value: number, type: FloatType, extraDigits = 1): st
 /** The cast keeps only the digits that the float type guarantees. */
 export const floatToNumeric = (value: number, type: FloatType): Numeric => parseNumeric(formatFloat(value, type, 0))
 
-function layOut({ digits, exponent }: Digits, plainLimit: number): string {
+function layOut({ digits, exponent }: FloatDigits, plainLimit: number): string {
   const pointAfter = (count: number): string =>
     digits.length > count ? `${digits.slice(0, count)}.${digits.slice(count)}` : digits.padEnd(count, '0')
   if (exponent < -4 || exponent >= plainLimit) {
@@ -39,13 +39,13 @@ function layOut({ digits, exponent }: Digits, plainLimit: number): string {
   return exponent < 0 ? `0.${'0'.repeat(-exponent - 1)}${digits}` : pointAfter(exponent + 1)
 }
 
-function digitsOf(exponential: string): Digits {
+function digitsOf(exponential: string): FloatDigits {
   const [mantissa = '', exponent] = exponential.split('e')
   return { digits: mantissa.replace('.', '').replace(/0+$/, ''), exponent: Number(exponent) }
 }
 
 /** C's printf rounds an exact half to the even digit, where JavaScript rounds it up. */
-function roundedDigits(value: number, precision: number): Digits {
+function roundedDigits(value: number, precision: number): FloatDigits {
   const longer = digitsOf(value.toExponential(precision))
   const mayRoundDown = longer.digits.length > precision && /[02468]5$/.test(longer.digits)
   if (mayRoundDown && digitsOf(value.toExponential(100)).digits === longer.digits) {
@@ -63,7 +63,7 @@ function binaryParts(value: number, type: FloatType): { mantissa: number; expone
 }
 
 /** The shortest decimal strictly nearer to the value than to its neighbours; among several, the nearest. */
-function shortestDigits(value: number, type: FloatType): Digits {
+function shortestDigits(value: number, type: FloatType): FloatDigits {
   const { mantissa, exponent } = binaryParts(value, type)
   // In quarters of the gap above. Below a power of two the gap is half as wide.
   const narrow = mantissa === 2 ** (type.mantissaBits - 1) && exponent > type.minExponent

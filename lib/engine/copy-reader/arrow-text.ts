@@ -11,10 +11,10 @@ import {
   type StoredType,
   type StoredValue,
 } from '../../lake/table/index.js'
-import type { Dialect, FeedColumn } from './copy-reader-plan.js'
+import type { CopyDialect, CopyReaderColumn } from './copy-reader-plan.js'
 import { badFormat } from './records.js'
 
-export const ARROW_DIALECT: Dialect = {
+export const ARROW_DIALECT: CopyDialect = {
   header: false,
   delimiter: '\t',
   null: '\\N',
@@ -33,7 +33,7 @@ type Items = readonly StoredValue[]
 
 export function* arrowAsText(
   read: () => Uint8Array | undefined,
-  columns: readonly FeedColumn[],
+  columns: readonly CopyReaderColumn[],
 ): Generator<Buffer, undefined> {
   function* pieces(): Generator<Uint8Array> {
     for (let piece = read(); piece; piece = read()) yield piece
@@ -45,7 +45,7 @@ export function* arrowAsText(
   }
 }
 
-function* linesOf({ schema, data, numRows }: RecordBatch, columns: readonly FeedColumn[]): Generator<Buffer> {
+function* linesOf({ schema, data, numRows }: RecordBatch, columns: readonly CopyReaderColumn[]): Generator<Buffer> {
   const fields = arrowFields(schema.fields)
   if (fields.length !== columns.length)
     throw badFormat(`row field count is ${fields.length}, expected ${columns.length}`)

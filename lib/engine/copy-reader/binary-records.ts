@@ -1,8 +1,8 @@
 import { isAscii } from 'node:buffer'
 import { SqlError } from '../../common/errors/index.js'
 import { checkUtf8 } from '../encoding/index.js'
-import type { FeedColumn, FeedPlan } from './copy-reader-plan.js'
-import { badFormat, type Input, NULL_FIELD, type Records } from './records.js'
+import type { CopyReaderColumn, CopyReaderPlan } from './copy-reader-plan.js'
+import { badFormat, type InputBuffer, NULL_FIELD, type RecordReader } from './records.js'
 import { isTextColumn } from './text-reader.js'
 
 const SIGNATURE = Buffer.from('PGCOPY\n\xff\r\n\0', 'latin1')
@@ -11,14 +11,14 @@ const WITH_OIDS = 1 << 16
 const MESSAGE_HEADER_BYTES = 5
 
 /** COPY's binary format, or DataRow messages. */
-export class BinaryRecords implements Records {
+export class BinaryRecords implements RecordReader {
   readonly starts: Int32Array
   readonly ends: Int32Array
   line = 0
 
   constructor(
-    private readonly input: Input,
-    private readonly plan: FeedPlan,
+    private readonly input: InputBuffer,
+    private readonly plan: CopyReaderPlan,
   ) {
     this.starts = new Int32Array(plan.columns.length)
     this.ends = new Int32Array(plan.columns.length)
@@ -62,7 +62,7 @@ export class BinaryRecords implements Records {
   #checkTexts(utf8: boolean): void {
     const { starts, ends, plan } = this
     for (let i = 0; i < starts.length; i++) {
-      const column = plan.columns[i] as FeedColumn
+      const column = plan.columns[i] as CopyReaderColumn
       const { name, element, fields } = column.type
       if (starts[i] === NULL_FIELD || !(isTextColumn(column) || element || fields || name === 'jsonb')) continue
       const value = this.bytes.subarray(starts[i], ends[i])

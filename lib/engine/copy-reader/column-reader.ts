@@ -4,15 +4,15 @@ import { type Datum, TYPES } from '../../common/types/index.js'
 import { engineType } from '../dialect/index.js'
 import { decodeBinary, fillVector, logicalTypeOf } from '../encoding/index.js'
 import { typeSql } from '../scan/index.js'
-import type { FeedColumn, FeedPlan } from './copy-reader-plan.js'
-import { type Decoder, decoderOf } from './plain-binary.js'
+import type { CopyReaderColumn, CopyReaderPlan } from './copy-reader-plan.js'
+import { type BinaryDecoder, decoderOf } from './plain-binary.js'
 import { type Spelling, spellingOf } from './plain-text.js'
-import { StringVector, Validity } from './string-vector.js'
+import { StringVector, ValidityBuilder } from './string-vector.js'
 
-const ALL_NULL = new Validity()
+const ALL_NULL = new ValidityBuilder()
 
 /** Builds the vectors of one column of a feed. A row that is given no value is null. */
-export interface Reader {
+export interface CopyColumnReader {
   vectorTypes(): LogicalType[]
   /** The column's SQL, from the names of its vectors. */
   sql(vectors: readonly string[]): string
@@ -24,15 +24,15 @@ export interface Reader {
 }
 
 /** Any other column, as two vectors: the plain spellings, which DuckDB reads, and the values that are ready. */
-export class ColumnReader implements Reader {
+export class ColumnReader implements CopyColumnReader {
   readonly #spelled = new StringVector()
   readonly #spelling: Spelling | undefined
-  readonly #decode: Decoder | undefined
+  readonly #decode: BinaryDecoder | undefined
   #values: Datum[] = []
 
   constructor(
-    private readonly column: FeedColumn,
-    plan: FeedPlan,
+    private readonly column: CopyReaderColumn,
+    plan: CopyReaderPlan,
   ) {
     if (plan.format === 'binary') this.#decode = decoderOf(column)
     else if (plan.format === 'rows') this.#decode = (bytes) => decodeTrusted(bytes, column)
@@ -81,7 +81,7 @@ export class ColumnReader implements Reader {
 }
 
 /** Reads a value in binary format that PostgreSQL made. */
-export function decodeTrusted(bytes: Uint8Array | null, { name, type }: FeedColumn): Datum {
+export function decodeTrusted(bytes: Uint8Array | null, { name, type }: CopyReaderColumn): Datum {
   const value = decodeBinary(bytes, type)
   if (value === undefined) {
     throw new SqlError('feature_not_supported', `column "${name}" holds only one-dimensional arrays that start at 1`)

@@ -2,10 +2,10 @@ import type { RowBatch, SqlType } from '../../common/types/index.js'
 import type { LakeType } from '../../lake/table/index.js'
 
 /** With a `layout`, the feed gives the column as a scan would, and otherwise in its `engineType`. */
-export type FeedColumn = Readonly<{ name: string; type: SqlType; typmod: number; layout?: LakeType }>
+export type CopyReaderColumn = Readonly<{ name: string; type: SqlType; typmod: number; layout?: LakeType }>
 
 /** The options of COPY's text and csv formats. Columns go by their names. */
-export type Dialect = Readonly<{
+export type CopyDialect = Readonly<{
   header: boolean | 'match'
   delimiter: string
   null: string
@@ -19,17 +19,17 @@ export type Dialect = Readonly<{
 }>
 
 /** Bytes that stand in for the one scan of a fragment. Plain data, so it can cross threads. */
-export type FeedPlan = Readonly<{
+export type CopyReaderPlan = Readonly<{
   /** For errors to name. */
   table: string
-  columns: readonly FeedColumn[]
+  columns: readonly CopyReaderColumn[]
   /** The scan's columns. The index after the last of `columns` is that of the row's line number. */
   outputs: readonly Readonly<{ name: string; column: number }>[]
   /** Whether a time stamp without an offset is in UTC. */
   utc: boolean
 }> &
   (
-    | Readonly<{ format: 'text' | 'csv'; dialect: Dialect }>
+    | Readonly<{ format: 'text' | 'csv'; dialect: CopyDialect }>
     /** Text and csv always arrive as UTF-8, but this arrives as the client sent it. */
     | Readonly<{ format: 'binary'; utf8: boolean }>
     /** `rows` is DataRows in binary format that PostgreSQL made. */
@@ -37,7 +37,7 @@ export type FeedPlan = Readonly<{
   )
 
 /** What a feed asks of the main thread. Both wait for the answer. */
-export interface FeedSource {
+export interface CopySource {
   /** The bytes last until the next call. Undefined at the end. */
   read(): Uint8Array | undefined
   /**

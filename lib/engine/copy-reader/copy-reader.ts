@@ -3,11 +3,11 @@ import { SqlError, toSqlError } from '../../common/errors/index.js'
 import { TYPES } from '../../common/types/index.js'
 import { batchOf, fieldsOf, logicalTypeOf } from '../encoding/index.js'
 import { BinaryRecords } from './binary-records.js'
-import { ColumnReader, type Reader } from './column-reader.js'
-import { type FeedColumn, type FeedPlan, type FeedSource, MARKS } from './copy-reader-plan.js'
+import { ColumnReader, type CopyColumnReader } from './column-reader.js'
+import { type CopyReaderColumn, type CopyReaderPlan, type CopySource, MARKS } from './copy-reader-plan.js'
 import { isNumberColumn, NumberReader } from './number-reader.js'
 import { hasPlainLines, PlainLines } from './plain-lines.js'
-import { DEFAULT_FIELD, Input, NULL_FIELD, type Records } from './records.js'
+import { DEFAULT_FIELD, InputBuffer, NULL_FIELD, type RecordReader } from './records.js'
 import { VECTOR_ROWS } from './string-vector.js'
 import { isTextColumn, TextReader } from './text-reader.js'
 import { TextRecords } from './text-records.js'
@@ -20,19 +20,19 @@ const SKIPPED = 0
 /** A row with values that PostgreSQL has to read. */
 type OddRow = Readonly<{ row: number; marks: string[]; values: (Buffer | null)[] }>
 
-type Opened = Readonly<{ input: Input; records: Records; plain?: PlainLines }>
+type OpenedInput = Readonly<{ input: InputBuffer; records: RecordReader; plain?: PlainLines }>
 
-function readerOf(column: FeedColumn, plan: FeedPlan): Reader {
+function readerOf(column: CopyReaderColumn, plan: CopyReaderPlan): CopyColumnReader {
   if (isTextColumn(column)) return new TextReader(column)
   const isSpelled = plan.format !== 'binary' && plan.format !== 'rows'
   return isSpelled && isNumberColumn(column) ? new NumberReader(column) : new ColumnReader(column, plan)
 }
 
 function openText(
-  input: Input,
-  plan: Extract<FeedPlan, { format: 'text' | 'csv' }>,
-  readers: readonly Reader[],
-): Opened {
+  input: InputBuffer,
+  plan: Extract<CopyReaderPlan, { format: 'text' | 'csv' }>,
+  readers: readonly CopyColumnReader[],
+): OpenedInput {
   const records = new TextRecords(input, plan)
   return {
     input,
@@ -41,39 +41,47 @@ function openText(
   }
 }
 
-async function openRecords(plan: FeedPlan, source: FeedSource, readers: readonly Reader[]): Promise<Opened> {
+async function openRecords(
+  plan: CopyReaderPlan,
+  source: CopySource,
+  readers: readonly CopyColumnReader[],
+): Promise<OpenedInput> {
   const read = (): Uint8Array | undefined => source.read()
   if (plan.format === 'arrow') {
     const { ARROW_DIALECT, arrowAsText } = await import('./arrow-text.js')
     const text = arrowAsText(() => read()?.slice(), plan.columns)
-    return openText(new Input(() => text.next().value), { ...plan, format: 'text', dialect: ARROW_DIALECT }, readers)
+    return openText(
+      new InputBuffer(() => text.next().value),
+      { ...plan, format: 'text', dialect: ARROW_DIALECT },
+      readers,
+    )
   }
-  const input = new Input(read)
+  const input = new InputBuffer(read)
   return 'dialect' in plan ? openText(input, plan, readers) : { input, records: new BinaryRecords(input, plan) }
 }
 
 /** Turns the bytes of COPY FROM into DuckDB's vectors: the line numbers, and then those of each column. */
-export class Feed {
-  readonly #records: Records
+export class CopyReader {
+  readonly #records: RecordReader
   readonly #plain: PlainLines | undefined
-  readonly #readers: readonly Reader[]
+  readonly #readers: readonly CopyColumnReader[]
   /** The indexes of each reader's vectors. */
   readonly #places: readonly number[][]
-  readonly #input: Input
+  readonly #input: InputBuffer
   readonly #lines = new Float64Array(VECTOR_ROWS)
   #odd: OddRow[] = []
   #ended = false
 
-  static async open(plan: FeedPlan, source: FeedSource): Promise<Feed> {
+  static async open(plan: CopyReaderPlan, source: CopySource): Promise<CopyReader> {
     const readers = plan.columns.map((column) => readerOf(column, plan))
-    return new Feed(plan, source, readers, await openRecords(plan, source, readers))
+    return new CopyReader(plan, source, readers, await openRecords(plan, source, readers))
   }
 
   private constructor(
-    private readonly plan: FeedPlan,
-    private readonly source: FeedSource,
-    readers: readonly Reader[],
-    { input, records, plain }: Opened,
+    private readonly plan: CopyReaderPlan,
+    private readonly source: CopySource,
+    readers: readonly CopyColumnReader[],
+    { input, records, plain }: OpenedInput,
   ) {
     this.#input = input
     this.#records = records
@@ -137,7 +145,7 @@ export class Feed {
       if (start === DEFAULT_FIELD) this.#putAside(row, i, null)
       else {
         size += end - start
-        if (!(readers[i] as Reader).take(row, bytes, start, end))
+        if (!(readers[i] as CopyColumnReader).take(row, bytes, start, end))
           this.#putAside(row, i, Buffer.from(bytes.subarray(start, end)))
       }
     }

@@ -1,10 +1,10 @@
 import duckdb, { type LogicalType, type Vector } from '@duckdb/node-bindings'
 import { type LakeType, parseDecimal } from '../../lake/table/index.js'
 import { typeSql } from '../scan/index.js'
-import { decodeTrusted, type Reader } from './column-reader.js'
-import type { FeedColumn } from './copy-reader-plan.js'
+import { type CopyColumnReader, decodeTrusted } from './column-reader.js'
+import type { CopyReaderColumn } from './copy-reader-plan.js'
 import { DATE_BYTES, daysAt, NO_DATE, type Spelling, spellingOf } from './plain-text.js'
-import { Validity, VECTOR_ROWS } from './string-vector.js'
+import { ValidityBuilder, VECTOR_ROWS } from './string-vector.js'
 
 const [MINUS, DOT, ZERO] = [0x2d, 0x2e, 0x30]
 /** A double holds this many digits exactly, and 64 bits that many. */
@@ -14,13 +14,13 @@ const POWERS_OF_TEN = Array.from({ length: MOST_DIGITS + 1 }, (_, power) => Numb
 const SAFE_DIGITS: Readonly<Record<string, number>> = { int2: 4, int4: 9, int8: 18 }
 const INFINITE_DATE = 2 ** 31 - 1
 
-export function isNumberColumn({ layout }: FeedColumn): boolean {
+export function isNumberColumn({ layout }: CopyReaderColumn): boolean {
   if (layout?.kind === 'numeric') return layout.precision <= MOST_DIGITS
   return /^(int[248]|date)$/.test(layout?.kind ?? '')
 }
 
 /** Reads the text of whole numbers, short decimals and dates straight into their vectors. They are most of any load. */
-export class NumberReader implements Reader {
+export class NumberReader implements CopyColumnReader {
   readonly #layout: LakeType
   readonly #isDate: boolean
   readonly #scale: number
@@ -28,9 +28,9 @@ export class NumberReader implements Reader {
   readonly #spelling: Spelling | undefined
   readonly #words = new Int32Array(2 * VECTOR_ROWS)
   readonly #longs = new BigInt64Array(this.#words.buffer)
-  readonly #validity = new Validity()
+  readonly #validity = new ValidityBuilder()
 
-  constructor(private readonly column: FeedColumn) {
+  constructor(private readonly column: CopyReaderColumn) {
     this.#layout = column.layout as LakeType
     this.#isDate = this.#layout.kind === 'date'
     this.#scale = this.#layout.kind === 'numeric' ? this.#layout.scale : 0

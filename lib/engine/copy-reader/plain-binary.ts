@@ -1,11 +1,11 @@
 import type { Datum } from '../../common/types/index.js'
 import { MICROS_PER_DAY } from '../../lake/table/index.js'
 import { decodeBinary } from '../encoding/index.js'
-import type { FeedColumn } from './copy-reader-plan.js'
+import type { CopyReaderColumn } from './copy-reader-plan.js'
 import { decimalSpelling } from './plain-text.js'
 
 /** Undefined for a value that PostgreSQL might refuse or round. */
-export type Decoder = (bytes: Buffer) => Datum | undefined
+export type BinaryDecoder = (bytes: Buffer) => Datum | undefined
 
 const WIDTHS: Readonly<Record<string, number>> = { bool: 1, int2: 2, int4: 4, int8: 8, float4: 4, float8: 8, uuid: 16 }
 
@@ -13,10 +13,10 @@ const WIDTHS: Readonly<Record<string, number>> = { bool: 1, int2: 2, int4: 4, in
 const [FIRST_DAY, LAST_DAY] = [-719_162, 2_932_896]
 
 /** Reads the values of COPY's binary format that can only mean one thing. */
-export function decoderOf(column: FeedColumn): Decoder {
+export function decoderOf(column: CopyReaderColumn): BinaryDecoder {
   const { type, typmod } = column
   const within =
-    (width: number, least: number, greatest: number): Decoder =>
+    (width: number, least: number, greatest: number): BinaryDecoder =>
     (bytes) => {
       const value = bytes.length === width && (typmod < 0 || typmod === 6) ? decodeBinary(bytes, type) : undefined
       return Number(value) >= least && Number(value) < greatest ? value : undefined

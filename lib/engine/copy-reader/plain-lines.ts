@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer'
-import type { Reader } from './column-reader.js'
-import type { Dialect } from './copy-reader-plan.js'
+import type { CopyColumnReader } from './column-reader.js'
+import type { CopyDialect } from './copy-reader-plan.js'
 import { NumberReader } from './number-reader.js'
-import type { Input } from './records.js'
+import type { InputBuffer } from './records.js'
 import type { TextRecords } from './text-records.js'
 import { BACKSLASH } from './unescape.js'
 
@@ -11,7 +11,13 @@ const [ORDINARY, FIELD_END, UNUSUAL] = [0, 1, 2]
 const NOT_PLAIN = -1
 
 /** False for the options under which a field may mean something else than it seems to. */
-export function hasPlainLines({ delimiter, null: marker, default: other, forceNull, forceNotNull }: Dialect): boolean {
+export function hasPlainLines({
+  delimiter,
+  null: marker,
+  default: other,
+  forceNull,
+  forceNotNull,
+}: CopyDialect): boolean {
   const forces = forceNull.length + forceNotNull.length > 0
   return !forces && other === undefined && !/[\d.-]/.test(delimiter) && !marker.endsWith('\\')
 }
@@ -32,10 +38,10 @@ export class PlainLines {
   #limit = 0
 
   constructor(
-    private readonly input: Input,
+    private readonly input: InputBuffer,
     private readonly records: TextRecords,
-    private readonly readers: readonly Reader[],
-    { format, dialect }: Readonly<{ format: 'text' | 'csv'; dialect: Dialect }>,
+    private readonly readers: readonly CopyColumnReader[],
+    { format, dialect }: Readonly<{ format: 'text' | 'csv'; dialect: CopyDialect }>,
   ) {
     const [delimiter = 0, quote = 0, escaper = 0] = Buffer.from(dialect.delimiter + dialect.quote + dialect.escape)
     this.#numbers = readers.map((reader) => (reader instanceof NumberReader ? reader : undefined))
@@ -88,13 +94,13 @@ export class PlainLines {
       if (end !== NOT_PLAIN && unquoted[bytes[end] as number] === FIELD_END) {
         ;(number as NumberReader).keep(row)
         at = end
-      } else at = this.#takeField(this.readers[i] as Reader, row, bytes, at)
+      } else at = this.#takeField(this.readers[i] as CopyColumnReader, row, bytes, at)
       if (at === NOT_PLAIN) break
     }
     return at
   }
 
-  #takeField(reader: Reader, row: number, bytes: Buffer, from: number): number {
+  #takeField(reader: CopyColumnReader, row: number, bytes: Buffer, from: number): number {
     const quotes = bytes[from] === this.#quote ? 1 : 0
     const kinds = quotes ? this.#quoted : this.#unquoted
     let end = from + quotes

@@ -4,7 +4,7 @@ import { type Parameter, type SqlType, TYPES } from '../../common/types/index.js
 import { MILLIS_PER_DAY } from '../../lake/table/index.js'
 import type { PlainParameter } from '../../planner/plan/index.js'
 import { decodeBinary, NUMERIC_SIGN, POSTGRES_EPOCH_DAYS } from '../encoding/index.js'
-import type { FeedColumn } from './copy-reader-plan.js'
+import type { CopyReaderColumn } from './copy-reader-plan.js'
 import { decoderOf } from './plain-binary.js'
 import { spellingOf, TYPMOD_HEADER } from './plain-text.js'
 
@@ -46,14 +46,14 @@ function digitsOf(bytes: Buffer, type: SqlType): Buffer | undefined {
   return isWhole ? Buffer.from(String(decodeBinary(bytes, type))) : undefined
 }
 
-const isSpelled = (bytes: Buffer, column: FeedColumn, utc: boolean): boolean =>
+const isSpelled = (bytes: Buffer, column: CopyReaderColumn, utc: boolean): boolean =>
   spellingOf(column, utc)?.(bytes, 0, bytes.length) ?? false
 
 // Drivers add their offset whatever the type. PostgreSQL ignores it in a date and in a time stamp without time zone.
 const DATE = /^(\d{4}-\d\d-\d\d)(?: [+-](?:0\d|1[0-4])(?::[0-5]\d)?)?$/
 const TIMESTAMP = /^(.{10})(?:.(.{8})(?:\.(\d+))?)?(?:Z|([+-]\d\d)(:\d\d)?)?$/
 
-function fromText(bytes: Buffer, column: FeedColumn, utc: boolean): Uint8Array | undefined {
+function fromText(bytes: Buffer, column: CopyReaderColumn, utc: boolean): Uint8Array | undefined {
   const text = bytes.toString('latin1')
   const { name } = column.type
   if (name === 'date') {

@@ -1,5 +1,5 @@
 // The spellings that PostgreSQL accepts and DuckDB reads to the same value. PostgreSQL reads every other spelling.
-import type { FeedColumn } from './copy-reader-plan.js'
+import type { CopyReaderColumn } from './copy-reader-plan.js'
 
 export type Spelling = (bytes: Buffer, start: number, end: number) => boolean
 
@@ -101,12 +101,12 @@ function isOffset(bytes: Buffer, at: number, end: number): boolean {
   return end - at === 3 || (end - at === 6 && bytes[at + 3] === COLON && pairAt(bytes, at + 4) < 60)
 }
 
-export function decimalSpelling({ typmod }: FeedColumn): Spelling {
+export function decimalSpelling({ typmod }: CopyReaderColumn): Spelling {
   const [precision, scale] = [(typmod - TYPMOD_HEADER) >> 16, (typmod - TYPMOD_HEADER) & 0xffff]
   return typmod < 0 || scale > precision ? () => false : decimal(precision - scale, scale)
 }
 
-export function spellingOf(column: FeedColumn, utc: boolean): Spelling | undefined {
+export function spellingOf(column: CopyReaderColumn, utc: boolean): Spelling | undefined {
   const digits = column.typmod < 0 ? 6 : column.typmod
   switch (column.type.name) {
     case 'bool':

@@ -4,7 +4,7 @@ import { SqlError } from '../../common/errors/index.js'
 export const [NULL_FIELD, DEFAULT_FIELD] = [-1, -2]
 
 /** The rows of a feed, one at a time and without an object for any. Field `i` is `bytes` from `starts[i]` to `ends[i]`. */
-export interface Records {
+export interface RecordReader {
   /** False at the end. */
   next(): boolean
   readonly bytes: Buffer
@@ -19,7 +19,7 @@ export const badFormat = (message: string, hint?: string): SqlError =>
 const LONGEST_RECORD = 2 ** 28
 
 /** The part of the input that has arrived, of which `at` is the first byte that has not been used. */
-export class Input {
+export class InputBuffer {
   bytes = Buffer.alloc(0)
   at = 0
   /** Used over and over, since fresh memory costs more than copying does. */

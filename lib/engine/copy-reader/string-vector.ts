@@ -11,7 +11,7 @@ const ALL_VALID = Buffer.alloc(VECTOR_ROWS / 8, 0xff)
 const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
 
 /** Which rows of a vector have been given a value. */
-export class Validity {
+export class ValidityBuilder {
   readonly #bits = new Uint8Array(VECTOR_ROWS / 8)
 
   set(row: number): void {
@@ -32,7 +32,7 @@ export class Validity {
 export class StringVector {
   readonly #words = new Uint32Array((VECTOR_ROWS * ENTRY_BYTES) / 4)
   readonly #entries = new Uint8Array(this.#words.buffer)
-  readonly #validity = new Validity()
+  readonly #validity = new ValidityBuilder()
   #heap = Buffer.alloc(0)
   #heapView = viewOf(this.#heap)
   #heapLength = 0

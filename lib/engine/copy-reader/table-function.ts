@@ -1,56 +1,57 @@
 import duckdb, { type Connection } from '@duckdb/node-bindings'
-import { Feed } from './copy-reader.js'
-import type { FeedPlan, FeedSource } from './copy-reader-plan.js'
+import { CopyReader } from './copy-reader.js'
+import type { CopyReaderPlan, CopySource } from './copy-reader-plan.js'
 
 const NAME = 'lakewire_feed'
 const FAILED = 'the feed failed'
 const MOST_THREADS = 3
 
 /** The table function through which a connection's statements read a feed. DuckDB calls it on this thread. */
-export class FeedFunction {
-  #feed: Feed | undefined
+export class CopyReaderFunction {
+  #copyReader: CopyReader | undefined
   #failure: unknown
 
   constructor(
     connection: Connection,
-    private readonly source: FeedSource,
+    private readonly source: CopySource,
   ) {
     const handle = duckdb.create_table_function()
     duckdb.table_function_set_name(handle, NAME)
     duckdb.table_function_set_bind(handle, (info) => {
-      for (const [i, type] of this.#feed?.vectorTypes().entries() ?? [])
+      for (const [i, type] of this.#copyReader?.vectorTypes().entries() ?? [])
         duckdb.bind_add_result_column(info, `v${i}`, type)
     })
     // Threads take turns at the feed, so that one compresses its rows while another is given more.
     duckdb.table_function_set_init(handle, (info) => {
-      const allow = (feed: Feed): void => duckdb.init_set_max_threads(info, feed.isLarge() ? MOST_THREADS : 1)
+      const allow = (copyReader: CopyReader): void =>
+        duckdb.init_set_max_threads(info, copyReader.isLarge() ? MOST_THREADS : 1)
       if (!this.#attempt(allow)) duckdb.init_set_error(info, FAILED)
     })
     duckdb.table_function_set_function(handle, (info, chunk) => {
-      if (!this.#attempt((feed) => feed.fill(chunk))) duckdb.function_set_error(info, FAILED)
+      if (!this.#attempt((copyReader) => copyReader.fill(chunk))) duckdb.function_set_error(info, FAILED)
     })
     duckdb.register_table_function(connection, handle)
     duckdb.destroy_table_function_sync(handle)
   }
 
   /** Gives `use` a query for the feed's rows, which it may run once. */
-  async with(plan: FeedPlan, use: (sql: string) => Promise<void>): Promise<void> {
-    this.#feed = await Feed.open(plan, this.source)
+  async with(plan: CopyReaderPlan, use: (sql: string) => Promise<void>): Promise<void> {
+    this.#copyReader = await CopyReader.open(plan, this.source)
     try {
-      await use(this.#feed.select(`${NAME}()`))
+      await use(this.#copyReader.select(`${NAME}()`))
     } catch (error) {
       // DuckDB would keep only the message.
       throw this.#failure ?? error
     } finally {
-      this.#feed = undefined
+      this.#copyReader = undefined
       this.#failure = undefined
     }
   }
 
   /** The first failure stands. */
-  #attempt(work: (feed: Feed) => void): boolean {
+  #attempt(work: (copyReader: CopyReader) => void): boolean {
     try {
-      if (this.#feed && !this.#failure) work(this.#feed)
+      if (this.#copyReader && !this.#failure) work(this.#copyReader)
     } catch (error) {
       this.#failure = error
     }

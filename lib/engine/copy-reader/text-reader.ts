@@ -1,19 +1,19 @@
 import type { LogicalType, Vector } from '@duckdb/node-bindings'
 import { TYPES } from '../../common/types/index.js'
 import { logicalTypeOf } from '../encoding/index.js'
-import type { Reader } from './column-reader.js'
-import type { FeedColumn } from './copy-reader-plan.js'
+import type { CopyColumnReader } from './column-reader.js'
+import type { CopyReaderColumn } from './copy-reader-plan.js'
 import { TYPMOD_HEADER } from './plain-text.js'
 import { StringVector } from './string-vector.js'
 
-export const isTextColumn = ({ type }: FeedColumn): boolean => type.name === 'text' || type.name === 'varchar'
+export const isTextColumn = ({ type }: CopyReaderColumn): boolean => type.name === 'text' || type.name === 'varchar'
 
 /** A column of text, whose bytes are its value in every format. PostgreSQL judges only what may be too long. */
-export class TextReader implements Reader {
+export class TextReader implements CopyColumnReader {
   readonly #strings = new StringVector()
   readonly #longest: number | undefined
 
-  constructor({ typmod }: FeedColumn) {
+  constructor({ typmod }: CopyReaderColumn) {
     if (typmod >= 0) this.#longest = typmod - TYPMOD_HEADER
   }
 

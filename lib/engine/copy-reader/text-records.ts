@@ -1,15 +1,15 @@
 import { SqlError, toSqlError } from '../../common/errors/index.js'
 import { checkUtf8 } from '../encoding/index.js'
-import type { Dialect, FeedPlan } from './copy-reader-plan.js'
-import { badFormat, DEFAULT_FIELD, type Input, NULL_FIELD, type Records, shown } from './records.js'
-import { BACKSLASH, type Quoting, readCsvField, readTextField, type Unescaped } from './unescape.js'
+import type { CopyDialect, CopyReaderPlan } from './copy-reader-plan.js'
+import { badFormat, DEFAULT_FIELD, type InputBuffer, NULL_FIELD, type RecordReader, shown } from './records.js'
+import { BACKSLASH, type CsvQuoting, readCsvField, readTextField, type Unescaped } from './unescape.js'
 
 const [LF, CR, DOT] = [0x0a, 0x0d, 0x2e]
 const [ORDINARY, DELIMITER, LINE_END, ESCAPE, NOT_ASCII] = [0, 1, 2, 3, 4]
 const INCOMPLETE = -1
 
 /** COPY's text and csv formats. A line without quotes or escapes is split in one pass, and its bytes stay in place. */
-export class TextRecords implements Records {
+export class TextRecords implements RecordReader {
   bytes: Buffer = Buffer.alloc(0)
   readonly starts: Int32Array
   readonly ends: Int32Array
@@ -17,8 +17,8 @@ export class TextRecords implements Records {
   /** Every line must end as the first does. */
   lineEnd: 'LF' | 'CR' | 'CRLF' | undefined
   readonly #csv: boolean
-  readonly #dialect: Dialect
-  readonly #quoting: Quoting
+  readonly #dialect: CopyDialect
+  readonly #quoting: CsvQuoting
   readonly #kinds = new Uint8Array(256).fill(NOT_ASCII, 0x80).fill(NOT_ASCII, 0, 1)
   readonly #null: Buffer
   readonly #default: Buffer | undefined
@@ -33,8 +33,8 @@ export class TextRecords implements Records {
   #quotedLines = 0
 
   constructor(
-    private readonly input: Input,
-    private readonly plan: Extract<FeedPlan, { dialect: Dialect }>,
+    private readonly input: InputBuffer,
+    private readonly plan: Extract<CopyReaderPlan, { dialect: CopyDialect }>,
   ) {
     const { columns, dialect, format } = plan
     // One more than is needed, to tell when there are too many.

@@ -25,10 +25,10 @@ export function readTextField(line: Buffer, from: number, delimiter: number, out
   return at
 }
 
-export type Quoting = Readonly<{ delimiter: number; quote: number; escape: number }>
+export type CsvQuoting = Readonly<{ delimiter: number; quote: number; escape: number }>
 
 /** Quotes may open and close anywhere in a field. */
-export function readCsvField(line: Buffer, from: number, quoting: Quoting, out: Unescaped): number {
+export function readCsvField(line: Buffer, from: number, quoting: CsvQuoting, out: Unescaped): number {
   const { delimiter, quote, escape: escaper } = quoting
   let [at, quoted] = [from, false]
   while (at < line.length && (quoted || line[at] !== delimiter)) {

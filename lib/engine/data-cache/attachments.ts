@@ -4,10 +4,10 @@ import type { DuckDBConnection } from '@duckdb/node-api'
 import { DiskCache } from '../../lake/storage/index.js'
 import type { CacheSettings } from '../../lake/table/index.js'
 import { type Copies, textSql } from '../scan/index.js'
-import { copyKey, type Original } from './copy-key.js'
+import { copyKey, type OriginalFile } from './copy-key.js'
 
 /** The files that a fragment may read from copies, if the cache has them. Plain data, so it can cross threads. */
-export type Offer = Readonly<{ cache: CacheSettings; originals: readonly Original[] }>
+export type Offer = Readonly<{ cache: CacheSettings; originals: readonly OriginalFile[] }>
 
 /** In bytes, by the location of the original. */
 export type CopySizes = ReadonlyMap<string, number>

@@ -3,7 +3,7 @@ import type { Wish } from './convert.js'
 import { Converter } from './converter.js'
 import { nameOf } from './copy-key.js'
 
-type Task = Readonly<{ wish: Wish; done: Promise<string | undefined>; settle(failure?: string): void }>
+type ConversionTask = Readonly<{ wish: Wish; done: Promise<string | undefined>; settle(failure?: string): void }>
 
 /** `awaited` is for the statements that a client waits for. */
 export type Queues = Readonly<{ background: ConversionQueue; awaited: ConversionQueue }>
@@ -14,7 +14,7 @@ const SHUT_DOWN = 'the gateway is shutting down'
 /** The files that wait to be converted, each of them once. */
 export class ConversionQueue {
   readonly #converter: Converter
-  readonly #tasks = new Map<string, Task>()
+  readonly #tasks = new Map<string, ConversionTask>()
   #isClosed = false
 
   constructor(
@@ -36,7 +36,7 @@ export class ConversionQueue {
     const key = `${wish.indexed?.fields[0]?.id} ${nameOf(wish.source)}`
     const waiting = this.#tasks.get(key)
     if (waiting) return waiting.done
-    let settle: Task['settle'] = () => {}
+    let settle: ConversionTask['settle'] = () => {}
     const done = new Promise<string | undefined>((resolve) => (settle = resolve))
     this.#tasks.set(key, { wish, done, settle })
     if (this.#tasks.size === 1) void this.#drain()

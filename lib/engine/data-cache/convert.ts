@@ -4,10 +4,10 @@ import { changedFile, DiskCache } from '../../lake/storage/index.js'
 import type { CacheSettings, FileSource, ScanPlan } from '../../lake/table/index.js'
 import { nodeApi } from '../encoding/index.js'
 import { textSql, withWholeFile } from '../scan/index.js'
-import { copyKey, type Original } from './copy-key.js'
+import { copyKey, type OriginalFile } from './copy-key.js'
 
 /** With `indexed`, a scan of one column of the file, what is made is that column's Bloom filter. */
-export type Wish = Original & Readonly<{ indexed?: ScanPlan }>
+export type Wish = OriginalFile & Readonly<{ indexed?: ScanPlan }>
 
 export type Conversion = Wish & Readonly<{ cache: CacheSettings; memory: number }>
 

@@ -4,7 +4,7 @@ import type { Conversion } from './convert.js'
 
 const IDLE_MILLIS = 3000
 
-type Answer = Readonly<{ failure?: string }>
+type ConversionReply = Readonly<{ failure?: string }>
 
 /**
  * Converts one file at a time in a process of its own. Unlike a thread, that can have the lowest priority, gives all of
@@ -44,9 +44,9 @@ export class Converter {
   }
 }
 
-function ask(child: ChildProcess, conversion: Conversion): Promise<Answer> {
+function ask(child: ChildProcess, conversion: Conversion): Promise<ConversionReply> {
   return new Promise((resolve) => {
-    const settle = (answer: Answer): void => {
+    const settle = (answer: ConversionReply): void => {
       child.off('message', settle).off('exit', lose).off('error', lose)
       resolve(answer)
     }

@@ -5,7 +5,7 @@ import { isRemote, remoteIdentity } from '../../lake/storage/index.js'
 import type { FileSource, StorageSettings } from '../../lake/table/index.js'
 
 /** A data file, and the way to it. */
-export type Original = Readonly<{ source: FileSource; storage?: StorageSettings }>
+export type OriginalFile = Readonly<{ source: FileSource; storage?: StorageSettings }>
 
 /** The number changes with what our own readers make of a file. */
 const FORMAT = `converted-1 ${duckdb.library_version()}`
@@ -14,7 +14,7 @@ const FORMAT = `converted-1 ${duckdb.library_version()}`
  * What a file's copy goes by in the disk cache, and the name of the one table in it. So an entry that holds anything
  * else cannot be read by mistake. Undefined if the file is gone.
  */
-export function copyKey({ source, storage }: Original): string | undefined {
+export function copyKey({ source, storage }: OriginalFile): string | undefined {
   const identity = isRemote(source.location) ? remoteIdentity(source, storage) : localIdentity(source)
   return (
     identity &&

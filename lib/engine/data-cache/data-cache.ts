@@ -6,7 +6,7 @@ import type { CacheSettings, FileSource, ScanPlan } from '../../lake/table/index
 import { type CopySizes, MAX_COPIES, type Offer } from './attachments.js'
 import { ConversionQueue } from './conversion-queue.js'
 import { GROWTH } from './convert.js'
-import { nameOf, type Original } from './copy-key.js'
+import { nameOf, type OriginalFile } from './copy-key.js'
 import { Indexes } from './indexes.js'
 import { Pins } from './pins.js'
 
@@ -27,7 +27,7 @@ export type DataCacheOptions = Readonly<{
 }>
 
 /** An offer, and whom to tell of the copies that there were. */
-export type Lending = Readonly<{ offer: Offer; used(sizes: CopySizes): void }>
+export type CacheLease = Readonly<{ offer: Offer; used(sizes: CopySizes): void }>
 
 /** `reads` are those without a copy. More are needed each time, so that files that do not fit stop taking turns. */
 type Heat = { reads: number; needed: number }
@@ -66,7 +66,7 @@ export class DataCache {
   }
 
   /** For one run of a fragment that has these scans. Neither they nor its SQL ever name a copy. */
-  lend(scans: readonly ScanPlan[]): Lending | undefined {
+  lease(scans: readonly ScanPlan[]): CacheLease | undefined {
     this.pins.watch()
     const byLocation = new Map(
       scans.flatMap((scan) => this.#worthCopies(scan)).map((one) => [one.source.location, one]),
@@ -90,14 +90,14 @@ export class DataCache {
     await this.pins.close()
   }
 
-  #worthCopies({ files, storage }: ScanPlan): Original[] {
+  #worthCopies({ files, storage }: ScanPlan): OriginalFile[] {
     const isWorth = (source: FileSource): boolean =>
       source.bytes >= LEAST_BYTES[source.kind === 'parquet' ? 'parquet' : 'decoded'] ||
       (files.length <= MAX_SMALL_FILES && this.pins.has(source))
     return files.filter(({ source }) => isWorth(source)).map(({ source }) => ({ source, storage }))
   }
 
-  #count(originals: readonly Original[], used: CopySizes): void {
+  #count(originals: readonly OriginalFile[], used: CopySizes): void {
     this.#totals.hits += used.size
     this.#totals.misses += originals.length - used.size
     // Of a query's files, no more are converted than can stay in the cache together.
@@ -113,7 +113,7 @@ export class DataCache {
     }
   }
 
-  #warm(original: Original): void {
+  #warm(original: OriginalFile): void {
     const { location, version } = original.source
     const key = `${version} ${nameOf(original.source)}`
     const heat = this.#heat.get(key) ?? { reads: 0, needed: READS_TO_CONVERT }

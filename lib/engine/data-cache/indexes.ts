@@ -39,7 +39,8 @@ function indexedColumns({ properties = {}, columns }: TableDefinition): string[]
 }
 
 /** What a filter says of indexed columns: a row has one of the hashes, or passes all or one of the operands. */
-type Lookup = Readonly<{ position: number; hash: bigint }> | Readonly<{ kind: 'and' | 'or'; operands: Lookup[] }>
+type IndexLookup =
+  Readonly<{ position: number; hash: bigint }> | Readonly<{ kind: 'and' | 'or'; operands: IndexLookup[] }>
 
 /** The Bloom filters behind CREATE INDEX. They live in the disk cache, and one that is missing is made again. */
 export class Indexes {
@@ -133,7 +134,7 @@ export class Indexes {
 }
 
 /** Undefined where the filter says nothing that an index can test. */
-function lookupOf(filter: Filter<Field>, plan: ScanPlan, columns: readonly string[]): Lookup | undefined {
+function lookupOf(filter: Filter<Field>, plan: ScanPlan, columns: readonly string[]): IndexLookup | undefined {
   if ('operands' in filter) {
     const operands = filter.operands.flatMap((operand) => lookupOf(operand, plan, columns) ?? [])
     const isUsable = operands.length > 0 && (filter.kind === 'and' || operands.length === filter.operands.length)
@@ -144,11 +145,11 @@ function lookupOf(filter: Filter<Field>, plan: ScanPlan, columns: readonly strin
   return filter.kind === '=' && isIndexed ? { position, hash: hashOf(filter.value, filter.subject) } : undefined
 }
 
-const positionsIn = (lookup: Lookup): number[] =>
+const positionsIn = (lookup: IndexLookup): number[] =>
   'operands' in lookup ? lookup.operands.flatMap(positionsIn) : [lookup.position]
 
-function mightPass(lookup: Lookup, filters: readonly (BloomFilter | undefined)[]): boolean {
+function mightPass(lookup: IndexLookup, filters: readonly (BloomFilter | undefined)[]): boolean {
   if (!('operands' in lookup)) return filters[lookup.position]?.mightHave(lookup.hash) ?? true
-  const passes = (operand: Lookup): boolean => mightPass(operand, filters)
+  const passes = (operand: IndexLookup): boolean => mightPass(operand, filters)
   return lookup.kind === 'and' ? lookup.operands.every(passes) : lookup.operands.some(passes)
 }

@@ -16,7 +16,7 @@ export function pinEntry(filter: Predicate, table: TableDefinition): Json {
   return filter.kind === 'in' ? { ...filter, column, values: filter.values.map(encode) } : { ...filter, column }
 }
 
-type Entry = Readonly<{
+type StoredPredicate = Readonly<{
   kind: Predicate['kind']
   operands?: Json[]
   column?: number | string
@@ -26,7 +26,7 @@ type Entry = Readonly<{
 
 /** A test of a column that has been dropped keeps everything. */
 export function pinFilter(entry: Json, table: TableDefinition): Predicate {
-  const { operands, column, value = null, values, ...rest } = entry as Entry
+  const { operands, column, value = null, values, ...rest } = entry as StoredPredicate
   if (operands) return { ...rest, operands: operands.map((one) => pinFilter(one, table)) } as Predicate
   const found = table.columns.find(({ name }, i) => (table.fieldIds?.[i] ?? name) === column)
   if (!found) return EVERY_ROW

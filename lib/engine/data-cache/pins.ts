@@ -5,7 +5,7 @@ import type { DiskCache } from '../../lake/storage/index.js'
 import type { FileSource, Predicate, Table } from '../../lake/table/index.js'
 import { type ConversionQueue, type Queues, unlessAborted } from './conversion-queue.js'
 import { GROWTH } from './convert.js'
-import { copyKey, nameOf, type Original } from './copy-key.js'
+import { copyKey, nameOf, type OriginalFile } from './copy-key.js'
 import { PIN_SECTION, pinFilter, pinKey } from './pin-entries.js'
 
 const CHECK_MILLIS = 1000
@@ -90,7 +90,7 @@ export class Pins {
     this.#isWatching = tables.length > 0 || isHeld()
     if (listing === this.#seen) return
     this.#seen = isHeld() ? undefined : listing
-    const wanted = new Map<Table, Original[]>()
+    const wanted = new Map<Table, OriginalFile[]>()
     for (const definition of tables) {
       const table = await this.catalog.open(definition)
       const filter = pinFilter(entries?.get(pinKey(definition)) ?? null, table.definition)
@@ -104,7 +104,7 @@ export class Pins {
 
   async #pinAll(
     { definition }: Table,
-    originals: readonly Original[],
+    originals: readonly OriginalFile[],
     queue: ConversionQueue,
     signal: AbortSignal,
   ): Promise<string[]> {
@@ -127,11 +127,11 @@ export class Pins {
     return failures
   }
 
-  #isOutdated(original: Original): boolean {
+  #isOutdated(original: OriginalFile): boolean {
     return original.source.version !== undefined && this.#pins.get(nameOf(original.source))?.key !== copyKey(original)
   }
 
-  async #pinOne(original: Original, queue: ConversionQueue): Promise<string | undefined> {
+  async #pinOne(original: OriginalFile, queue: ConversionQueue): Promise<string | undefined> {
     const name = nameOf(original.source)
     const key = copyKey(original)
     if (!key) return 'it is gone'
@@ -151,7 +151,7 @@ export class Pins {
   }
 }
 
-async function filesOf(table: Table, filter: Predicate, signal: AbortSignal): Promise<Original[]> {
+async function filesOf(table: Table, filter: Predicate, signal: AbortSignal): Promise<OriginalFile[]> {
   // A scan of no columns would list no files.
   const columns = table.definition.columns.slice(0, 1).map(({ name }) => name)
   const { files, storage } = await table.planScan({ columns, filter }, signal)

@@ -3,17 +3,17 @@ import type { AggregateCall, Expr } from '../../planner/plan/index.js'
 import { asValue, type ExpressionWriter } from './expressions.js'
 import { key, oneOf } from './forms.js'
 import { AGGREGATES, MERGES, spanOf } from './signatures/index.js'
-import { NotPushable, type Value } from './value.js'
+import { type EngineValue, NotPushable } from './value.js'
 
 /** SQL that DuckDB orders as PostgreSQL orders the value. */
-export const sortKey = (value: Value): string => (value.type.name === 'interval' ? spanOf(value) : key(value).sql)
+export const sortKey = (value: EngineValue): string => (value.type.name === 'interval' ? spanOf(value) : key(value).sql)
 
 /** Writes a call of an aggregate or, with `over`, of a window function. */
-export function writeAggregate(call: AggregateCall, over: string, expressions: ExpressionWriter): Value {
+export function writeAggregate(call: AggregateCall, over: string, expressions: ExpressionWriter): EngineValue {
   const translation = AGGREGATES[call.signature] ?? MERGES[call.signature]
   const filter = call.filter && expressions.write(call.filter)
   if (!translation) throw new NotPushable(call.signature)
-  const perRow = (expr: Expr): Value => {
+  const perRow = (expr: Expr): EngineValue => {
     const value = expressions.write(expr)
     if (!filter || expr.kind !== 'call') return value
     // DuckDB computes the arguments before it filters, so the rows that FILTER excludes could raise errors.

@@ -1,6 +1,6 @@
 import { SqlError } from '../../common/errors/index.js'
 import { arrayOf, isPortable, isStorable, type ScalarName, type SqlType, TYPES } from '../../common/types/index.js'
-import { type Query, writePostgresCall } from '../../planner/deparse/index.js'
+import { type WrittenQuery, writePostgresCall } from '../../planner/deparse/index.js'
 import {
   type Call,
   type ColumnRef,
@@ -18,7 +18,6 @@ import { RARELY, withSharedArguments } from './shared-arguments.js'
 import { shortCircuited } from './short-circuits.js'
 import {
   type CallContext,
-  type Context,
   comparisonOf,
   FUNCTIONS,
   filled,
@@ -26,8 +25,9 @@ import {
   TAKES_STORED_FORM,
   type Translated,
   type Translation,
+  type TranslationContext,
 } from './signatures/index.js'
-import { castSql, NotPushable, raiseCode, typed, type Value } from './value.js'
+import { castSql, type EngineValue, NotPushable, raiseCode, typed } from './value.js'
 import { postgresCallSql } from './values.js'
 
 /**
@@ -44,9 +44,9 @@ export type PostgresCall = Readonly<{
 
 export type Environment = Readonly<{ constants: ConstantValues; setting(name: string): string }>
 
-type Relations = Readonly<{ column(column: ColumnRef): Value; query(plan: Plan): Query<Value> }>
+type Relations = Readonly<{ column(column: ColumnRef): EngineValue; query(plan: Plan): WrittenQuery<EngineValue> }>
 
-export function asValue(translated: Translated, type: SqlType): Value | undefined {
+export function asValue(translated: Translated, type: SqlType): EngineValue | undefined {
   if (typeof translated !== 'string') return translated
   return type.name === 'bool' ? { sql: `(${translated})`, type } : typed(translated, type)
 }
@@ -54,21 +54,21 @@ export function asValue(translated: Translated, type: SqlType): Value | undefine
 /** Writes expressions from the signature table, and hands PostgreSQL those that are not in it. */
 export class ExpressionWriter {
   readonly calls: PostgresCall[] = []
-  private readonly subqueries = new Map<Subquery, Value>()
+  private readonly subqueries = new Map<Subquery, EngineValue>()
 
   constructor(
     private readonly environment: Environment,
     private readonly relations: Relations,
   ) {}
 
-  write(expr: Expr): Value {
+  write(expr: Expr): EngineValue {
     const value = this.attempt(expr)
     if (!value) throw new NotPushable(expr.kind === 'call' ? expr.signature : `this value of type ${expr.type.name}`)
     return value
   }
 
   /** The rows of a set-returning function, as an array. */
-  rowsOf(call: Call): Value {
+  rowsOf(call: Call): EngineValue {
     const { type } = call
     if (type.element || !isPortable(type)) throw new NotPushable(call.signature)
     const array = type.fields ? { ...TYPES.text, element: type } : arrayOf(type.name as ScalarName)
@@ -79,7 +79,7 @@ export class ExpressionWriter {
   }
 
   /** Gives nothing for a value that cannot leave PostgreSQL, so that an enclosing call can be handed over with it. */
-  private attempt(expr: Expr): Value | undefined {
+  private attempt(expr: Expr): EngineValue | undefined {
     if (!isPortable(expr.type)) return undefined
     switch (expr.kind) {
       case 'column':
@@ -96,7 +96,7 @@ export class ExpressionWriter {
     }
   }
 
-  private constant(expr: Constant): Value | undefined {
+  private constant(expr: Constant): EngineValue | undefined {
     const result = evaluated(expr, this.environment.constants)
     if (!result) return undefined
     if ('error' in result) return typed(raiseCode(result.error.code, result.error.message), expr.type)
@@ -109,13 +109,13 @@ export class ExpressionWriter {
     }
   }
 
-  context(type: SqlType, cause: string): Context {
-    const inPostgres: Context['inPostgres'] = (sql, args, result) =>
+  context(type: SqlType, cause: string): TranslationContext {
+    const inPostgres: TranslationContext['inPostgres'] = (sql, args, result) =>
       `${RARELY}${this.postgresCall(sql, args, result, cause, true)}`
     return { type, setting: this.environment.setting, inPostgres }
   }
 
-  private callContext({ type, signature, syntax }: Call, args: readonly Value[]): CallContext {
+  private callContext({ type, signature, syntax }: Call, args: readonly EngineValue[]): CallContext {
     const context = this.context(type, signature)
     const sql = fillSyntax(syntax, (i) => `a${i}`)
     const unless: CallContext['unless'] = (odd, usual) =>
@@ -123,7 +123,7 @@ export class ExpressionWriter {
     return { ...context, unless }
   }
 
-  private listed(call: Call, translation: Translation | undefined): Value | undefined {
+  private listed(call: Call, translation: Translation | undefined): EngineValue | undefined {
     const { signature, type, args } = call
     if (translation === undefined) return undefined
     const values = args.map((arg) => this.attempt(arg))
@@ -139,7 +139,7 @@ export class ExpressionWriter {
   }
 
   /** PostgreSQL gets the whole expression down to its columns, as the types in between may not be able to leave it. */
-  private handOver(call: Call): Value | undefined {
+  private handOver(call: Call): EngineValue | undefined {
     const { sql, leaves } = writePostgresCall(call)
     if (!leaves.every(({ type }) => isStorable(type))) return undefined
     // A vector of no columns would have no length.
@@ -148,12 +148,18 @@ export class ExpressionWriter {
     return { sql: this.postgresCall(sql, args, call.type, call.signature), type: call.type, volatile }
   }
 
-  private postgresCall(sql: string, args: readonly Value[], result: SqlType, cause: string, isRare = false): string {
+  private postgresCall(
+    sql: string,
+    args: readonly EngineValue[],
+    result: SqlType,
+    cause: string,
+    isRare = false,
+  ): string {
     const count = this.calls.push({ sql, arguments: args.map(({ type }) => type), result, cause, isRare })
     return postgresCallSql(count - 1, args.map(outputSql), result)
   }
 
-  private subquery(subquery: Subquery): Value {
+  private subquery(subquery: Subquery): EngineValue {
     const { type } = subquery
     if (subquery.test === 'array') throw new NotPushable('ARRAY(subquery)')
     const { values, select } = this.relations.query(subquery.plan)
@@ -171,4 +177,4 @@ export class ExpressionWriter {
   }
 }
 
-const unstored = (value: Value): Value => (value.form?.kind === 'stored' ? plain(value) : value)
+const unstored = (value: EngineValue): EngineValue => (value.form?.kind === 'stored' ? plain(value) : value)

@@ -13,33 +13,33 @@ import {
   stored,
   WIDE,
 } from './numeric-forms.js'
-import { computedExact, exactSql, mapOperands, NotPushable, typed, type Value } from './value.js'
+import { computedExact, type EngineValue, exactSql, mapOperands, NotPushable, typed } from './value.js'
 import { literalSql } from './values.js'
 
-export function constant(value: Datum, type: SqlType): Value {
+export function constant(value: Datum, type: SqlType): EngineValue {
   if (type.name === 'numeric') return numericConstant(value as string | null)
   const magnitude = /^int[248]$/.test(type.name) ? Math.abs(Number(value)) : undefined
   return { sql: literalSql(value, type), type, constant: value, magnitude }
 }
 
 /** The value in `engineType(value.type)`. */
-export function plain(value: Value): Value {
+export function plain(value: EngineValue): EngineValue {
   if (!value.form) return value
   return value.form.kind === 'stored' ? typed(value.sql, value.type) : numericText(exactOf(value))
 }
 
 /** SQL that the encoders take, and that has all of PostgreSQL's digits. */
-export const outputSql = (value: Value): string => (value.exact || isDouble(value) ? plain(value).sql : value.sql)
+export const outputSql = (value: EngineValue): string => (value.exact || isDouble(value) ? plain(value).sql : value.sql)
 
 /** An element of an array, in the form in which the array holds it. */
-export function elementOf({ type, form }: Value, sql: string): Value {
+export function elementOf({ type, form }: EngineValue, sql: string): EngineValue {
   const element = type.element ?? type
   const layout = form?.kind === 'stored' && form.type.kind === 'array' ? form.type.element : undefined
   return layout ? stored(sql, element, layout) : { sql, type: element }
 }
 
 /** A field of a composite, counted from 1. */
-export function fieldOf(composite: Value, number: number): Value {
+export function fieldOf(composite: EngineValue, number: number): EngineValue {
   const { form } = composite
   const type = composite.type.fields?.[number - 1]?.type as SqlType
   const layout = form?.kind === 'stored' && form.type.kind === 'composite' ? form.type.fields[number - 1] : undefined
@@ -47,7 +47,7 @@ export function fieldOf(composite: Value, number: number): Value {
   return layout ? stored(sql, type, layout.type) : { sql, type }
 }
 
-export function named(value: Value, name: string): Readonly<{ items: readonly Item[]; value: Value }> {
+export function named(value: EngineValue, name: string): Readonly<{ items: readonly Item[]; value: EngineValue }> {
   const items = [{ sql: value.sql, name }]
   const carried = (sql: string): string => {
     const operandName = `${name}_${items.length}`
@@ -66,19 +66,19 @@ function comparesAlike({ name, element, fields }: SqlType, numerics: boolean): b
   return name === 'numeric' ? numerics : name !== 'bpchar' && name !== 'jsonb'
 }
 
-export function keyOf(value: Value): Value | undefined {
+export function keyOf(value: EngineValue): EngineValue | undefined {
   if (isDouble(value)) return double(significant(value.sql))
   return comparesAlike(value.type, value.form !== undefined) ? { ...value, exact: undefined } : undefined
 }
 
-export function key(value: Value): Value {
+export function key(value: EngineValue): EngineValue {
   const result = keyOf(value)
   if (!result) throw new NotPushable(`sorting or grouping by this value of type ${value.type.name}`)
   return result
 }
 
 /** The values in one form, with exact digits in one operand for all of them or for none. */
-export function unified(values: readonly Value[]): Value[] {
+export function unified(values: readonly EngineValue[]): EngineValue[] {
   if (values[0]?.type.name !== 'numeric') {
     return values.map(plain).map((value) => ({ ...value, magnitude: undefined }))
   }
@@ -88,9 +88,9 @@ export function unified(values: readonly Value[]): Value[] {
 }
 
 /** An expression that gives one of the values unchanged, as CASE and `lag` do. */
-export function oneOf(values: readonly Value[], choose: (choices: readonly string[]) => string): Value {
+export function oneOf(values: readonly EngineValue[], choose: (choices: readonly string[]) => string): EngineValue {
   const choices = unified(values)
-  const { type, form, magnitude, exact } = choices[0] as Value
+  const { type, form, magnitude, exact } = choices[0] as EngineValue
   const exactChoices = (): string[] => choices.map((value) => exactSql(exactOf(value)))
   return {
     sql: `(${choose(choices.map(({ sql }) => sql))})`,
@@ -101,7 +101,7 @@ export function oneOf(values: readonly Value[], choose: (choices: readonly strin
   }
 }
 
-export function recurring(value: Value, first?: Value): Value {
+export function recurring(value: EngineValue, first?: EngineValue): EngineValue {
   if (value.type.name !== 'numeric' || (first && !first.form)) return { ...plain(value), magnitude: undefined }
   const scale = first && isDecimal(first) ? first.form.scale : undefined
   if (!isDecimal(value) || value.form.scale > (scale ?? WIDE)) {

@@ -1,7 +1,7 @@
 import { type Condition, SqlError } from '../../common/errors/index.js'
 import { type SqlType, TYPES } from '../../common/types/index.js'
 import type { ScanPlan } from '../../lake/table/index.js'
-import { columnName, type OwnNode, orderBy, PlanWriter, type Source } from '../../planner/deparse/index.js'
+import { columnName, type FromClause, type OwnNode, orderBy, PlanWriter } from '../../planner/deparse/index.js'
 import {
   type AggregateCall,
   type Call,
@@ -22,7 +22,7 @@ import { elementOf, fieldOf, key, named, outputSql, recurring, unified } from '.
 import { type Fragment, scanMarker } from './fragment.js'
 import { widenedRangeKey, writeFrameOffset } from './frames.js'
 import { stored } from './numeric-forms.js'
-import { NotPushable, typed, type Value } from './value.js'
+import { type EngineValue, NotPushable, typed } from './value.js'
 
 export type Bindings = Environment &
   Pick<Fragment, 'keepsJoinOrder'> &
@@ -54,7 +54,7 @@ type Beside = Readonly<{ left: Plan; keepsAll: boolean }>
 // DuckDB refuses a larger LIMIT or OFFSET, and no result has this many rows.
 const MOST_ROWS = 2n ** 60n
 
-export class FragmentWriter extends PlanWriter<Value> {
+export class FragmentWriter extends PlanWriter<EngineValue> {
   readonly scans: Fragment['scans'][number][] = []
   readonly expressions: ExpressionWriter
   private numbersRows = false
@@ -86,7 +86,7 @@ export class FragmentWriter extends PlanWriter<Value> {
     return { fragment, calls, numbersRows: this.numbersRows }
   }
 
-  expression(expr: Expr): Value {
+  expression(expr: Expr): EngineValue {
     return this.expressions.write(expr)
   }
 
@@ -94,7 +94,7 @@ export class FragmentWriter extends PlanWriter<Value> {
     return sortKey(this.expression(expr))
   }
 
-  protected aggregateCall(call: AggregateCall, over: string): Value {
+  protected aggregateCall(call: AggregateCall, over: string): EngineValue {
     return writeAggregate(call, over, this.expressions)
   }
 
@@ -107,7 +107,7 @@ export class FragmentWriter extends PlanWriter<Value> {
     return widened ? orderBy(window.windowOrder, () => widened) : super.windowOrder(window)
   }
 
-  protected expansion(call: Call): Value {
+  protected expansion(call: Call): EngineValue {
     const rows = this.expressions.rowsOf(call)
     return elementOf(rows, `unnest(${rows.sql})`)
   }
@@ -116,7 +116,7 @@ export class FragmentWriter extends PlanWriter<Value> {
     return this.define(column, typed(sql, column.type))
   }
 
-  protected ownSource(plan: OwnNode): Source {
+  protected ownSource(plan: OwnNode): FromClause {
     switch (plan.kind) {
       case 'scan':
         return this.scan(plan)
@@ -133,7 +133,7 @@ export class FragmentWriter extends PlanWriter<Value> {
     }
   }
 
-  private scan(scan: PlanOf<'scan'>): Source {
+  private scan(scan: PlanOf<'scan'>): FromClause {
     const plan = this.bindings.scanPlan(scan)
     const names = scan.columns.flatMap(({ column, source }, i) =>
       this.define(column, stored(columnName(column), column.type, source.type, plan.magnitudes[i])),
@@ -142,7 +142,7 @@ export class FragmentWriter extends PlanWriter<Value> {
   }
 
   /** A function of each row is unnested beside it. A lateral join would lose the order of the function's rows. */
-  protected override join(plan: PlanOf<'join'>): Source {
+  protected override join(plan: PlanOf<'join'>): FromClause {
     const { type, left, right, lateral, condition } = plan
     const [rows, filter] = right.kind === 'filter' ? [right.input, right.condition] : [right, undefined]
     const tests = [condition ?? [], filter ?? []]
@@ -154,7 +154,7 @@ export class FragmentWriter extends PlanWriter<Value> {
     return { ...source, where: tests.map((test) => this.expression(test).sql) }
   }
 
-  protected override expand(plan: PlanOf<'expand'>): Source {
+  protected override expand(plan: PlanOf<'expand'>): FromClause {
     const { input, projections } = plan
     const hasNoFrom = input.kind === 'values' && input.columns.length === 0 && input.rows.length === 1
     const [calls, columns] = [projections.map(({ expr }) => expr as Call), projections.map(({ column }) => column)]
@@ -165,7 +165,7 @@ export class FragmentWriter extends PlanWriter<Value> {
   private series({
     calls: [call, another],
     columns,
-  }: Pick<PlanOf<'function'>, 'calls' | 'columns'>): Source | undefined {
+  }: Pick<PlanOf<'function'>, 'calls' | 'columns'>): FromClause | undefined {
     if (!call || another || !/^generate_series\(int/.test(call.signature)) return undefined
     const args = call.args.map((arg) => knownValue(arg, this.bindings.constants))
     if (args.some((arg) => arg === undefined || arg === null) || Number(args[2]) === 0) return undefined
@@ -175,7 +175,7 @@ export class FragmentWriter extends PlanWriter<Value> {
   }
 
   /** Arrays that are unnested side by side are padded with nulls, as the functions' rows are in PostgreSQL. */
-  private functions({ calls, columns, ordinality }: PlanOf<'function'>, beside?: Beside): Source {
+  private functions({ calls, columns, ordinality }: PlanOf<'function'>, beside?: Beside): FromClause {
     const input = beside && this.source(beside.left)
     const passed = beside ? this.passed(beside.left) : []
     const arrays = calls.map((call) => this.expressions.rowsOf(call))
@@ -188,12 +188,12 @@ export class FragmentWriter extends PlanWriter<Value> {
     const values = arrays.flatMap((rows, i) => spread(elementOf(rows, `e${i}`)))
     if (ordinality) values.push({ sql: 'n', type: TYPES.int8 })
     if (values.length !== columns.length) throw new NotPushable(calls.map((call) => call.signature).join(', '))
-    const list = columns.flatMap((column, i) => this.define(column, values[i] as Value))
+    const list = columns.flatMap((column, i) => this.define(column, values[i] as EngineValue))
     const unnested = this.subquery(this.select([...passed, ...unnests, ...numbers], collected))
     return this.subquery(this.select([...passed, ...list], unnested))
   }
 
-  private sample({ input, percent, seed }: PlanOf<'sample'>): Source {
+  private sample({ input, percent, seed }: PlanOf<'sample'>): FromClause {
     const share = this.expression(percent).constant
     const fail = (condition: Condition, message: string): never => {
       throw new SqlError(condition, message)
@@ -218,14 +218,14 @@ export class FragmentWriter extends PlanWriter<Value> {
    * DuckDB moves no filter and no join below an OFFSET. To keep the order of the rows it would run that on one thread,
    * unless some input has no order to keep. Hence the union with a grouping that gives no rows.
    */
-  private barrier({ input }: PlanOf<'barrier'>): Source {
+  private barrier({ input }: PlanOf<'barrier'>): FromClause {
     const source = this.source(input)
     const nulls = this.passed(input).map(() => 'NULL')
     const nothing = `${this.select(nulls, { from: 'range(1)', where: [] }, 'GROUP BY range')} HAVING count(*) = 0`
     return this.closed(input, source, source.order ? 'OFFSET 0' : `UNION ALL ${nothing} OFFSET 0`)
   }
 
-  private limit({ input, count, offset, ties }: PlanOf<'limit'>): Source {
+  private limit({ input, count, offset, ties }: PlanOf<'limit'>): FromClause {
     const skipped = this.rowCount(offset, 'OFFSET', 'invalid_row_count_in_result_offset_clause') ?? 0n
     const wanted = this.rowCount(count, 'LIMIT', 'invalid_row_count_in_limit_clause')
     const source = this.source(input)
@@ -246,4 +246,4 @@ export class FragmentWriter extends PlanWriter<Value> {
   }
 }
 
-const spread = (value: Value): Value[] => value.type.fields?.map((_, i) => fieldOf(value, i + 1)) ?? [value]
+const spread = (value: EngineValue): EngineValue[] => value.type.fields?.map((_, i) => fieldOf(value, i + 1)) ?? [value]

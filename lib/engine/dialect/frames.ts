@@ -4,7 +4,7 @@ import type { Interval } from '../../common/types/index.js'
 import type { Constant, WindowCall } from '../../planner/plan/index.js'
 import type { ExpressionWriter } from './expressions.js'
 import { fitted, INTEGER_LIMITS, isDecimal } from './numeric-forms.js'
-import { NotPushable, type Value } from './value.js'
+import { type EngineValue, NotPushable } from './value.js'
 
 /** An offset that is null or negative is left to PostgreSQL, for its error. */
 export function writeFrameOffset(offset: Constant, window: WindowCall, expressions: ExpressionWriter): string {
@@ -15,12 +15,12 @@ export function writeFrameOffset(offset: Constant, window: WindowCall, expressio
   return value.sql
 }
 
-function rangesAlike(ordered: Value, offset: Value): boolean {
+function rangesAlike(ordered: EngineValue, offset: EngineValue): boolean {
   if (isDecimal(ordered)) return isDecimal(offset) && offset.form.scale <= ordered.form.scale
   return /^(int[248]|date|timestamp)$/.test(ordered.type.name)
 }
 
-function isForward({ type, constant }: Value): boolean {
+function isForward({ type, constant }: EngineValue): boolean {
   if (constant === null || constant === undefined) return false
   if (type.name !== 'interval') return Number(constant) >= 0
   const { months, days, micros } = constant as Interval

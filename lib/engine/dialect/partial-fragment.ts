@@ -2,12 +2,12 @@
 
 import { TYPES } from '../../common/types/index.js'
 import type { ScanPlan } from '../../lake/table/index.js'
-import type { Source } from '../../planner/deparse/index.js'
+import type { FromClause } from '../../planner/deparse/index.js'
 import type { ColumnRef, Plan } from '../../planner/plan/index.js'
 import { type Fragment, scanMarker } from './fragment.js'
 import { type Bindings, FragmentWriter, type WrittenFragment } from './fragment-writer.js'
 import { isDecimal } from './numeric-forms.js'
-import { NotPushable, type Value } from './value.js'
+import { type EngineValue, NotPushable } from './value.js'
 import { engineType } from './values.js'
 
 /** The scan that gives a row for each packed result, once it has been given them. */
@@ -23,16 +23,16 @@ const PACKED: ScanPlan = {
 }
 
 /** A double stands for digits that depend on the order of the rows, and exact digits are kept in operands. */
-const canBePacked = (value: Value): boolean =>
+const canBePacked = (value: EngineValue): boolean =>
   !value.type.element && !value.type.fields && !value.exact && (!value.form || isDecimal(value))
 
 /** The text of a timestamptz would go through a calendar that does not reach as far as its values do. */
-function packedSql(name: string, { type }: Value): string {
+function packedSql(name: string, { type }: EngineValue): string {
   const text = (sql: string): string => `CAST(${sql} AS VARCHAR)`
   return type.name === 'timestamptz' ? `if(isfinite(${name}), ${text(`epoch_us(${name})`)}, ${text(name)})` : text(name)
 }
 
-function unpackedSql(text: string, value: Value): string {
+function unpackedSql(text: string, value: EngineValue): string {
   if (isDecimal(value)) return `CAST(${text} AS DECIMAL(${value.form.width}, ${value.form.scale}))`
   const cast = `CAST(${text} AS ${engineType(value.type)})`
   if (value.type.name !== 'timestamptz') return cast
@@ -43,7 +43,7 @@ function unpackedSql(text: string, value: Value): string {
 export class PartialFragment {
   readonly sql: string
   readonly #writer: FragmentWriter
-  readonly #values: readonly Value[]
+  readonly #values: readonly EngineValue[]
   readonly #varying: number
 
   /** `varying` is what `bindings` gives for that scan. Throws NotPushable. */
@@ -86,12 +86,12 @@ class MergeWriter extends FragmentWriter {
   constructor(
     bindings: Bindings,
     private readonly leaf: Plan,
-    private readonly packed: readonly Value[],
+    private readonly packed: readonly EngineValue[],
   ) {
     super(bindings)
   }
 
-  protected override substitute(plan: Plan): Source | undefined {
+  protected override substitute(plan: Plan): FromClause | undefined {
     if (plan.kind !== 'values' || plan !== this.leaf) return undefined
     const groups = this.subquery(scanMarker(this.scans.push({ plan: PACKED, names: ['packed'] }) - 1))
     const rows = this.subquery(this.select([`unnest(from_json(packed, '[["VARCHAR"]]')) AS r`], groups))
@@ -103,7 +103,7 @@ class MergeWriter extends FragmentWriter {
 }
 
 /** The plan's last column is a count. The fragment gives the number of its rows, and of those whose count is 1. */
-export function writeCensus(plan: Plan, bindings: Bindings): WrittenFragment {
+export function writeGroupSample(plan: Plan, bindings: Bindings): WrittenFragment {
   const writer = new FragmentWriter(bindings)
   const { values, select } = writer.query(plan)
   const counts = select(values.slice(-1).map(({ sql }) => sql))

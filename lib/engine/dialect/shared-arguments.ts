@@ -1,4 +1,4 @@
-import { mapOperands, type Value } from './value.js'
+import { type EngineValue, mapOperands } from './value.js'
 
 // Repeating an argument is fastest, but nested repeats double the length of the SQL at every level.
 const LONGEST_REPEATED = 2000
@@ -18,10 +18,10 @@ export const isShared = (sql: string): boolean => sql.search(TOKEN) >= 0
  * the parameter of a lambda.
  */
 export function withSharedArguments(
-  args: readonly Value[],
-  translate: (args: readonly Value[]) => Value | undefined,
-): Value | undefined {
-  const mustShare = ({ sql, volatile, constant }: Value): boolean =>
+  args: readonly EngineValue[],
+  translate: (args: readonly EngineValue[]) => EngineValue | undefined,
+): EngineValue | undefined {
+  const mustShare = ({ sql, volatile, constant }: EngineValue): boolean =>
     constant === undefined && (volatile || sql.length > LONGEST_REPEATED || COSTLY.test(sql))
   if (!args.some(mustShare)) return translate(args)
   const result = translate(
@@ -32,7 +32,7 @@ export function withSharedArguments(
   return result && { ...result, sql: bind(result.sql, args), exact, shortcut: undefined, volatile }
 }
 
-function bind(sql: string, args: readonly Value[]): string {
+function bind(sql: string, args: readonly EngineValue[]): string {
   const uses = [...sql.matchAll(TOKEN)].map(([, index]) => Number(index))
   const sqlOf = (index: number | string): string => args[Number(index)]?.sql ?? ''
   if (new Set(uses).size === uses.length) return sql.replace(TOKEN, (_, index) => sqlOf(index))

@@ -21,7 +21,7 @@ const PARSES = /^cast\((text|varchar|bpchar|jsonb?),(?!text|varchar|bpchar|name)
 const MAX_GUARDS = 4
 const MAX_GUARD_SIZE = 40
 
-type Guard = Readonly<{ condition: Expr; columns: readonly number[] }>
+type ShortCircuit = Readonly<{ condition: Expr; columns: readonly number[] }>
 
 /** Whether the call fails for ordinary values. */
 function isPartial({ signature, args }: Call): boolean {
@@ -37,7 +37,7 @@ const sizeOf = (expr: Expr): number => operandsOf(expr).reduce((sum, operand) =>
 export function shortCircuited(whole: Call): Call {
   const { signature, args } = whole
   if ((signature !== 'and' && signature !== 'or') || !args.slice(1).some(canFail)) return whole
-  const earlier: Guard[] = []
+  const earlier: ShortCircuit[] = []
   const guardedArgs = args.map((arg) => {
     const result = guarded(arg, earlier, mayJoin(arg))
     const { columns, volatile } = dependenciesOf(arg)
@@ -51,11 +51,11 @@ export function shortCircuited(whole: Call): Call {
 /** A side of such a test must keep to its own columns, or no hash join could use it. */
 const mayJoin = (expr: Expr): boolean => isEquality(expr) && expr.args.every(({ kind }) => kind !== 'constant')
 
-function guarded(expr: Expr, guards: readonly Guard[], ownColumnsOnly: boolean): Expr {
+function guarded(expr: Expr, guards: readonly ShortCircuit[], ownColumnsOnly: boolean): Expr {
   if (!canFail(expr)) return expr
   if (!isPartial(expr)) return { ...expr, args: expr.args.map((arg) => guarded(arg, guards, ownColumnsOnly)) }
   const own = dependenciesOf(expr).columns
-  const isRelated = ({ columns }: Guard): boolean => columns.some((id) => own.has(id))
+  const isRelated = ({ columns }: ShortCircuit): boolean => columns.some((id) => own.has(id))
   const usable = ownColumnsOnly ? guards.filter(({ columns }) => columns.every((id) => own.has(id))) : guards
   const chosen = [...usable.filter((guard) => !isRelated(guard)), ...usable.filter(isRelated)].slice(-MAX_GUARDS)
   // The earliest goes outermost, as it may guard the others in turn.

@@ -37,7 +37,7 @@ export type Shortcut =
   | Readonly<{ kind: 'ratio'; sql: string; scale: number; magnitude: number; divisor: string }>
 
 /** An expression in DuckDB's dialect, with what is known of it. Its SQL can be an operand without parentheses. */
-export type Value = Readonly<{
+export type EngineValue = Readonly<{
   sql: string
   type: SqlType
   form?: Form
@@ -57,7 +57,7 @@ export class NotPushable extends Error {}
 export const castSql = (sql: string, type: SqlType): string => `CAST(${sql} AS ${engineType(type)})`
 
 /** DuckDB drops a cast that changes nothing, and any other keeps the type that was described to the client. */
-export const typed = (sql: string, type: SqlType): Value => ({ sql: castSql(sql, type), type })
+export const typed = (sql: string, type: SqlType): EngineValue => ({ sql: castSql(sql, type), type })
 
 export const textSql = (text: string): string => literalSql(text, TYPES.text)
 

@@ -1,14 +1,14 @@
 // Arrays and composites. Their members' encoders are chosen by the caller.
 import duckdb from '@duckdb/node-bindings'
 import type { Format, SqlField } from '../../common/types/index.js'
-import type { Output } from './output.js'
-import { type Column, dataOf, int64At, isValid, readColumn, type VectorEncoder, writeField } from './vector.js'
+import type { OutputBuffer } from './output.js'
+import { dataOf, int64At, isValid, readColumn, type VectorColumn, type VectorEncoder, writeField } from './vector.js'
 
 const QUOTE = 0x22
 const BACKSLASH = 0x5c
 
 /** `special` marks the bytes that call for quotes, and `quoteEscape` goes before a quote inside them. */
-type Quoting = Readonly<{ special: Uint8Array; quoteEscape: number; quotesNull: boolean }>
+type ContainerQuoting = Readonly<{ special: Uint8Array; quoteEscape: number; quotesNull: boolean }>
 
 function specialBytes(brackets: string): Uint8Array {
   const special = new Uint8Array(256)
@@ -16,14 +16,14 @@ function specialBytes(brackets: string): Uint8Array {
   return special
 }
 
-const IN_ARRAY: Quoting = { special: specialBytes('{}'), quoteEscape: BACKSLASH, quotesNull: true }
-const IN_COMPOSITE: Quoting = { special: specialBytes('()'), quoteEscape: QUOTE, quotesNull: false }
+const IN_ARRAY: ContainerQuoting = { special: specialBytes('{}'), quoteEscape: BACKSLASH, quotesNull: true }
+const IN_COMPOSITE: ContainerQuoting = { special: specialBytes('()'), quoteEscape: QUOTE, quotesNull: false }
 
 const LOWER_CASE = 0x20202020
 const NULL_WORD = Buffer.from('null').readInt32BE()
 
 /** Writes a member as text, and then quotes it where it lies if it needs that. */
-function writeMember(out: Output, column: Column, row: number, quoting: Quoting): void {
+function writeMember(out: OutputBuffer, column: VectorColumn, row: number, quoting: ContainerQuoting): void {
   const start = out.at
   column.write(out, row)
   const end = out.at
@@ -49,7 +49,7 @@ function writeMember(out: Output, column: Column, row: number, quoting: Quoting)
   bytes[start] = QUOTE
 }
 
-function writeTextArray(out: Output, elements: Column, first: number, end: number): void {
+function writeTextArray(out: OutputBuffer, elements: VectorColumn, first: number, end: number): void {
   out.ascii('{')
   for (let row = first; row < end; row++) {
     if (row > first) out.ascii(',')
@@ -59,7 +59,13 @@ function writeTextArray(out: Output, elements: Column, first: number, end: numbe
   out.ascii('}')
 }
 
-function writeBinaryArray(out: Output, elements: Column, first: number, end: number, elementOid: number): void {
+function writeBinaryArray(
+  out: OutputBuffer,
+  elements: VectorColumn,
+  first: number,
+  end: number,
+  elementOid: number,
+): void {
   let hasNull = 0
   for (let row = first; row < end; row++) if (!isValid(elements.validity, row)) hasNull = 1
   const dimensions = end > first ? 1 : 0
@@ -85,21 +91,26 @@ export function array(element: VectorEncoder, elementOid: number, format: Format
   }
 }
 
-function writeTextComposite(out: Output, columns: readonly Column[], row: number): void {
+function writeTextComposite(out: OutputBuffer, columns: readonly VectorColumn[], row: number): void {
   out.ascii('(')
   for (let i = 0; i < columns.length; i++) {
-    const column = columns[i] as Column
+    const column = columns[i] as VectorColumn
     if (i > 0) out.ascii(',')
     if (isValid(column.validity, row)) writeMember(out, column, row, IN_COMPOSITE)
   }
   out.ascii(')')
 }
 
-function writeBinaryComposite(out: Output, columns: readonly Column[], row: number, fields: readonly SqlField[]): void {
+function writeBinaryComposite(
+  out: OutputBuffer,
+  columns: readonly VectorColumn[],
+  row: number,
+  fields: readonly SqlField[],
+): void {
   out.int32(columns.length)
   for (let i = 0; i < columns.length; i++) {
     out.int32((fields[i] as SqlField).type.oid)
-    writeField(out, columns[i] as Column, row)
+    writeField(out, columns[i] as VectorColumn, row)
   }
 }
 

@@ -1,5 +1,5 @@
 import { type CivilDate, civilDate, DAY_SECONDS, weekdayOf } from './calendar.js'
-import type { Output } from './output.js'
+import type { OutputBuffer } from './output.js'
 import type { LocalTime } from './posix-zone.js'
 
 const WEEKDAYS = ['Sun ', 'Mon ', 'Tue ', 'Wed ', 'Thu ', 'Fri ', 'Sat ']
@@ -10,7 +10,7 @@ const SPACE = 0x20
 const MAX_ABBREVIATION = 10
 
 /** Hours, minutes and seconds. The hours are not limited to a day. */
-export function writeClock(out: Output, seconds: number, micros: number, hourWidth = 2): void {
+export function writeClock(out: OutputBuffer, seconds: number, micros: number, hourWidth = 2): void {
   const hours = Math.floor(seconds / 3600)
   const inHour = (seconds - hours * 3600) | 0
   out.digits(hours, hourWidth)
@@ -21,7 +21,7 @@ export function writeClock(out: Output, seconds: number, micros: number, hourWid
   out.fraction(micros, 6)
 }
 
-function writeOffset(out: Output, offset: number): void {
+function writeOffset(out: OutputBuffer, offset: number): void {
   const size = Math.abs(offset)
   out.ascii(offset < 0 ? '-' : '+')
   writeClock(out, size, 0)
@@ -29,7 +29,7 @@ function writeOffset(out: Output, offset: number): void {
   if (size % 60 === 0) out.at -= size % 3600 === 0 ? 6 : 3
 }
 
-const writeYear = (out: Output, year: number): void => out.digits(year > 0 ? year : 1 - year, 4)
+const writeYear = (out: OutputBuffer, year: number): void => out.digits(year > 0 ? year : 1 - year, 4)
 
 /** Writes finite dates and timestamps as one value of DateStyle has them. */
 export class DateStyle {
@@ -43,14 +43,14 @@ export class DateStyle {
     this.#dayFirst = this.#style === 'German' || setting.endsWith('DMY')
   }
 
-  writeDate(out: Output, days: number): void {
+  writeDate(out: OutputBuffer, days: number): void {
     const date = civilDate(days)
     this.#writeNumbers(out, date)
     if (date.year <= 0) out.ascii(' BC')
   }
 
   /** `local` is absent for a timestamp without time zone. */
-  writeTimestamp(out: Output, instant: number, micros: number, local: LocalTime | undefined): void {
+  writeTimestamp(out: OutputBuffer, instant: number, micros: number, local: LocalTime | undefined): void {
     const seconds = instant + (local?.offset ?? 0)
     const days = Math.floor(seconds / DAY_SECONDS)
     const date = civilDate(days)
@@ -69,7 +69,7 @@ export class DateStyle {
     if (date.year <= 0) out.ascii(' BC')
   }
 
-  #writeNumbers(out: Output, { year, month, day }: CivilDate): void {
+  #writeNumbers(out: OutputBuffer, { year, month, day }: CivilDate): void {
     const iso = this.#style === 'ISO'
     if (iso) writeYear(out, year)
     else out.lastDigits(this.#dayFirst ? day : month, 2)
@@ -80,7 +80,7 @@ export class DateStyle {
     else writeYear(out, year)
   }
 
-  #writeNames(out: Output, { month, day }: CivilDate, weekday: number): void {
+  #writeNames(out: OutputBuffer, { month, day }: CivilDate, weekday: number): void {
     out.ascii(WEEKDAYS[weekday] as string)
     if (!this.#dayFirst) out.ascii(MONTHS[month - 1] as string)
     out.lastDigits(day, 2)

@@ -4,7 +4,7 @@ import type { Format } from '../../common/types/index.js'
 import { INT32_MAX, POSTGRES_EPOCH_DAYS, POSTGRES_EPOCH_MICROS } from './binary-format.js'
 import { DAY_SECONDS, monthStart } from './calendar.js'
 import { DateStyle, writeClock } from './date-styles.js'
-import type { Output } from './output.js'
+import type { OutputBuffer } from './output.js'
 import type { OutputSettings } from './settings.js'
 import { timeZoneOf } from './time-zone.js'
 import { byteSwapped, dataOf, type EncoderChoice, int64At, only } from './vector.js'
@@ -32,7 +32,7 @@ export class Microseconds {
 }
 
 /** In binary, the infinities are the extremes of the integer. */
-function writeInfinity(out: Output, positive: boolean, format: Format, width: 4 | 8): void {
+function writeInfinity(out: OutputBuffer, positive: boolean, format: Format, width: 4 | 8): void {
   if (format === 'text') {
     out.ascii(positive ? 'infinity' : '-infinity')
     return
@@ -46,7 +46,7 @@ const DATE_LENGTH = 10
 const SLOT_BYTES = 16
 
 /** Remembers the text of dates, as a column seldom has more than a few thousand. A slot is the day and its text. */
-function cachingDates(style: DateStyle): (out: Output, days: number) => void {
+function cachingDates(style: DateStyle): (out: OutputBuffer, days: number) => void {
   const slots = new DataView(new Int32Array((CACHED_DATES * SLOT_BYTES) / 4).fill(INT32_MAX).buffer)
   return (out, days) => {
     const slot = (days & (CACHED_DATES - 1)) * SLOT_BYTES

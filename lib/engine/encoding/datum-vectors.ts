@@ -9,14 +9,14 @@ import { dataOf, isValid, Strings, validityOf } from './vector.js'
 const { Type } = duckdb
 
 /** How a type lies in a vector. Strings have no `store`: DuckDB keeps their bytes elsewhere. */
-type Storage = Readonly<{
+type VectorStorage = Readonly<{
   id: duckdb.Type
   width: number
   store?(data: DataView, at: number, value: never): void
   load?(data: DataView, at: number): Datum
 }>
 
-const STRING: Storage = { id: Type.VARCHAR, width: 16 }
+const STRING: VectorStorage = { id: Type.VARCHAR, width: 16 }
 
 const storeInt64 = (data: DataView, at: number, value: bigint): void => data.setBigInt64(at, value, true)
 
@@ -46,7 +46,7 @@ function storeUuid(data: DataView, at: number, value: string): void {
   data.setBigUint64(at + 8, bits >> 64n, true)
 }
 
-const STORAGE: Readonly<Record<ScalarName, Storage>> = {
+const STORAGE: Readonly<Record<ScalarName, VectorStorage>> = {
   bool: {
     id: Type.BOOLEAN,
     width: 1,
@@ -159,7 +159,7 @@ function fillLists(vector: Vector, element: SqlType, lists: readonly (readonly D
   fillVector(duckdb.list_vector_get_child(vector), element, elements)
 }
 
-function fillScalars(vector: Vector, { width, store }: Storage, values: readonly Datum[]): void {
+function fillScalars(vector: Vector, { width, store }: VectorStorage, values: readonly Datum[]): void {
   if (!store) {
     for (const [row, value] of values.entries()) {
       if (typeof value === 'string') duckdb.vector_assign_string_element(vector, row, value)

@@ -2,7 +2,7 @@ import duckdb, { type LogicalType, type Vector } from '@duckdb/node-bindings'
 import { SqlError } from '../../common/errors/index.js'
 import type { Format } from '../../common/types/index.js'
 import { NUMERIC_SIGN } from './binary-format.js'
-import { Output } from './output.js'
+import { OutputBuffer } from './output.js'
 import { plainString } from './strings.js'
 import { dataOf, type EncoderChoice, int64At, type VectorEncoder } from './vector.js'
 
@@ -13,9 +13,9 @@ const POINT = 0x2e
 const ZERO = 0x30
 const NINE = 0x39
 
-type Layout = Readonly<{ width: number; signed: boolean }>
+type IntegerLayout = Readonly<{ width: number; signed: boolean }>
 
-const LAYOUTS: ReadonlyMap<duckdb.Type, Layout> = new Map([
+const LAYOUTS: ReadonlyMap<duckdb.Type, IntegerLayout> = new Map([
   [Type.TINYINT, { width: 1, signed: true }],
   [Type.SMALLINT, { width: 2, signed: true }],
   [Type.INTEGER, { width: 4, signed: true }],
@@ -34,7 +34,7 @@ class Integers {
   readonly #width: number
   readonly #signed: boolean
 
-  constructor(vector: Vector, count: number, { width, signed }: Layout) {
+  constructor(vector: Vector, count: number, { width, signed }: IntegerLayout) {
     this.#data = dataOf(vector, count * width)
     this.#width = width
     this.#signed = signed
@@ -60,7 +60,7 @@ class Integers {
     return this.#width === 8 ? high : (high << 64n) + this.#data.getBigUint64(at, true)
   }
 
-  writeText(out: Output, row: number, scale: number): void {
+  writeText(out: OutputBuffer, row: number, scale: number): void {
     const value = this.approximate(row)
     if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) {
       if (value < 0) out.byte(MINUS)
@@ -101,7 +101,7 @@ export function integer(width: 2 | 4 | 8, format: Format): EncoderChoice {
   }
 }
 
-function writeBigint(out: Output, value: bigint, format: Format): void {
+function writeBigint(out: OutputBuffer, value: bigint, format: Format): void {
   if (format === 'text') {
     out.ascii(String(value))
     return
@@ -128,7 +128,7 @@ export function numeric(format: Format): EncoderChoice {
   return (engineType) => {
     const encoder = numericText(engineType)
     if (!encoder) return undefined
-    const text = new Output(64)
+    const text = new OutputBuffer(64)
     return (vector, count) => {
       const writeText = encoder(vector, count)
       return (out, row) => {
@@ -140,12 +140,12 @@ export function numeric(format: Format): EncoderChoice {
   }
 }
 
-function writeNumericHeader(out: Output, groups: number, weight: number, sign: number, scale: number): void {
+function writeNumericHeader(out: OutputBuffer, groups: number, weight: number, sign: number, scale: number): void {
   out.int32((groups << 16) | (weight & 0xffff))
   out.int32((sign << 16) | scale)
 }
 
-function writeBinaryNumeric(out: Output, text: Buffer, length: number): void {
+function writeBinaryNumeric(out: OutputBuffer, text: Buffer, length: number): void {
   const start = text[0] === MINUS ? 1 : 0
   // The places of the point, and of the first and last digits that are not zeros.
   let [point, first, last] = [length, -1, -1]
@@ -176,7 +176,7 @@ function writeBinaryNumeric(out: Output, text: Buffer, length: number): void {
 // PostgreSQL reads an infinity's scale out of its sign bits, and sends that.
 const INFINITY_SCALE = 32
 
-function writeSpecialNumeric(out: Output, text: string): void {
+function writeSpecialNumeric(out: OutputBuffer, text: string): void {
   if (text !== 'NaN' && text !== 'Infinity' && text !== '-Infinity') {
     throw new Error(`the engine gave "${text}" for a numeric`)
   }

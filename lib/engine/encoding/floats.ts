@@ -1,7 +1,7 @@
 import duckdb from '@duckdb/node-bindings'
 import { FLOAT4, FLOAT8, formatFloat } from '../../common/numeric/index.js'
 import type { Format } from '../../common/types/index.js'
-import type { Output } from './output.js'
+import type { OutputBuffer } from './output.js'
 import { byteSwapped, dataOf, type EncoderChoice, only } from './vector.js'
 
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`))
@@ -10,7 +10,7 @@ const powerOfTen = (exponent: number): number => POWERS_OF_TEN[exponent] as numb
 /** Half the distance between neighbouring float4 values, by their exponent field. */
 const HALF_GAPS = Float64Array.from({ length: 256 }, (_, field) => 2 ** (field - 151))
 
-function writeScaled(out: Output, negative: boolean, units: number, scale: number): void {
+function writeScaled(out: OutputBuffer, negative: boolean, units: number, scale: number): void {
   const whole = Math.floor(units / powerOfTen(scale))
   if (negative) out.ascii('-')
   out.digits(whole)
@@ -18,7 +18,7 @@ function writeScaled(out: Output, negative: boolean, units: number, scale: numbe
 }
 
 /** A decimal of at most 15 digits that reads back as the value is the only one, and so the shortest. */
-function writeShortDouble(out: Output, value: number): boolean {
+function writeShortDouble(out: OutputBuffer, value: number): boolean {
   const size = Math.abs(value)
   const millionths = Math.round(size * 1e6)
   if (!(size >= 1e-4 && size < 1e9) || millionths / 1e6 !== size) return false
@@ -30,7 +30,7 @@ function writeShortDouble(out: Output, value: number): boolean {
  * Tries more and more digits after the point, until a decimal is nearer to the value than half the gap to its
  * neighbours. A float4 times 10^12 still fits a double exactly, so nothing here is rounded.
  */
-function writeShortFloat(out: Output, value: number, bits: number): boolean {
+function writeShortFloat(out: OutputBuffer, value: number, bits: number): boolean {
   const size = Math.abs(value)
   // The gap below a power of two is narrower than the one above, which matters once it has many digits.
   if (!(size > 1e-4 && size < 1e6) || ((bits & 0x7fffff) === 0 && size < 2 ** -8)) return false

@@ -2,11 +2,11 @@ import duckdb from '@duckdb/node-bindings'
 import type { Format } from '../../common/types/index.js'
 import { writeClock } from './date-styles.js'
 import { Microseconds } from './datetimes.js'
-import type { Output } from './output.js'
+import type { OutputBuffer } from './output.js'
 import { dataOf, type EncoderChoice, only } from './vector.js'
 
 /** An interval as it is printed. Years and months share a sign, and so do the fields of the time. */
-class Fields {
+class IntervalFields {
   years = 0
   months = 0
   days = 0
@@ -49,32 +49,32 @@ class Fields {
     return this.monthSign === 0 && this.days === 0 && this.timeSign === 0
   }
 
-  writeSeconds(out: Output, negative: boolean): void {
+  writeSeconds(out: OutputBuffer, negative: boolean): void {
     if (negative) out.ascii('-')
     out.digits(this.clock % 60)
     out.fraction(this.micros, 6)
   }
 }
 
-function writeQuantity(out: Output, value: number, unit: string): void {
+function writeQuantity(out: OutputBuffer, value: number, unit: string): void {
   out.integer(value)
   out.ascii(unit)
   if (value !== 1) out.ascii('s')
 }
 
 /** A part that follows a negative one shows its plus sign. `previous` is the last part written, or 0. */
-function separate(out: Output, previous: number, value: number): void {
+function separate(out: OutputBuffer, previous: number, value: number): void {
   if (previous !== 0) out.ascii(previous < 0 && value > 0 ? ' +' : ' ')
 }
 
-function writePostgresPart(out: Output, previous: number, value: number, unit: string): number {
+function writePostgresPart(out: OutputBuffer, previous: number, value: number, unit: string): number {
   if (value === 0) return previous
   separate(out, previous, value)
   writeQuantity(out, value, unit)
   return value
 }
 
-function writePostgres(out: Output, fields: Fields): void {
+function writePostgres(out: OutputBuffer, fields: IntervalFields): void {
   let previous = writePostgresPart(out, 0, fields.years, ' year')
   previous = writePostgresPart(out, previous, fields.months, ' mon')
   previous = writePostgresPart(out, previous, fields.days, ' day')
@@ -84,14 +84,14 @@ function writePostgres(out: Output, fields: Fields): void {
   writeClock(out, fields.clock, fields.micros)
 }
 
-function writeVerbosePart(out: Output, value: number, unit: string): void {
+function writeVerbosePart(out: OutputBuffer, value: number, unit: string): void {
   if (value === 0) return
   out.ascii(' ')
   writeQuantity(out, value, unit)
 }
 
 /** When the first part is negative, all are negated and "ago" follows. */
-function writeVerbose(out: Output, fields: Fields): void {
+function writeVerbose(out: OutputBuffer, fields: IntervalFields): void {
   const sign = fields.monthSign || Math.sign(fields.days) || fields.timeSign
   out.ascii(fields.isZero ? '@ 0' : '@')
   writeVerbosePart(out, sign * fields.years, ' year')
@@ -107,13 +107,13 @@ function writeVerbose(out: Output, fields: Fields): void {
   if (sign < 0) out.ascii(' ago')
 }
 
-function writeIsoPart(out: Output, value: number, unit: string): void {
+function writeIsoPart(out: OutputBuffer, value: number, unit: string): void {
   if (value === 0) return
   out.integer(value)
   out.ascii(unit)
 }
 
-function writeIso8601(out: Output, fields: Fields): void {
+function writeIso8601(out: OutputBuffer, fields: IntervalFields): void {
   out.ascii(fields.isZero ? 'PT0S' : 'P')
   writeIsoPart(out, fields.years, 'Y')
   writeIsoPart(out, fields.months, 'M')
@@ -127,7 +127,7 @@ function writeIso8601(out: Output, fields: Fields): void {
 }
 
 /** The standard has either years and months or days and a time, under one sign. Any other value shows every sign. */
-function writeSqlStandard(out: Output, fields: Fields): void {
+function writeSqlStandard(out: OutputBuffer, fields: IntervalFields): void {
   const { monthSign, days, timeSign } = fields
   const mixed = days * timeSign < 0 || (monthSign !== 0 && (days !== 0 || timeSign !== 0))
   if (fields.isZero) out.ascii('0')
@@ -158,7 +158,7 @@ const STYLES: Readonly<Record<string, typeof writePostgres>> = {
 /** DuckDB's fields are months, days and microseconds. PostgreSQL sends them in the opposite order. */
 export function interval(format: Format, intervalStyle: string): EncoderChoice {
   const write = STYLES[intervalStyle] ?? writePostgres
-  const fields = new Fields()
+  const fields = new IntervalFields()
   return only(duckdb.Type.INTERVAL, (vector, count) => {
     const data = dataOf(vector, count * 16)
     if (format === 'binary') {

@@ -14,10 +14,10 @@ export function normalizeJsonb(json: string): string {
   return new Normalizer(json).document()
 }
 
-type Member = Readonly<{ key: string; size: number; text: string }>
+type JsonMember = Readonly<{ key: string; size: number; text: string }>
 
 /** Shorter keys come first, and those of one length in the order of their UTF-8 bytes. */
-function compareKeys(a: Member, b: Member): number {
+function compareKeys(a: JsonMember, b: JsonMember): number {
   if (a.size !== b.size) return a.size - b.size
   if (a.size === a.key.length) return a.key < b.key ? -1 : 1
   return Buffer.compare(Buffer.from(a.key), Buffer.from(b.key))
@@ -84,7 +84,7 @@ class Normalizer {
 
   #object(): string {
     if (this.#accept('}')) return '{}'
-    const members = new Map<string, Member>()
+    const members = new Map<string, JsonMember>()
     do {
       const key = this.#string()
       this.#expect(':')

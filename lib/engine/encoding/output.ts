@@ -18,7 +18,7 @@ const digitCount = (belowTenThousand: number): number =>
 const SLACK = 16
 
 /** A growing buffer that values are written to. Numbers in binary are big-endian, as the protocol has them. */
-export class Output {
+export class OutputBuffer {
   bytes: Buffer
   view: DataView
   at = 0

@@ -28,9 +28,9 @@ function dayOfRule(rule: string, year: number): number {
   return day < monthStart(year, first + 1) ? day : day - 7
 }
 
-type Change = Readonly<{ rule: string; clock: string; from: LocalTime; to: LocalTime }>
+type ZoneTransition = Readonly<{ rule: string; clock: string; from: LocalTime; to: LocalTime }>
 
-function changingZone(changes: readonly Change[]): TimeZone {
+function changingZone(changes: readonly ZoneTransition[]): TimeZone {
   const years = new Map<number, { at: number; to: LocalTime }[]>()
   // A change can fall in the year beside its own, so each year lists its neighbours' too.
   const around = (year: number): { at: number; to: LocalTime }[] =>

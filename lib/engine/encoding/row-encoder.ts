@@ -2,9 +2,9 @@ import duckdb, { type LogicalType, type Vector } from '@duckdb/node-bindings'
 import type { Format, RowBatch, SqlType } from '../../common/types/index.js'
 import { DATA_ROW } from './binary-format.js'
 import { encoderFor } from './encoders.js'
-import { Output } from './output.js'
+import { OutputBuffer } from './output.js'
 import type { OutputSettings } from './settings.js'
-import { type Column, readColumn, type VectorEncoder, writeField } from './vector.js'
+import { readColumn, type VectorColumn, type VectorEncoder, writeField } from './vector.js'
 
 /** A batch ends with the row that takes it past this size. */
 const BATCH_BYTES = 1 << 20
@@ -14,7 +14,7 @@ type EncodedColumn = Readonly<{ engineType: LogicalType; type: SqlType; format: 
 /** Turns DuckDB's vectors into DataRow messages. */
 export class RowEncoder {
   readonly #encoders: readonly VectorEncoder[]
-  readonly #out = new Output(4096)
+  readonly #out = new OutputBuffer(4096)
 
   constructor(columns: readonly EncodedColumn[], settings: OutputSettings) {
     this.#encoders = columns.map(({ engineType, type, format }) => encoderFor(engineType, type, format, settings))
@@ -38,9 +38,9 @@ export class RowEncoder {
   }
 }
 
-function writeRow(out: Output, columns: readonly Column[], row: number): void {
+function writeRow(out: OutputBuffer, columns: readonly VectorColumn[], row: number): void {
   const start = out.claim(DATA_ROW.headerBytes)
-  for (let i = 0; i < columns.length; i++) writeField(out, columns[i] as Column, row)
+  for (let i = 0; i < columns.length; i++) writeField(out, columns[i] as VectorColumn, row)
   out.view.setUint8(start, DATA_ROW.tag)
   out.view.setInt32(start + 1, out.at - start - 1)
   out.view.setInt16(start + 5, columns.length)

@@ -2,7 +2,7 @@ import duckdb from '@duckdb/node-bindings'
 import type { Format } from '../../common/types/index.js'
 import { JSONB_VERSION } from './binary-format.js'
 import { normalizeJsonb } from './jsonb.js'
-import type { Output } from './output.js'
+import type { OutputBuffer } from './output.js'
 import type { OutputSettings } from './settings.js'
 import { dataOf, type EncoderChoice, only, Strings, type VectorEncoder } from './vector.js'
 
@@ -16,11 +16,11 @@ export const plainString: VectorEncoder = (vector, count) => {
   return (out, row) => strings.copyTo(out, row)
 }
 
-function writeHex(out: Output, byte: number): void {
+function writeHex(out: OutputBuffer, byte: number): void {
   out.int16((HEX_DIGITS.charCodeAt(byte >> 4) << 8) | HEX_DIGITS.charCodeAt(byte & 15))
 }
 
-function writeEscaped(out: Output, byte: number): void {
+function writeEscaped(out: OutputBuffer, byte: number): void {
   const printable = byte >= 0x20 && byte < 0x7f
   if (!printable || byte === BACKSLASH) out.byte(BACKSLASH)
   if (printable) out.byte(byte)

@@ -12,9 +12,9 @@ export function timeZoneOf({ timeZone, zoneFile }: OutputSettings): TimeZone {
 const HEADER_BYTES = 44
 
 /** Where the parts of one data block of a TZif file lie (RFC 8536). */
-type Block = Readonly<{ count: number; times: number; indexes: number; types: number; names: number; end: number }>
+type TzifBlock = Readonly<{ count: number; times: number; indexes: number; types: number; names: number; end: number }>
 
-function blockAt(file: Buffer, start: number, timeBytes: number): Block {
+function blockAt(file: Buffer, start: number, timeBytes: number): TzifBlock {
   const counter = (i: number): number => file.readUInt32BE(start + 20 + 4 * i)
   const count = counter(3)
   const times = start + HEADER_BYTES

@@ -1,9 +1,9 @@
 // DuckDB's vectors as raw memory. The bindings copy it, so what is read here outlives its chunk.
 import duckdb, { type LogicalType, type Vector } from '@duckdb/node-bindings'
-import type { Output } from './output.js'
+import type { OutputBuffer } from './output.js'
 
 /** Writes the value in one row, which is not NULL. */
-type ValueWriter = (out: Output, row: number) => void
+type ValueWriter = (out: OutputBuffer, row: number) => void
 
 /** Reads the first `count` rows of a vector. */
 export type VectorEncoder = (vector: Vector, count: number) => ValueWriter
@@ -14,7 +14,7 @@ export type EncoderChoice = (engineType: LogicalType) => VectorEncoder | undefin
 /** A bit for each row, or null when no row is NULL. */
 export type Validity = Uint8Array | null
 
-export type Column = Readonly<{ validity: Validity; write: ValueWriter }>
+export type VectorColumn = Readonly<{ validity: Validity; write: ValueWriter }>
 
 export const only =
   (id: duckdb.Type, encoder: VectorEncoder): EncoderChoice =>
@@ -32,12 +32,12 @@ export const validityOf = (vector: Vector, count: number): Validity =>
 export const isValid = (validity: Validity, row: number): boolean =>
   validity === null || ((validity[row >> 3] as number) & (1 << (row & 7))) !== 0
 
-export function readColumn(encoder: VectorEncoder, vector: Vector, count: number): Column {
+export function readColumn(encoder: VectorEncoder, vector: Vector, count: number): VectorColumn {
   return { validity: validityOf(vector, count), write: encoder(vector, count) }
 }
 
 /** Writes a value behind its length, or -1 for NULL: the form in a DataRow, a binary array and a binary composite. */
-export function writeField(out: Output, column: Column, row: number): void {
+export function writeField(out: OutputBuffer, column: VectorColumn, row: number): void {
   const start = out.claim(4)
   const valid = isValid(column.validity, row)
   if (valid) column.write(out, row)
@@ -104,7 +104,7 @@ export class Strings {
     return (this.#sources[row] as DataView).getUint8((this.#starts[row] as number) + index)
   }
 
-  copyTo(out: Output, row: number): void {
+  copyTo(out: OutputBuffer, row: number): void {
     const length = this.length(row)
     if (length <= INLINE_BYTES) out.copyShort(this.#entries, row * ENTRY_BYTES + 4, length)
     else out.copy(this.#sources[row] as DataView, this.#starts[row] as number, length)

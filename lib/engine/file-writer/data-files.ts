@@ -9,7 +9,7 @@ import {
   transformOf,
 } from '../../lake/iceberg/index.js'
 import { type Field, LOCATORS, type Value } from '../../lake/table/index.js'
-import { type SinkPlan, valueName } from './file-writer-plan.js'
+import { type FileWriterPlan, valueName } from './file-writer-plan.js'
 import type { ParquetFile, ParquetWriter } from './parquet.js'
 import { measure } from './statistics.js'
 import { fieldIdsSql, unwritablePart } from './stored-values.js'
@@ -22,7 +22,7 @@ const ROW_GROUP_ROWS = 122_880
 type FileColumn = Readonly<{ field: Field; name: string; sql: string; fieldIds: string }>
 
 /** Whether the rows can go to their files as they come. */
-const needsNoArranging = (plan: SinkPlan): boolean => plan.spec.fields.length === 0 && sortKeys(plan).length === 0
+const needsNoArranging = (plan: FileWriterPlan): boolean => plan.spec.fields.length === 0 && sortKeys(plan).length === 0
 
 /** Writes the rows of a query, whose values have their stored forms, into files of one partition each. */
 export async function writeDataFiles(rows: string, writer: ParquetWriter): Promise<NewFile[]> {
@@ -68,7 +68,7 @@ export const rowsIn = (files: readonly NewFile[]): number => files.reduce((sum, 
 const isIn = (columns: readonly FileColumn[], field: Field): boolean => columns.some((one) => one.field === field)
 
 /** So many rows are taken to fit in one file, at a generous kilobyte each. */
-const mostRowsUnmeasured = ({ targetBytes }: SinkPlan): number => targetBytes / 1024
+const mostRowsUnmeasured = ({ targetBytes }: FileWriterPlan): number => targetBytes / 1024
 
 /** Only writing some rows tells how well they compress. */
 async function rowsThatFit(
@@ -83,7 +83,7 @@ async function rowsThatFit(
   return Math.ceil((rows * targetBytes) / bytes)
 }
 
-function fileColumns(plan: SinkPlan): FileColumn[] {
+function fileColumns(plan: FileWriterPlan): FileColumn[] {
   const lineage = lineageColumns(plan)
   const taken = new Set(lineage.map(({ name }) => name))
   const own = plan.fields.flatMap((field, i) => {
@@ -99,7 +99,7 @@ function fileColumns(plan: SinkPlan): FileColumn[] {
 }
 
 /** A row that has been in another file keeps its id. One that is only moved also keeps its sequence number. */
-function lineageColumns({ formatVersion, origin, deletes }: SinkPlan): FileColumn[] {
+function lineageColumns({ formatVersion, origin, deletes }: FileWriterPlan): FileColumn[] {
   if (formatVersion < 3 || !origin) return []
   const ofFile = (key: 'firstRowId' | 'sequence'): string =>
     `CAST([${origin.files.map((file) => file[key] ?? 'NULL')}] AS BIGINT[])[file + 1]`
@@ -116,7 +116,7 @@ function lineageColumns({ formatVersion, origin, deletes }: SinkPlan): FileColum
 }
 
 /** A sort order is a request, so it ends at the first key that cannot be computed. */
-function sortKeys({ sortOrder, fields }: SinkPlan): string[] {
+function sortKeys({ sortOrder, fields }: FileWriterPlan): string[] {
   const keys: string[] = []
   for (const { transform: name, 'source-id': id, direction, 'null-order': nulls } of sortOrder.fields) {
     const source = leavesOf(fields).find((field) => field.id === id)
@@ -128,10 +128,10 @@ function sortKeys({ sortOrder, fields }: SinkPlan): string[] {
   return keys
 }
 
-type Run = Readonly<{ from: number; to: number; partition: readonly (Value | null)[] }>
+type PartitionRun = Readonly<{ from: number; to: number; partition: readonly (Value | null)[] }>
 
 /** Sorts the rows into a table, which DuckDB spills if it must. So one file is open at a time, however many there are. */
-async function arrange(rows: string, writer: ParquetWriter): Promise<Run[]> {
+async function arrange(rows: string, writer: ParquetWriter): Promise<PartitionRun[]> {
   const { plan } = writer
   const columns = partitionColumns(plan.spec, plan.fields)
   const keys = columns.map((_, i) => `p${i}`)

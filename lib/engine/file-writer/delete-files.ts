@@ -5,20 +5,19 @@ import { deletionVectorFile } from '../../lake/formats/index.js'
 import { CONTENT, type DataFile, type NewFile } from '../../lake/iceberg/index.js'
 import { deletesFor, LOCATORS, locatorColumn, POSITION_DELETE, type ScanFile } from '../../lake/table/index.js'
 import { openScan, textSql } from '../scan/index.js'
-import type { SinkPlan, Written } from './file-writer-plan.js'
+import type { RowOrigin, WrittenFiles } from './file-writer-plan.js'
 import type { ParquetWriter } from './parquet.js'
 
 export const GONE = 'lakewire_gone'
 
-type Origin = NonNullable<SinkPlan['origin']>
 type Touched = TargetFile & Readonly<{ number: number; deleted: number }>
 
 /** Deletes the rows that a query's `file` and `position` name. A file that has no rows left is dropped instead. */
 export async function writeDeletes(
   rows: string,
-  origin: Origin,
+  origin: RowOrigin,
   writer: ParquetWriter,
-): Promise<Omit<Written, 'rows'>> {
+): Promise<Omit<WrittenFiles, 'rows'>> {
   await writer.query(`CREATE TEMP TABLE ${GONE} AS SELECT file, position, true AS fresh FROM (${rows}) ORDER BY 1, 2`)
   const counts = await writer.query(
     `SELECT file, count(*), count(DISTINCT position) FROM ${GONE} GROUP BY 1 ORDER BY 1`,
@@ -51,7 +50,7 @@ export async function writeDeletes(
 /** They are the positions that a scan does not give. Returns how many each file has. */
 async function addEarlierDeletes(
   touched: readonly Touched[],
-  { scan }: Origin,
+  { scan }: RowOrigin,
   writer: ParquetWriter,
 ): Promise<Map<number, number>> {
   const holed = touched.filter(({ number }) => scan.files[number]?.identity)
@@ -72,10 +71,10 @@ async function addEarlierDeletes(
   return new Map(counts.map(([file, count]) => [Number(file), Number(count)]))
 }
 
-type Entry = Omit<DataFile, 'partition'>
+type DeleteFileEntry = Omit<DataFile, 'partition'>
 
 /** Readers that predate `referenced_data_file` find the data file by the bounds of its path. */
-async function writePositions({ number, path, deleted }: Touched, writer: ParquetWriter): Promise<Entry> {
+async function writePositions({ number, path, deleted }: Touched, writer: ParquetWriter): Promise<DeleteFileEntry> {
   const rows = `SELECT ${textSql(path)} AS file_path, position AS pos FROM ${GONE} WHERE file = ${number} AND fresh`
   const fieldIds = Object.values(POSITION_DELETE).map(({ name, id }) => `${name}: ${id}`)
   const [file] = await writer.writeOne(rows, fieldIds, '-deletes')
@@ -89,7 +88,7 @@ async function writePositions({ number, path, deleted }: Touched, writer: Parque
   }
 }
 
-async function writeVector({ number, path }: Touched, writer: ParquetWriter): Promise<Entry> {
+async function writeVector({ number, path }: Touched, writer: ParquetWriter): Promise<DeleteFileEntry> {
   const sql = `SELECT CAST(position AS DOUBLE) FROM ${GONE} WHERE file = ${number} ORDER BY position`
   const positions = ((await writer.connection.runAndReadAll(sql)).getColumns()[0] ?? []) as number[]
   const { bytes, offset, length } = deletionVectorFile(positions, path)

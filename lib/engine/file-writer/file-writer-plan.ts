@@ -5,7 +5,10 @@ import type { NewFile } from '../../lake/iceberg/index.js'
 import type { ScanPlan } from '../../lake/table/index.js'
 
 /** How to turn the rows of a change into files. Plain data, so it can cross threads. */
-export type SinkPlan = Pick<WriteTarget, 'formatVersion' | 'schema' | 'fields' | 'spec' | 'sortOrder' | 'properties'> &
+export type FileWriterPlan = Pick<
+  WriteTarget,
+  'formatVersion' | 'schema' | 'fields' | 'spec' | 'sortOrder' | 'properties'
+> &
   Readonly<{
     /** A local folder for the files, and how the table will record that of their final place. */
     scratch: string
@@ -24,12 +27,11 @@ export type SinkPlan = Pick<WriteTarget, 'formatVersion' | 'schema' | 'fields' |
     rowTypes?: readonly SqlType[]
     /** For rows that COPY reads, whose positions are their lines: the table's name. */
     copiesTo?: string
-    /** The scan of the table that the rows come from, without its filter, and its files by their numbers. */
-    origin?: Readonly<{ scan: ScanPlan; files: readonly TargetFile[] }>
+    origin?: RowOrigin
   }>
 
 /** The added files are still in the scratch folder, under the last part of their paths. */
-export type Written = Readonly<{
+export type WrittenFiles = Readonly<{
   rows: number
   added: readonly NewFile[]
   /** The paths of data files that have no rows left, and of those that an added file deletes from. */
@@ -40,3 +42,6 @@ export type Written = Readonly<{
 /** The names that the sink gives to the columns of the new row, and to those that are returned. */
 export const valueName = (index: number): string => `v${index}`
 export const returnedName = (index: number): string => `r${index}`
+
+/** The scan of the table that the rows come from, without its filter, and its files by their numbers. */
+export type RowOrigin = Readonly<{ scan: ScanPlan; files: readonly TargetFile[] }>

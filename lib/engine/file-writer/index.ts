@@ -1,4 +1,4 @@
 export { quotesRow, ROW_TEXT_FUNCTION, rowText, withRow } from './failing-row.js'
-export type { SinkPlan, Written } from './file-writer-plan.js'
+export type { FileWriterPlan, RowOrigin, WrittenFiles } from './file-writer-plan.js'
 export { storesAsGiven } from './stored-values.js'
-export { clearSink, runSink } from './write-files.js'
+export { clearFileWriter, writeFiles } from './write-files.js'

@@ -3,7 +3,7 @@ import path from 'node:path'
 import type { DuckDBConnection, DuckDBValue } from '@duckdb/node-api'
 import type { DataFile } from '../../lake/iceberg/index.js'
 import { textSql } from '../scan/index.js'
-import type { SinkPlan } from './file-writer-plan.js'
+import type { FileWriterPlan } from './file-writer-plan.js'
 
 /** What DuckDB says of a column that it has written. It leaves out bounds that it could not keep. */
 export type ColumnReport = Readonly<{ min?: string; max?: string; null_count?: string }>
@@ -18,7 +18,7 @@ export type ParquetFile = Readonly<{
 
 type Pairs<Value> = readonly Readonly<{ key: string; value: Value }>[]
 
-type Report = Readonly<{
+type WrittenFileStatistics = Readonly<{
   filename: string
   count: string
   file_size_bytes: string
@@ -33,7 +33,7 @@ export class ParquetWriter {
 
   constructor(
     readonly connection: DuckDBConnection,
-    readonly plan: SinkPlan,
+    readonly plan: FileWriterPlan,
     readonly signal: AbortSignal,
     /** Is told of each statement, before the next one starts. */
     private readonly onRan?: (sql: string) => void,
@@ -84,13 +84,13 @@ export class ParquetWriter {
     const options = ['FORMAT parquet', 'RETURN_STATS', `COMPRESSION ${codec}`, `FIELD_IDS {${fieldIds}}`, ...more]
     const result = await this.connection.runAndReadAll(`COPY (${select}) TO ${textSql(to)} (${options.join(', ')})`)
     this.onRan?.(select)
-    const files = (result.getRowObjectsJson() as readonly unknown[] as readonly Report[]).map(fileOf)
+    const files = (result.getRowObjectsJson() as readonly unknown[] as readonly WrittenFileStatistics[]).map(fileOf)
     for (const { rows, scratchPath } of files) if (rows === 0) await fs.rm(scratchPath)
     return files.filter(({ rows }) => rows > 0)
   }
 }
 
-function fileOf(report: Report): ParquetFile {
+function fileOf(report: WrittenFileStatistics): ParquetFile {
   const columnOf = (pairs: Pairs<string>): ColumnReport =>
     Object.fromEntries(pairs.map(({ key, value }) => [key, value]))
   return {

@@ -2,7 +2,7 @@ import { identifier } from '../../common/types/index.js'
 import { leavesOf, metricsOf } from '../../lake/iceberg/index.js'
 import { type Field, isFloat, isNested, type PrimitiveType } from '../../lake/table/index.js'
 import { textSql } from '../scan/index.js'
-import type { SinkPlan } from './file-writer-plan.js'
+import type { FileWriterPlan } from './file-writer-plan.js'
 import type { ColumnReport, ParquetFile, ParquetWriter } from './parquet.js'
 import { physicalType } from './stored-values.js'
 import { fieldSql, storedValue } from './transforms.js'
@@ -46,7 +46,11 @@ export async function measure(
 }
 
 /** The metrics mode that the table's properties give to each field's id, at any depth of structs. */
-function modesOf(fields: readonly Field[], properties: SinkPlan['properties'], path = ''): [Field['id'], string][] {
+function modesOf(
+  fields: readonly Field[],
+  properties: FileWriterPlan['properties'],
+  path = '',
+): [Field['id'], string][] {
   return fields.flatMap(({ id, name, type }) => {
     if (type.kind === 'struct') return modesOf(type.fields, properties, `${path}${name}.`)
     const mode = properties[`${METRICS}column.${path}${name}`] ?? properties[`${METRICS}default`] ?? ''

@@ -12,15 +12,15 @@ import {
 } from '../../lake/table/index.js'
 import { raise } from '../dialect/index.js'
 import { textSql, typeSql } from '../scan/index.js'
-import type { SinkPlan } from './file-writer-plan.js'
+import type { FileWriterPlan } from './file-writer-plan.js'
 
 /** `json` is set inside a value that clients see as jsonb, whose scalars all arrive as text. */
-type Place = Readonly<{ column: string; json: boolean; depth: number }>
+type ValuePosition = Readonly<{ column: string; json: boolean; depth: number }>
 
-type Child = Readonly<{ name: string; id: number; required: boolean; type: StoredType; declared: IcebergType }>
+type ChildField = Readonly<{ name: string; id: number; required: boolean; type: StoredType; declared: IcebergType }>
 
 /** The parts of a nested type, which only the schema has the ids of. */
-function childrenOf(type: StoredType, declared: IcebergType): Child[] {
+function childrenOf(type: StoredType, declared: IcebergType): ChildField[] {
   if (typeof declared === 'string') return []
   const isRequired = (flag: string): boolean => Reflect.get(declared, flag) === true
   if (type.kind === 'list' && declared.type === 'list') {
@@ -56,7 +56,7 @@ export function unwritablePart(type: StoredType, declared: IcebergType): string 
 }
 
 /** Whether every column takes any finite value of its type. */
-export function storesAsGiven({ fields, schema }: Pick<SinkPlan, 'fields' | 'schema'>): boolean {
+export function storesAsGiven({ fields, schema }: Pick<FileWriterPlan, 'fields' | 'schema'>): boolean {
   const takesAll = (type: StoredType, declared: IcebergType): boolean =>
     !(isNested(type) && lakeTypeOf(type).kind === 'jsonb') &&
     childrenOf(type, declared).every((child) => !child.required && takesAll(child.type, child.declared))
@@ -77,7 +77,7 @@ export function storedSql(sql: string, { name, type }: Field, declared: IcebergF
 // JSON's strings are matched too, so that nothing inside one is touched.
 const JSON_SCALAR = textSql(String.raw`"((?:[^"\\]|\\.)*)"|(-?\d[\d.eE+-]*|true|false)`)
 
-function converted(sql: string, type: StoredType, declared: IcebergType, place: Place): string {
+function converted(sql: string, type: StoredType, declared: IcebergType, place: ValuePosition): string {
   if (!isNested(type)) return primitive(place.json ? parsed(sql, type, place) : sql, type, place)
   if (!place.json && lakeTypeOf(type).kind === 'jsonb') {
     // Numbers are quoted first, because DuckDB would read them as doubles.
@@ -112,7 +112,7 @@ export const physicalType = (type: PrimitiveType): string =>
   type.kind === 'int2' ? 'INTEGER' : typeSql(lakeTypeOf(type))
 
 /** A cast alone would round a number that has too many digits. */
-function parsed(text: string, type: PrimitiveType, { column }: Place): string {
+function parsed(text: string, type: PrimitiveType, { column }: ValuePosition): string {
   if (type.kind === 'bytea') return `unhex(regexp_replace(${text}, '^\\\\x', ''))`
   const value = `CAST(${text} AS ${physicalType(type)})`
   if (!['int2', 'int4', 'int8', 'numeric'].includes(type.kind)) return value
@@ -121,7 +121,7 @@ function parsed(text: string, type: PrimitiveType, { column }: Place): string {
   return unless(`NOT ${exact}`, raise('invalid_text_representation', message), value)
 }
 
-function primitive(sql: string, type: PrimitiveType, { column }: Place): string {
+function primitive(sql: string, type: PrimitiveType, { column }: ValuePosition): string {
   const value = `CAST(${sql} AS ${physicalType(type)})`
   const cannotHold = (what: string): string => `column "${column}" cannot hold ${what}`
   switch (type.kind) {

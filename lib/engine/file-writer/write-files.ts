@@ -6,7 +6,7 @@ import { ACTIONS, CHANGE_COLUMNS } from '../../planner/plan/index.js'
 import { ARRANGED, rowsIn, writeDataFiles } from './data-files.js'
 import { GONE, writeDeletes } from './delete-files.js'
 import { ROW_TEXT_FUNCTION, withRow } from './failing-row.js'
-import { returnedName, type SinkPlan, valueName, type Written } from './file-writer-plan.js'
+import { type FileWriterPlan, returnedName, valueName, type WrittenFiles } from './file-writer-plan.js'
 import { ParquetWriter } from './parquet.js'
 import { storedSql } from './stored-values.js'
 
@@ -14,14 +14,14 @@ const CHANGED = 'lakewire_changed'
 const FAULT = /^Invalid Input Error: lakewire fault (\d+) (\d*) (.*)$/s
 
 /** Writes the files for the rows of a change's query. `sendReturned` is given a query for the RETURNING list. */
-export async function runSink(
+export async function writeFiles(
   sql: string,
-  plan: SinkPlan,
+  plan: FileWriterPlan,
   connection: DuckDBConnection,
   signal: AbortSignal,
   sendReturned: (sql: string) => Promise<void>,
   onRan?: (sql: string) => void,
-): Promise<Written> {
+): Promise<WrittenFiles> {
   const writer = new ParquetWriter(connection, plan, signal, onRan)
   const rows = checkedRows(sql, plan)
   try {
@@ -34,14 +34,15 @@ export async function runSink(
 }
 
 /** Apart from `runSink`, since it must not be interrupted. */
-export async function clearSink(connection: DuckDBConnection): Promise<void> {
+export async function clearFileWriter(connection: DuckDBConnection): Promise<void> {
   await connection.run([CHANGED, ARRANGED, GONE].map((table) => `DROP TABLE IF EXISTS ${table}`).join(';'))
 }
 
-const returnedNames = (plan: SinkPlan): string[] => Array.from({ length: plan.returning }, (_, i) => returnedName(i))
+const returnedNames = (plan: FileWriterPlan): string[] =>
+  Array.from({ length: plan.returning }, (_, i) => returnedName(i))
 
 /** The checks are in the select list: as a filter, DuckDB might move them to rows that the statement leaves alone. */
-function checkedRows(sql: string, plan: SinkPlan): string {
+function checkedRows(sql: string, plan: FileWriterPlan): string {
   const fields = plan.adds ? plan.fields : []
   const given = fields.map((_, i) => `given${i}`)
   const row = plan.adds && plan.rowTypes && plan.faults.length > 0 ? `${ROW_TEXT_FUNCTION}(${given})` : 'NULL'
@@ -64,7 +65,7 @@ async function writeHeld(
   rows: string,
   writer: ParquetWriter,
   sendReturned: (sql: string) => Promise<void>,
-): Promise<Written> {
+): Promise<WrittenFiles> {
   const { plan } = writer
   const count = Number((await writer.query(`CREATE TEMP TABLE ${CHANGED} AS ${rows}`))[0]?.[0])
   const except = (action: number): string => `FROM ${CHANGED} WHERE action <> ${action}`
@@ -79,7 +80,7 @@ async function writeHeld(
   return { ...deletes, added: [...data, ...deletes.added], rows: count }
 }
 
-function faultIn(error: unknown, { faults, rowTypes, copiesTo }: SinkPlan): SqlError | undefined {
+function faultIn(error: unknown, { faults, rowTypes, copiesTo }: FileWriterPlan): SqlError | undefined {
   const [, index, line, row = ''] = (error instanceof Error && FAULT.exec(error.message)) || []
   const fault = faults[Number(index)]
   const where = copiesTo === undefined ? undefined : `COPY ${copiesTo}, line ${line}`

@@ -7,19 +7,24 @@ import { chooseRowGroups, neededColumns, type RowRange, type Wanted } from './re
 import type { Staging } from './staging.js'
 import { textSql } from './syntax.js'
 
-export type Readable = Pick<ScanFile, 'source' | 'slice' | 'constants'>
+export type ReadableFile = Pick<ScanFile, 'source' | 'slice' | 'constants'>
 
 /**
  * Files that one FROM item reads. It has the column `<prefix><n>` for each field that is needed, `file_index` for the place
  * of a row's file in `files`, and `file_row_number`.
  */
-export type Group<File> = Readonly<{ files: readonly File[]; fields: readonly Field[]; from: string; prefix: string }>
+export type ScanGroup<File> = Readonly<{
+  files: readonly File[]
+  fields: readonly Field[]
+  from: string
+  prefix: string
+}>
 
 /**
  * `table` is where the data cache has the file. `footer` is that of a file that DuckDB reads itself, from `copy` if it
  * is remote. `rows` are whole row groups.
  */
-type Opened<File> = Readonly<{
+type OpenedFile<File> = Readonly<{
   file: File
   key: string
   footer?: Footer
@@ -31,15 +36,15 @@ type Opened<File> = Readonly<{
 const NO_ROWS: RowRange = { from: 0, to: 0 }
 
 /** Sorts files by how they are read, so that a table whose files are alike is one plain `read_parquet`. */
-export async function groupFiles<File extends Readable>(
+export async function groupFiles<File extends ReadableFile>(
   files: readonly File[],
   wanted: Wanted,
   staging: Staging,
-): Promise<Group<File>[]> {
+): Promise<ScanGroup<File>[]> {
   const all = (await mapConcurrently(files, (file) => open(file, wanted, staging), staging.signal)).flat()
   // One is kept in any case, to give the query its columns.
   const opened = all.filter(({ rows }, i) => rows !== NO_ROWS || i === 0)
-  const groups: Group<File>[] = []
+  const groups: ScanGroup<File>[] = []
   for (const alike of groupBy(opened, ({ key }) => key)) {
     const [{ table, footer }] = alike
     if (table) groups.push(await cachedGroup(alike[0], table, staging))
@@ -58,7 +63,11 @@ export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => str
 }
 
 /** A remote file is opened once for each run of the row groups that are fetched, so that no hole between them is read. */
-async function open<File extends Readable>(file: File, wanted: Wanted, staging: Staging): Promise<Opened<File>[]> {
+async function open<File extends ReadableFile>(
+  file: File,
+  wanted: Wanted,
+  staging: Staging,
+): Promise<OpenedFile<File>[]> {
   const remote = staging.files
   const { source, slice, constants } = file
   const storage = remote.storageOf(source)
@@ -74,7 +83,7 @@ async function open<File extends Readable>(file: File, wanted: Wanted, staging: 
   if (table) return [{ file, key: randomUUID(), footer, table, rows }]
   const key = `${constantIds} ${footer.misleading} ${footer.layout.key}`
   if (isBeyondEngine(footer, wanted)) return [{ file, key: `decoded ${key}`, rows }]
-  const forEngine = (range?: RowRange): Opened<File> => ({
+  const forEngine = (range?: RowRange): OpenedFile<File> => ({
     file,
     key: `${range?.from} ${range?.to} ${key}`,
     footer,
@@ -104,7 +113,7 @@ function wholeRowGroups({ rowGroups }: Footer, slice: RowRange): RowRange {
   return { from: nextStart(slice.from), to: nextStart(slice.to) }
 }
 
-function parquetGroup<File extends Readable>(alike: readonly Opened<File>[], footer: Footer): Group<File> {
+function parquetGroup<File extends ReadableFile>(alike: readonly OpenedFile<File>[], footer: Footer): ScanGroup<File> {
   const { layout } = footer
   const files = alike.map(({ file }) => file)
   const paths = alike.map(({ file, copy }) => copy ?? file.source.location)
@@ -119,11 +128,11 @@ function parquetGroup<File extends Readable>(alike: readonly Opened<File>[], foo
 const whereSql = (rows: RowRange | undefined): string =>
   rows ? ` WHERE file_row_number >= ${rows.from} AND file_row_number < ${rows.to}` : ''
 
-async function cachedGroup<File extends Readable>(
-  opened: Opened<File>,
+async function cachedGroup<File extends ReadableFile>(
+  opened: OpenedFile<File>,
   table: string,
   staging: Staging,
-): Promise<Group<File>> {
+): Promise<ScanGroup<File>> {
   const { fields } = opened.footer?.layout ?? (await decode(opened, staging.files))
   const from = `(SELECT *, 0 AS file_index, rowid AS file_row_number FROM ${table}) AS f${whereSql(opened.rows)}`
   return { files: [opened.file], fields, from, prefix: 'c' }
@@ -157,18 +166,18 @@ export function readParquetSql(
 }
 
 function decode(
-  { file: { source }, rows }: Pick<Opened<Readable>, 'file' | 'rows'>,
+  { file: { source }, rows }: Pick<OpenedFile<ReadableFile>, 'file' | 'rows'>,
   remote: RemoteFiles,
 ): Promise<DecodedFile> {
   const storage = remote.storageOf(source)
   return source.kind === 'parquet' ? readParquetRows(storage, source, rows) : decodeFile(storage, source)
 }
 
-async function stagedGroup<File extends Readable>(
-  alike: readonly [Opened<File>, ...Opened<File>[]],
+async function stagedGroup<File extends ReadableFile>(
+  alike: readonly [OpenedFile<File>, ...OpenedFile<File>[]],
   wanted: Wanted,
   staging: Staging,
-): Promise<Group<File>> {
+): Promise<ScanGroup<File>> {
   const { fields } = await decode(alike[0], staging.files)
   const positions = neededColumns(fields, wanted)
   async function* numberedRows(): AsyncGenerator<StoredValue[][]> {

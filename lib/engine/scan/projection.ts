@@ -21,7 +21,7 @@ export function positionIn(stored: readonly Field[], wanted: Field, matchBy: Sca
 
 const hasIds = (fields: readonly Field[]): boolean => fields.some(({ id }) => id !== undefined)
 
-type Files = Readonly<{
+type ProjectedFiles = Readonly<{
   matchBy: ScanPlan['matchBy']
   /** One of the files, for errors to name. */
   location: string
@@ -30,7 +30,7 @@ type Files = Readonly<{
 }>
 
 /** `json` is set inside a value that clients see as jsonb. `depth` keeps the names of nested lambdas apart. */
-type Target = Readonly<{ column: string; json: boolean; depth: number }>
+type ProjectionTarget = Readonly<{ column: string; json: boolean; depth: number }>
 
 const NUMBERS = ['int2', 'int4', 'int8', 'numeric', 'float4', 'float8']
 
@@ -38,15 +38,20 @@ const NUMBERS = ['int2', 'int4', 'int8', 'numeric', 'float4', 'float8']
  * Writes the expressions that turn the columns of files with one layout into those of their table. DuckDB's `schema`
  * option does the same by field id, but a scan that uses it is estimated at no rows, which ruins the order of joins.
  */
-export class Projection {
-  constructor(private readonly files: Files) {}
+export class FileProjection {
+  constructor(private readonly files: ProjectedFiles) {}
 
   /** `columnAt` gives the SQL for the file's column at a position. */
   column(wanted: Field, stored: readonly Field[], columnAt: (position: number) => string): string {
     return this.field(wanted, stored, columnAt, { column: wanted.name, json: false, depth: 0 })
   }
 
-  private field(wanted: Field, stored: readonly Field[], at: (position: number) => string, target: Target): string {
+  private field(
+    wanted: Field,
+    stored: readonly Field[],
+    at: (position: number) => string,
+    target: ProjectionTarget,
+  ): string {
     const position = positionIn(stored, wanted, this.files.matchBy)
     const found = stored[position]
     // A partition value outranks a column that is only matched through a name mapping.
@@ -57,7 +62,7 @@ export class Projection {
     return literalSql(wanted.initialDefault ?? null, wanted.type, target.json)
   }
 
-  private convert(sql: string, from: StoredType, to: StoredType, outer: Target): string {
+  private convert(sql: string, from: StoredType, to: StoredType, outer: ProjectionTarget): string {
     if (from.kind === 'unknown' || to.kind === 'unknown') return literalSql(null, to, outer.json)
     if (to.kind === 'variant') return this.variant(sql, from, outer)
     if (!isNested(to) && !isNested(from)) {
@@ -85,7 +90,7 @@ export class Projection {
   }
 
   /** Writers that predate Parquet's annotation store a variant as a plain struct of its two parts. */
-  private variant(sql: string, from: StoredType, target: Target): string {
+  private variant(sql: string, from: StoredType, target: ProjectionTarget): string {
     if (from.kind === 'variant') return `CASE WHEN ${sql} IS NOT NULL THEN ${variantJson(sql)} END`
     const names = from.kind === 'struct' ? from.fields.map(({ name }) => name) : []
     if (names.toSorted().join() !== 'metadata,value') return this.mismatch(from, { kind: 'variant' }, target)
@@ -93,7 +98,7 @@ export class Projection {
     return `CASE WHEN ${bytes} IS NOT NULL THEN ${variantJson(`variant_bytes_to_variant(${bytes})`)} END`
   }
 
-  private mismatch(from: StoredType, to: StoredType, { column }: Target): never {
+  private mismatch(from: StoredType, to: StoredType, { column }: ProjectionTarget): never {
     throw new SqlError('datatype_mismatch', `cannot read column "${column}" from file "${this.files.location}"`, {
       detail: `The file has ${from.kind} where the table has ${to.kind}.`,
     })

@@ -1,7 +1,7 @@
 import { LOCATORS } from '../../lake/table/index.js'
-import { type Group, groupFiles, type Readable } from './groups.js'
+import { groupFiles, type ReadableFile, type ScanGroup } from './groups.js'
 import { literalSql } from './literals.js'
-import { Projection } from './projection.js'
+import { FileProjection } from './projection.js'
 import type { Wanted } from './remote/row-groups.js'
 import type { Staging } from './staging.js'
 
@@ -15,7 +15,7 @@ type Selection<File> = Wanted &
   }>
 
 /** A query for the rows of at least one file, with one branch for each layout that the files have. */
-export async function selectFrom<File extends Readable>(
+export async function selectFrom<File extends ReadableFile>(
   files: readonly File[],
   selection: Selection<File>,
   staging: Staging,
@@ -26,11 +26,11 @@ export async function selectFrom<File extends Readable>(
 
 export const unionAll = (queries: readonly string[]): string => queries.join(' UNION ALL ')
 
-function branchSql<File extends Readable>(
-  { files, fields, from, prefix }: Group<File>,
+function branchSql<File extends ReadableFile>(
+  { files, fields, from, prefix }: ScanGroup<File>,
   selection: Selection<File>,
 ): string {
-  const projection = new Projection({
+  const projection = new FileProjection({
     matchBy: selection.matchBy,
     location: files[0]?.source.location ?? '',
     constant: ({ id, type }) =>

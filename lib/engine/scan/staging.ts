@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto'
+import type { StoredRows } from '../../lake/table/index.js'
 import { hasNanos, type PrimitiveType, type StoredType, type StoredValue, type Value } from '../../lake/table/index.js'
 import { nodeApi as duckdb } from '../encoding/index.js'
 import { RemoteFiles } from './remote/remote-files.js'
-
-type Rows = readonly (readonly StoredValue[])[]
 
 /** By a file's location: a table with its rows in their order, and its columns as `c0`, `c1` and so on. */
 export type Copies = ReadonlyMap<string, string>
@@ -23,7 +22,7 @@ export class Staging {
   ) {}
 
   /** Makes a table of the rows, with columns `c0`, `c1` and so on, and returns its name. */
-  async load(types: readonly StoredType[], batches: AsyncIterable<Rows> | Iterable<Rows>): Promise<string> {
+  async load(types: readonly StoredType[], batches: AsyncIterable<StoredRows> | Iterable<StoredRows>): Promise<string> {
     const table = `staged_${randomUUID().replaceAll('-', '')}`
     const columns = types.map(columnOf)
     await this.connection.run(
@@ -57,9 +56,12 @@ export class Staging {
   }
 }
 
-type Column<Input = StoredValue> = Readonly<{ type: duckdb.DuckDBType; convert(value: Input): duckdb.DuckDBValue }>
+type StagedColumn<Input = StoredValue> = Readonly<{
+  type: duckdb.DuckDBType
+  convert(value: Input): duckdb.DuckDBValue
+}>
 
-function chunkOf(columns: readonly Column[], rows: Rows): duckdb.DuckDBDataChunk {
+function chunkOf(columns: readonly StagedColumn[], rows: StoredRows): duckdb.DuckDBDataChunk {
   const chunk = duckdb.DuckDBDataChunk.create(
     columns.map(({ type }) => type),
     rows.length,
@@ -68,12 +70,12 @@ function chunkOf(columns: readonly Column[], rows: Rows): duckdb.DuckDBDataChunk
   return chunk
 }
 
-function columnOf(stored: StoredType): Column {
+function columnOf(stored: StoredType): StagedColumn {
   const { type, convert } = nestedColumn(stored) ?? primitiveColumn(stored as PrimitiveType)
   return { type, convert: (value) => (value === null ? null : convert(value as Value & readonly StoredValue[])) }
 }
 
-function nestedColumn(stored: StoredType): Column<readonly StoredValue[]> | undefined {
+function nestedColumn(stored: StoredType): StagedColumn<readonly StoredValue[]> | undefined {
   switch (stored.kind) {
     case 'list': {
       const element = columnOf(stored.element)
@@ -85,11 +87,14 @@ function nestedColumn(stored: StoredType): Column<readonly StoredValue[]> | unde
         key: key.convert(k),
         value: value.convert(v),
       })
-      return { type: duckdb.MAP(key.type, value.type), convert: (pairs) => duckdb.mapValue((pairs as Rows).map(entry)) }
+      return {
+        type: duckdb.MAP(key.type, value.type),
+        convert: (pairs) => duckdb.mapValue((pairs as StoredRows).map(entry)),
+      }
     }
     case 'struct': {
       const fields = stored.fields.map(({ type }) => columnOf(type))
-      const byName = <Item>(item: (field: Column, i: number) => Item): Record<string, Item> =>
+      const byName = <Item>(item: (field: StagedColumn, i: number) => Item): Record<string, Item> =>
         Object.fromEntries(fields.map((field, i) => [`f${i + 1}`, item(field, i)]))
       return {
         type: duckdb.STRUCT(byName(({ type }) => type)),
@@ -109,7 +114,7 @@ const PLAIN_TYPES: Readonly<Record<string, duckdb.DuckDBType>> = {
   float8: duckdb.DOUBLE,
 }
 
-function primitiveColumn(type: PrimitiveType): Column<Value> {
+function primitiveColumn(type: PrimitiveType): StagedColumn<Value> {
   const micros = (value: Value): bigint => (hasNanos(type) ? (value as bigint) / 1000n : (value as bigint))
   const buffer = (value: Value): Buffer => (Buffer.isBuffer(value) ? value : Buffer.from(value as Uint8Array))
   switch (type.kind) {

@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises'
 import { deserialize } from 'node:v8'
 import type { ScanPlan } from '../../lake/table/index.js'
-import { Projection } from './projection.js'
+import { FileProjection } from './projection.js'
 import type { Staging } from './staging.js'
 
 /** A query for the rows that a plan carries with it. */
@@ -9,7 +9,7 @@ export async function selectSupplied(plan: ScanPlan, staging: Staging): Promise<
   const { fields } = plan
   const types = fields.map(({ type }) => type)
   const table = await staging.load(types, batchesOf(plan))
-  const projection = new Projection({ matchBy: 'name', location: '', constant: () => undefined })
+  const projection = new FileProjection({ matchBy: 'name', location: '', constant: () => undefined })
   return `SELECT ${fields.map((field, i) => projection.column(field, [field], () => `c${i}`))} FROM ${table}`
 }
 

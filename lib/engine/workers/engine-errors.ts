@@ -39,7 +39,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 }
 
 /** `$1` and `$2` in the wording are the pattern's groups. */
-type Rule = readonly [pattern: RegExp, condition: Condition, wording: string]
+type ErrorRule = readonly [pattern: RegExp, condition: Condition, wording: string]
 
 const OUT_OF_RANGE = 'numeric_value_out_of_range'
 const DATETIME_OVERFLOW = 'datetime_field_overflow'
@@ -48,7 +48,7 @@ const REGEX_FAULT =
   /^((?:missing [)\]]|unexpected \)|trailing \\|no argument for repetition|bad repetition|invalid (?:escape sequence|character class|repetition size|perl operator|named capture)|pattern too large).*)/s
 
 /** The first that matches is taken. */
-const RULES: readonly Rule[] = [
+const RULES: readonly ErrorRule[] = [
   [
     /^More than one row returned/,
     'cardinality_violation',

@@ -1,15 +1,15 @@
 import type { SqlError } from '../../common/errors/index.js'
 import type { RowBatch } from '../../common/types/index.js'
 import type { CopySizes } from '../data-cache/index.js'
-import type { Written } from '../file-writer/index.js'
+import type { WrittenFiles } from '../file-writer/index.js'
 import type { WorkerReport } from '../trace/index.js'
 import { explainShortage } from './memory-errors.js'
-import type { Call, CallReply } from './messages.js'
+import type { CallReply, WorkerCall } from './messages.js'
 import type { JobListener, WorkerThread } from './worker-thread.js'
 import type { FragmentRun } from './workers.js'
 
 /** One run of a fragment, as the main thread sees it: the batches that have arrived, and how it ended. */
-export class Execution implements JobListener {
+export class FragmentExecution implements JobListener {
   readonly #run: FragmentRun
   readonly #batches: RowBatch[] = []
   /** Present only while the thread is working for this run. */
@@ -34,11 +34,20 @@ export class Execution implements JobListener {
   /** Resolves when the thread is free again, which can be before the last batches are taken. */
   async runOn(thread: WorkerThread): Promise<void> {
     if (!this.isWanted) return
-    const { fragment, formats, output, grant, inquiry, feed, sink, lending } = this.#run
+    const { fragment, formats, output, grant, inquiry, copyReader, fileWriter, lease } = this.#run
     this.#thread = thread
     try {
       await thread.run(
-        { fragment, formats, output, grant, inquiry, feed: feed?.plan, sink: sink?.plan, offer: lending?.offer },
+        {
+          fragment,
+          formats,
+          output,
+          grant,
+          inquiry,
+          copyReader: copyReader?.plan,
+          fileWriter: fileWriter?.plan,
+          offer: lease?.offer,
+        },
         this,
       )
     } finally {
@@ -86,12 +95,12 @@ export class Execution implements JobListener {
     this.#run.resources?.reportProgress(fraction)
   }
 
-  async call(call: Call, rows: RowBatch): Promise<CallReply> {
-    const { feed } = this.#run
+  async call(call: WorkerCall, rows: RowBatch): Promise<CallReply> {
+    const { copyReader } = this.#run
     try {
       if (typeof call === 'number') return await this.#run.callPostgres(call, rows)
-      if (call === 'convert') return (await feed?.convert(rows)) ?? null
-      const bytes = await feed?.read()
+      if (call === 'convert') return (await copyReader?.convert(rows)) ?? null
+      const bytes = await copyReader?.read()
       return bytes ? [{ bytes, rows: 0 }] : []
     } catch (error) {
       if (this.isWanted) this.fail(error)
@@ -100,15 +109,15 @@ export class Execution implements JobListener {
   }
 
   copies(sizes: CopySizes): void {
-    this.#run.lending?.used(sizes)
+    this.#run.lease?.used(sizes)
   }
 
   account(account: WorkerReport): void {
     this.#run.onReport?.(account)
   }
 
-  written(written: Written): void {
-    this.#run.sink?.done(written)
+  written(written: WrittenFiles): void {
+    this.#run.fileWriter?.done(written)
   }
 
   end(failure: SqlError | undefined): void {

@@ -1,11 +1,11 @@
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
-import { formatSize, type Grant } from '../../common/limits/index.js'
+import { formatSize, type ResourceGrant } from '../../common/limits/index.js'
 
 export const isShortage = (error: unknown): boolean =>
   error instanceof SqlError && error.code === SQLSTATE.out_of_memory
 
 /** Tells which limit the engine ran into, and what to do about it. Any other error is returned as it is. */
-export function explainShortage(error: SqlError, { memory, scratch }: Grant): SqlError {
+export function explainShortage(error: SqlError, { memory, scratch }: ResourceGrant): SqlError {
   if (!isShortage(error)) return error
   const granted = `The engine had ${formatSize(memory)} of memory`
   if (scratch === undefined || !error.diagnostic.detail?.includes('offload')) {

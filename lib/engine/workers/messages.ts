@@ -1,13 +1,13 @@
 import type { MessagePort } from 'node:worker_threads'
 import type { Diagnostic } from '../../common/errors/index.js'
 import type { RowBatch } from '../../common/types/index.js'
-import type { FeedPlan } from '../copy-reader/index.js'
+import type { CopyReaderPlan } from '../copy-reader/index.js'
 import type { CopySizes, Offer } from '../data-cache/index.js'
-import type { SinkPlan, Written } from '../file-writer/index.js'
+import type { FileWriterPlan, WrittenFiles } from '../file-writer/index.js'
 import type { WorkerReport } from '../trace/index.js'
 import type { FragmentRun } from './workers.js'
 
-export type ThreadOptions = Readonly<{
+export type WorkerOptions = Readonly<{
   /** Where DuckDB spills. It makes the folder when it first needs it. */
   scratch: string
   /** Carries a `CallReply` for each call. The thread sleeps on `replied` meanwhile, and cannot take other messages. */
@@ -18,16 +18,16 @@ export type ThreadOptions = Readonly<{
 }>
 
 /** One of the fragment's calls to PostgreSQL, or a method of its feed. */
-export type Call = number | 'read' | 'convert'
+export type WorkerCall = number | 'read' | 'convert'
 
 /** Null when the query is over. */
 export type CallReply = readonly RowBatch[] | null
 
 export type Job = Pick<FragmentRun, 'fragment' | 'formats' | 'output' | 'grant' | 'inquiry'> &
-  Readonly<{ feed?: FeedPlan; sink?: SinkPlan; offer?: Offer }>
+  Readonly<{ copyReader?: CopyReaderPlan; fileWriter?: FileWriterPlan; offer?: Offer }>
 
 /** A thread has one job at a time, and `end` is its last word on it. */
-export type Command =
+export type WorkerCommand =
   | Readonly<{ kind: 'run'; job: Job }>
   /** The consumer has taken a batch. */
   | Readonly<{ kind: 'taken' }>
@@ -36,12 +36,12 @@ export type Command =
   | Readonly<{ kind: 'shed' }>
   | Readonly<{ kind: 'exit' }>
 
-export type Report =
+export type WorkerMessage =
   | Readonly<{ kind: 'ready' }>
   | Readonly<{ kind: 'rows'; batch: RowBatch }>
   | Readonly<{ kind: 'progress'; fraction: number }>
-  | Readonly<{ kind: 'call'; call: Call; rows: RowBatch }>
+  | Readonly<{ kind: 'call'; call: WorkerCall; rows: RowBatch }>
   | Readonly<{ kind: 'copies'; sizes: CopySizes }>
   | Readonly<{ kind: 'account'; account: WorkerReport }>
-  | Readonly<{ kind: 'written'; written: Written }>
+  | Readonly<{ kind: 'written'; written: WrittenFiles }>
   | Readonly<{ kind: 'end'; failure?: Diagnostic; reusable: boolean }>

@@ -3,9 +3,9 @@ import os from 'node:os'
 import path from 'node:path'
 import { createPool, type Pool } from 'generic-pool'
 import { SqlError } from '../../common/errors/index.js'
-import { Turnstile } from '../../common/limits/index.js'
+import { Semaphore } from '../../common/limits/index.js'
 import type { RowStream } from '../../common/types/index.js'
-import { Execution } from './execution.js'
+import { FragmentExecution } from './execution.js'
 import { countLibuvThreads } from './libuv-threads.js'
 import { makeScratchFolder } from './scratch.js'
 import { WorkerThread } from './worker-thread.js'
@@ -32,10 +32,10 @@ function giveBack(pool: Pool<WorkerThread>, thread: WorkerThread): void {
 }
 
 /** `memory` is what all queries together can be granted. */
-type WorkerOptions = Readonly<{ scratchDirectory?: string; idleMillis?: number; memory?: number }>
+type WorkerPoolOptions = Readonly<{ scratchDirectory?: string; idleMillis?: number; memory?: number }>
 
 /** Starts one worker. More are started as they are needed, and retired when they have been idle for a while. */
-export async function startWorkers(options: WorkerOptions = {}): Promise<Workers> {
+export async function startWorkers(options: WorkerPoolOptions = {}): Promise<Workers> {
   const { scratchDirectory = os.tmpdir(), idleMillis = IDLE_MILLIS, memory = Infinity } = options
   const workers = new WorkerPool(await makeScratchFolder(path.resolve(scratchDirectory)), idleMillis, memory)
   try {
@@ -54,11 +54,11 @@ class WorkerPool implements Workers {
   readonly #pool: Pool<WorkerThread>
   /** For chores while queries are coming. Or else a new worker, whose code and caches are cold, would take those over. */
   readonly #aside: Pool<WorkerThread>
-  readonly #newQueries = new Turnstile(this.parallelism + 1)
-  readonly #admitted = new Turnstile(ADMITTED_WORKERS)
-  readonly #reserved = new Turnstile(RESERVED_WORKERS)
+  readonly #newQueries = new Semaphore(this.parallelism + 1)
+  readonly #admitted = new Semaphore(ADMITTED_WORKERS)
+  readonly #reserved = new Semaphore(RESERVED_WORKERS)
   readonly #freeLibuvThreads = countLibuvThreads()
-  readonly #executions = new Map<Execution, Promise<void>>()
+  readonly #executions = new Map<FragmentExecution, Promise<void>>()
   readonly #threads = new Set<WorkerThread>()
   #threadsStarted = 0
   #lastQueryEnd = -Infinity
@@ -78,7 +78,7 @@ class WorkerPool implements Workers {
   }
 
   run(run: FragmentRun): RowStream {
-    const execution = new Execution(run)
+    const execution = new FragmentExecution(run)
     const stream = this.#stream(execution, run)
     const finish = stream.return.bind(stream)
     // A generator would queue this behind a pending `next()`, and so wait for the very work that it is to stop.
@@ -94,13 +94,13 @@ class WorkerPool implements Workers {
     return this.#closed
   }
 
-  async *#stream(execution: Execution, { signal, grant, resources, isChore }: FragmentRun): RowStream {
+  async *#stream(execution: FragmentExecution, { signal, grant, resources, isBackground }: FragmentRun): RowStream {
     signal.throwIfAborted()
     if (this.#closed) throw shuttingDown()
     const abort = (): void => execution.fail(signal.reason)
     signal.addEventListener('abort', abort)
     const vacate = resources?.occupy()
-    const work = (isChore && this.#isBusy ? this.#runAside(execution) : this.#execute(execution, grant.pool))
+    const work = (isBackground && this.#isBusy ? this.#runAside(execution) : this.#execute(execution, grant.pool))
       .catch((error) => execution.isWanted && execution.fail(error))
       .then(vacate)
     this.#executions.set(execution, work)
@@ -114,12 +114,12 @@ class WorkerPool implements Workers {
   }
 
   /** Pools take turns. The turnstiles let no more through than there can be workers, so only they are waited at. */
-  async #execute(execution: Execution, pool: string | undefined): Promise<void> {
+  async #execute(execution: FragmentExecution, pool: string | undefined): Promise<void> {
     const leave = await (pool === undefined ? this.#reserved : this.#admitted).enter(execution.unwanted, pool)
     await this.#runAsNew(execution, pool).finally(leave)
   }
 
-  async #runAsNew(execution: Execution, pool: string | undefined): Promise<void> {
+  async #runAsNew(execution: FragmentExecution, pool: string | undefined): Promise<void> {
     const leave = await this.#newQueries.enter(execution.unwanted, pool)
     let timer: NodeJS.Timeout | undefined
     let thread: WorkerThread | undefined
@@ -142,7 +142,7 @@ class WorkerPool implements Workers {
     return this.#pool.borrowed > 0 || performance.now() - this.#lastQueryEnd < LULL_MILLIS
   }
 
-  async #runAside(execution: Execution): Promise<void> {
+  async #runAside(execution: FragmentExecution): Promise<void> {
     const thread = await this.#aside.acquire()
     await execution.runOn(thread).finally(() => giveBack(this.#aside, thread))
   }

@@ -3,19 +3,19 @@ import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads'
 import { SqlError } from '../../common/errors/index.js'
 import type { RowBatch } from '../../common/types/index.js'
 import type { CopySizes } from '../data-cache/index.js'
-import type { Written } from '../file-writer/index.js'
+import type { WrittenFiles } from '../file-writer/index.js'
 import type { WorkerReport } from '../trace/index.js'
-import type { Call, CallReply, Command, Job, Report, ThreadOptions } from './messages.js'
+import type { CallReply, Job, WorkerCall, WorkerCommand, WorkerMessage, WorkerOptions } from './messages.js'
 
 /** Whoever takes the results of a job. */
 export interface JobListener {
   rows(batch: RowBatch): void
   progress(fraction: number): void
   /** Must not reject. The thread sleeps until this settles or the job is stopped. */
-  call(call: Call, rows: RowBatch): Promise<CallReply>
+  call(call: WorkerCall, rows: RowBatch): Promise<CallReply>
   copies(sizes: CopySizes): void
   account(account: WorkerReport): void
-  written(written: Written): void
+  written(written: WrittenFiles): void
   end(failure: SqlError | undefined): void
 }
 
@@ -37,14 +37,14 @@ export class WorkerThread {
   #onFree: (() => void) | undefined
   #stopping = false
   /** The call that the thread is asleep on. */
-  #openCall: Report | undefined
+  #openCall: WorkerMessage | undefined
 
   constructor(scratch: string, freeLibuvThreads: Int32Array) {
     const { port1, port2 } = new MessageChannel()
-    const workerData: ThreadOptions = { scratch, replies: port2, replied: this.#replied, freeLibuvThreads }
+    const workerData: WorkerOptions = { scratch, replies: port2, replied: this.#replied, freeLibuvThreads }
     this.#replies = port1
     this.#worker = new Worker(new URL('./thread/main.js', import.meta.url), { workerData, transferList: [port2] })
-    this.#worker.on('message', (report: Report) => this.#receive(report))
+    this.#worker.on('message', (report: WorkerMessage) => this.#receive(report))
     this.#worker.on('error', (error) => this.#lose(error))
     this.#exited = new Promise((resolve) => this.#worker.once('exit', resolve)).then(() => {
       this.#lose(undefined)
@@ -90,11 +90,11 @@ export class WorkerThread {
     return this.#exited
   }
 
-  #send(command: Command): void {
+  #send(command: WorkerCommand): void {
     this.#worker.postMessage(command)
   }
 
-  #receive(report: Report): void {
+  #receive(report: WorkerMessage): void {
     switch (report.kind) {
       case 'ready':
         this.hasStarted = true
@@ -125,7 +125,7 @@ export class WorkerThread {
     }
   }
 
-  async #answer(report: Extract<Report, { kind: 'call' }>): Promise<void> {
+  async #answer(report: Extract<WorkerMessage, { kind: 'call' }>): Promise<void> {
     this.#openCall = report
     const reply = this.#stopping ? null : await this.#listener?.call(report.call, report.rows)
     if (this.#openCall === report) this.#reply(reply ?? null)

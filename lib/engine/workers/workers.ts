@@ -1,10 +1,10 @@
-import type { Grant, Resources } from '../../common/limits/index.js'
+import type { ResourceGrant, Resources } from '../../common/limits/index.js'
 import type { Format, RowBatch, RowStream } from '../../common/types/index.js'
-import type { FeedPlan } from '../copy-reader/index.js'
-import type { Lending } from '../data-cache/index.js'
+import type { CopyReaderPlan } from '../copy-reader/index.js'
+import type { CacheLease } from '../data-cache/index.js'
 import type { Fragment } from '../dialect/index.js'
 import type { OutputSettings } from '../encoding/index.js'
-import type { SinkPlan, Written } from '../file-writer/index.js'
+import type { FileWriterPlan, WrittenFiles } from '../file-writer/index.js'
 import type { Inquiry, WorkerReport } from '../trace/index.js'
 
 export type FragmentRun = Readonly<{
@@ -18,24 +18,24 @@ export type FragmentRun = Readonly<{
    */
   callPostgres(call: number, rows: RowBatch): Promise<readonly RowBatch[]>
   /** Stands in for the fragment's one scan. The two functions answer its `FeedSource`. */
-  feed?: Readonly<{
-    plan: FeedPlan
+  copyReader?: Readonly<{
+    plan: CopyReaderPlan
     read(): Promise<Uint8Array | undefined>
     convert(rows: RowBatch): Promise<readonly RowBatch[]>
   }>
   /** Writes the fragment's rows to files. The fragment's `columns` and the stream are then those of RETURNING. */
-  sink?: Readonly<{ plan: SinkPlan; done(written: Written): void }>
+  fileWriter?: Readonly<{ plan: FileWriterPlan; done(written: WrittenFiles): void }>
   /** The data cache's copies that the scans may read. */
-  lending?: Lending
+  lease?: CacheLease
   /** Its reason is the error that the stream fails with. */
   signal: AbortSignal
   /** This fragment's share. */
-  grant: Grant
+  grant: ResourceGrant
   /** Is told how the work goes. */
   resources?: Resources
   inquiry?: Inquiry
   /** Nobody waits for it, so it keeps out of the way of queries. */
-  isChore?: boolean
+  isBackground?: boolean
   /** Is told of each attempt, before the stream ends. */
   onReport?(report: WorkerReport): void
 }>

@@ -1,5 +1,5 @@
 import { formatSize } from '../../common/limits/index.js'
-import { type Entry, Pool, type Request } from './pool.js'
+import { type AdmissionRequest, Pool, type QueueEntry } from './pool.js'
 import { type Quotas, quotaOf, type Rules, usablePool } from './rules.js'
 
 /** What all the pools share: places on the workers, and bytes of memory. `isExceeded` goes by measurement. */
@@ -67,7 +67,7 @@ export class Admission {
   }
 
   /** Throws if the query is refused at once. */
-  request(request: Request): Ticket {
+  request(request: AdmissionRequest): Ticket {
     usablePool(this.#rules, request.pool, request.principal)
     const pool = this.#pools.get(request.pool) as Pool
     try {
@@ -81,13 +81,13 @@ export class Admission {
     }
   }
 
-  #checkQuota(quotas: Quotas, pools: readonly Pool[], { principal, pool }: Request, scope: string): void {
+  #checkQuota(quotas: Quotas, pools: readonly Pool[], { principal, pool }: AdmissionRequest, scope: string): void {
     const quota = quotaOf(quotas, principal)
     if (quota === Infinity || pools.reduce((sum, one) => sum + one.queriesOf(principal.user), 0) < quota) return
     throw this.#pools.get(pool)?.refusal(`user "${principal.user}" has reached the quota of ${quota} ${scope}`)
   }
 
-  #grantFor({ memory, estimated }: Request, pool: Pool): number {
+  #grantFor({ memory, estimated }: AdmissionRequest, pool: Pool): number {
     const { minQueryMemory, maxQueryMemory, maxMemory } = pool.rules
     const clamped = Math.min(Math.max(memory, minQueryMemory), maxQueryMemory, this.capacity.memory)
     if (estimated || clamped <= maxMemory) return Math.min(clamped, maxMemory)
@@ -96,8 +96,14 @@ export class Admission {
     })
   }
 
-  #enter(request: Request, pool: Pool): Ticket {
-    const entry: Entry = { request, pool, memory: this.#grantFor(request, pool), admit(): void {}, refuse(): void {} }
+  #enter(request: AdmissionRequest, pool: Pool): Ticket {
+    const entry: QueueEntry = {
+      request,
+      pool,
+      memory: this.#grantFor(request, pool),
+      admit(): void {},
+      refuse(): void {},
+    }
     const admitted = new Promise<void>((admit, refuse) => Object.assign(entry, { admit, refuse }))
     pool.queued.add(entry)
     this.#advance()
@@ -115,7 +121,7 @@ export class Admission {
     }
   }
 
-  #wait(entry: Entry): void {
+  #wait(entry: QueueEntry): void {
     const { pool } = entry
     const { maxQueued, queueTimeout } = pool.rules
     if (pool.queued.size > maxQueued) {
@@ -137,12 +143,12 @@ export class Admission {
     return limit ? `The pool is at its ${limit}.` : "The gateway's memory or workers are all in use."
   }
 
-  #dequeue(entry: Entry): boolean {
+  #dequeue(entry: QueueEntry): boolean {
     clearTimeout(entry.timer)
     return entry.pool.queued.delete(entry)
   }
 
-  #release(entry: Entry, reason: unknown): void {
+  #release(entry: QueueEntry, reason: unknown): void {
     if (this.#dequeue(entry)) entry.refuse(reason)
     else if (entry.pool.running.delete(entry)) {
       this.#running--
@@ -156,7 +162,7 @@ export class Admission {
     this.#memory += bytes
   }
 
-  #grow(entry: Entry): void {
+  #grow(entry: QueueEntry): void {
     const { pool } = entry
     if (!pool.running.has(entry) || pool.head || this.#contenders().length > 0 || this.capacity.isExceeded?.()) return
     const free = Math.floor(this.capacity.memory * (1 - KEPT_FREE)) - this.#memory
@@ -167,7 +173,7 @@ export class Admission {
   }
 
   /** The heads of queues that their own pools would let run. The pool that runs the fewest queries comes first. */
-  #contenders(): Entry[] {
+  #contenders(): QueueEntry[] {
     return [...this.#pools.values()]
       .flatMap((pool) => (pool.head && !pool.obstacleTo(pool.head) ? [pool.head] : []))
       .sort((a, b) => a.pool.running.size - b.pool.running.size)
@@ -185,12 +191,12 @@ export class Admission {
   }
 
   /** Memory that no grant accounts for may never come back, so one query can always run. */
-  #hasRoomFor({ memory }: Entry): boolean {
+  #hasRoomFor({ memory }: QueueEntry): boolean {
     if (this.#running > 0 && this.capacity.isExceeded?.()) return false
     return this.#running < this.capacity.queries && this.#memory + memory <= this.capacity.memory
   }
 
-  #start(entry: Entry): void {
+  #start(entry: QueueEntry): void {
     const { pool } = entry
     this.#dequeue(entry)
     pool.running.add(entry)

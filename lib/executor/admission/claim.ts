@@ -2,10 +2,10 @@ import os from 'node:os'
 import { SqlError } from '../../common/errors/index.js'
 import {
   formatSize,
-  type Grant,
   MEGABYTE,
   MEMORY_PER_THREAD,
   parseSize,
+  type ResourceGrant,
   type Resources,
   type Reused,
   type ScanSize,
@@ -80,7 +80,7 @@ export class Claim implements Resources {
     this.#lacksStatistics ||= rows === undefined
   }
 
-  async acquire(purpose: Purpose): Promise<Grant> {
+  async acquire(purpose: Purpose): Promise<ResourceGrant> {
     const { pool, options, controller } = this.#claimant
     controller.signal.throwIfAborted()
     if (this.#released) throw ended()

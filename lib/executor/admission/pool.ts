@@ -1,7 +1,7 @@
 import { SqlError } from '../../common/errors/index.js'
 import type { PoolRules, Principal } from './rules.js'
 
-export type Request = Readonly<{
+export type AdmissionRequest = Readonly<{
   pool: string
   principal: Principal
   /** In bytes, before the pool's clamping. */
@@ -13,8 +13,8 @@ export type Request = Readonly<{
 }>
 
 /** A query's place in a pool, from its arrival to its release. */
-export type Entry = {
-  readonly request: Request
+export type QueueEntry = {
+  readonly request: AdmissionRequest
   readonly pool: Pool
   memory: number
   timer?: NodeJS.Timeout
@@ -25,8 +25,8 @@ export type Entry = {
 /** One pool's queries, and its totals since the gateway started. */
 export class Pool {
   /** In order of arrival. */
-  readonly queued = new Set<Entry>()
-  readonly running = new Set<Entry>()
+  readonly queued = new Set<QueueEntry>()
+  readonly running = new Set<QueueEntry>()
   readonly totals = { admitted: 0, refused: 0, timedOut: 0 }
   /** Granted to the running queries. */
   memory = 0
@@ -36,12 +36,12 @@ export class Pool {
     public rules: PoolRules,
   ) {}
 
-  get head(): Entry | undefined {
+  get head(): QueueEntry | undefined {
     return this.queued.values().next().value
   }
 
   /** Names the limit of this pool that keeps a query from starting now. */
-  obstacleTo({ memory }: Entry): 'max_running' | 'max_memory' | undefined {
+  obstacleTo({ memory }: QueueEntry): 'max_running' | 'max_memory' | undefined {
     if (this.running.size >= this.rules.maxRunning) return 'max_running'
     return this.memory + memory > this.rules.maxMemory ? 'max_memory' : undefined
   }

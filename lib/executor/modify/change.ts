@@ -2,14 +2,14 @@ import { SqlError } from '../../common/errors/index.js'
 import type { Format, RowStream } from '../../common/types/index.js'
 import { isSameTable } from '../../lake/table/index.js'
 import { type Change, columnsOf, type Plan, returnedTable } from '../../planner/plan/index.js'
-import type { Input, Spool } from '../../postgres/embedded/index.js'
-import { bind, evaluateConstants, runPlan, type Statement, twinInputs, twinScans } from '../query/index.js'
+import type { EvaluationInput, Spool } from '../../postgres/embedded/index.js'
+import { bind, evaluateConstants, type QueryExecution, runPlan, shadowInputs, shadowScans } from '../query/index.js'
 import { storedTypes } from './computed-rows.js'
 import { keepingRowsSecret } from './faults.js'
 import type { BufferingTransaction } from './insert-buffer.js'
 import { insertListed, isListed } from './listed-insert.js'
 import { bindChange } from './planned-change.js'
-import { type Outcome, returning } from './returning.js'
+import { type ChangeResult, returning } from './returning.js'
 
 type ChangeOptions = Readonly<{
   /** One for each column of the result. */
@@ -23,7 +23,7 @@ type Changed = Readonly<{ count: number; returned: RowStream }>
 
 /** Runs an INSERT, UPDATE, DELETE or MERGE, or a statement that has some in its WITH clause, to its end. */
 export async function applyChange(
-  statement: Statement,
+  statement: QueryExecution,
   transaction: BufferingTransaction,
   options: ChangeOptions,
 ): Promise<Changed> {
@@ -40,22 +40,22 @@ export async function applyChange(
 
 /** Every part is bound before any is run, so that all see the tables as they were. */
 async function runInTurn(
-  given: Statement,
+  given: QueryExecution,
   transaction: BufferingTransaction,
   { formats, overwrite }: ChangeOptions,
-): Promise<Outcome> {
+): Promise<ChangeResult> {
   const { change, plan, preceding = [] } = given.analysis
   refuseOverlap(change ? [...preceding, change] : preceding, overwrite)
   await transaction.flush()
   const spools: Spool[] = []
-  const twins = change?.readsTwins ? twinScans(given.analysis.tables) : []
+  const shadows = change?.readsShadows ? shadowScans(given.analysis.tables) : []
   const pinned = await bind(
-    twins.map(({ scan }) => scan),
+    shadows.map(({ scan }) => scan),
     new Map(),
     given,
   )
-  const inputs = (): Input[] => [
-    ...twinInputs(twins, given, pinned),
+  const inputs = (): EvaluationInput[] => [
+    ...shadowInputs(shadows, given, pinned),
     ...spools.map((spool, i) => inputOf(spool, preceding[i] as Change, i)),
   ]
   const statement = { ...given, inputs }
@@ -88,7 +88,7 @@ function refuseOverlap(changes: readonly Change[], overwrite = false): void {
   )
 }
 
-async function bindQuery(plan: Plan, statement: Statement): ReturnType<typeof bindChange> {
+async function bindQuery(plan: Plan, statement: QueryExecution): ReturnType<typeof bindChange> {
   const bindings = await bind([plan], await evaluateConstants(plan, statement), statement)
   return (formats) =>
     returning(async (returned) => {
@@ -101,7 +101,7 @@ async function bindQuery(plan: Plan, statement: Statement): ReturnType<typeof bi
     })
 }
 
-function inputOf(spool: Spool, change: Change, index: number): Input {
+function inputOf(spool: Spool, change: Change, index: number): EvaluationInput {
   const returned = columnsOf(change.plan).slice(storedTypes(change).length)
   async function* rows(): RowStream {
     yield* spool.batches()

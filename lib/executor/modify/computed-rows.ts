@@ -1,7 +1,7 @@
 // The rows of a change that PostgreSQL has computed: a few VALUES, or whatever the engine cannot run.
 
 import type { Diagnostic } from '../../common/errors/index.js'
-import type { Grant } from '../../common/limits/index.js'
+import type { ResourceGrant } from '../../common/limits/index.js'
 import {
   type Datum,
   type Format,
@@ -10,16 +10,16 @@ import {
   type SqlType,
   TYPES,
 } from '../../common/types/index.js'
-import type { FeedPlan } from '../../engine/copy-reader/index.js'
+import type { CopyReaderPlan } from '../../engine/copy-reader/index.js'
 import { scanMarker } from '../../engine/dialect/index.js'
 import { batchOf, DEFAULT_OUTPUT, decodeBinary, fieldsOf } from '../../engine/encoding/index.js'
 import type { Workers } from '../../engine/workers/index.js'
 import { MICROS_PER_DAY } from '../../lake/table/index.js'
 import { CHANGE_COLUMNS, type Change, columnsOf } from '../../planner/plan/index.js'
 import type { Spool } from '../../postgres/embedded/index.js'
-import type { Statement } from '../query/index.js'
+import type { QueryExecution } from '../query/index.js'
 import { faultOf } from './faults.js'
-import type { Sink } from './publish.js'
+import type { FileWriter } from './publish.js'
 
 const FAULT = CHANGE_COLUMNS.indexOf('fault')
 const PIECE_BYTES = 2 ** 18
@@ -38,7 +38,12 @@ export const formatsFor = (change: Change, returned: readonly Format[]): Format[
 ]
 
 /** Fails at the first row that breaks a rule, and takes RETURNING's columns off the others. */
-export async function* checkedRows(rows: RowStream, change: Change, statement: Statement, returned: Spool): RowStream {
+export async function* checkedRows(
+  rows: RowStream,
+  change: Change,
+  statement: QueryExecution,
+  returned: Spool,
+): RowStream {
   const count = storedTypes(change).length
   for await (const batch of rows) {
     const fields = fieldsOf(batch)
@@ -67,21 +72,21 @@ export function areSurelyStorable(batch: RowBatch, types: readonly SqlType[]): b
 }
 
 /** Feeds the rows to a sink, and fails unless it accounts for them all. They may have been acknowledged already. */
-export async function sinkRows(
+export async function writeRows(
   batches: Iterable<RowBatch>,
   change: Change,
-  sink: Sink,
-  { workers, signal, grant }: Readonly<{ workers: Workers; signal: AbortSignal; grant: Grant }>,
+  fileWriter: FileWriter,
+  { workers, signal, grant }: Readonly<{ workers: Workers; signal: AbortSignal; grant: ResourceGrant }>,
 ): Promise<void> {
   const names = [...CHANGE_COLUMNS, ...change.table.columns.map(({ name }) => name)]
   const columns = storedTypes(change).map((type, i) => ({ name: names[i] as string, type, typmod: -1 }))
   const outputs = columns.map((_, column) => ({ name: `c${column}`, column }))
-  const plan: FeedPlan = { format: 'rows', table: change.table.name, columns, outputs, utc: true }
+  const plan: CopyReaderPlan = { format: 'rows', table: change.table.name, columns, outputs, utc: true }
   let unwritten = 0
   const pieces = piecesOf(batches, (rows) => (unwritten += rows))
-  const done: Sink['done'] = (written) => {
+  const done: FileWriter['done'] = (written) => {
     unwritten -= written.rows
-    sink.done(written)
+    fileWriter.done(written)
   }
   const unasked = (): Promise<never> => Promise.reject(new Error('rows from PostgreSQL need no help from it'))
   await workers
@@ -90,8 +95,8 @@ export async function sinkRows(
       formats: [],
       output: DEFAULT_OUTPUT,
       callPostgres: unasked,
-      feed: { plan, read: async () => pieces.next().value, convert: unasked },
-      sink: { ...sink, done },
+      copyReader: { plan, read: async () => pieces.next().value, convert: unasked },
+      fileWriter: { ...fileWriter, done },
       signal,
       grant,
     })

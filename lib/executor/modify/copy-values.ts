@@ -1,8 +1,8 @@
 import { type Diagnostic, SqlError } from '../../common/errors/index.js'
 import { escapedLiteral, type RowBatch, type RowStream, TYPES } from '../../common/types/index.js'
-import { type FeedPlan, MARKS, shown } from '../../engine/copy-reader/index.js'
+import { type CopyReaderPlan, MARKS, shown } from '../../engine/copy-reader/index.js'
 import { batchOf, fieldsOf } from '../../engine/encoding/index.js'
-import { evaluate, type Statement } from '../query/index.js'
+import { evaluate, type QueryExecution } from '../query/index.js'
 
 /** `declared` is the type with its modifier, and `default` an expression, both in PostgreSQL's SQL. */
 export type CopyColumn = Readonly<{ name: string; typmod: number; declared: string; default?: string }>
@@ -10,7 +10,7 @@ export type CopyColumn = Readonly<{ name: string; typmod: number; declared: stri
 /** Told of each row that is skipped, and of the column and the quoted value to blame. It may throw. */
 export type Rejections = (line: string, column: string, value: string, error: Diagnostic) => void
 
-type Row = (Uint8Array | null)[]
+type CopyRow = (Uint8Array | null)[]
 
 const textOf = (bytes: Uint8Array | null | undefined): string => Buffer.from(bytes ?? []).toString()
 
@@ -21,9 +21,9 @@ export class OddValues {
   readonly #rejections: Rejections | undefined
 
   constructor(
-    private readonly plan: FeedPlan,
+    private readonly plan: CopyReaderPlan,
     input: Readonly<{ columns: readonly CopyColumn[]; rejections?: Rejections }>,
-    private readonly statement: Statement,
+    private readonly statement: QueryExecution,
   ) {
     this.#binary = plan.format === 'binary'
     this.#columns = input.columns
@@ -41,7 +41,7 @@ export class OddValues {
       type: this.#binary ? { ...TYPES.text, sql: declared } : TYPES.text,
     }))
     const columns = [...['line', 'marks'].map((name) => ({ name, type: TYPES.text })), ...values]
-    const answers: Row[] = []
+    const answers: CopyRow[] = []
     try {
       for await (const answer of evaluate(
         this.statement,
@@ -76,7 +76,7 @@ export class OddValues {
     return `select failure, ${values} from (select *, case ${failures.join(' ')} end as failure from pg_temp.odd offset 0) checked`
   }
 
-  #reject([line, , ...values]: Row, failure: string): void {
+  #reject([line, , ...values]: CopyRow, failure: string): void {
     const [index, { sql_error_code: code, message, detail, hint }] = JSON.parse(failure)
     const [column, value] = [this.#columns[index]?.name ?? '', shown(values[index] ?? Buffer.alloc(0))]
     const where = `COPY ${this.plan.table}, line ${textOf(line)}, column ${column}: ${value}`
@@ -86,7 +86,7 @@ export class OddValues {
   }
 
   /** PostgreSQL says where it was in our table of odd rows. */
-  #located({ diagnostic }: SqlError, rows: readonly Row[]): SqlError {
+  #located({ diagnostic }: SqlError, rows: readonly CopyRow[]): SqlError {
     const [, row, column] = /COPY odd, line (\d+), column a(\d+)/.exec(diagnostic.where ?? '') ?? []
     const where =
       row &&

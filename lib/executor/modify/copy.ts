@@ -1,8 +1,8 @@
 import { SqlError } from '../../common/errors/index.js'
 import { TYPES } from '../../common/types/index.js'
-import type { Dialect, FeedColumn, FeedPlan } from '../../engine/copy-reader/index.js'
+import type { CopyDialect, CopyReaderColumn, CopyReaderPlan } from '../../engine/copy-reader/index.js'
 import { type Bindings, NotPushable, writeFragment } from '../../engine/dialect/index.js'
-import type { Transaction } from '../../lake/catalog/index.js'
+import type { CatalogTransaction } from '../../lake/catalog/index.js'
 import { LOCATORS, locatorColumn, type ScanPlan } from '../../lake/table/index.js'
 import { columnName } from '../../planner/deparse/index.js'
 import {
@@ -13,7 +13,7 @@ import {
   type PlanOf,
   passedOn,
 } from '../../planner/plan/index.js'
-import { evaluateConstants, FallbackAllowance, runFragment, type Statement, settingOf } from '../query/index.js'
+import { evaluateConstants, FallbackAllowance, type QueryExecution, runFragment, settingOf } from '../query/index.js'
 import { rowTypesOf } from './computed-rows.js'
 import { type CopyColumn, OddValues, type Rejections } from './copy-values.js'
 import { keepingRowsSecret } from './faults.js'
@@ -22,7 +22,7 @@ import { appending, destinationOf, expectRows, publish } from './publish.js'
 import { isInUtc } from './time-zone.js'
 
 export type CopyFormat =
-  | Readonly<{ format: 'text' | 'csv'; dialect: Dialect }>
+  | Readonly<{ format: 'text' | 'csv'; dialect: CopyDialect }>
   | Readonly<{ format: 'binary'; utf8: boolean }>
   | Readonly<{ format: 'arrow' }>
 
@@ -44,7 +44,11 @@ const GENEROUS_VALUES = 24_000_000
  * Runs COPY FROM. The statement is an INSERT of the columns from a SELECT of the same table, which gives the defaults,
  * the constraints and the filter. The bytes then take the place of its scan.
  */
-export async function copyInto(statement: Statement, transaction: Transaction, input: CopyInput): Promise<number> {
+export async function copyInto(
+  statement: QueryExecution,
+  transaction: CatalogTransaction,
+  input: CopyInput,
+): Promise<number> {
   const change = statement.analysis.change as Change
   const target = await transaction.target(change.table)
   checkUnchanged(change.table, target)
@@ -56,9 +60,9 @@ export async function copyInto(statement: Statement, transaction: Transaction, i
     scanPlan: () => ({ magnitudes: [] }) as Partial<ScanPlan> as ScanPlan,
   }
   const { fragment, calls } = writtenOrRefused(plan, bindings)
-  const feedPlan = feedOf(scan, input, isInUtc(statement))
+  const readerPlan = copyReaderOf(scan, input, isInUtc(statement))
   expectRows(statement, target, Math.ceil(GENEROUS_VALUES / target.fields.length))
-  const odd = new OddValues(feedPlan, input, statement)
+  const odd = new OddValues(readerPlan, input, statement)
   const shape = {
     adds: true,
     deletes: false,
@@ -67,11 +71,14 @@ export async function copyInto(statement: Statement, transaction: Transaction, i
     rowTypes: rowTypesOf(change),
     copiesTo: change.table.name,
   }
-  const publishing = publish(destinationOf(statement, transaction, target), shape, appending, async (sink) => {
-    const feed = { plan: feedPlan, read: input.start(), convert: odd.convert.bind(odd) }
+  const publishing = publish(destinationOf(statement, transaction, target), shape, appending, async (fileWriter) => {
+    const copyReader = { plan: readerPlan, read: input.start(), convert: odd.convert.bind(odd) }
     const written = { fragment: { ...fragment, scans: [], columns: [] }, calls }
     // A load has no other way to be written, so it gets all the help that it needs.
-    await runFragment(written, [], statement, new FallbackAllowance(Number.POSITIVE_INFINITY), { sink, feed }).next()
+    await runFragment(written, [], statement, new FallbackAllowance(Number.POSITIVE_INFINITY), {
+      fileWriter,
+      copyReader,
+    }).next()
   })
   return keepingRowsSecret(change, statement, publishing)
 }
@@ -109,8 +116,8 @@ function withLineNumbers(top: Plan): Numbered {
   }
 }
 
-function feedOf(scan: PlanOf<'scan'>, { format, columns: given }: CopyInput, utc: boolean): FeedPlan {
-  const columns = given.map(({ name, typmod }): FeedColumn => {
+function copyReaderOf(scan: PlanOf<'scan'>, { format, columns: given }: CopyInput, utc: boolean): CopyReaderPlan {
+  const columns = given.map(({ name, typmod }): CopyReaderColumn => {
     const { column, source } = scan.columns.find((one) => one.source.name === name) as (typeof scan.columns)[number]
     return { name, typmod, type: column.type, layout: source.type }
   })

@@ -1,22 +1,26 @@
 // The errors of rows that break a rule.
 
 import { type Diagnostic, SqlError } from '../../common/errors/index.js'
+import type { RowFields } from '../../common/types/index.js'
 import { type Parameter, type SqlType, TYPES } from '../../common/types/index.js'
 import { fieldsOf } from '../../engine/encoding/index.js'
 import { quotesRow, rowText, withRow } from '../../engine/file-writer/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import { qualified } from '../../postgres/embedded/index.js'
-import type { Statement } from '../query/index.js'
-
-type Row = readonly (Uint8Array | null)[]
+import type { QueryExecution } from '../query/index.js'
 
 const MAY_READ = `select pg_catalog.has_table_privilege($1, 'select') and not pg_catalog.row_security_active($1)`
 
 /** The first row of a query, in text format. Its parameters are in binary format. */
-async function ask(sql: string, types: readonly SqlType[], values: Row, { mirror, caller }: Statement): Promise<Row> {
+async function ask(
+  sql: string,
+  types: readonly SqlType[],
+  values: RowFields,
+  { postgres, caller }: QueryExecution,
+): Promise<RowFields> {
   const parameters = values.map((bytes): Parameter => ({ format: 'binary', bytes }))
   const evaluation = { sql, parameterTypes: types.map(({ oid }) => oid), parameters, formats: ['text' as const] }
-  for await (const batch of mirror.evaluate(evaluation, caller)) return fieldsOf(batch)[0] ?? []
+  for await (const batch of postgres.evaluate(evaluation, caller)) return fieldsOf(batch)[0] ?? []
   return []
 }
 
@@ -24,8 +28,8 @@ async function ask(sql: string, types: readonly SqlType[], values: Row, { mirror
 export async function faultOf(
   fault: Diagnostic,
   types: readonly SqlType[],
-  row: Row,
-  statement: Statement,
+  row: RowFields,
+  statement: QueryExecution,
 ): Promise<SqlError> {
   if (!quotesRow(fault)) return SqlError.from(fault)
   const printed = await ask(`select ${types.map((_, i) => `$${i + 1}`)}`, types, row, statement)
@@ -35,7 +39,7 @@ export async function faultOf(
 /** Does the work of a change. An error quotes its row only to a role that may read all of the table. */
 export async function keepingRowsSecret<Result>(
   { table }: Change,
-  statement: Statement,
+  statement: QueryExecution,
   work: Promise<Result>,
 ): Promise<Result> {
   try {

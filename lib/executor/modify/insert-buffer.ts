@@ -1,15 +1,15 @@
 import { BYPASS } from '../../common/limits/index.js'
 import type { RowBatch } from '../../common/types/index.js'
 import type { Workers } from '../../engine/workers/index.js'
-import type { Transaction, WriteTarget } from '../../lake/catalog/index.js'
+import type { CatalogTransaction, WriteTarget } from '../../lake/catalog/index.js'
 import { isSameTable } from '../../lake/table/index.js'
 import type { Change } from '../../planner/plan/index.js'
-import { sinkRows } from './computed-rows.js'
+import { writeRows } from './computed-rows.js'
 import { appending, type Destination, publish } from './publish.js'
 
 /** A session's transaction. It flushes its buffer before anything that could tell the difference. */
 export interface BufferingTransaction {
-  readonly catalog: Transaction
+  readonly catalog: CatalogTransaction
   buffer: { flush(): Promise<void> } | undefined
   flush(): Promise<void>
 }
@@ -51,9 +51,9 @@ export class InsertBuffer {
     if (this.#batches.length === 0) return
     const { signal } = new AbortController()
     const shape = { adds: true, deletes: false, returning: 0, faults: [] }
-    await publish({ ...this.destination, signal }, shape, appending, (sink) =>
+    await publish({ ...this.destination, signal }, shape, appending, (fileWriter) =>
       // Each statement that added rows was admitted, and a commit should not have to queue again.
-      sinkRows(this.#batches, this.change, sink, { workers: this.workers, signal, grant: BYPASS }),
+      writeRows(this.#batches, this.change, fileWriter, { workers: this.workers, signal, grant: BYPASS }),
     )
   }
 }

@@ -4,12 +4,12 @@ import { batchOf, fieldsOf } from '../../engine/encoding/index.js'
 import { storesAsGiven } from '../../engine/file-writer/index.js'
 import { writeForPostgres } from '../../planner/deparse/index.js'
 import { CHANGE_COLUMNS, type Change, type PlainValue, visitPlan } from '../../planner/plan/index.js'
-import { grantOf, type Placement, runPlaced, type Statement } from '../query/index.js'
+import { grantOf, type Placement, type QueryExecution, runPlaced } from '../query/index.js'
 import { areSurelyStorable, checkedRows, formatsFor, storedTypes } from './computed-rows.js'
 import { type BufferingTransaction, InsertBuffer } from './insert-buffer.js'
 import { checkUnchanged } from './located-table.js'
 import { destinationOf } from './publish.js'
-import { type Outcome, returning } from './returning.js'
+import { type ChangeResult, returning } from './returning.js'
 import { isInUtc } from './time-zone.js'
 
 /** Whether it is an INSERT that spells out its rows. */
@@ -26,10 +26,10 @@ export function isListed({ command, plan }: Change): boolean {
 /** PostgreSQL would have to evaluate the constants anyway, so it computes the rows, and they wait for more of them. */
 export async function insertListed(
   change: Change,
-  statement: Statement,
+  statement: QueryExecution,
   transaction: BufferingTransaction,
   formats: readonly Format[],
-): Promise<Outcome> {
+): Promise<ChangeResult> {
   await grantOf(statement)
   const buffer = await bufferFor(change, statement, transaction)
   const sample = buffer.samples.get(change)
@@ -64,7 +64,7 @@ export async function insertListed(
 function rowLike(
   sample: readonly (Uint8Array | null)[],
   values: readonly PlainValue[],
-  statement: Statement,
+  statement: QueryExecution,
 ): RowBatch | undefined {
   const { parameters } = statement
   const utc = isInUtc(statement)
@@ -83,7 +83,7 @@ function rowLike(
 
 async function bufferFor(
   change: Change,
-  statement: Statement,
+  statement: QueryExecution,
   transaction: BufferingTransaction,
 ): Promise<InsertBuffer> {
   if (transaction.buffer instanceof InsertBuffer && transaction.buffer.isFor(change)) return transaction.buffer

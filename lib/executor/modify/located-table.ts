@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import { SqlError } from '../../common/errors/index.js'
-import type { SinkPlan } from '../../engine/file-writer/index.js'
+import type { FileWriterPlan } from '../../engine/file-writer/index.js'
 import type { Catalog, TargetFile, WriteTarget } from '../../lake/catalog/index.js'
 import {
   type Field,
@@ -32,7 +32,7 @@ export class LocatedTable implements Table {
   readonly definition: TableDefinition
   readonly provenance: Table['provenance']
   /** Of the one scan that has asked for locators. */
-  origin: SinkPlan['origin']
+  origin: FileWriterPlan['origin']
   filter: Predicate | undefined
 
   constructor(private readonly target: WriteTarget) {

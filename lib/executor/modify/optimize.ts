@@ -2,15 +2,13 @@ import { SqlError } from '../../common/errors/index.js'
 import { type Format, type RowStream, TYPES } from '../../common/types/index.js'
 import { type Fragment, scanMarker } from '../../engine/dialect/index.js'
 import { DEFAULT_OUTPUT, fieldsOf } from '../../engine/encoding/index.js'
-import type { SinkPlan } from '../../engine/file-writer/index.js'
-import type { Transaction } from '../../lake/catalog/index.js'
+import type { RowOrigin } from '../../engine/file-writer/index.js'
+import type { CatalogTransaction } from '../../lake/catalog/index.js'
 import { deletesFor, LOCATORS, locatorColumn, type ScanFile, type ScanPlan, scanOf } from '../../lake/table/index.js'
 import { ACTIONS, type Change, scanRequests } from '../../planner/plan/index.js'
-import { evaluateConstants, grantOf, type Statement } from '../query/index.js'
+import { evaluateConstants, grantOf, type QueryExecution } from '../query/index.js'
 import { checkUnchanged, LocatedTable } from './located-table.js'
-import { type Destination, destinationOf, type Intent, publish, type Sink } from './publish.js'
-
-type Origin = NonNullable<SinkPlan['origin']>
+import { type Destination, destinationOf, type FileWriter, publish, type WriteOfFiles } from './publish.js'
 
 /** A file of at least this share of the target size is large enough. */
 const LARGE_ENOUGH = 0.75
@@ -19,7 +17,7 @@ const LARGE_ENOUGH = 0.75
  * Rewrites the files that are small or have deletes, among those that a DELETE would read. That statement is never run:
  * it gives the table, the filter and the privilege. Returns the number of files that were replaced.
  */
-export async function optimize(statement: Statement, transaction: Transaction): Promise<number> {
+export async function optimize(statement: QueryExecution, transaction: CatalogTransaction): Promise<number> {
   const { plan, table: analysed } = statement.analysis.change as Change
   const target = await transaction.target(analysed)
   checkUnchanged(analysed, target)
@@ -29,7 +27,7 @@ export async function optimize(statement: Statement, transaction: Transaction): 
   const columns = [...Object.values(LOCATORS).map(locatorColumn), ...analysed.columns].map(({ name }) => name)
   const destination = destinationOf(statement, transaction, target)
   await table.planScan({ columns, filter: request.filter }, destination.signal)
-  const origin = table.origin as Origin
+  const origin = table.origin as RowOrigin
   const chosen = worthRewriting(origin, destination)
   const scan = partOf(origin.scan, chosen)
   const fragment = {
@@ -40,23 +38,27 @@ export async function optimize(statement: Statement, transaction: Transaction): 
   }
   statement.caller.resources?.expect(scan)
   const removed = chosen.map((number) => origin.files[number]?.path as string)
-  const intent: Intent = ({ added }) => ({ kind: 'rewrite', added, removed })
+  const intent: WriteOfFiles = ({ added }) => ({ kind: 'rewrite', added, removed })
   const expected = await liveRows(chosen, origin, statement)
   const shape = { adds: true, deletes: false, returning: 0, faults: [], origin, expected }
-  await publish(destination, shape, intent, async (sink) => {
-    await run(fragment, statement, sink).next()
+  await publish(destination, shape, intent, async (fileWriter) => {
+    await run(fragment, statement, fileWriter).next()
   })
   return removed.length
 }
 
-async function* run(fragment: Fragment, statement: Statement, sink?: Sink): RowStream {
-  const job = { fragment, formats: fragment.columns.map((): Format => 'text'), output: DEFAULT_OUTPUT, sink }
+async function* run(fragment: Fragment, statement: QueryExecution, fileWriter?: FileWriter): RowStream {
+  const job = { fragment, formats: fragment.columns.map((): Format => 'text'), output: DEFAULT_OUTPUT, fileWriter }
   const { workers, caller } = statement
   yield* workers.run({ ...job, signal: caller.signal, grant: await grantOf(statement), callPostgres: async () => [] })
 }
 
 /** The manifests say how many rows a file without deletes has. The others are counted apart from their rewriting. */
-async function liveRows(chosen: readonly number[], { scan, files }: Origin, statement: Statement): Promise<number> {
+async function liveRows(
+  chosen: readonly number[],
+  { scan, files }: RowOrigin,
+  statement: QueryExecution,
+): Promise<number> {
   const holed = chosen.filter((number) => hasDeletes(scan, number))
   const recorded = (numbers: readonly number[]): number => numbers.reduce((sum, n) => sum + (files[n]?.rows ?? 0), 0)
   let rows = recorded(chosen) - recorded(holed)
@@ -78,7 +80,7 @@ const hasDeletes = ({ files, deletes }: ScanPlan, number: number): boolean =>
   deletesFor([files[number] as ScanFile], deletes).length > 0
 
 /** The numbers of the files. A small file that is alone in its partition has nothing to gain. */
-function worthRewriting({ scan, files }: Origin, { target, targetBytes }: Destination): number[] {
+function worthRewriting({ scan, files }: RowOrigin, { target, targetBytes }: Destination): number[] {
   const chosen: number[] = []
   const partitions = new Map<string, { small: number[]; rewritten: boolean }>()
   for (const [number, { specId, partition, bytes }] of files.entries()) {

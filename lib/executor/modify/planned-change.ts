@@ -1,7 +1,7 @@
 import type { Format } from '../../common/types/index.js'
 import type { Bindings, WrittenFragment } from '../../engine/dialect/index.js'
 import { isRefusal, isShortage } from '../../engine/workers/index.js'
-import type { Transaction, WriteTarget } from '../../lake/catalog/index.js'
+import type { CatalogTransaction, WriteTarget } from '../../lake/catalog/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import { Spool } from '../../postgres/embedded/index.js'
 import {
@@ -12,12 +12,12 @@ import {
   type Placement,
   place,
   placeScansOnly,
+  type QueryExecution,
   runFragment,
   runPlaced,
-  type Statement,
   settingOf,
 } from '../query/index.js'
-import { checkedRows, formatsFor, rowTypesOf, sinkRows, storedTypes } from './computed-rows.js'
+import { checkedRows, formatsFor, rowTypesOf, storedTypes, writeRows } from './computed-rows.js'
 import { keepingRowsSecret } from './faults.js'
 import { checkUnchanged, LocatedTable } from './located-table.js'
 import {
@@ -25,19 +25,19 @@ import {
   type Destination,
   destinationOf,
   expectRows,
-  type Intent,
   publish,
   type RowShape,
+  type WriteOfFiles,
 } from './publish.js'
-import { type Outcome, returning } from './returning.js'
+import { type ChangeResult, returning } from './returning.js'
 
-type Bound = Readonly<{
+type BoundChange = Readonly<{
   change: Change
-  statement: Statement
+  statement: QueryExecution
   bindings: Bindings
   destination: Destination
   shape: RowShape
-  intent: Intent
+  intent: WriteOfFiles
 }>
 
 /** A row group for each of two threads. */
@@ -46,8 +46,8 @@ const BUFFERED_ROWS = 250_000
 /** Fixes the versions and the files that a change reads. */
 export async function pinChange(
   { plan, command, table: analysed }: Change,
-  statement: Statement,
-  transaction: Transaction,
+  statement: QueryExecution,
+  transaction: CatalogTransaction,
 ): Promise<Readonly<{ target: WriteTarget; table: LocatedTable; bindings: Bindings }>> {
   const target = await transaction.target(analysed)
   checkUnchanged(analysed, target)
@@ -61,10 +61,10 @@ export async function pinChange(
 /** Pins what a change reads, and returns the function that runs it. */
 export async function bindChange(
   change: Change,
-  statement: Statement,
-  transaction: Transaction,
+  statement: QueryExecution,
+  transaction: CatalogTransaction,
   overwrite = false,
-): Promise<(formats: readonly Format[]) => Promise<Outcome>> {
+): Promise<(formats: readonly Format[]) => Promise<ChangeResult>> {
   const { command, faults } = change
   const { target, table, bindings } = await pinChange(change, statement, transaction)
   const [adds, deletes] = [command !== 'DELETE', command !== 'INSERT']
@@ -77,7 +77,7 @@ export async function bindChange(
     origin: table.origin,
   }
   const filter = settingOf(statement, 'transaction_isolation') === 'serializable' ? table.filter : undefined
-  const intent: Intent = (written) => {
+  const intent: WriteOfFiles = (written) => {
     const { added, removed, deletedFrom } = written
     if (overwrite) return { kind: 'overwrite', added }
     const onlyAppends = removed.length + deletedFrom.length === 0 && !(filter && added.length > 0)
@@ -89,9 +89,9 @@ export async function bindChange(
 }
 
 /** An attempt that fails leaves nothing behind, so another can follow it. */
-async function run(bound: Bound, formats: readonly Format[]): Promise<Outcome> {
+async function run(bound: BoundChange, formats: readonly Format[]): Promise<ChangeResult> {
   const { change, statement, bindings } = bound
-  const attempt = (placement: Placement): Promise<Outcome> =>
+  const attempt = (placement: Placement): Promise<ChangeResult> =>
     returning((returned) =>
       placement.kind === 'engine'
         ? writeInEngine(placement.written, bound, formats, returned)
@@ -108,19 +108,19 @@ async function run(bound: Bound, formats: readonly Format[]): Promise<Outcome> {
 
 function writeInEngine(
   { fragment, calls }: WrittenFragment,
-  bound: Bound,
+  bound: BoundChange,
   formats: readonly Format[],
   returned: Spool,
 ): Promise<number> {
   const { statement, change, destination, shape, intent } = bound
   const columns = fragment.columns.slice(storedTypes(change).length)
-  return publish(destination, shape, intent, async (sink) => {
+  return publish(destination, shape, intent, async (fileWriter) => {
     const rows = runFragment(
       { fragment: { ...fragment, columns }, calls },
       formats,
       statement,
       allowanceOf(statement),
-      { sink },
+      { fileWriter },
     )
     for await (const batch of rows) returned.push(batch)
   })
@@ -128,7 +128,7 @@ function writeInEngine(
 
 async function writeFromPostgres(
   placement: Placement,
-  bound: Bound,
+  bound: BoundChange,
   formats: readonly Format[],
   returned: Spool,
 ): Promise<number> {
@@ -138,8 +138,8 @@ async function writeFromPostgres(
     const grant = await grantOf(statement)
     const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
     for await (const batch of checkedRows(computed, change, statement, returned)) rows.push(batch)
-    return await publish(destination, { ...shape, returning: 0, faults: [] }, intent, (sink) =>
-      sinkRows(rows.batches(), change, sink, { workers: statement.workers, signal: destination.signal, grant }),
+    return await publish(destination, { ...shape, returning: 0, faults: [] }, intent, (fileWriter) =>
+      writeRows(rows.batches(), change, fileWriter, { workers: statement.workers, signal: destination.signal, grant }),
     )
   } finally {
     rows.close()

@@ -4,16 +4,16 @@ import os from 'node:os'
 import path from 'node:path'
 import { SqlError } from '../../common/errors/index.js'
 import { MEGABYTE, parseSize } from '../../common/limits/index.js'
-import type { SinkPlan, Written } from '../../engine/file-writer/index.js'
+import type { FileWriterPlan, WrittenFiles } from '../../engine/file-writer/index.js'
 import type { FragmentRun } from '../../engine/workers/index.js'
-import type { Transaction, WriteTarget } from '../../lake/catalog/index.js'
+import type { CatalogTransaction, WriteTarget } from '../../lake/catalog/index.js'
 import type { NewFile, Write } from '../../lake/iceberg/index.js'
 import { locationUri, mapConcurrently } from '../../lake/storage/index.js'
-import { type Statement, settingOf } from '../query/index.js'
+import { type QueryExecution, settingOf } from '../query/index.js'
 
 /** One write to one table. */
 export type Destination = Readonly<{
-  transaction: Transaction
+  transaction: CatalogTransaction
   target: WriteTarget
   targetBytes: number
   signal: AbortSignal
@@ -26,7 +26,11 @@ function refuseEncrypted({ properties, table }: WriteTarget): void {
   throw new SqlError('feature_not_supported', `cannot write to table "${table.definition.name}": it is encrypted`)
 }
 
-export function destinationOf(statement: Statement, transaction: Transaction, target: WriteTarget): Destination {
+export function destinationOf(
+  statement: QueryExecution,
+  transaction: CatalogTransaction,
+  target: WriteTarget,
+): Destination {
   // An INSERT's rows may be published long after it has ended.
   refuseEncrypted(target)
   const sizes = [settingOf(statement, 'parquet_file_size'), target.properties['write.target-file-size-bytes'] ?? '']
@@ -35,13 +39,13 @@ export function destinationOf(statement: Statement, transaction: Transaction, ta
 }
 
 /** Counts rows on their way to files towards the statement's estimate of memory. */
-export function expectRows({ caller }: Statement, { fields }: WriteTarget, rows: number): void {
+export function expectRows({ caller }: QueryExecution, { fields }: WriteTarget, rows: number): void {
   caller.resources?.expect({ bytes: 0, rows, columns: fields })
 }
 
 /** What a sink needs to know of its rows. */
 export type RowShape = Pick<
-  SinkPlan,
+  FileWriterPlan,
   'adds' | 'deletes' | 'returning' | 'faults' | 'rowTypes' | 'origin' | 'copiesTo'
 > &
   Readonly<{
@@ -49,12 +53,12 @@ export type RowShape = Pick<
     expected?: number
   }>
 
-export type Sink = NonNullable<FragmentRun['sink']>
+export type FileWriter = NonNullable<FragmentRun['fileWriter']>
 
 /** The write that the files amount to. Undefined if it would change nothing. */
-export type Intent = (written: Written) => Write | undefined
+export type WriteOfFiles = (written: WrittenFiles) => Write | undefined
 
-export const appending: Intent = ({ added }) => (added.length > 0 ? { kind: 'append', added } : undefined)
+export const appending: WriteOfFiles = ({ added }) => (added.length > 0 ? { kind: 'append', added } : undefined)
 
 /**
  * Lends a sink to `run`, stores the files that it wrote, and adds them to the transaction. Returns the number of rows.
@@ -63,8 +67,8 @@ export const appending: Intent = ({ added }) => (added.length > 0 ? { kind: 'app
 export async function publish(
   destination: Destination,
   shape: RowShape,
-  intent: Intent,
-  run: (sink: Sink) => Promise<void>,
+  intent: WriteOfFiles,
+  run: (fileWriter: FileWriter) => Promise<void>,
 ): Promise<number> {
   const { transaction, target, targetBytes } = destination
   const { formatVersion, schema, fields, spec, sortOrder, properties } = target
@@ -73,7 +77,7 @@ export async function publish(
   try {
     const place = { scratch, destination: locationUri(target.dataFolder), prefix: randomUUID(), targetBytes }
     const plan = { ...shape, ...place, formatVersion, schema, fields, spec, sortOrder, properties }
-    const results: Written[] = []
+    const results: WrittenFiles[] = []
     await run({ plan, done: (written) => results.push(written) })
     const [written] = results
     if (!written) throw new Error('the worker did not report its files')
@@ -100,7 +104,7 @@ function withBuffers({ specId, file }: NewFile): NewFile {
   return { specId, file: { ...file, lower_bounds, upper_bounds } }
 }
 
-async function store({ added }: Written, scratch: string, { target, signal }: Destination): Promise<void> {
+async function store({ added }: WrittenFiles, scratch: string, { target, signal }: Destination): Promise<void> {
   const { storage, dataFolder } = target
   const names = added.map(({ file }) => path.basename(file.file_path))
   const failures: unknown[] = []

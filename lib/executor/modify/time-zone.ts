@@ -1,4 +1,5 @@
-import { type Statement, settingOf } from '../query/index.js'
+import { type QueryExecution, settingOf } from '../query/index.js'
 
 /** Whether a time stamp without an offset is in UTC, and so can be read without PostgreSQL. */
-export const isInUtc = (statement: Statement): boolean => /^(etc\/)?(utc|gmt)$/i.test(settingOf(statement, 'timezone'))
+export const isInUtc = (statement: QueryExecution): boolean =>
+  /^(etc\/)?(utc|gmt)$/i.test(settingOf(statement, 'timezone'))

@@ -11,8 +11,8 @@ import {
   withJoinsOrdered,
 } from '../../planner/optimizer/index.js'
 import { type ConstantValues, type Plan, type PlanOf, scanRequests } from '../../planner/plan/index.js'
-import type { Reuse } from './result-cache.js'
-import { type Statement, settingOf } from './statement.js'
+import type { ResultCache } from './result-cache.js'
+import { type QueryExecution, settingOf } from './statement.js'
 
 /** `skippable` has the scans, if the keys of a join may yet rule out some of their files. */
 export type QueryBindings = Bindings & Readonly<{ skippable?: BoundScans }>
@@ -25,7 +25,11 @@ export type BoundQuery = Readonly<{
 }>
 
 /** Fixes what one execution reads: one version of each table, and the files that each scan needs of it. */
-export async function bind(plans: readonly Plan[], constants: ConstantValues, statement: Statement): Promise<Bindings> {
+export async function bind(
+  plans: readonly Plan[],
+  constants: ConstantValues,
+  statement: QueryExecution,
+): Promise<Bindings> {
   const scans = await planScans(plans, constants, statement)
   for (const { plan } of scans.values()) statement.caller.resources?.expect(plan)
   statement.caller.trace?.plans.push(...plans.map((plan) => ({ plan, rest: plan, constants })))
@@ -37,11 +41,11 @@ export async function bind(plans: readonly Plan[], constants: ConstantValues, st
 export async function bindQuery(
   whole: Plan,
   constants: ConstantValues,
-  statement: Statement,
-  reuse?: Reuse,
+  statement: QueryExecution,
+  resultCache?: ResultCache,
 ): Promise<BoundQuery> {
   const { caller, dataCache } = statement
-  const scans = await planScans([whole], constants, statement, reuse)
+  const scans = await planScans([whole], constants, statement, resultCache)
   const unskipped = { plan: whole, bindings: bindingsOf(new Map(scans), constants, statement) }
   const skips = settingOf(statement, 'file_skipping') !== 'off'
   for (const [scan, bound] of skips ? scans : []) {
@@ -59,7 +63,7 @@ export async function bindQuery(
   return { plan, bindings, unskipped }
 }
 
-function bindingsOf(scans: BoundScans, constants: ConstantValues, statement: Statement): Bindings {
+function bindingsOf(scans: BoundScans, constants: ConstantValues, statement: QueryExecution): Bindings {
   const scanPlan = (scan: PlanOf<'scan'>): ScanPlan => scans.get(scan)?.plan as ScanPlan
   const keepsJoinOrder = statement.analysis.sql.includes(STRAIGHT_JOIN_HINT)
   return { constants, setting: (name) => settingOf(statement, name), scanPlan, keepsJoinOrder }
@@ -68,8 +72,8 @@ function bindingsOf(scans: BoundScans, constants: ConstantValues, statement: Sta
 async function planScans(
   plans: readonly Plan[],
   constants: ConstantValues,
-  statement: Statement,
-  reuse?: Reuse,
+  statement: QueryExecution,
+  resultCache?: ResultCache,
 ): Promise<Map<PlanOf<'scan'>, BoundScan>> {
   const pinned = new Map<string, Promise<Table>>()
   const pin = ({ schema, name }: TableName): Promise<Table> => {
@@ -82,7 +86,7 @@ async function planScans(
     const table = await pin(scan.table)
     checkUnchanged(scan, table)
     const { signal } = statement.caller
-    const plan = await (reuse?.planScan(table, request, signal) ?? table.planScan(request, signal))
+    const plan = await (resultCache?.planScan(table, request, signal) ?? table.planScan(request, signal))
     return [scan, { table, request, planned: plan, plan }]
   }
   return new Map(await Promise.all(plans.flatMap((plan) => [...scanRequests(plan, constants)].map(planScan))))

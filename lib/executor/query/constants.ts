@@ -3,25 +3,25 @@ import { decodeBinary, fieldsOf } from '../../engine/encoding/index.js'
 import {
   type ConstantValues,
   constantsToEvaluate,
-  type Evaluated,
+  type EvaluatedConstant,
   type PendingConstant,
   type Plan,
 } from '../../planner/plan/index.js'
 import { plainValueOf } from './plain-parameters.js'
-import { evaluate, type Statement } from './statement.js'
+import { evaluate, type QueryExecution } from './statement.js'
 
 // PostgreSQL's select list holds at most 1,664 entries.
 const PER_QUERY = 1500
 
-type Known = Readonly<{ pending: readonly PendingConstant[]; immutable: Map<string, Evaluated> }>
+type KnownConstants = Readonly<{ pending: readonly PendingConstant[]; immutable: Map<string, EvaluatedConstant> }>
 
-const knownOfPlans = new WeakMap<Plan, Known>()
+const knownOfPlans = new WeakMap<Plan, KnownConstants>()
 
 /** Has PostgreSQL evaluate the plan's constants. Those that never change are kept for as long as the plan is. */
-export async function evaluateConstants(plan: Plan, statement: Statement): Promise<ConstantValues> {
+export async function evaluateConstants(plan: Plan, statement: QueryExecution): Promise<ConstantValues> {
   const known = knownOfPlans.get(plan) ?? { pending: constantsToEvaluate(plan), immutable: new Map() }
   knownOfPlans.set(plan, known)
-  const values = new Map<string, Evaluated>(known.immutable)
+  const values = new Map<string, EvaluatedConstant>(known.immutable)
   for (const { constant } of known.pending) {
     const parameter = constant.parameter === undefined ? undefined : statement.parameters[constant.parameter]
     const value = parameter && plainValueOf(parameter, constant.type)
@@ -44,8 +44,8 @@ const isDataError = (error: unknown): error is SqlError => error instanceof SqlE
 
 async function evaluateGroup(
   group: readonly PendingConstant[],
-  statement: Statement,
-): Promise<(Evaluated | undefined)[]> {
+  statement: QueryExecution,
+): Promise<(EvaluatedConstant | undefined)[]> {
   try {
     const fields = []
     const sql = `select ${group.map(({ constant }) => constant.sql).join(', ')}`

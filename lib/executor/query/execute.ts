@@ -4,7 +4,7 @@ import { type Bindings, writeFragment } from '../../engine/dialect/index.js'
 import { isRefusal, isShortage } from '../../engine/workers/index.js'
 import { columnName } from '../../planner/deparse/index.js'
 import type { Plan } from '../../planner/plan/index.js'
-import type { Input } from '../../postgres/embedded/index.js'
+import type { EvaluationInput } from '../../postgres/embedded/index.js'
 import type { QueryBindings } from './bind.js'
 import { limitBehind } from './engine-limits.js'
 import { FallbackAllowance } from './fallback-allowance.js'
@@ -12,17 +12,17 @@ import { runFragment } from './fragments.js'
 import { withJoinsPruned } from './join-probes.js'
 import { runInParallel } from './parallel-scan.js'
 import { type Placement, place, placeSafeScans, placeScansOnly } from './placement.js'
-import type { TwinScan } from './shadow-scans.js'
-import { evaluate, type Statement, settingOf } from './statement.js'
+import type { ShadowScan } from './shadow-scans.js'
+import { evaluate, type QueryExecution, settingOf } from './statement.js'
 
-export const allowanceOf = (statement: Statement): FallbackAllowance =>
+export const allowanceOf = (statement: QueryExecution): FallbackAllowance =>
   new FallbackAllowance(Number(settingOf(statement, 'max_fallback_rows')), statement.caller.trace)
 
-export const TWINS_CAUSE = 'a query of this shape'
+export const SHADOWS_CAUSE = 'a query of this shape'
 
 export async function* runPlan(
   plan: Plan,
-  statement: Statement,
+  statement: QueryExecution,
   given: QueryBindings,
   formats: readonly Format[],
 ): RowStream {
@@ -46,7 +46,7 @@ export async function* runPlan(
 async function* runInstead(
   error: unknown,
   plan: Plan,
-  statement: Statement,
+  statement: QueryExecution,
   bindings: Bindings,
   formats: readonly Format[],
 ): RowStream {
@@ -67,7 +67,7 @@ async function* runInstead(
 export async function* runPlaced(
   plan: Plan,
   placement: Placement,
-  statement: Statement,
+  statement: QueryExecution,
   formats: readonly Format[],
 ): RowStream {
   const allowance = allowanceOf(statement)
@@ -94,20 +94,24 @@ export async function* runPlaced(
 }
 
 /** The last resort: PostgreSQL runs the user's own text, over twins that hold every row. */
-export function runOverTwins(
-  scans: readonly TwinScan[],
-  statement: Statement,
+export function runOverShadows(
+  scans: readonly ShadowScan[],
+  statement: QueryExecution,
   bindings: Bindings,
   formats: readonly Format[],
 ): RowStream {
-  return evaluate(statement, statement.analysis.sql, formats, twinInputs(scans, statement, bindings))
+  return evaluate(statement, statement.analysis.sql, formats, shadowInputs(scans, statement, bindings))
 }
 
-export function twinInputs(scans: readonly TwinScan[], statement: Statement, bindings: Bindings): Input[] {
+export function shadowInputs(
+  scans: readonly ShadowScan[],
+  statement: QueryExecution,
+  bindings: Bindings,
+): EvaluationInput[] {
   const allowance = allowanceOf(statement)
-  if (scans.length > 0) statement.caller.trace?.fallBack(TWINS_CAUSE)
-  return scans.map(({ twin, scan }) => {
+  if (scans.length > 0) statement.caller.trace?.fallBack(SHADOWS_CAUSE)
+  return scans.map(({ shadow, scan }) => {
     const rows = runFragment(writeFragment(scan, bindings), 'binary', statement, allowance)
-    return { twin, rows: allowance.counted(rows, TWINS_CAUSE) }
+    return { shadow, rows: allowance.counted(rows, SHADOWS_CAUSE) }
   })
 }

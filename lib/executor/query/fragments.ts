@@ -4,15 +4,15 @@ import type { PostgresCall, WrittenFragment } from '../../engine/dialect/index.j
 import { DEFAULT_OUTPUT, type OutputSettings } from '../../engine/encoding/index.js'
 import type { FragmentRun } from '../../engine/workers/index.js'
 import type { FallbackAllowance } from './fallback-allowance.js'
-import { evaluate, grantOf, type Statement, settingOf } from './statement.js'
+import { evaluate, grantOf, type QueryExecution, settingOf } from './statement.js'
 
 /** Runs a fragment on a worker, and answers its calls to PostgreSQL. */
 export async function* runFragment(
   written: WrittenFragment,
   formats: readonly Format[] | 'binary',
-  statement: Statement,
+  statement: QueryExecution,
   allowance: FallbackAllowance,
-  writing: Pick<FragmentRun, 'sink' | 'feed'> = {},
+  writing: Pick<FragmentRun, 'fileWriter' | 'copyReader'> = {},
 ): RowStream {
   const { fragment, calls } = written
   const { trace } = statement.caller
@@ -20,8 +20,8 @@ export async function* runFragment(
   const traced = trace?.addFragment(written, statement.pieces)
   // Only work that can be done twice reads copies, since one may prove damaged. Copies also change the order.
   const mayReadCopies =
-    !writing.sink &&
-    !writing.feed &&
+    !writing.fileWriter &&
+    !writing.copyReader &&
     !written.numbersRows &&
     (calls.length === 0 || fragment.readsFirst) &&
     grant.memory >= MEMORY_PER_THREAD &&
@@ -33,7 +33,7 @@ export async function* runFragment(
     output: formats === 'binary' ? DEFAULT_OUTPUT : await outputSettings(statement),
     signal: statement.caller.signal,
     grant,
-    lending: mayReadCopies ? statement.dataCache?.lend(fragment.scans.map(({ plan }) => plan)) : undefined,
+    lease: mayReadCopies ? statement.dataCache?.lease(fragment.scans.map(({ plan }) => plan)) : undefined,
     resources: statement.caller.resources,
     inquiry: trace?.inquiry,
     onReport: (report) => traced?.reports.push(report),
@@ -45,11 +45,11 @@ export async function* runFragment(
   })
 }
 
-async function outputSettings(statement: Statement): Promise<OutputSettings> {
+async function outputSettings(statement: QueryExecution): Promise<OutputSettings> {
   const timeZone = settingOf(statement, 'timezone')
   return {
     timeZone,
-    zoneFile: await statement.mirror.readZoneFile(timeZone),
+    zoneFile: await statement.postgres.readZoneFile(timeZone),
     dateStyle: settingOf(statement, 'datestyle'),
     intervalStyle: settingOf(statement, 'intervalstyle'),
     extraFloatDigits: Number(settingOf(statement, 'extra_float_digits')),
@@ -57,7 +57,7 @@ async function outputSettings(statement: Statement): Promise<OutputSettings> {
   }
 }
 
-async function computeInPostgres(call: PostgresCall, rows: RowBatch, statement: Statement): Promise<RowBatch[]> {
+async function computeInPostgres(call: PostgresCall, rows: RowBatch, statement: QueryExecution): Promise<RowBatch[]> {
   async function* vector(): RowStream {
     yield rows
   }

@@ -7,10 +7,14 @@ import type { Plan } from '../../planner/plan/index.js'
 import type { QueryBindings } from './bind.js'
 import { FallbackAllowance } from './fallback-allowance.js'
 import { runFragment } from './fragments.js'
-import type { Statement } from './statement.js'
+import type { QueryExecution } from './statement.js'
 
 /** Reads the small sides of the plan's joins, and leaves out the files of the large sides that cannot match. */
-export async function withJoinsPruned(plan: Plan, statement: Statement, bindings: QueryBindings): Promise<Bindings> {
+export async function withJoinsPruned(
+  plan: Plan,
+  statement: QueryExecution,
+  bindings: QueryBindings,
+): Promise<Bindings> {
   const { skippable, ...plain } = bindings
   if (!skippable || skippable.size < 2) return plain
   const probe = (keys: Plan): ReturnType<typeof valuesOf> => valuesOf(keys, statement, plain)
@@ -21,7 +25,7 @@ export async function withJoinsPruned(plan: Plan, statement: Statement, bindings
 
 async function valuesOf(
   plan: Plan,
-  statement: Statement,
+  statement: QueryExecution,
   bindings: Bindings,
 ): Promise<(Datum | undefined)[] | undefined> {
   try {

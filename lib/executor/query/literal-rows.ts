@@ -1,15 +1,15 @@
 import type { Format, RowBatch, RowStream } from '../../common/types/index.js'
 import type { Analysis } from '../../postgres/embedded/index.js'
-import { evaluate, type Statement } from './statement.js'
+import { evaluate, type QueryExecution } from './statement.js'
 
 const MAX_BYTES = 1024
 
-type Known = Readonly<{ formats: string; row: RowBatch }>
+type KnownRow = Readonly<{ formats: string; row: RowBatch }>
 
-const rowsOfAnalyses = new WeakMap<Analysis, Known>()
+const rowsOfAnalyses = new WeakMap<Analysis, KnownRow>()
 
 /** Pools and drivers test their connections with `select 1`. Its row is kept for as long as its analysis is. */
-export async function* literalRow(statement: Statement, formats: readonly Format[]): RowStream {
+export async function* literalRow(statement: QueryExecution, formats: readonly Format[]): RowStream {
   const { analysis } = statement
   const known = rowsOfAnalyses.get(analysis)
   if (known?.formats === formats.join()) return yield known.row

@@ -1,11 +1,11 @@
 import { SqlError } from '../../common/errors/index.js'
-import { type Grant, MEMORY_PER_THREAD, parseSize } from '../../common/limits/index.js'
+import { MEMORY_PER_THREAD, parseSize, type ResourceGrant } from '../../common/limits/index.js'
 import type { RowBatch, RowStream } from '../../common/types/index.js'
 import type { Fragment } from '../../engine/dialect/index.js'
 import { splitScan } from '../../engine/scan/index.js'
 import type { ScanPlan } from '../../lake/table/index.js'
 import { expressionsOf, hasSubquery, type Plan } from '../../planner/plan/index.js'
-import { grantOf, type Statement, settingOf } from './statement.js'
+import { grantOf, type QueryExecution, settingOf } from './statement.js'
 
 /** A worker that read copies would find out that these are too many to hold back, and start again. */
 const TOO_MANY_TO_HOLD = 200_000
@@ -17,8 +17,8 @@ const TOO_MANY_TO_HOLD = 200_000
 export async function* runInParallel(
   plan: Plan,
   fragment: Fragment,
-  given: Statement,
-  run: (fragment: Fragment, statement: Statement) => RowStream,
+  given: QueryExecution,
+  run: (fragment: Fragment, statement: QueryExecution) => RowStream,
 ): RowStream {
   const [scan] = fragment.scans
   const statement =
@@ -34,13 +34,17 @@ export async function* runInParallel(
 }
 
 /** How many workers a plan would get, given memory enough. */
-export function expectedPieces(plan: Plan, { scans: [scan] }: Fragment, statement: Statement): number {
+export function expectedPieces(plan: Plan, { scans: [scan] }: Fragment, statement: QueryExecution): number {
   const grant = { memory: Infinity, threads: Number(settingOf(statement, 'threads')) || undefined }
   return scan && isPlainScan(plan) ? Math.max(piecesOf(scan.plan, statement, grant).length, 1) : 1
 }
 
 /** No more than there are threads for, or memory. */
-function piecesOf(scan: ScanPlan, statement: Statement, { memory, threads = Infinity }: Grant): ScanPlan[] {
+function piecesOf(
+  scan: ScanPlan,
+  statement: QueryExecution,
+  { memory, threads = Infinity }: ResourceGrant,
+): ScanPlan[] {
   const count = Math.min(statement.workers.parallelism, threads, Math.floor(memory / (2 * MEMORY_PER_THREAD)))
   const smallest = parseSize(settingOf(statement, 'worker_split_size'), scan.bytes)
   return count < 2 || !smallest ? [scan] : splitScan(scan, Math.max(smallest, Math.ceil(scan.bytes / count)))
@@ -54,14 +58,14 @@ function isPlainScan(plan: Plan): boolean {
 const givesEveryRow = (plan: Plan): boolean =>
   plan.kind === 'project' ? givesEveryRow(plan.input) : plan.kind === 'scan'
 
-type Arrival = Readonly<{ stream: RowStream } & ({ result: IteratorResult<RowBatch, void> } | { error: unknown })>
+type PulledBatch = Readonly<{ stream: RowStream } & ({ result: IteratorResult<RowBatch, void> } | { error: unknown })>
 
 /** Each stream is at most one batch ahead of the reader. */
 async function* interleaved(streams: readonly RowStream[], stop: AbortController): RowStream {
   // Promise.race would keep every batch for as long as the slowest stream is silent.
-  const arrivals: Arrival[] = []
+  const arrivals: PulledBatch[] = []
   let wake = (): void => {}
-  const arrive = (arrival: Arrival): void => {
+  const arrive = (arrival: PulledBatch): void => {
     arrivals.push(arrival)
     wake()
   }
@@ -74,7 +78,7 @@ async function* interleaved(streams: readonly RowStream[], stop: AbortController
   try {
     for (let open = streams.length; open > 0; ) {
       if (arrivals.length === 0) await new Promise<void>((resolve) => (wake = resolve))
-      const arrival = arrivals.shift() as Arrival
+      const arrival = arrivals.shift() as PulledBatch
       if ('error' in arrival) throw arrival.error
       if (arrival.result.done) open--
       else {

@@ -18,12 +18,12 @@ import {
 } from '../../planner/plan/index.js'
 
 /** A part of a plan that the engine runs into a temporary table of PostgreSQL's. */
-export type Part = Readonly<{ name: string; columns: readonly ColumnRef[]; written: WrittenFragment }>
+export type EnginePart = Readonly<{ name: string; columns: readonly ColumnRef[]; written: WrittenFragment }>
 
 export type Placement =
   | Readonly<{ kind: 'engine'; written: WrittenFragment }>
   /** `cause` names what the engine cannot run. */
-  | Readonly<{ kind: 'postgres'; sql: string; parts: readonly Part[]; cause: string }>
+  | Readonly<{ kind: 'postgres'; sql: string; parts: readonly EnginePart[]; cause: string }>
 
 /** The engine runs the whole plan if it can, and otherwise the largest parts that it can. */
 export function place(plan: Plan, bindings: Bindings): Placement {
@@ -66,7 +66,7 @@ function attempt(plan: Plan, bindings: Bindings): WrittenFragment | NotPushable 
 
 function finishInPostgres(plan: Plan, bindings: Bindings, cause: string, allows: (part: Plan) => boolean): Placement {
   const { ctes, tiedSorts } = surveyed(plan)
-  const parts: Part[] = []
+  const parts: EnginePart[] = []
   const sql = writeForPostgres(plan, (node) => {
     // The conditions of a bare product are above it, and WITH TIES needs its ORDER BY in the same SELECT.
     if (!allows(node) || (node.kind === 'join' && !node.condition) || tiedSorts.has(node)) return undefined

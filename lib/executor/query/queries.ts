@@ -1,6 +1,6 @@
 import type { ColumnDescription, Format, Parameter, RowStream } from '../../common/types/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
-import type { Statement } from './statement.js'
+import type { QueryExecution } from './statement.js'
 
 /** A SELECT, VALUES, TABLE, INSERT, UPDATE, DELETE or MERGE statement that PostgreSQL has accepted. */
 export type PreparedQuery = Readonly<{
@@ -12,9 +12,9 @@ export type PreparedQuery = Readonly<{
 /** A query with its parameters bound and its tables' versions pinned. It holds nothing until its rows are pulled. */
 export interface OpenQuery {
   /** Present if the statement changes rows. It is then for `applyChange` to run, and has no `rows`. */
-  readonly changing?: Statement
+  readonly changing?: QueryExecution
   /** Present if the caller's trace asks only for a plan. Nothing has been bound, and `rows` must not be called. */
-  readonly explained?: Statement
+  readonly explained?: QueryExecution
   /** Called at most once, with one format for each column. */
   rows(formats: readonly Format[]): RowStream
 }

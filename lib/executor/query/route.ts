@@ -2,26 +2,26 @@ import { SqlError } from '../../common/errors/index.js'
 import type { ColumnDescription } from '../../common/types/index.js'
 import { bind, bindQuery } from './bind.js'
 import { evaluateConstants } from './constants.js'
-import { runOverTwins, runPlan } from './execute.js'
+import { runOverShadows, runPlan } from './execute.js'
 import { literalRow } from './literal-rows.js'
 import type { OpenQuery, PreparedQuery, Queries } from './queries.js'
-import type { Reuse } from './result-cache.js'
-import { twinScans } from './shadow-scans.js'
-import { evaluate, type Services, settingOf } from './statement.js'
+import type { ResultCache } from './result-cache.js'
+import { shadowScans } from './shadow-scans.js'
+import { evaluate, type QueryServices, settingOf } from './statement.js'
 
 /** The route of a query: analyse it, bind its constants and tables, and run it where it can be run. */
-export function createQueries(services: Services, queryCache?: Reuse): Queries {
-  const { mirror } = services
+export function createQueries(services: QueryServices, queryCache?: ResultCache): Queries {
+  const { postgres } = services
   return {
     async prepare(sql, declaredTypes, caller): Promise<PreparedQuery> {
-      const { parameterTypes, columns } = await mirror.analyse(sql, declaredTypes, caller)
+      const { parameterTypes, columns } = await postgres.analyse(sql, declaredTypes, caller)
       return { sql, parameterTypes, columns }
     },
 
     async open(query, parameters, caller): Promise<OpenQuery> {
-      const analysis = await mirror.analyse(query.sql, query.parameterTypes, caller)
+      const analysis = await postgres.analyse(query.sql, query.parameterTypes, caller)
       checkSameColumns(analysis.columns, query.columns)
-      await mirror.checkPrivileges(analysis, caller)
+      await postgres.checkPrivileges(analysis, caller)
       const statement = { analysis, parameters, caller, ...services }
       caller.trace?.mark('analysed')
       if (caller.trace?.isDry) return { explained: statement, rows: refuseChange }
@@ -30,20 +30,20 @@ export function createQueries(services: Services, queryCache?: Reuse): Queries {
       if (analysis.tables.length === 0) return { rows: (formats) => evaluate(statement, analysis.sql, formats) }
       const { plan } = analysis
       if (plan) {
-        const reuse = settingOf(statement, 'query_cache') === 'off' ? undefined : queryCache
-        const bound = await bindQuery(plan, await evaluateConstants(plan, statement), statement, reuse)
+        const resultCache = settingOf(statement, 'query_cache') === 'off' ? undefined : queryCache
+        const bound = await bindQuery(plan, await evaluateConstants(plan, statement), statement, resultCache)
         const rows: OpenQuery['rows'] = (formats) =>
-          (reuse ?? { runPlan }).runPlan(bound.plan, statement, bound.bindings, formats)
+          (resultCache ?? { runPlan }).runPlan(bound.plan, statement, bound.bindings, formats)
         const remote = services.secondEngine?.take(bound, statement)
         return { rows: remote ? (formats) => remote(formats, () => rows(formats)) : rows }
       }
-      const twins = twinScans(analysis.tables)
+      const shadows = shadowScans(analysis.tables)
       const bindings = await bind(
-        twins.map(({ scan }) => scan),
+        shadows.map(({ scan }) => scan),
         new Map(),
         statement,
       )
-      return { rows: (formats) => runOverTwins(twins, statement, bindings, formats) }
+      return { rows: (formats) => runOverShadows(shadows, statement, bindings, formats) }
     },
   }
 }

@@ -1,5 +1,7 @@
 // Where a plan can be cut in two, so that the lower part runs on each group of a table's files apart.
+
 import { mergingSignature } from '../../engine/dialect/index.js'
+import type { Scan } from '../../planner/plan/index.js'
 import {
   type AggregateCall,
   dependenciesOfPlan,
@@ -8,8 +10,6 @@ import {
   type PlanOf,
   visitPlan,
 } from '../../planner/plan/index.js'
-
-export type Scan = PlanOf<'scan'>
 
 export type TopN = PlanOf<'limit'> & Readonly<{ input: PlanOf<'sort'> }>
 

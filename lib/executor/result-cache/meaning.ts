@@ -18,14 +18,14 @@ const READS_CLOCK = /^cast\((text|varchar|bpchar|name),_?(date|time)/
 const isRepeatable = ({ signature, volatile, immutable }: Call): boolean =>
   !volatile && (immutable || (isListed(signature) && !READS_CLOCK.test(signature)))
 
-type Survey = Readonly<{
+type PlanInputs = Readonly<{
   repeatable: boolean
   /** Those that PostgreSQL evaluates. */
   constants: readonly Constant[]
   scans: readonly PlanOf<'scan'>[]
 }>
 
-export const surveyOf = remembered((plan: Plan): Survey => {
+export const inputsOfPlan = remembered((plan: Plan): PlanInputs => {
   const survey = { repeatable: true, constants: [] as Constant[], scans: [] as PlanOf<'scan'>[] }
   visitPlan(plan, {
     plan(node) {
@@ -54,7 +54,7 @@ function withoutStatistics(part: unknown): unknown {
 
 /** The plan's constants and the session's settings. Undefined if the same rows could give another answer next time. */
 export function circumstancesOf(plan: Plan, bindings: Bindings): string | undefined {
-  const { repeatable, constants } = surveyOf(plan)
+  const { repeatable, constants } = inputsOfPlan(plan)
   if (!repeatable || constants.some(({ sql, immutable }) => !immutable && !bindings.constants.has(sql)))
     return undefined
   return digestOf(

@@ -4,7 +4,7 @@ import type { Format, RowStream } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
 import type { CacheSettings } from '../../lake/table/index.js'
 import type { Plan } from '../../planner/plan/index.js'
-import { runPlan, type Statement } from '../query/index.js'
+import { type QueryExecution, runPlan } from '../query/index.js'
 import { regroup } from './file-groups.js'
 import { shapeOf } from './meaning.js'
 import { type PartialResult, PartialStore, sizeOf } from './partial-store.js'
@@ -35,7 +35,7 @@ export class PartialResults {
   }
 
   /** Whatever goes wrong before the first row, the query is run whole, and so fails only as it would without a cache. */
-  async *rows(plan: Plan, statement: Statement, bindings: Bindings, formats: readonly Format[]): RowStream {
+  async *rows(plan: Plan, statement: QueryExecution, bindings: Bindings, formats: readonly Format[]): RowStream {
     const query = this.#unsuited.has(shapeOf(plan)) ? undefined : SplitQuery.of(plan, statement, bindings)
     if (!query) return yield* runPlan(plan, statement, bindings, formats)
     await query.admitted()
@@ -63,7 +63,7 @@ export class PartialResults {
   }
 
   /** A partial result for every file of the scan, unless they are too large. */
-  async #complete(query: SplitQuery, { caller }: Statement): Promise<readonly PartialResult[] | undefined> {
+  async #complete(query: SplitQuery, { caller }: QueryExecution): Promise<readonly PartialResult[] | undefined> {
     const earlier = await this.#store.get(query.key)
     const { kept, missing } = regroup(query.scan, earlier ?? [], query.leastBytes)
     if (!earlier && (await query.estimateRows(missing.length, MAX_ROWS)) > MAX_ROWS) return undefined

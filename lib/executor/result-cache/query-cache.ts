@@ -3,15 +3,15 @@ import type { Format, RowStream } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
 import type { CacheSettings, ScanPlan, ScanRequest, Table } from '../../lake/table/index.js'
 import type { Plan } from '../../planner/plan/index.js'
-import { type Reuse, runPlan, type Statement } from '../query/index.js'
+import { type QueryExecution, type ResultCache, runPlan } from '../query/index.js'
 import { digestOf } from './digest.js'
-import { circumstancesOf, shapeOf, surveyOf } from './meaning.js'
+import { circumstancesOf, inputsOfPlan, shapeOf } from './meaning.js'
 import { PartialResults } from './partial-results.js'
 import { Results } from './results.js'
 import { PlannedScans, scanDigest } from './scans.js'
 
 /** Answers a query from a whole result if there is one, and else from as many partial results as still hold. */
-export class QueryCache implements Reuse {
+export class QueryCache implements ResultCache {
   readonly #scans = new PlannedScans()
   readonly #results = new Results()
   readonly #partials: PartialResults
@@ -28,8 +28,8 @@ export class QueryCache implements Reuse {
     return this.#scans.plan(table, request, signal)
   }
 
-  runPlan(plan: Plan, statement: Statement, bindings: Bindings, formats: readonly Format[]): RowStream {
-    const scans = surveyOf(plan).scans.map(bindings.scanPlan)
+  runPlan(plan: Plan, statement: QueryExecution, bindings: Bindings, formats: readonly Format[]): RowStream {
+    const scans = inputsOfPlan(plan).scans.map(bindings.scanPlan)
     const circumstances = circumstancesOf(plan, bindings)
     if (!circumstances || scans.some(({ suppliedRows }) => suppliedRows)) {
       return runPlan(plan, statement, bindings, formats)

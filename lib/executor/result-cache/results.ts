@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache'
 import { type CacheFigures, MEGABYTE } from '../../common/limits/index.js'
 import type { RowBatch, RowStream } from '../../common/types/index.js'
-import { grantOf, type Statement } from '../query/index.js'
-import { Flight, type Run } from './in-flight-query.js'
+import { grantOf, type QueryExecution } from '../query/index.js'
+import { InFlightQuery, type QueryRunner } from './in-flight-query.js'
 
 const MAX_BYTES = 64 * MEGABYTE
 const MAX_ENTRY_BYTES = 2 * MEGABYTE
@@ -17,7 +17,7 @@ const sizeOf = (batches: readonly RowBatch[]): number =>
 export class Results {
   readonly #finished = new LRUCache<string, readonly RowBatch[]>({ maxSize: MAX_BYTES, sizeCalculation: sizeOf })
   readonly #oversized = new LRUCache<string, true>({ max: MAX_OVERSIZED })
-  readonly #flights = new Map<string, Flight>()
+  readonly #inFlightQueries = new Map<string, InFlightQuery>()
   readonly #totals = { hits: 0, misses: 0 }
 
   get figures(): CacheFigures {
@@ -26,19 +26,19 @@ export class Results {
   }
 
   /** Only a query that has been admitted runs for others, so none of them waits in another's queue. */
-  async *rows(key: string, statement: Statement, run: Run): RowStream {
+  async *rows(key: string, statement: QueryExecution, run: QueryRunner): RowStream {
     const { signal, resources } = statement.caller
     for (let isAdmitted = false; !this.#oversized.has(key); ) {
       const finished = this.#finished.get(key)
-      const flight = this.#flights.get(key)
+      const inFlight = this.#inFlightQueries.get(key)
       if (finished) {
         this.#totals.hits++
         resources?.reportReuse({ result: true })
         return yield* finished
       }
-      if (flight) {
+      if (inFlight) {
         // An error may be the other's own, so each finds out for itself.
-        if ((await flight.landing(signal)) === 'failed') break
+        if ((await inFlight.end(signal)) === 'failed') break
       } else if (isAdmitted) return yield* this.#lead(key, statement, run)
       else {
         await grantOf(statement)
@@ -49,15 +49,15 @@ export class Results {
     yield* run(statement)
   }
 
-  #lead(key: string, statement: Statement, run: Run): RowStream {
+  #lead(key: string, statement: QueryExecution, run: QueryRunner): RowStream {
     this.#totals.misses++
-    const flight = new Flight(statement, run, MAX_ENTRY_BYTES, (landing, batches) => {
-      this.#flights.delete(key)
-      if (landing === 'finished') this.#finished.set(key, batches.map(copied))
-      if (landing === 'oversized') this.#oversized.set(key, true)
+    const inFlight = new InFlightQuery(statement, run, MAX_ENTRY_BYTES, (end, batches) => {
+      this.#inFlightQueries.delete(key)
+      if (end === 'finished') this.#finished.set(key, batches.map(copied))
+      if (end === 'oversized') this.#oversized.set(key, true)
     })
-    this.#flights.set(key, flight)
-    return flight.rows()
+    this.#inFlightQueries.set(key, inFlight)
+    return inFlight.rows()
   }
 }
 

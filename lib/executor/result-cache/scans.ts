@@ -16,7 +16,7 @@ const MAX_FILES = 100_000
 /** Other sessions get the main thread between so many. */
 const FILES_PER_TURN = 1000
 
-type Scope = string | number | undefined
+type DeleteKey = string | number | undefined
 
 /** By file, since skipping makes other scans of a planned scan's files. */
 const digestsOfFiles = new WeakMap<ScanFile, string>()
@@ -42,8 +42,8 @@ async function digestFiles({ files, deletes }: ScanPlan): Promise<void> {
 }
 
 /** Gives one digest for those deletes of a scope that reach back to a sequence number. */
-function deleteDigests(deletes: readonly Deletes[]): (scope: Scope, sequence: number) => string {
-  const scopes = new Map<Scope, Readonly<{ reach: number; digest: string }>[]>()
+function deleteDigests(deletes: readonly Deletes[]): (scope: DeleteKey, sequence: number) => string {
+  const scopes = new Map<DeleteKey, Readonly<{ reach: number; digest: string }>[]>()
   for (const file of deletes) {
     const scope = file.path ?? file.partition
     const entry = { reach: reachOf(file), digest: digestOf({ ...file, partition: undefined }) }

@@ -1,23 +1,23 @@
 import { MEGABYTE, parseSize } from '../../common/limits/index.js'
-import type { Format, RowStream } from '../../common/types/index.js'
+import type { Format, RowFields, RowStream } from '../../common/types/index.js'
 import {
   type Bindings,
   NotPushable,
   PartialFragment,
   type WrittenFragment,
-  writeCensus,
+  writeGroupSample,
 } from '../../engine/dialect/index.js'
 import { fieldsOf } from '../../engine/encoding/index.js'
 import type { ScanFile, ScanPlan } from '../../lake/table/index.js'
-import type { Plan } from '../../planner/plan/index.js'
-import { allowanceOf, type FallbackAllowance, grantOf, runFragment, type Statement } from '../query/index.js'
-import { findCut, type Scan } from './cut.js'
+import type { Plan, Scan } from '../../planner/plan/index.js'
+import { allowanceOf, type FallbackAllowance, grantOf, type QueryExecution, runFragment } from '../query/index.js'
+import { findCut } from './cut.js'
 import { digestOf } from './digest.js'
 import { type FileGroup, hasRepeatedFiles, scanOfFiles, scanOfGroups } from './file-groups.js'
-import { circumstancesOf, shapeOf, surveyOf } from './meaning.js'
+import { circumstancesOf, inputsOfPlan, shapeOf } from './meaning.js'
 import type { PartialResult } from './partial-store.js'
 import { readingDigest, scanDigest } from './scans.js'
-import { CENSUS_ROWS, type Split, splitAt } from './split.js'
+import { SAMPLE_ROWS, type Split, splitAt } from './split.js'
 
 /** The tables that the large one is joined to are read again for every append, and a change in them spoils all groups. */
 const SMALL_SHARE = 1 / 10
@@ -25,13 +25,17 @@ const SMALL_BYTES = MEGABYTE
 /** A guess, for the files whose rows have not been counted. */
 const BYTES_PER_ROW = 100
 
-type Fields = readonly (Uint8Array | null)[]
-
 const numberIn = (field: Uint8Array | null | undefined): number => Number(Buffer.from(field ?? []).readBigInt64BE())
 
 const rowsOf = ({ rows, source }: ScanFile): number => rows ?? source.bytes / BYTES_PER_ROW
 
-type Parts = Readonly<{ split: Split; large: Scan; statement: Statement; bindings: Bindings; leastBytes: number }>
+type SplitQueryOptions = Readonly<{
+  split: Split
+  large: Scan
+  statement: QueryExecution
+  bindings: Bindings
+  leastBytes: number
+}>
 
 /** One execution of a plan that has been cut above its largest scan. */
 export class SplitQuery {
@@ -39,20 +43,20 @@ export class SplitQuery {
   readonly key: string
   readonly scan: ScanPlan
   readonly leastBytes: number
-  readonly #parts: Parts
+  readonly #parts: SplitQueryOptions
   readonly #fragment: PartialFragment
   readonly #merging: (packed: readonly Uint8Array[]) => WrittenFragment
   readonly #allowance: FallbackAllowance
 
-  static of(plan: Plan, statement: Statement, bindings: Bindings): SplitQuery | undefined {
+  static of(plan: Plan, statement: QueryExecution, bindings: Bindings): SplitQuery | undefined {
     const bytesOf = (scan: Scan): number => bindings.scanPlan(scan).bytes
-    const [large] = surveyOf(plan).scans.toSorted((a, b) => bytesOf(b) - bytesOf(a))
+    const [large] = inputsOfPlan(plan).scans.toSorted((a, b) => bytesOf(b) - bytesOf(a))
     const leastBytes = large && parseSize(bindings.setting('query_cache_split_size'), bytesOf(large))
     if (!large || !leastBytes || bytesOf(large) < leastBytes) return undefined
     const cut = findCut(plan, large)
     const scan = bindings.scanPlan(large)
     if (!cut || scan.countedRows > 0 || hasRepeatedFiles(scan)) return undefined
-    const joinedBytes = surveyOf(cut.node).scans.reduce((sum, one) => sum + bytesOf(one), -scan.bytes)
+    const joinedBytes = inputsOfPlan(cut.node).scans.reduce((sum, one) => sum + bytesOf(one), -scan.bytes)
     const split =
       joinedBytes <= Math.max(scan.bytes * SMALL_SHARE, SMALL_BYTES) && splitAt(cut, plan, bindings.constants)
     try {
@@ -63,7 +67,7 @@ export class SplitQuery {
     }
   }
 
-  private constructor(parts: Parts) {
+  private constructor(parts: SplitQueryOptions) {
     const { split, large, statement, bindings } = parts
     this.#parts = parts
     this.#allowance = allowanceOf(statement)
@@ -72,7 +76,7 @@ export class SplitQuery {
     const noGroups = scanOfGroups(this.scan, [])
     this.#fragment = new PartialFragment(split.partial, withScan(bindings, split.scan, noGroups), noGroups)
     this.#merging = this.#fragment.merging(split.final, split.leaf, bindings)
-    const joined = surveyOf(split.partial).scans.filter((scan) => scan !== split.scan)
+    const joined = inputsOfPlan(split.partial).scans.filter((scan) => scan !== split.scan)
     // The SQL tells the forms of the numerics, which follow from the magnitudes in the whole table.
     this.key = digestOf(
       shapeOf(split.partial),
@@ -91,11 +95,11 @@ export class SplitQuery {
   async estimateRows(groups: number, harmless: number): Promise<number> {
     const { split, large, bindings } = this.#parts
     const total = this.scan.files.reduce((sum, file) => sum + rowsOf(file), 0)
-    if (!split.census || total <= harmless) return 0
-    const sample = scanOfFiles(this.scan, firstFiles(this.scan, CENSUS_ROWS))
-    const [counts = []] = await this.#fetch(writeCensus(split.census, withScan(bindings, large, sample)))
+    if (!split.groupSample || total <= harmless) return 0
+    const sample = scanOfFiles(this.scan, firstFiles(this.scan, SAMPLE_ROWS))
+    const [counts = []] = await this.#fetch(writeGroupSample(split.groupSample, withScan(bindings, large, sample)))
     // The keys that were seen only once tell how fast new ones turn up.
-    return numberIn(counts[0]) * groups + (numberIn(counts[1]) * total) / CENSUS_ROWS
+    return numberIn(counts[0]) * groups + (numberIn(counts[1]) * total) / SAMPLE_ROWS
   }
 
   /** In one statement, which reads each file once. Results that reach `maxRows` in all are incomplete. */
@@ -117,8 +121,8 @@ export class SplitQuery {
     return runFragment(this.#merging(packed), formats, this.#parts.statement, this.#allowance)
   }
 
-  async #fetch(written: WrittenFragment): Promise<Fields[]> {
-    const rows: Fields[] = []
+  async #fetch(written: WrittenFragment): Promise<RowFields[]> {
+    const rows: RowFields[] = []
     for await (const batch of runFragment(written, 'binary', this.#parts.statement, this.#allowance)) {
       rows.push(...fieldsOf(batch))
     }

@@ -15,9 +15,10 @@ import {
   type PlanOf,
   type Projection,
   passedOn,
+  type Scan,
   visitPlan,
 } from '../../planner/plan/index.js'
-import { type Cut, type Scan, type TopN, takesDistinct } from './cut.js'
+import { type Cut, type TopN, takesDistinct } from './cut.js'
 
 const MAX_TOP_ROWS = 1000n
 
@@ -32,10 +33,10 @@ export type Split = Readonly<{
   final: Plan
   leaf: Plan
   /** Where the number of partial rows depends on the data: a count of the cut's input for each of its keys. */
-  census?: Plan
+  groupSample?: Plan
 }>
 
-type NewColumn = (type: SqlType) => ColumnRef
+type ColumnMaker = (type: SqlType) => ColumnRef
 
 type Halves = Readonly<{
   columns: readonly ColumnRef[]
@@ -61,11 +62,11 @@ export function splitAt(cut: Cut, plan: Plan, constants: ConstantValues): Split 
     oneGroupAtATime: cut.node.kind === 'limit',
     final: replaced(plan, cut.node, upper(leaf)),
     leaf,
-    census: keys.length > 0 ? censusOf(cut, keys, newColumn) : undefined,
+    groupSample: keys.length > 0 ? groupSampleOf(cut, keys, newColumn) : undefined,
   }
 }
 
-function halvesOf({ node, input }: Cut, newColumn: NewColumn, constants: ConstantValues): Halves | undefined {
+function halvesOf({ node, input }: Cut, newColumn: ColumnMaker, constants: ConstantValues): Halves | undefined {
   if (node.kind === 'aggregate') return aggregateHalves(node, newColumn)
   if (node.kind === 'limit') return topHalves(node, constants)
   return {
@@ -77,7 +78,7 @@ function halvesOf({ node, input }: Cut, newColumn: NewColumn, constants: Constan
 }
 
 /** The lower half groups by all the keys at once, and leaves grouping sets to the upper. */
-function aggregateHalves(node: PlanOf<'aggregate'>, newColumn: NewColumn): Halves {
+function aggregateHalves(node: PlanOf<'aggregate'>, newColumn: ColumnMaker): Halves {
   const keys: Projection[] = []
   const calls: AggregateCall[] = []
   const asKey = (expr: Expr): ColumnRef => {
@@ -128,10 +129,10 @@ function groupFirst(group: ColumnRef, input: Plan): Plan {
 }
 
 /** How many of the scan's rows a census looks at. */
-export const CENSUS_ROWS = 100_000
+export const SAMPLE_ROWS = 100_000
 
-function censusOf({ input, scan }: Cut, keys: readonly Expr[], newColumn: NewColumn): Plan {
-  const sample: Plan = { kind: 'limit', input: scan, count: bigint(BigInt(CENSUS_ROWS)), ties: false }
+function groupSampleOf({ input, scan }: Cut, keys: readonly Expr[], newColumn: ColumnMaker): Plan {
+  const sample: Plan = { kind: 'limit', input: scan, count: bigint(BigInt(SAMPLE_ROWS)), ties: false }
   return {
     kind: 'aggregate',
     input: replaced(input, scan, sample),
@@ -145,7 +146,7 @@ function bigint(value: bigint): Expr {
   return { kind: 'constant', type: TYPES.int8, sql: `${value}::${TYPES.int8.sql}`, immutable: true, value }
 }
 
-function columnMaker(plan: Plan): NewColumn {
+function columnMaker(plan: Plan): ColumnMaker {
   let last = 0
   visitPlan(plan, {
     plan(node) {

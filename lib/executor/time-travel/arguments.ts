@@ -5,9 +5,9 @@ import { type Datum, type Parameter, TYPES } from '../../common/types/index.js'
 import { decodeBinary, fieldsOf } from '../../engine/encoding/index.js'
 import type { TableVersion } from '../../lake/table/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
-import { relocate, type Span, TokenReader } from '../../postgres/parser/index.js'
+import { relocate, type TextSpan, TokenReader } from '../../postgres/parser/index.js'
 import type { PreparedQuery, Queries } from '../query/index.js'
-import { positionAt, type Version } from './references.js'
+import { positionAt, type VersionClause } from './references.js'
 
 type Cast = 'text' | 'timestamptz'
 
@@ -30,7 +30,7 @@ export class Arguments {
   }
 
   /** What the expression may mean, in order of preference. Nothing while its parameters are unbound. */
-  async versions({ by, expression }: Version): Promise<TableVersion[]> {
+  async versions({ by, expression }: VersionClause): Promise<TableVersion[]> {
     const value = await this.valueOf(expression, by === 'timestamp' ? 'timestamptz' : 'text')
     if (value === undefined) return []
     if (value === null) throw new SqlError('null_value_not_allowed', `the ${by} of a table must not be null`)
@@ -44,7 +44,7 @@ export class Arguments {
     return this.sql[expression.start] === "'" ? [ref, snapshot] : [snapshot]
   }
 
-  async path(expression: Span): Promise<string> {
+  async path(expression: TextSpan): Promise<string> {
     if (parameterNumbers(this.textOf(expression)).length > 0) {
       throw new SqlError('feature_not_supported', 'the path of a table cannot be a parameter', {
         detail: 'The columns of the result depend on it.',
@@ -55,11 +55,11 @@ export class Arguments {
     throw new SqlError('invalid_parameter_value', 'the path of a table must not be null or empty')
   }
 
-  private textOf({ start, end }: Span): string {
+  private textOf({ start, end }: TextSpan): string {
     return this.sql.slice(start, end)
   }
 
-  private async valueOf(expression: Span, cast: Cast): Promise<Datum | undefined> {
+  private async valueOf(expression: TextSpan, cast: Cast): Promise<Datum | undefined> {
     const text = this.textOf(expression)
     if (cast === 'text' && /^-?\d+$/.test(text)) return text
     const numbers = parameterNumbers(text)

@@ -1,7 +1,7 @@
 import { SqlError } from '../../common/errors/index.js'
-import { characterCount, type Span } from '../../postgres/parser/index.js'
+import { characterCount, type TextSpan } from '../../postgres/parser/index.js'
 
-export type Edit = Span & Readonly<{ text: string }>
+export type TextEdit = TextSpan & Readonly<{ text: string }>
 
 /** A text with some parts replaced, which remembers where everything came from. */
 export class EditedText {
@@ -9,7 +9,7 @@ export class EditedText {
   /** In characters from 0: where each replacement and each stretch between them begins, now and before. */
   private readonly pieces: Readonly<{ now: number; before: number; replaced: boolean }>[] = []
 
-  constructor(original: string, edits: readonly Edit[]) {
+  constructor(original: string, edits: readonly TextEdit[]) {
     let [text, copied, now, before] = ['', 0, 0, 0]
     const add = (end: number, replacement?: string): void => {
       const source = original.slice(copied, end)

@@ -17,7 +17,7 @@ type QualifiedColumn = Readonly<{ location: number; names: readonly string[]; ra
 export type FromItems = Readonly<{ named: NamedItem[]; calls: FuncCall[]; columns: QualifiedColumn[] }>
 
 /** Innermost first. */
-type Scope = Readonly<{ ctes: readonly string[]; ranges: readonly RangeVar[] }>
+type FromScope = Readonly<{ ctes: readonly string[]; ranges: readonly RangeVar[] }>
 
 type Tree = Readonly<Record<string, unknown>>
 
@@ -28,7 +28,7 @@ export function fromItemsOf(sql: string): FromItems {
   return found
 }
 
-function visit(tree: unknown, outer: Scope, found: FromItems): void {
+function visit(tree: unknown, outer: FromScope, found: FromItems): void {
   if (typeof tree !== 'object' || tree === null) return
   // FOR UPDATE OF names items that are already there.
   const { withClause, lockingClause: _, ...rest } = tree as SelectStmt & Tree
@@ -55,7 +55,7 @@ function rangesIn(item: NonNullable<SelectStmt['fromClause']>[number] | undefine
   return 'RangeVar' in item ? [item.RangeVar] : []
 }
 
-function noteRange(range: RangeVar, { ctes }: Scope, { named }: FromItems): void {
+function noteRange(range: RangeVar, { ctes }: FromScope, { named }: FromItems): void {
   named.push({ range, isCte: !range.schemaname && ctes.includes(range.relname ?? '') })
 }
 
@@ -64,7 +64,7 @@ function noteCall({ functions: [first] = [], is_rowsfrom: isRowsFrom }: RangeFun
   if (call && 'FuncCall' in call && !isRowsFrom) calls.push(call.FuncCall)
 }
 
-function noteColumn({ fields = [], location = 0 }: ColumnRef, { ranges }: Scope, { columns }: FromItems): void {
+function noteColumn({ fields = [], location = 0 }: ColumnRef, { ranges }: FromScope, { columns }: FromItems): void {
   const names = namesOf(fields.slice(0, -1))
   if (names.length < 2) return
   const [schema, table] = names.slice(-2)

@@ -13,7 +13,7 @@ import {
   type TableName,
   type TableVersion,
 } from '../../lake/table/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import {
   assertReadable,
   blaming,
@@ -23,8 +23,14 @@ import {
   type Relation,
 } from '../../postgres/lookup/index.js'
 import type { Arguments } from './arguments.js'
-import { type Edit, EditedText } from './edits.js'
-import { type CallReference, type Found, positionAt, type TableReference, type Version } from './references.js'
+import { EditedText, type TextEdit } from './edits.js'
+import {
+  type CallReference,
+  positionAt,
+  type TableReference,
+  type TextWithReferences,
+  type VersionClause,
+} from './references.js'
 
 /** Followed by a number. No schema of a warehouse begins with an underscore. */
 export const HIDDEN_SCHEMA = '_lakewire_'
@@ -32,22 +38,22 @@ export const HIDDEN_SCHEMA = '_lakewire_'
 /** A query that PostgreSQL can read, and a caller whose catalog has the tables that it names. */
 type Resolved = Readonly<{ edited: EditedText; caller: Caller }>
 
-type Source = Readonly<{ table: Table; name: string; standsFor?: TableDefinition['standsFor'] }>
+type HiddenSource = Readonly<{ table: Table; name: string; standsFor?: TableDefinition['standsFor'] }>
 
 export class HiddenTables {
   private readonly hidden: Table[] = []
-  private readonly edits: Edit[] = []
+  private readonly edits: TextEdit[] = []
   /** A table and its metadata tables are all read at one version. */
   private readonly pinned: Table[] = []
 
   constructor(
     private readonly values: Arguments,
-    private readonly mirror: Mirror,
+    private readonly postgres: EmbeddedPostgres,
     private readonly storage: Storage,
     private readonly caller: Caller,
   ) {}
 
-  async resolve({ text, references }: Found): Promise<Resolved> {
+  async resolve({ text, references }: TextWithReferences): Promise<Resolved> {
     for (const reference of references) {
       const opening = reference.kind === 'call' ? this.openCall(reference) : this.openTable(reference)
       const source = await blaming(positionAt(text, reference.start), opening)
@@ -65,7 +71,7 @@ export class HiddenTables {
   }
 
   /** The definition leaves out what differs between versions that are alike, so that they share one plan. */
-  private hide({ table, name, standsFor }: Source): string {
+  private hide({ table, name, standsFor }: HiddenSource): string {
     const schema = `${HIDDEN_SCHEMA}${this.hidden.length + 1}`
     const { columns, fieldIds } = table.definition
     const definition = { schema, name, columns, fieldIds, standsFor }
@@ -77,8 +83,8 @@ export class HiddenTables {
     return schema
   }
 
-  private async openCall({ name, path, version }: CallReference): Promise<Source> {
-    if (!(await this.mirror.findRole(this.caller.context.role, this.caller.catalog))?.superuser) {
+  private async openCall({ name, path, version }: CallReference): Promise<HiddenSource> {
+    if (!(await this.postgres.findRole(this.caller.context.role, this.caller.catalog))?.superuser) {
       throw new SqlError('insufficient_privilege', `permission denied for function iceberg.${name}`, {
         detail: 'Only administrators may name paths.',
       })
@@ -88,26 +94,26 @@ export class HiddenTables {
   }
 
   /** Undefined for what is PostgreSQL's to read, or to miss. */
-  private async openTable({ parts, metadata, version }: TableReference): Promise<Source | undefined> {
-    const { mirror, caller } = this
+  private async openTable({ parts, metadata, version }: TableReference): Promise<HiddenSource | undefined> {
+    const { postgres, caller } = this
     const name = parts.at(-1) ?? ''
-    const whole = await findRelation(parts, mirror, caller)
+    const whole = await findRelation(parts, postgres, caller)
     const described =
-      metadata && !whole?.name.endsWith(`$${metadata.kind}`) && (await findRelation(metadata.of, mirror, caller))
+      metadata && !whole?.name.endsWith(`$${metadata.kind}`) && (await findRelation(metadata.of, postgres, caller))
     if (metadata && described) {
       const { inspection } = await this.openRelation(described, version)
       if (!inspection) throw notIceberg(described.name)
       return { name, table: inspection.metadataTable(metadata.kind), standsFor: standingFor(described, 'metadata') }
     }
     if (!version) return undefined
-    const relation = whole ?? (await mustFindRelation(parts, mirror, caller))
+    const relation = whole ?? (await mustFindRelation(parts, postgres, caller))
     return { name, table: await this.openRelation(relation, version), standsFor: standingFor(relation, 'version') }
   }
 
-  private async openRelation(relation: Relation, version: Version | undefined): Promise<Table> {
+  private async openRelation(relation: Relation, version: VersionClause | undefined): Promise<Table> {
     // The mirror has the last word on privileges. This keeps the errors below from telling of the table's history.
     assertReadable(relation)
-    if (!relation.isTwin) throw notIceberg(relation.name)
+    if (!relation.isShadow) throw notIceberg(relation.name)
     const { catalog } = this.caller
     const name = { schema: relation.schema, name: relation.name }
     return this.atVersion(version, async (one) => {
@@ -123,7 +129,10 @@ export class HiddenTables {
   }
 
   /** While the version depends on unbound parameters, the current one stands in for it. */
-  private async atVersion(version: Version | undefined, open: (one?: TableVersion) => Promise<Table>): Promise<Table> {
+  private async atVersion(
+    version: VersionClause | undefined,
+    open: (one?: TableVersion) => Promise<Table>,
+  ): Promise<Table> {
     const [first, second] = version ? await this.values.versions(version) : []
     try {
       return await open(first)

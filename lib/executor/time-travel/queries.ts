@@ -1,7 +1,7 @@
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
 import type { ColumnDescription, RowStream } from '../../common/types/index.js'
 import type { Storage } from '../../lake/storage/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { lookUp } from '../../postgres/lookup/index.js'
 import type { OpenQuery, PreparedQuery, Queries } from '../query/index.js'
 import { Arguments } from './arguments.js'
@@ -20,7 +20,7 @@ const HIDDEN_TYPES = `
 const untraced = (caller: Caller): Caller => ({ ...caller, trace: undefined })
 
 /** Adds time travel, metadata tables and the iceberg.* functions to what `plain` answers. */
-export function withTimeTravel(plain: Queries, mirror: Mirror, storage: Storage): Queries {
+export function withTimeTravel(plain: Queries, postgres: EmbeddedPostgres, storage: Storage): Queries {
   /** The columns as the mirror described them, which `plain` expects to find again. */
   const describedAs = new WeakMap<PreparedQuery, readonly ColumnDescription[]>()
   const queries: Queries = {
@@ -30,10 +30,10 @@ export function withTimeTravel(plain: Queries, mirror: Mirror, storage: Storage)
       const found = await findReferences(sql)
       if (found.references.length === 0) return plain.prepare(sql, declaredTypes, caller)
       const values = new Arguments(sql, declaredTypes, undefined, queries, untraced(caller))
-      const { edited, caller: extended } = await new HiddenTables(values, mirror, storage, caller).resolve(found)
+      const { edited, caller: extended } = await new HiddenTables(values, postgres, storage, caller).resolve(found)
       try {
         const prepared = await plain.prepare(edited.text, values.parameterTypes, extended)
-        const query = { ...prepared, sql, columns: await forClients(prepared.columns, mirror, extended) }
+        const query = { ...prepared, sql, columns: await forClients(prepared.columns, postgres, extended) }
         describedAs.set(query, prepared.columns)
         return query
       } catch (error) {
@@ -46,7 +46,7 @@ export function withTimeTravel(plain: Queries, mirror: Mirror, storage: Storage)
       if (found.references.length === 0) return plain.open(query, parameters, caller)
       try {
         const values = new Arguments(query.sql, query.parameterTypes, parameters, queries, untraced(caller))
-        const { edited, caller: extended } = await new HiddenTables(values, mirror, storage, caller).resolve(found)
+        const { edited, caller: extended } = await new HiddenTables(values, postgres, storage, caller).resolve(found)
         const prepared = { ...query, sql: edited.text, columns: describedAs.get(query) ?? query.columns }
         const open = await plain.open(prepared, parameters, extended)
         return { ...open, rows: (formats) => guarded(open.rows(formats)) }
@@ -61,11 +61,11 @@ export function withTimeTravel(plain: Queries, mirror: Mirror, storage: Storage)
 /** Drivers look a column's table and type up in later queries, which see nothing hidden. */
 async function forClients(
   columns: readonly ColumnDescription[],
-  mirror: Mirror,
+  postgres: EmbeddedPostgres,
   caller: Caller,
 ): Promise<ColumnDescription[]> {
   const oids = columns.map(({ typeOid }) => typeOid).filter((oid) => oid >= FIRST_USER_OID)
-  const pairs = oids.length > 0 ? (await lookUp(HIDDEN_TYPES, [`{${oids}}`], mirror, caller)).map(Number) : []
+  const pairs = oids.length > 0 ? (await lookUp(HIDDEN_TYPES, [`{${oids}}`], postgres, caller)).map(Number) : []
   return columns.map((column) => {
     const at = column.typeOid >= FIRST_USER_OID ? pairs.indexOf(column.typeOid) : -1
     return { ...column, tableOid: 0, columnNumber: 0, typeOid: (at >= 0 && pairs[at + 1]) || column.typeOid }

@@ -10,42 +10,46 @@ import {
   characterCount,
   findAsOf,
   literalOf,
-  type Span,
+  type TextSpan,
   TokenReader,
   translateParseError,
   withoutAsOf,
 } from '../../postgres/parser/index.js'
 import { type FromItems, fromItemsOf, type NamedItem } from './from-items.js'
 
-export type Version = Pick<AsOf, 'by' | 'expression'>
+export type VersionClause = Pick<AsOf, 'by' | 'expression'>
 
 /** The span is that of the name. A `metadata` reference is an ordinary one after all if a table has the whole name. */
-export type TableReference = Span &
+export type TableReference = TextSpan &
   Readonly<{
     kind: 'table'
     parts: readonly string[]
     metadata?: Readonly<{ kind: MetadataTable; of: readonly string[] }>
-    version?: Version
+    version?: VersionClause
     /** Where a column of it is qualified by this schema. The span is that of all before the table's name. */
-    qualifiers: readonly (Span & Readonly<{ schema: string }>)[]
+    qualifiers: readonly (TextSpan & Readonly<{ schema: string }>)[]
   }>
 
-export type CallReference = Span & Readonly<{ kind: 'call'; name: PathFunction; path: Span; version?: Version }>
+export type CallReference = TextSpan &
+  Readonly<{ kind: 'call'; name: PathFunction; path: TextSpan; version?: VersionClause }>
 
 type Reference = TableReference | CallReference
 
 /** `text` is the query less its AS OF clauses. */
-export type Found = Readonly<{ text: string; references: readonly Reference[] }>
+export type TextWithReferences = Readonly<{ text: string; references: readonly Reference[] }>
 
 const SUFFIX = `\\$(${METADATA_TABLES.join('|')})`
 const CUE = new RegExp(`${AS_OF_CUE.source}|${SUFFIX}\\b|\\biceberg"?\\s*\\.`, 'i')
 const METADATA_NAME = new RegExp(`(?<=[^"]|"")${SUFFIX}(?="?$)`, 'i')
 
-const recent = new LRUCache<string, Found>({ maxSize: 1024 * 1024, sizeCalculation: (_, sql) => sql.length + 256 })
+const recent = new LRUCache<string, TextWithReferences>({
+  maxSize: 1024 * 1024,
+  sizeCalculation: (_, sql) => sql.length + 256,
+})
 
 export const positionAt = (sql: string, index: number): number => characterCount(sql.slice(0, index)) + 1
 
-export async function findReferences(sql: string): Promise<Found> {
+export async function findReferences(sql: string): Promise<TextWithReferences> {
   if (!CUE.test(sql)) return { text: sql, references: [] }
   await loadModule()
   try {
@@ -71,7 +75,7 @@ class Finder {
     this.items = fromItemsOf(this.text)
   }
 
-  find(): Found {
+  find(): TextWithReferences {
     const { named, calls } = this.items
     const references = [...named.map((item) => this.table(item)), ...calls.map((call) => this.call(call))]
     for (const { by, start } of this.unclaimed) {
@@ -103,7 +107,7 @@ class Finder {
   }
 
   /** The clause between the token that was just read and the next. */
-  private claim(offset: number, reader: TokenReader): Version | undefined {
+  private claim(offset: number, reader: TokenReader): VersionClause | undefined {
     const [from, to] = [offset + (reader.peek(-1)?.end ?? 0), offset + (reader.peek()?.start ?? Infinity)]
     const clause = [...this.unclaimed].find(({ start }) => from <= start && start < to)
     if (clause) this.unclaimed.delete(clause)

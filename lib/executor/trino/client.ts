@@ -3,26 +3,26 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { z } from 'zod'
 import { SqlError } from '../../common/errors/index.js'
 import { errorOf, Unavailable } from './errors.js'
-import type { Cell } from './outputs.js'
+import type { TrinoCell } from './outputs.js'
 
-export type Credentials = Readonly<{ password: string } | { token: string }>
+export type TrinoCredentials = Readonly<{ password: string } | { token: string }>
 
-export type Connection = Readonly<{ url: string; catalog: string; user: string; credentials?: Credentials }>
+export type TrinoConnection = Readonly<{ url: string; catalog: string; user: string; credentials?: TrinoCredentials }>
 
 type Watcher = Readonly<{ signal: AbortSignal; onProgress?(fraction: number): void }>
 
 /** Never empty. Numbers are those of JSON.parse, so a statement must cast its bigints to text. */
-export type Page = readonly (readonly Cell[])[]
+export type TrinoPage = readonly (readonly TrinoCell[])[]
 
 const REPLY = z.object({
   id: z.string(),
   nextUri: z.url().nullish(),
-  data: z.custom<Page>((rows) => Array.isArray(rows) && rows.every(Array.isArray)).nullish(),
+  data: z.custom<TrinoPage>((rows) => Array.isArray(rows) && rows.every(Array.isArray)).nullish(),
   stats: z.object({ state: z.string(), progressPercentage: z.unknown().optional() }),
   error: z.object({ message: z.string().nullish(), errorName: z.string(), errorType: z.string() }).nullish(),
 })
 
-type Reply = z.infer<typeof REPLY>
+type TrinoReply = z.infer<typeof REPLY>
 
 /** A failure that may pass. `pause` is how long the server asked us to wait, in milliseconds. */
 type Setback = Readonly<{ reason: string; pause?: number }>
@@ -40,7 +40,7 @@ export class TrinoClient {
   readonly #headers: Record<string, string>
 
   constructor(
-    { url, catalog, user, credentials }: Connection,
+    { url, catalog, user, credentials }: TrinoConnection,
     private readonly heartbeatMs = HEARTBEAT_MS,
   ) {
     this.#url = url.replace(/\/+$/, '')
@@ -54,7 +54,7 @@ export class TrinoClient {
   }
 
   /** Stays one reply ahead of its reader, and no more. However it ends, the query does not go on in Trino. */
-  async *run(sql: string, { signal, onProgress }: Watcher): AsyncGenerator<Page, void, undefined> {
+  async *run(sql: string, { signal, onProgress }: Watcher): AsyncGenerator<TrinoPage, void, undefined> {
     signal.throwIfAborted()
     const stop = new AbortController()
     let running: string | undefined
@@ -68,10 +68,10 @@ export class TrinoClient {
     signal.addEventListener('abort', cancel)
     try {
       for (
-        let coming: Promise<Reply> | undefined = this.#ask('POST', `${this.#url}/v1/statement`, stop.signal, sql);
+        let coming: Promise<TrinoReply> | undefined = this.#ask('POST', `${this.#url}/v1/statement`, stop.signal, sql);
         coming;
       ) {
-        const { id, nextUri, data, stats, error }: Reply = await coming
+        const { id, nextUri, data, stats, error }: TrinoReply = await coming
         running = nextUri ? this.#onOurHost(nextUri) : undefined
         signal.throwIfAborted()
         if (error) throw errorOf(error, id)
@@ -106,7 +106,7 @@ export class TrinoClient {
   }
 
   /** Both are safe to repeat: Trino runs no query before its first GET, and serves the last reply again. */
-  async #ask(method: 'POST' | 'GET', uri: string, signal: AbortSignal, body?: string): Promise<Reply> {
+  async #ask(method: 'POST' | 'GET', uri: string, signal: AbortSignal, body?: string): Promise<TrinoReply> {
     const deadline = Date.now() + PATIENCE_MS[method]
     for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
       const outcome = await this.#attempt(uri, { method, body }, signal, deadline)
@@ -117,7 +117,12 @@ export class TrinoClient {
     }
   }
 
-  async #attempt(uri: string, request: RequestInit, signal: AbortSignal, deadline: number): Promise<Reply | Setback> {
+  async #attempt(
+    uri: string,
+    request: RequestInit,
+    signal: AbortSignal,
+    deadline: number,
+  ): Promise<TrinoReply | Setback> {
     const late = new AbortController()
     const timer = setTimeout(() => late.abort(new Error('no answer in time')), deadline - Date.now())
     try {
@@ -136,12 +141,12 @@ export class TrinoClient {
   }
 }
 
-function authorization(user: string, credentials: Credentials): string {
+function authorization(user: string, credentials: TrinoCredentials): string {
   if ('token' in credentials) return `Bearer ${credentials.token}`
   return `Basic ${Buffer.from(`${user}:${credentials.password}`).toString('base64')}`
 }
 
-function outcomeOf({ status, headers }: Response, text: string): Reply | Setback {
+function outcomeOf({ status, headers }: Response, text: string): TrinoReply | Setback {
   if (RETRIED.includes(status)) return { reason: `HTTP status ${status}`, pause: pauseOf(headers.get('retry-after')) }
   if (status === 401 || status === 403) {
     throw new Unavailable('system_error', `Trino refused the gateway's credentials with HTTP status ${status}`, {

@@ -14,17 +14,17 @@ import {
 } from '../../planner/plan/index.js'
 import { standingAlone } from '../query/index.js'
 import { sortKeysOf } from './order.js'
-import type { Output } from './outputs.js'
+import type { TrinoOutput } from './outputs.js'
 import { type TrinoStatement, writeStatement } from './statement-writer.js'
 import { NotForTrino } from './value.js'
 
-type Written = TrinoStatement & Readonly<{ plan: Plan }>
+type WrittenForTrino = TrinoStatement & Readonly<{ plan: Plan }>
 
 /** What Trino runs. `standIn` has taken its place in the plan: the scan of its rows, sorted again if it was sorted. */
-export type Part = Written & Readonly<{ scan: PlanOf<'scan'>; standIn: Plan }>
+export type TrinoPart = WrittenForTrino & Readonly<{ scan: PlanOf<'scan'>; standIn: Plan }>
 
 /** `rest` is for the local engine. `cause` names the innermost thing that kept more from going to Trino. */
-export type Division = Readonly<{ parts: readonly Part[]; rest: Plan; cause?: string }>
+export type Division = Readonly<{ parts: readonly TrinoPart[]; rest: Plan; cause?: string }>
 
 /** Gives Trino the largest parts of the plan that it can run, of those that `allows` lets it. */
 export function divide(plan: Plan, bindings: Bindings, allows: (part: Plan) => boolean = () => true): Division {
@@ -36,7 +36,7 @@ export function divide(plan: Plan, bindings: Bindings, allows: (part: Plan) => b
 const isProduct = (plan: Plan): boolean => plan.kind === 'join' && !plan.condition
 
 class Divider {
-  readonly parts: Part[] = []
+  readonly parts: TrinoPart[] = []
   cause: string | undefined
 
   constructor(
@@ -53,7 +53,7 @@ class Divider {
     return mapSubqueries(rest ?? mapInputs(plan, (input) => this.rest(input)), (subquery) => this.rest(subquery))
   }
 
-  private attempt(plan: Plan): Written | undefined {
+  private attempt(plan: Plan): WrittenForTrino | undefined {
     // The conditions of a bare product are above it.
     const whole = isProduct(plan) ? undefined : standingAlone(plan, this.ctes)
     if (!whole || !this.allows(whole) || this.splitsCte(whole)) return undefined
@@ -70,10 +70,10 @@ class Divider {
     return nodesOf(plan).some((node) => node.kind === 'cte' && !this.ctes.has(node.id))
   }
 
-  private replace(plan: Plan, statement: Written): Plan {
+  private replace(plan: Plan, statement: WrittenForTrino): Plan {
     const columns = columnsOf(plan).map((column, i) => ({
       column,
-      source: { name: `c${i}`, type: (statement.outputs[i] as Output).type, required: false },
+      source: { name: `c${i}`, type: (statement.outputs[i] as TrinoOutput).type, required: false },
     }))
     const table = {
       schema: 'trino',

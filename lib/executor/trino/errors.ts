@@ -7,7 +7,7 @@ export type Failure = Readonly<{ message?: string | null; errorName: string; err
 export class Unavailable extends SqlError {}
 
 /** Trino cannot plan a statement of this shape. */
-export class Refusal extends SqlError {}
+export class TrinoRefusal extends SqlError {}
 
 const UNAVAILABLE =
   /^(SERVER_(STARTING_UP|SHUTTING_DOWN)|NO_NODES_AVAILABLE|ICEBERG_CATALOG_ERROR|(CATALOG|SCHEMA|TABLE)_NOT_FOUND)$/
@@ -44,6 +44,6 @@ export function errorOf(failure: Failure, queryId: string): SqlError {
   if (own) return new SqlError(...own, { detail: `Trino says: ${reason}` })
   const message = `query failed in Trino: ${reason}`
   const extras = { detail: `Trino's query ${queryId} ended with ${errorName}.` }
-  if (REFUSED.test(errorName)) return new Refusal('feature_not_supported', message, extras)
+  if (REFUSED.test(errorName)) return new TrinoRefusal('feature_not_supported', message, extras)
   return new (UNAVAILABLE.test(errorName) ? Unavailable : SqlError)(conditionOf(failure), message, extras)
 }

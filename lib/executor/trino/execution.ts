@@ -1,23 +1,23 @@
 import type { Format, RowStream } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
-import type { ScanPlan } from '../../lake/table/index.js'
+import type { ScanPlan, StoredRows } from '../../lake/table/index.js'
 import type { Plan } from '../../planner/plan/index.js'
-import { grantOf, runPlan, type Statement } from '../query/index.js'
+import { grantOf, type QueryExecution, runPlan } from '../query/index.js'
 import type { TrinoClient } from './client.js'
-import type { Division, Part } from './division.js'
+import type { Division, TrinoPart } from './division.js'
 import { type Flow, flowOf } from './flow.js'
 import { readRows } from './outputs.js'
-import { type Rows, Spool, scanOfRows } from './spool.js'
+import { scanOfRows, TrinoSpool } from './spool.js'
 
 /** One attempt at a divided query: Trino runs the parts, and the local engine finishes over their rows. */
-export class Execution {
+export class TrinoExecution {
   /** Whether the client has been given a row. */
   hasRows = false
 
   constructor(
     private readonly client: TrinoClient,
     private readonly scratchDirectory: string,
-    private readonly statement: Statement,
+    private readonly statement: QueryExecution,
     private readonly bindings: Bindings,
   ) {}
 
@@ -25,7 +25,7 @@ export class Execution {
     const { scratch } = await grantOf(this.statement)
     // The query keeps its slot between one page and the next.
     const vacate = this.statement.caller.resources?.occupy()
-    const spool = new Spool(this.scratchDirectory, scratch)
+    const spool = new TrinoSpool(this.scratchDirectory, scratch)
     try {
       const flow = flowOf(division, this.bindings.constants)
       for await (const batch of flow ? this.#pageByPage(flow, formats) : this.#whole(division, spool, formats)) {
@@ -53,7 +53,7 @@ export class Execution {
     }
   }
 
-  async *#whole({ parts, rest }: Division, spool: Spool, formats: readonly Format[]): RowStream {
+  async *#whole({ parts, rest }: Division, spool: TrinoSpool, formats: readonly Format[]): RowStream {
     const scans = new Map<Plan, ScanPlan>()
     for (const [i, part] of parts.entries()) {
       const pages = this.#pagesOf(part, (fraction) => (i + fraction) / parts.length)
@@ -62,7 +62,7 @@ export class Execution {
     yield* runPlan(rest, this.statement, this.#with(scans), formats)
   }
 
-  async *#pagesOf({ sql, outputs }: Part, overall: (fraction: number) => number): AsyncGenerator<Rows> {
+  async *#pagesOf({ sql, outputs }: TrinoPart, overall: (fraction: number) => number): AsyncGenerator<StoredRows> {
     const { signal, resources } = this.statement.caller
     const onProgress = (fraction: number): void => resources?.reportProgress(overall(fraction))
     for await (const page of this.client.run(sql, { signal, onProgress })) yield readRows(page, outputs)

@@ -1,6 +1,6 @@
 import type { SqlType } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
-import type { Query } from '../../planner/deparse/index.js'
+import type { WrittenQuery } from '../../planner/deparse/index.js'
 import {
   type AggregateCall,
   type Call,
@@ -13,26 +13,26 @@ import {
 } from '../../planner/plan/index.js'
 import { isQuotient, rounded } from './numeric-forms.js'
 import { AGGREGATES, FUNCTIONS, memberOperands } from './signatures/index.js'
-import { constant, decline, type Value } from './value.js'
+import { constant, decline, type TrinoValue } from './value.js'
 
-type Relations = Readonly<{ column(column: ColumnRef): Value; query(plan: Plan): Query<Value> }>
+type TrinoRelations = Readonly<{ column(column: ColumnRef): TrinoValue; query(plan: Plan): WrittenQuery<TrinoValue> }>
 
 /** A checked operation repeats its operands, so nested ones grow fast. Trino takes a million characters in all. */
 const LONGEST_SQL = 200_000
 
 const MEMBERSHIP: Readonly<Record<string, string>> = { 'any =': 'IN', 'all <>': 'NOT IN' }
 
-const asValue = (translated: Value | string, type: SqlType): Value =>
+const asValue = (translated: TrinoValue | string, type: SqlType): TrinoValue =>
   typeof translated === 'string' ? { sql: `(${translated})`, type } : translated
 
 /** Writes expressions from the signature table, and declines all others. */
-export class ExpressionWriter {
+export class TrinoExpressionWriter {
   constructor(
     private readonly bindings: Bindings,
-    private readonly relations: Relations,
+    private readonly relations: TrinoRelations,
   ) {}
 
-  write(expr: Expr): Value {
+  write(expr: Expr): TrinoValue {
     switch (expr.kind) {
       case 'column':
         return this.relations.column(expr)
@@ -48,7 +48,7 @@ export class ExpressionWriter {
   }
 
   /** Writes a call of an aggregate or, with `over`, of a window function. */
-  aggregate({ signature, args, distinct, order, filter, column }: AggregateCall, over: string): Value {
+  aggregate({ signature, args, distinct, order, filter, column }: AggregateCall, over: string): TrinoValue {
     const translation = (order.length === 0 && AGGREGATES[signature]) || decline(signature)
     const values = args.map((arg) => this.write(arg))
     if (distinct && values.some(isQuotient)) decline('distinct quotients')
@@ -61,11 +61,11 @@ export class ExpressionWriter {
     return asValue(translation(apply, ...values), column.type)
   }
 
-  private call({ signature, type, args }: Call): Value {
+  private call({ signature, type, args }: Call): TrinoValue {
     const translation = FUNCTIONS[signature] ?? decline(signature)
     const isList = /^(any|all) /.test(signature)
     // Only the elements of a list are written out.
-    const operand = (arg: Expr): Value =>
+    const operand = (arg: Expr): TrinoValue =>
       isList && arg.type.element
         ? { sql: '', type: arg.type, constant: knownValue(arg, this.bindings.constants) }
         : this.write(arg)
@@ -74,13 +74,13 @@ export class ExpressionWriter {
     return value.sql.length > LONGEST_SQL ? decline('so long an expression') : value
   }
 
-  private subquery(subquery: Subquery): Value {
+  private subquery(subquery: Subquery): TrinoValue {
     const { type, test } = subquery
     if (test === 'array') decline('ARRAY(subquery)')
     const { values, select } = this.relations.query(subquery.plan)
     if (test === 'exists') return { sql: `(EXISTS (${select([])}))`, type }
     if (!('left' in subquery)) {
-      const only = values[0] as Value
+      const only = values[0] as TrinoValue
       // Rounding repeats its operand, which outside would be the whole subquery.
       const { sql, digits, isRounded } = isQuotient(only) ? rounded(only) : only
       return { sql: `(${select([sql])})`, type, digits, isRounded }

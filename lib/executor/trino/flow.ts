@@ -7,10 +7,10 @@ import {
   literal,
   type Plan,
 } from '../../planner/plan/index.js'
-import type { Division, Part } from './division.js'
+import type { Division, TrinoPart } from './division.js'
 
 /** A query that can be finished a page of its one part at a time. `planFor` gives at most `wanted` rows of a page. */
-export type Flow = Readonly<{ part: Part; limit: number; planFor(wanted: number): Plan }>
+export type Flow = Readonly<{ part: TrinoPart; limit: number; planFor(wanted: number): Plan }>
 
 export function flowOf({ parts: [part, ...others], rest }: Division, constants: ConstantValues): Flow | undefined {
   if (!part || others.length > 0) return undefined
@@ -29,7 +29,7 @@ export function flowOf({ parts: [part, ...others], rest }: Division, constants: 
 }
 
 /** The pages come in order, and need no sorting. */
-function rowByRow(plan: Plan, part: Part): Plan | undefined {
+function rowByRow(plan: Plan, part: TrinoPart): Plan | undefined {
   if (plan === part.standIn) return part.scan
   if (plan.kind !== 'project' && plan.kind !== 'filter' && plan.kind !== 'barrier') return undefined
   const input = expressionsOf(plan).some(hasSubquery) ? undefined : rowByRow(plan.input, part)

@@ -4,16 +4,19 @@ import { serialize } from 'node:v8'
 import { SqlError } from '../../common/errors/index.js'
 import { formatSize } from '../../common/limits/index.js'
 import { makeScratchFolder } from '../../engine/workers/index.js'
-import type { Field, ScanPlan, StoredValue } from '../../lake/table/index.js'
-import type { Part } from './division.js'
-
-export type Rows = readonly (readonly StoredValue[])[]
+import type { Field, ScanPlan, StoredRows } from '../../lake/table/index.js'
+import type { TrinoPart } from './division.js'
 
 /** More than this many values of one part wait on disk. */
 const VALUES_IN_MEMORY = 100_000
 
 /** What the local engine scans in the place of a part: `count` rows, the first of them in memory. */
-export function scanOfRows({ scan, outputs }: Part, rows: Rows, count = rows.length, files?: string[]): ScanPlan {
+export function scanOfRows(
+  { scan, outputs }: TrinoPart,
+  rows: StoredRows,
+  count = rows.length,
+  files?: string[],
+): ScanPlan {
   const { columns } = scan.table
   const hasColumns = columns.length > 0
   return {
@@ -32,7 +35,7 @@ export function scanOfRows({ scan, outputs }: Part, rows: Rows, count = rows.len
 }
 
 /** Holds the rows of one query's parts until the local engine has them all. */
-export class Spool {
+export class TrinoSpool {
   #folder: Promise<string> | undefined
   #bytes = 0
   #files = 0
@@ -42,8 +45,8 @@ export class Spool {
     private readonly limit = Infinity,
   ) {}
 
-  async collect(part: Part, pages: AsyncIterable<Rows>): Promise<ScanPlan> {
-    const kept: Rows[] = []
+  async collect(part: TrinoPart, pages: AsyncIterable<StoredRows>): Promise<ScanPlan> {
+    const kept: StoredRows[] = []
     const files: string[] = []
     let count = 0
     for await (const rows of pages) {
@@ -58,7 +61,7 @@ export class Spool {
     await this.#folder?.then((folder) => fs.rm(folder, { recursive: true, force: true })).catch(() => {})
   }
 
-  async #write(rows: Rows): Promise<string> {
+  async #write(rows: StoredRows): Promise<string> {
     const bytes = serialize(rows)
     this.#bytes += bytes.length
     if (this.#bytes > this.limit) {

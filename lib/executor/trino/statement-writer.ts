@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util'
 import { identifier } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
 import type { PublishedSnapshot } from '../../lake/table/index.js'
-import { type Item, type OwnNode, PlanWriter, type Source } from '../../planner/deparse/index.js'
+import { type FromClause, type Item, type OwnNode, PlanWriter } from '../../planner/deparse/index.js'
 import {
   type AggregateCall,
   type ColumnRef,
@@ -14,16 +14,16 @@ import {
   type PlanOf,
   type WindowCall,
 } from '../../planner/plan/index.js'
-import { ExpressionWriter } from './expressions.js'
+import { TrinoExpressionWriter } from './expressions.js'
 import { isQuotient, rounded, unified } from './numeric-forms.js'
 import { hasInnerOrder, withoutLastLimit } from './order.js'
-import { type Output, outputOf } from './outputs.js'
+import { outputOf, type TrinoOutput } from './outputs.js'
 import { UNFRAMED } from './signatures/index.js'
 import { obstacleTo, pinnedSql } from './tables.js'
-import { decimal, decline, typed, type Value } from './value.js'
+import { decimal, decline, type TrinoValue, typed } from './value.js'
 
 /** One statement for Trino, and how to read each of its plan's columns from the result. */
-export type TrinoStatement = Readonly<{ sql: string; outputs: readonly Output[] }>
+export type TrinoStatement = Readonly<{ sql: string; outputs: readonly TrinoOutput[] }>
 
 /** Writes a whole plan as one statement, or throws NotForTrino. */
 export function writeStatement(plan: Plan, bindings: Bindings): TrinoStatement {
@@ -33,8 +33,8 @@ export function writeStatement(plan: Plan, bindings: Bindings): TrinoStatement {
 /** Trino sorts in memory at most this many rows for a LIMIT, and skips no more for an OFFSET. */
 const MOST_ROWS = 2n ** 30n
 
-class StatementWriter extends PlanWriter<Value> {
-  private readonly expressions: ExpressionWriter
+class StatementWriter extends PlanWriter<TrinoValue> {
+  private readonly expressions: TrinoExpressionWriter
   private readonly ctes = new Map<number, Plan>()
 
   protected readonly noColumns = '1'
@@ -45,7 +45,7 @@ class StatementWriter extends PlanWriter<Value> {
   constructor(private readonly bindings: Bindings) {
     super()
     const relations = { column: (column: ColumnRef) => this.column(column), query: (plan: Plan) => this.query(plan) }
-    this.expressions = new ExpressionWriter(bindings, relations)
+    this.expressions = new TrinoExpressionWriter(bindings, relations)
   }
 
   write(plan: Plan): TrinoStatement {
@@ -60,15 +60,15 @@ class StatementWriter extends PlanWriter<Value> {
     return { sql: limit ? `${sql} ${this.limitClauses(limit)}`.trimEnd() : sql, outputs }
   }
 
-  expression(expr: Expr): Value {
+  expression(expr: Expr): TrinoValue {
     return this.expressions.write(expr)
   }
 
-  protected aggregateCall(call: AggregateCall, over: string): Value {
+  protected aggregateCall(call: AggregateCall, over: string): TrinoValue {
     return this.expressions.aggregate(call, over)
   }
 
-  protected named(value: Value, name: string): Readonly<{ items: readonly Item[]; value: Value }> {
+  protected named(value: TrinoValue, name: string): Readonly<{ items: readonly Item[]; value: TrinoValue }> {
     return { items: [{ sql: value.sql, name }], value: { ...value, sql: name, constant: undefined } }
   }
 
@@ -76,7 +76,7 @@ class StatementWriter extends PlanWriter<Value> {
     return this.define(column, typed(sql, column.type))
   }
 
-  protected key(value: Value): Value {
+  protected key(value: TrinoValue): TrinoValue {
     return isQuotient(value) ? rounded(value) : value
   }
 
@@ -101,7 +101,7 @@ class StatementWriter extends PlanWriter<Value> {
   }
 
   /** Looks at each node before the shared writing does. */
-  protected override substitute(plan: Plan): Source | undefined {
+  protected override substitute(plan: Plan): FromClause | undefined {
     if (plan.kind === 'join' && plan.lateral) decline('a lateral join')
     if (plan.kind === 'window' && plan.calls.some(({ windowOrder }) => windowOrder.length === 0)) {
       this.checkOrder(plan.input)
@@ -113,7 +113,7 @@ class StatementWriter extends PlanWriter<Value> {
     return plan.kind === 'distinct' ? this.firstOfEach(plan) : undefined
   }
 
-  protected ownSource(plan: OwnNode): Source {
+  protected ownSource(plan: OwnNode): FromClause {
     switch (plan.kind) {
       case 'scan':
         return this.scan(plan)
@@ -131,7 +131,7 @@ class StatementWriter extends PlanWriter<Value> {
   }
 
   /** The casts also widen a column whose type has been promoted since the snapshot. */
-  private scan(scan: PlanOf<'scan'>): Source {
+  private scan(scan: PlanOf<'scan'>): FromClause {
     const plan = this.bindings.scanPlan(scan)
     if (obstacleTo(plan)) decline(`table "${scan.table.name}"`)
     const snapshot = plan.snapshot as PublishedSnapshot
@@ -152,7 +152,7 @@ class StatementWriter extends PlanWriter<Value> {
    * Each value goes through an array of its own. Trino can move no condition on an element below its UNNEST, and unlike
    * a LIMIT this still runs on every node.
    */
-  private barrier({ input }: PlanOf<'barrier'>): Source {
+  private barrier({ input }: PlanOf<'barrier'>): FromClause {
     const { order, ...source } = this.source(input)
     const names = this.passed(input)
     if (names.length === 0) return { ...this.closed(input, source), order }
@@ -163,7 +163,7 @@ class StatementWriter extends PlanWriter<Value> {
   }
 
   /** The order stays open, since Trino need not keep that of a subquery. */
-  private limit(plan: PlanOf<'limit'>): Source {
+  private limit(plan: PlanOf<'limit'>): FromClause {
     const source = this.source(plan.input)
     this.checkOrder(plan.input)
     return { ...this.closed(plan.input, source, this.limitClauses(plan)), order: source.order }
@@ -182,7 +182,7 @@ class StatementWriter extends PlanWriter<Value> {
     return typeof count === 'bigint' && count >= 0n && count < MOST_ROWS ? count : decline('this number of rows')
   }
 
-  private firstOfEach({ input, keys, order }: PlanOf<'distinct'>): Source {
+  private firstOfEach({ input, keys, order }: PlanOf<'distinct'>): FromClause {
     const source = { ...this.source(input), order: undefined }
     const keyIds = keys.map((key) => key.kind === 'column' && !isQuotient(this.column(key)) && key.id)
     if (isDeepStrictEqual(new Set(keyIds), new Set(columnsOf(input).map(({ id }) => id)))) {

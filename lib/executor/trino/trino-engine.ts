@@ -5,19 +5,25 @@ import type { Format, RowStream } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
 import { SYSTEM_SCHEMA } from '../../lake/table/index.js'
 import { expressionsOf, hasSubquery, type Plan, type PlanOf } from '../../planner/plan/index.js'
-import { type BoundQuery, type Remote, type SecondEngine, type Statement, settingOf } from '../query/index.js'
-import { type Connection, TrinoClient } from './client.js'
+import { type BoundQuery, type QueryExecution, type Remote, type SecondEngine, settingOf } from '../query/index.js'
+import { TrinoClient, type TrinoConnection } from './client.js'
 import { type Division, divide, nodesOf } from './division.js'
-import { Refusal, Unavailable } from './errors.js'
-import { Execution } from './execution.js'
+import { TrinoRefusal, Unavailable } from './errors.js'
+import { TrinoExecution } from './execution.js'
 import { obstacleTo } from './tables.js'
 
 /** `autoThreshold` is in bytes. */
-export type TrinoSettings = Connection & Readonly<{ autoThreshold?: number }>
+export type TrinoSettings = TrinoConnection & Readonly<{ autoThreshold?: number }>
 
 const AUTO_THRESHOLD = 10 * 2 ** 30
 
-type Query = Readonly<{ plan: Plan; statement: Statement; bindings: Bindings; isForced: boolean; reason: string }>
+type TrinoQuery = Readonly<{
+  plan: Plan
+  statement: QueryExecution
+  bindings: Bindings
+  isForced: boolean
+  reason: string
+}>
 
 const hasNoSubquery = (part: Plan): boolean => !nodesOf(part).flatMap(expressionsOf).some(hasSubquery)
 
@@ -34,7 +40,7 @@ export class TrinoEngine implements SecondEngine {
     this.#threshold = settings?.autoThreshold ?? AUTO_THRESHOLD
   }
 
-  take(bound: BoundQuery, statement: Statement): Remote | undefined {
+  take(bound: BoundQuery, statement: QueryExecution): Remote | undefined {
     const wish = settingOf(statement, 'engine')
     const isForced = wish === 'trino'
     const client = this.#client
@@ -63,20 +69,20 @@ export class TrinoEngine implements SecondEngine {
 
   async *#rows(
     client: TrinoClient,
-    query: Query,
+    query: TrinoQuery,
     division: Division,
     formats: readonly Format[],
     locally: () => RowStream,
   ): RowStream {
     const { plan, statement, bindings, isForced } = query
-    const execution = new Execution(client, this.scratchDirectory, statement, bindings)
+    const execution = new TrinoExecution(client, this.scratchDirectory, statement, bindings)
     try {
       yield* execution.rows(division, formats)
     } catch (error) {
-      const isAvoidable = error instanceof Refusal || (error instanceof Unavailable && !isForced)
+      const isAvoidable = error instanceof TrinoRefusal || (error instanceof Unavailable && !isForced)
       if (execution.hasRows || !isAvoidable) throw error
       // Trino cannot run every correlated subquery, and tells which only when it is given one.
-      if (error instanceof Refusal && !division.parts.every((part) => hasNoSubquery(part.plan))) {
+      if (error instanceof TrinoRefusal && !division.parts.every((part) => hasNoSubquery(part.plan))) {
         const simpler = divide(plan, bindings, hasNoSubquery)
         record(query, { ...simpler, cause: 'a subquery that Trino refused' })
         return yield* this.#rows(client, query, simpler, formats, locally)
@@ -106,15 +112,15 @@ function obstaclesIn(plan: Plan, bindings: Bindings): Set<string> {
   )
 }
 
-function record({ statement: { caller }, reason }: Query, { parts, rest, cause }: Division): void {
+function record({ statement: { caller }, reason }: TrinoQuery, { parts, rest, cause }: Division): void {
   if (caller.trace) caller.trace.engine = { name: 'trino', reason, cause, divided: { parts, rest } }
 }
 
-function stay({ caller }: Statement, reason: string, cause?: string): undefined {
+function stay({ caller }: QueryExecution, reason: string, cause?: string): undefined {
   if (caller.trace) caller.trace.engine = { name: 'local', reason, cause }
 }
 
-function notify({ caller }: Statement, message: string, detail?: string): void {
+function notify({ caller }: QueryExecution, message: string, detail?: string): void {
   caller.events.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, message, detail })
 }
 

@@ -3,14 +3,14 @@ import { type Datum, type SqlType, stringLiteral, TYPES } from '../../common/typ
 import { floorDivide, MILLIS_PER_DAY } from '../../lake/table/index.js'
 
 /** The type DECIMAL(precision, scale). No value is further from zero than `magnitude`. */
-export type Digits = Readonly<{ precision: number; scale: number; magnitude: number }>
+export type DecimalDigits = Readonly<{ precision: number; scale: number; magnitude: number }>
 
 /** An expression in Trino's dialect. Its SQL can be an operand without parentheses. */
-export type Value = Readonly<{
+export type TrinoValue = Readonly<{
   sql: string
   type: SqlType
   /** A numeric without them is a quotient: a DOUBLE that stands for its first 15 digits, and never leaves Trino. */
-  digits?: Digits
+  digits?: DecimalDigits
   /** Of a quotient that has been rounded to those digits already. */
   isRounded?: boolean
   /** Of an integer column: no value is further from zero than this. */
@@ -45,11 +45,11 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 }
 
 /** For any type but numeric. */
-export function typed(sql: string, type: SqlType): Value {
+export function typed(sql: string, type: SqlType): TrinoValue {
   return { sql: `CAST(${sql} AS ${TYPE_NAMES[type.name] ?? decline(`a value of type ${type.name}`)})`, type }
 }
 
-export function decimal(sql: string, precision: number, scale: number, magnitude = Infinity): Value {
+export function decimal(sql: string, precision: number, scale: number, magnitude = Infinity): TrinoValue {
   const digits = { precision, scale, magnitude: Math.min(magnitude, 0.99999 * 10 ** (precision - scale)) }
   return { sql: `CAST(${sql} AS DECIMAL(${precision}, ${scale}))`, type: TYPES.numeric, digits }
 }
@@ -58,12 +58,12 @@ export function decimal(sql: string, precision: number, scale: number, magnitude
 export const raise = (condition: Condition, message: string): string =>
   `fail(${stringLiteral(`LW${SQLSTATE[condition]}${message}`)})`
 
-export function constant(value: Datum, type: SqlType): Value {
+export function constant(value: Datum, type: SqlType): TrinoValue {
   if (type.name === 'numeric') return { ...numericConstant(value as string | null), constant: value }
   return { ...typed(value === null ? 'NULL' : literalSql(value, type), type), constant: value }
 }
 
-function numericConstant(text: string | null): Value {
+function numericConstant(text: string | null): TrinoValue {
   if (text === null) return decimal('NULL', 1, 0, 0)
   const [, whole, fraction = ''] = /^-?(\d+)(?:\.(\d+))?$/.exec(text) ?? []
   const precision = (whole?.length ?? Infinity) + fraction.length

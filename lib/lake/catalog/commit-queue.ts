@@ -1,5 +1,5 @@
 /** Runs the tasks of one key one after another. Commits of one gateway would otherwise only make each other retry. */
-export class Turns {
+export class CommitQueue {
   private readonly last = new Map<string, Promise<unknown>>()
 
   async take<Result>(key: string, task: () => Promise<Result>): Promise<Result> {

@@ -17,16 +17,16 @@ export type TableEdit = Readonly<{
 
 export type ExistingEdit = Extract<TableEdit, { stored: StoredTable }>
 
-type Step<Item> = Readonly<{ before: Item; after: Item }>
+type Edit<Item> = Readonly<{ before: Item; after: Item }>
 
 /** The net changes of a transaction. Immutable, so that a savepoint is just an earlier value. */
 export type Edits = Readonly<{
   /** Whether each exists. */
-  schemas: ReadonlyMap<string, Step<boolean>>
+  schemas: ReadonlyMap<string, Edit<boolean>>
   /** By identity. */
   tables: ReadonlyMap<string, TableEdit>
   /** By section, then by key. */
-  entries: ReadonlyMap<string, ReadonlyMap<string, Step<Json | undefined>>>
+  entries: ReadonlyMap<string, ReadonlyMap<string, Edit<Json | undefined>>>
 }>
 
 export const NO_EDITS: Edits = { schemas: new Map(), tables: new Map(), entries: new Map() }

@@ -6,7 +6,7 @@ import type { Catalog, Listing } from './catalog.js'
 import { NO_EDITS } from './edits.js'
 import { EXTERNAL_SECTION, type ExternalEntry, type ExternalTables, externalEntries } from './external-tables.js'
 import { checkNameIsFree, withSchema } from './naming.js'
-import type { Mark, Operation, Transaction, WritableCatalog, WriteTarget } from './transaction.js'
+import type { CatalogSavepoint, CatalogTransaction, Operation, WritableCatalog, WriteTarget } from './transaction.js'
 
 /** Shows the external tables among a catalog's own, and lets its transactions create, rename and drop them. */
 export function withExternalTables(catalog: WritableCatalog, externals: ExternalTables): WritableCatalog {
@@ -49,7 +49,7 @@ class ExternalCatalog<Inner extends Catalog> implements Catalog {
   }
 }
 
-class ExternalTransaction extends ExternalCatalog<Transaction> implements Transaction {
+class ExternalTransaction extends ExternalCatalog<CatalogTransaction> implements CatalogTransaction {
   get hasChanges(): boolean {
     return this.inner.hasChanges
   }
@@ -76,11 +76,11 @@ class ExternalTransaction extends ExternalCatalog<Transaction> implements Transa
     return this.inner.target(name)
   }
 
-  mark(): Mark {
+  mark(): CatalogSavepoint {
     return this.inner.mark()
   }
 
-  rollbackTo(mark: Mark): Promise<void> {
+  rollbackTo(mark: CatalogSavepoint): Promise<void> {
     return this.inner.rollbackTo(mark)
   }
 

@@ -5,7 +5,7 @@ import type { ExternalTableSpec } from '../file-tables/index.js'
 import { isRemote, mapConcurrently, normalizeLocation, type Storage } from '../storage/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
-import { type Sighting, sightExternal } from './discovery/table-listing.js'
+import { findExternalHandle, type TableHandle } from './discovery/table-handle.js'
 import { extendListing } from './extended.js'
 import { withId } from './store.js'
 
@@ -14,7 +14,8 @@ export const EXTERNAL_SECTION = 'external-tables'
 /** As the warehouse's document has it. The location may be relative to the warehouse. */
 export type ExternalEntry = Readonly<{ id: string; table: TableName; spec: ExternalTableSpec }>
 
-type Found = Readonly<{ table: Table; sighting: Sighting }> | Readonly<{ error: SqlError; sighting?: undefined }>
+type OpenedExternalTable =
+  Readonly<{ table: Table; handle: TableHandle }> | Readonly<{ error: SqlError; handle?: undefined }>
 
 /** No look at a table's files is relied on for longer. */
 const MAX_AGE_MS = 1800
@@ -26,9 +27,14 @@ export function externalEntries({ sections }: Listing): ExternalEntry[] {
 
 /** Makes tables of the entries that CREATE EXTERNAL TABLE has left in a listing. */
 export class ExternalTables {
-  private readonly looks = new LRUCache<string, Readonly<{ begun: number; found: Promise<Found> }>>({ max: MAX_TABLES })
+  private readonly looks = new LRUCache<string, Readonly<{ begun: number; found: Promise<OpenedExternalTable> }>>({
+    max: MAX_TABLES,
+  })
   // The mirror keeps its plans by listing, so one that has not changed must stay the same object.
-  private readonly extended = new WeakMap<Listing, Readonly<{ found: readonly Found[]; listing: Listing }>>()
+  private readonly extended = new WeakMap<
+    Listing,
+    Readonly<{ found: readonly OpenedExternalTable[]; listing: Listing }>
+  >()
   private invalidated = Number.NEGATIVE_INFINITY
 
   constructor(
@@ -57,7 +63,7 @@ export class ExternalTables {
     const listed = await this.recent(entry)
     const current = await this.look(entry)
     if ('error' in current) throw current.error
-    if (version) return withId(await current.sighting.open(entry.table, version), entry.id)
+    if (version) return withId(await current.handle.open(entry.table, version), entry.id)
     const columnsOf = ({ definition }: Table): unknown => definition.columns
     return 'error' in listed || isDeepStrictEqual(columnsOf(listed.table), columnsOf(current.table))
       ? current.table
@@ -68,27 +74,30 @@ export class ExternalTables {
     this.invalidated = performance.now()
   }
 
-  private recent(entry: ExternalEntry): Promise<Found> {
+  private recent(entry: ExternalEntry): Promise<OpenedExternalTable> {
     const last = this.looks.get(JSON.stringify(entry))
     return last && last.begun > Math.max(performance.now() - MAX_AGE_MS, this.invalidated)
       ? last.found
       : this.look(entry)
   }
 
-  private look(entry: ExternalEntry): Promise<Found> {
+  private look(entry: ExternalEntry): Promise<OpenedExternalTable> {
     const key = JSON.stringify(entry)
     const found = this.find(entry, this.looks.get(key)?.found)
     this.looks.set(key, { begun: performance.now(), found })
     return found
   }
 
-  private async find({ id, table, spec: stored }: ExternalEntry, earlier?: Promise<Found>): Promise<Found> {
+  private async find(
+    { id, table, spec: stored }: ExternalEntry,
+    earlier?: Promise<OpenedExternalTable>,
+  ): Promise<OpenedExternalTable> {
     const before = await earlier
     try {
       const spec = { ...stored, location: this.resolve(stored.location) }
-      const sighting = await sightExternal(this.storage, spec)
-      if (before && before.sighting?.fingerprint === sighting.fingerprint) return before
-      return { sighting, table: withId(await sighting.open(table), id) }
+      const handle = await findExternalHandle(this.storage, spec)
+      if (before && before.handle?.fingerprint === handle.fingerprint) return before
+      return { handle, table: withId(await handle.open(table), id) }
     } catch (thrown) {
       const error = toSqlError(thrown)
       return before && 'error' in before && before.error.message === error.message ? before : { error }

@@ -3,7 +3,7 @@ import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
 import type { Edits } from './edits.js'
 import type { RestCatalog } from './rest/rest-catalog.js'
-import { keyOf, type Site, type Store, type View } from './store.js'
+import { keyOf, type Site, type Store, type StoreView } from './store.js'
 
 /** `owners` has, by name, the place in `parts` of the listing that has a relation, or the error if two do. */
 type Merged = Readonly<{ parts: readonly Listing[]; listing: Listing; owners: ReadonlyMap<string, number | SqlError> }>
@@ -36,11 +36,11 @@ export class Federation implements Store {
     await Promise.all(this.all.map((store) => store.close()))
   }
 
-  async view(): Promise<View> {
+  async view(): Promise<StoreView> {
     return this.viewOver(await Promise.all(this.all.map((store) => store.view())))
   }
 
-  async freshView(): Promise<View> {
+  async freshView(): Promise<StoreView> {
     return this.viewOver(await Promise.all(this.all.map((store) => store.freshView())))
   }
 
@@ -83,14 +83,14 @@ export class Federation implements Store {
     return catalog ? `catalog "${catalog.name}"` : 'the warehouse'
   }
 
-  private viewOver(views: readonly View[]): View {
+  private viewOver(views: readonly StoreView[]): StoreView {
     const parts = views.map(({ listing }) => listing)
     if (!this.merged?.parts.every((part, i) => part === parts[i])) this.merged = this.merge(parts)
     const { listing, owners } = this.merged
-    const viewWith = (name: TableName): View => {
+    const viewWith = (name: TableName): StoreView => {
       const owner = owners.get(keyOf(name)) ?? 0
       if (owner instanceof SqlError) throw owner
-      return views[owner] as View
+      return views[owner] as StoreView
     }
     return {
       listing,

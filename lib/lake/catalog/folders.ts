@@ -3,9 +3,9 @@ import { type MetadataFile, type PathTable, pathVersionOf, readMetadata, type Ta
 import type { Storage } from '../storage/index.js'
 import type { TableName } from '../table/index.js'
 import type { Listing } from './catalog.js'
-import type { Member } from './discovery/discovery.js'
-import type { Surveyor } from './discovery/discovery-cache.js'
-import { claimFolder, claimFolderAt, leaveTicket, takeTicket } from './placement.js'
+import type { IdentifiedTable } from './discovery/discovery.js'
+import type { DiscoveryCache } from './discovery/discovery-cache.js'
+import { claimFolder, claimFolderAt, removeStagingMarker, writeStagingMarker } from './placement.js'
 import { keyOf, missingTable, type Site } from './store.js'
 import type { Warehouse } from './warehouse.js'
 import type { WarehouseCommitter } from './warehouse-commit.js'
@@ -21,20 +21,24 @@ export type Inventory = Readonly<{
   places: readonly Readonly<{ location: string; isHidden: boolean }>[]
 }>
 
-type Parts = Readonly<{ warehouse: Warehouse; surveyor: Surveyor; committer: WarehouseCommitter }>
+type TableFoldersOptions = Readonly<{
+  warehouse: Warehouse
+  discoveries: DiscoveryCache
+  committer: WarehouseCommitter
+}>
 
-const isIceberg = ({ place }: Member): boolean => place.kind === 'iceberg'
+const isIceberg = ({ place }: IdentifiedTable): boolean => place.kind === 'iceberg'
 
 /** The warehouse as other engines need it, which read and write the files of its tables themselves. */
 export class TableFolders {
   constructor(
     readonly storage: Storage,
     readonly location: string,
-    private readonly parts: Parts,
+    private readonly parts: TableFoldersOptions,
   ) {}
 
   async inventory(): Promise<Inventory> {
-    const { listing, members, findings } = await this.parts.surveyor.fresh()
+    const { listing, members, findings } = await this.parts.discoveries.fresh()
     const shown = new Set([...members.values()].map(({ key }) => key))
     return {
       listing,
@@ -46,9 +50,9 @@ export class TableFolders {
   /** Has whatever any gateway has committed. Fails if the name has passed to another table than that with this id. */
   async newest(name: TableName, id: string | undefined): Promise<FiledTable> {
     const { storage } = this
-    const member = (await this.parts.surveyor.fresh()).members.get(keyOf(name))
+    const member = (await this.parts.discoveries.fresh()).members.get(keyOf(name))
     if (member && 'error' in member) throw member.error
-    const file = member?.sighting.file
+    const file = member?.handle.file
     if (!file || member.id !== id) throw missingTable(name)
     if (pathVersionOf(file.location) === undefined) {
       return { storage, root: member.place.location, file, metadata: await readMetadata(storage, file) }
@@ -61,9 +65,9 @@ export class TableFolders {
 
   /** Makes attempts at a commit on the newest version until one returns true, in turn with this gateway's transactions. */
   commit(name: TableName, id: string, attempt: (newest: PathTable) => Promise<boolean>): Promise<void> {
-    const { surveyor, warehouse, committer } = this.parts
+    const { discoveries, warehouse, committer } = this.parts
     return committer.inTurn(id, async () => {
-      const member = (await surveyor.fresh()).members.get(keyOf(name))
+      const member = (await discoveries.fresh()).members.get(keyOf(name))
       if (member?.id !== id || 'error' in member) throw missingTable(name)
       return attempt(await (await warehouse.pathTable(member)).newest())
     })
@@ -81,12 +85,12 @@ export class TableFolders {
 
   /** Keeps a claimed folder for `holder`, who may come back for it through any gateway. */
   keepFor(holder: number, { root }: Site): Promise<void> {
-    return leaveTicket(this.storage, root, holder)
+    return writeStagingMarker(this.storage, root, holder)
   }
 
   /** The folder that was kept for `holder`. Only one caller ever gets it. */
   async takeKept(holder: number, root: string): Promise<Site | undefined> {
-    return (await takeTicket(this.storage, root, holder)) ? this.siteAt(root) : undefined
+    return (await removeStagingMarker(this.storage, root, holder)) ? this.siteAt(root) : undefined
   }
 
   /** Keeps a table's files through a drop, until the returned function is called. */

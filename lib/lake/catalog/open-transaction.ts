@@ -4,8 +4,8 @@ import {
   type ChangeBase,
   icebergTable,
   type Maintenance,
+  type MaintenanceReport,
   maintain,
-  type Report,
   TableChange,
   type TableDesign,
   type TableState,
@@ -16,9 +16,9 @@ import { isSameTable, type Table, type TableName, type TableVersion } from '../t
 import type { Listing } from './catalog.js'
 import { baseOf, changedTable, type Edits, editedListing, NO_EDITS, type TableEdit } from './edits.js'
 import { checkNameIsFree, withEntry, withSchema } from './naming.js'
-import { keyOf, missingTable, type Store, type View, withId } from './store.js'
-import type { Mark, Operation, Transaction, TransactionOptions, WriteTarget } from './transaction.js'
-import { Belongings } from './uncommitted-files.js'
+import { keyOf, missingTable, type Store, type StoreView, withId } from './store.js'
+import type { CatalogSavepoint, CatalogTransaction, Operation, TransactionOptions, WriteTarget } from './transaction.js'
+import { UncommittedFiles } from './uncommitted-files.js'
 import { writeTarget } from './write-target.js'
 
 /** A table as the transaction sees it, on top of one committed version. */
@@ -28,17 +28,17 @@ export function readOnlyGateway(): SqlError {
   return new SqlError('read_only_sql_transaction', 'cannot write through a read-only gateway')
 }
 
-export class OpenTransaction implements Transaction {
+export class OpenTransaction implements CatalogTransaction {
   /** The edits after each operation. A mark is a length of this list. */
   private readonly history: Edits[] = []
-  private readonly belongings = new Belongings()
+  private readonly uncommitted = new UncommittedFiles()
   private readonly previews = new Map<string, Preview>()
   private readonly targets = new WeakMap<WriteTarget, Preview>()
   /** By name: the view in which a table was last opened, and so its rows last seen. */
-  private readonly opened = new Map<string, View>()
+  private readonly opened = new Map<string, StoreView>()
   /** An entry's new value was worked out from the last listing, which is therefore what must not have changed. */
-  private listed: View | undefined
-  private pinned: View | undefined
+  private listed: StoreView | undefined
+  private pinned: StoreView | undefined
   private shown: Readonly<{ base: Listing; edits: Edits; listing: Listing }> | undefined
 
   constructor(
@@ -85,7 +85,7 @@ export class OpenTransaction implements Transaction {
     const preview = await this.preview(edit, name)
     const target = {
       ...writeTarget(preview.table, preview.state, preview.base.metadata),
-      async maintain(task: Maintenance): Promise<Report | undefined> {
+      async maintain(task: Maintenance): Promise<MaintenanceReport | undefined> {
         if ('stored' in edit && edit.change.isEmpty) return maintain(await edit.stored.newest(), name.name, task)
         throw new SqlError(
           'active_sql_transaction',
@@ -105,13 +105,13 @@ export class OpenTransaction implements Transaction {
     this.history.push(edits)
   }
 
-  mark(): Mark {
+  mark(): CatalogSavepoint {
     return { position: this.history.length }
   }
 
-  rollbackTo({ position }: Mark): Promise<void> {
+  rollbackTo({ position }: CatalogSavepoint): Promise<void> {
     this.history.length = Math.min(position, this.history.length)
-    return this.belongings.discardSince(position)
+    return this.uncommitted.discardSince(position)
   }
 
   rollback(): Promise<void> {
@@ -124,16 +124,16 @@ export class OpenTransaction implements Transaction {
     const { edits } = this
     try {
       if (this.hasChanges) await this.store.commit(edits, summary)
-      this.belongings.handOver(edits)
+      this.uncommitted.handOver(edits)
     } catch (error) {
-      if (isUnresolved(error)) this.belongings.handOver(edits)
+      if (isUnresolved(error)) this.uncommitted.handOver(edits)
       throw error
     } finally {
       await this.rollback()
     }
   }
 
-  private async view(isFresh = false): Promise<View> {
+  private async view(isFresh = false): Promise<StoreView> {
     if (this.pinned) return this.pinned
     if (!this.options.repeatableRead) return isFresh ? this.store.freshView() : this.store.view()
     const view = await this.store.freshView()
@@ -141,12 +141,12 @@ export class OpenTransaction implements Transaction {
     return this.pinned
   }
 
-  private async writableView(): Promise<View> {
+  private async writableView(): Promise<StoreView> {
     if (this.options.readOnly) throw readOnlyGateway()
     return this.view(true)
   }
 
-  private listingOn({ listing: base }: View): Listing {
+  private listingOn({ listing: base }: StoreView): Listing {
     const { edits, shown } = this
     if (edits === NO_EDITS) return base
     if (shown?.base === base && shown.edits === edits) return shown.listing
@@ -155,7 +155,7 @@ export class OpenTransaction implements Transaction {
   }
 
   /** Undefined if the transaction has not touched the table of this name. */
-  private ownEdit(view: View, name: TableName): TableEdit | undefined {
+  private ownEdit(view: StoreView, name: TableName): TableEdit | undefined {
     const { tables } = this.edits
     if (tables.size === 0) return undefined
     const own = [...tables.values()].find((edit) => edit.name && isSameTable(edit.name, name))
@@ -164,7 +164,7 @@ export class OpenTransaction implements Transaction {
     return own
   }
 
-  private async editOf(view: View, name: TableName): Promise<TableEdit> {
+  private async editOf(view: StoreView, name: TableName): Promise<TableEdit> {
     const own = this.ownEdit(view, name)
     if (own) return own
     const { id, table } = await view.stored(name)
@@ -202,7 +202,7 @@ export class OpenTransaction implements Transaction {
   private write(target: WriteTarget, write: Write): Edits {
     const begun = this.targets.get(target)
     if (!begun) throw new SqlError('internal_error', 'the target of a write belongs to another transaction')
-    this.belongings.addFiles(this.history.length, begun.base.storage, write.added)
+    this.uncommitted.addFiles(this.history.length, begun.base.storage, write.added)
     const edit = this.edits.tables.get(begun.edit.id) ?? ('stored' in begun.edit ? begun.edit : undefined)
     if (!edit?.name) throw missingTable(target.table.definition)
     const isIdle =
@@ -214,7 +214,7 @@ export class OpenTransaction implements Transaction {
   }
 
   private async define(operation: Exclude<Operation, { kind: 'write' }>): Promise<Edits> {
-    if (operation.kind === 'place-table') this.belongings.addSite(this.history.length, operation.site)
+    if (operation.kind === 'place-table') this.uncommitted.addSite(this.history.length, operation.site)
     const view = await this.writableView()
     const listing = this.listingOn(view)
     switch (operation.kind) {
@@ -260,7 +260,7 @@ export class OpenTransaction implements Transaction {
     const site = await this.store.reserve(name)
     try {
       const change = TableChange.creating(site.root, design)
-      this.belongings.addSite(this.history.length, site)
+      this.uncommitted.addSite(this.history.length, site)
       return { id: site.idOf(change.definitionOn(undefined)['table-uuid'] as string), name, change, site }
     } catch (error) {
       await site.release()

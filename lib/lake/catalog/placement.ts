@@ -33,15 +33,15 @@ export async function claimFolderAt(storage: Storage, warehouse: string, root: s
   return Boolean(hasRoom) && claim(storage, root)
 }
 
-const ticketOf = (root: string, holder: number): string => `${root}/metadata/_lakewire.staged-${holder}`
+const stagingMarkerOf = (root: string, holder: number): string => `${root}/metadata/_lakewire.staged-${holder}`
 
-export async function leaveTicket(storage: Storage, root: string, holder: number): Promise<void> {
-  await storage.create(ticketOf(root, holder), NOTHING)
+export async function writeStagingMarker(storage: Storage, root: string, holder: number): Promise<void> {
+  await storage.create(stagingMarkerOf(root, holder), NOTHING)
 }
 
 /** Removing a file does not tell who was first, so it is done under a lock. */
-export async function takeTicket(storage: Storage, root: string, holder: number): Promise<boolean> {
-  const ticket = ticketOf(root, holder)
+export async function removeStagingMarker(storage: Storage, root: string, holder: number): Promise<boolean> {
+  const ticket = stagingMarkerOf(root, holder)
   if (!(await storage.stat(ticket)) || !(await storage.create(`${ticket}.lock`, NOTHING))) return false
   const isThere = (await storage.stat(ticket)) !== undefined
   await storage.remove(ticket)

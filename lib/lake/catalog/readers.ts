@@ -1,11 +1,11 @@
-type Task = () => Promise<void>
+type DeferredTask = () => Promise<void>
 
 /** Counts who is reading each table, by its identity, so that the files of a dropped one can wait for them. */
 export class Readers {
-  readonly #tables = new Map<string, { count: number; waiting?: Task }>()
+  readonly #tables = new Map<string, { count: number; waiting?: DeferredTask }>()
 
   /** Returns the function to call, once, when the reading has ended. It never fails. */
-  add(id: string): Task {
+  add(id: string): DeferredTask {
     const table = this.#tables.get(id) ?? { count: 0 }
     this.#tables.set(id, table)
     table.count++
@@ -17,7 +17,7 @@ export class Readers {
   }
 
   /** Leaves the task to the table's last reader. False if there is none. */
-  leaveTo(id: string, task: Task): boolean {
+  leaveTo(id: string, task: DeferredTask): boolean {
     const table = this.#tables.get(id)
     if (table) table.waiting = task
     return table !== undefined

@@ -8,9 +8,9 @@ import type { Edits } from './edits.js'
 /** What a transaction needs of the catalog that it changes. */
 export interface Store extends Catalog {
   /** As recent as `list` is. */
-  view(): Promise<View>
+  view(): Promise<StoreView>
   /** Knows of every table that has been created, renamed or dropped, so that no write goes to a name's last holder. */
-  freshView(): Promise<View>
+  freshView(): Promise<StoreView>
   /** Finds a place for a new table, which nobody sees before the commit. */
   reserve(name: TableName): Promise<Site>
   /** Fails, before anything is written, if it cannot commit all of these at once. */
@@ -19,7 +19,7 @@ export interface Store extends Catalog {
 }
 
 /** A catalog at one moment. */
-export interface View {
+export interface StoreView {
   readonly listing: Listing
   open(name: TableName, version?: TableVersion): Promise<Table>
   /** Fails for a table that cannot be changed. */

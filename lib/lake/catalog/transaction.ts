@@ -2,8 +2,8 @@ import type { ExternalTableSpec } from '../file-tables/index.js'
 import type {
   Alteration,
   Maintenance,
+  MaintenanceReport,
   PartitionSpec,
-  Report,
   Schema,
   SortOrder,
   TableDesign,
@@ -21,7 +21,7 @@ import type { Site } from './store.js'
 export interface WritableCatalog extends Catalog {
   readonly folders: TableFolders
   /** Costs nothing, and a transaction that changed nothing need not be ended. */
-  begin(options?: TransactionOptions): Transaction
+  begin(options?: TransactionOptions): CatalogTransaction
 }
 
 export type TransactionOptions = Readonly<{
@@ -33,15 +33,15 @@ export type TransactionOptions = Readonly<{
  * Shows its own changes on top of its catalog, and the catalog's very objects while it has none. It may alter or write
  * to one table that it did not create. Calls that change it must not overlap.
  */
-export interface Transaction extends Catalog {
+export interface CatalogTransaction extends Catalog {
   readonly hasChanges: boolean
   /** Takes effect wholly or not at all. Fails with PostgreSQL's error if a name is taken or missing. */
   apply(operation: Operation): Promise<void>
   /** The newest version of a table, with this transaction's changes. Fails if the transaction may not write to it. */
   target(name: TableName): Promise<WriteTarget>
-  mark(): Mark
+  mark(): CatalogSavepoint
   /** Undoes what was applied since the mark, which stays usable, and removes the files that were added since. */
-  rollbackTo(mark: Mark): Promise<void>
+  rollbackTo(mark: CatalogSavepoint): Promise<void>
   /**
    * Ends the transaction, whatever the outcome. A failure means that it was rolled back (40001 for a conflict), except
    * for 08007: storage could not tell. The summary's entries go into each new snapshot.
@@ -51,7 +51,7 @@ export interface Transaction extends Catalog {
   rollback(): Promise<void>
 }
 
-export type Mark = Readonly<{ position: number }>
+export type CatalogSavepoint = Readonly<{ position: number }>
 
 export type Operation =
   | Readonly<{ kind: 'create-schema'; schema: string }>
@@ -94,7 +94,7 @@ export type WriteTarget = Readonly<{
   /** The live data files, by the location that a scan plan gives them. */
   dataFiles(signal: AbortSignal): Promise<ReadonlyMap<string, TargetFile>>
   /** Commits at once, apart from the transaction, which must not have changed the table. */
-  maintain(task: Maintenance): Promise<Report | undefined>
+  maintain(task: Maintenance): Promise<MaintenanceReport | undefined>
 }>
 
 export type TargetFile = Readonly<{

@@ -4,11 +4,11 @@ import type { Edits } from './edits.js'
 import type { Site } from './store.js'
 
 /** `position` is the number of operations that came before. */
-type Files = Readonly<{ position: number; storage: Storage; paths: readonly string[] }>
+type WrittenPaths = Readonly<{ position: number; storage: Storage; paths: readonly string[] }>
 
 /** What a transaction has put into storage, and has to remove unless a commit points to it. */
-export class Belongings {
-  private files: Files[] = []
+export class UncommittedFiles {
+  private files: WrittenPaths[] = []
   private sites: Readonly<{ position: number; site: Site }>[] = []
 
   addFiles(position: number, storage: Storage, added: readonly NewFile[]): void {

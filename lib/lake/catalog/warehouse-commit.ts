@@ -1,9 +1,9 @@
 import { SqlError } from '../../common/errors/index.js'
 import { applyUpdates, createFirstVersion, ownsFiles, type PathTable, untilCommitted } from '../iceberg/index.js'
-import type { Contents, DocumentLog, Version } from '../metastore/index.js'
+import type { MetastoreContents, MetastoreLog, MetastoreVersion } from '../metastore/index.js'
 import { isUnresolved, type Storage } from '../storage/index.js'
-import { Turns } from './commit-queue.js'
-import type { Surveyor } from './discovery/discovery-cache.js'
+import { CommitQueue } from './commit-queue.js'
+import type { DiscoveryCache } from './discovery/discovery-cache.js'
 import { CLAIM_FILE, DEFAULT_SCHEMA } from './discovery/layout.js'
 import {
   baseOf,
@@ -30,12 +30,12 @@ const ignore = (): undefined => undefined
  */
 export class WarehouseCommitter {
   readonly readers = new Readers()
-  private readonly turns = new Turns()
+  private readonly turns = new CommitQueue()
 
   constructor(
     private readonly storage: Storage,
-    private readonly log: DocumentLog,
-    private readonly surveyor: Surveyor,
+    private readonly log: MetastoreLog,
+    private readonly discoveries: DiscoveryCache,
   ) {}
 
   async commit(edits: Edits, summary: Summary): Promise<void> {
@@ -44,17 +44,17 @@ export class WarehouseCommitter {
       if (changesCatalog(edits)) {
         await this.turns.take(DOCUMENT, async () => {
           await this.inTurn(changed?.id ?? '/', (lent) => this.attemptAll(lent, edits, summary))
-          this.surveyor.invalidate()
+          this.discoveries.invalidate()
           await this.tidy([...edits.tables.values()]).catch(ignore)
         })
       } else if (changed) {
         await this.inTurn(changed.id, async (lent) => {
-          checkEdits((await this.surveyor.fresh()).listing, edits)
+          checkEdits((await this.discoveries.fresh()).listing, edits)
           return attemptTable(lent, changed, summary)
         })
       }
     } catch (error) {
-      if (isUnresolved(error)) this.surveyor.invalidate()
+      if (isUnresolved(error)) this.discoveries.invalidate()
       throw error
     }
   }
@@ -78,7 +78,7 @@ export class WarehouseCommitter {
   private async attemptAll(lent: Storage, edits: Edits, summary: Summary): Promise<boolean> {
     const { log } = this
     await log.decided()
-    const { listing, version } = await this.surveyor.fresh()
+    const { listing, version } = await this.discoveries.fresh()
     if (version.undecided) return false
     checkEdits(listing, edits)
     for (const edit of edits.tables.values()) {
@@ -88,8 +88,8 @@ export class WarehouseCommitter {
     const changed = changedTable(edits)
     if (!changed) return log.commit(version, contents)
 
-    let pending: Version | undefined
-    let outcome: Contents | undefined = version.contents
+    let pending: MetastoreVersion | undefined
+    let outcome: MetastoreContents | undefined = version.contents
     try {
       const isCommitted = await attemptTable(lent, changed, summary, async (intent) => {
         pending = await log.commitPending(version, contents, intent)
@@ -106,14 +106,14 @@ export class WarehouseCommitter {
     }
   }
 
-  private edited(contents: Contents, edits: Edits): Contents {
+  private edited(contents: MetastoreContents, edits: Edits): MetastoreContents {
     const [schemas, tables] = [new Map(contents.schemas), new Map(contents.tables)]
     for (const edit of edits.tables.values()) {
       const oldName = 'stored' in edit ? edit.oldName : undefined
       const name = edit.name ?? oldName
       if (!name || keepsName(edit)) continue
       const { root, metadata } = baseOf(edit)
-      const key = this.surveyor.keyOf(root)
+      const key = this.discoveries.keyOf(root)
       const uuid = edit.change.definitionOn(metadata)['table-uuid'] ?? undefined
       const entry = { schema: name.schema, name: name.name, uuid, dropped: edit.name ? undefined : true }
       tables.set(key, { ...(oldName && tables.get(key)), ...entry })
@@ -136,7 +136,7 @@ export class WarehouseCommitter {
         this.turns.take(DOCUMENT, async () => {
           // Another engine may have registered the table again by then.
           const { contents } = await this.log.decided()
-          if (contents.tables.get(this.surveyor.keyOf(root))?.dropped) await this.purge([root])
+          if (contents.tables.get(this.discoveries.keyOf(root))?.dropped) await this.purge([root])
         })
       if (!this.readers.leaveTo(edit.id, purgeLater)) unread.push(root)
     }
@@ -145,7 +145,7 @@ export class WarehouseCommitter {
 
   private async purge(roots: readonly string[]): Promise<void> {
     for (const root of roots) await this.removeTable(root)
-    const purged = roots.map((root) => this.surveyor.keyOf(root))
+    const purged = roots.map((root) => this.discoveries.keyOf(root))
     const version = await this.log.decided()
     const tables = [...version.contents.tables].filter(([key, { dropped }]) => !dropped || !purged.includes(key))
     await this.log.commit(version, { ...version.contents, tables: new Map(tables) })

@@ -2,17 +2,17 @@ import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
 import { SqlError } from '../../common/errors/index.js'
 import { adoptFiles, PathTable, pathVersionOf, readMetadata } from '../iceberg/index.js'
-import { DocumentLog } from '../metastore/index.js'
+import { MetastoreLog } from '../metastore/index.js'
 import type { Storage } from '../storage/index.js'
 import { EVERY_ROW, type Table, type TableName, type TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
-import { type Member, type Reading, type Survey, tableId } from './discovery/discovery.js'
-import { Surveyor } from './discovery/discovery-cache.js'
-import { type Sighting, sight } from './discovery/table-listing.js'
+import { type Discovery, type IdentifiedTable, type TableDescription, tableId } from './discovery/discovery.js'
+import { DiscoveryCache } from './discovery/discovery-cache.js'
+import { findHandle, type TableHandle } from './discovery/table-handle.js'
 import type { Edits } from './edits.js'
 import { TableFolders } from './folders.js'
 import { claimFolder } from './placement.js'
-import { alreadyIceberg, keyOf, missingTable, type Site, type Store, type View, withId } from './store.js'
+import { alreadyIceberg, keyOf, missingTable, type Site, type Store, type StoreView, withId } from './store.js'
 import { WarehouseCommitter } from './warehouse-commit.js'
 
 const MAX_TABLES = 64
@@ -20,8 +20,8 @@ const MAX_TABLES = 64
 /** The tables under one folder, by the names that its layout and its document give them. */
 export class Warehouse implements Store {
   readonly folders: TableFolders
-  private readonly log: DocumentLog
-  private readonly surveyor: Surveyor
+  private readonly log: MetastoreLog
+  private readonly discoveries: DiscoveryCache
   private readonly committer: WarehouseCommitter
   private readonly tables = new LRUCache<string, Table>({ max: MAX_TABLES })
 
@@ -29,15 +29,15 @@ export class Warehouse implements Store {
     private readonly storage: Storage,
     private readonly location: string,
   ) {
-    this.log = new DocumentLog(storage, location)
-    this.surveyor = new Surveyor(storage, location, this.log)
-    this.committer = new WarehouseCommitter(storage, this.log, this.surveyor)
-    const { surveyor, committer } = this
-    this.folders = new TableFolders(storage, location, { warehouse: this, surveyor, committer })
+    this.log = new MetastoreLog(storage, location)
+    this.discoveries = new DiscoveryCache(storage, location, this.log)
+    this.committer = new WarehouseCommitter(storage, this.log, this.discoveries)
+    const { discoveries, committer } = this
+    this.folders = new TableFolders(storage, location, { warehouse: this, discoveries, committer })
   }
 
   async list(): Promise<Listing> {
-    return (await this.surveyor.recent()).listing
+    return (await this.discoveries.recent()).listing
   }
 
   async open(name: TableName, version?: TableVersion): Promise<Table> {
@@ -45,20 +45,20 @@ export class Warehouse implements Store {
   }
 
   invalidate(): void {
-    this.surveyor.invalidate()
+    this.discoveries.invalidate()
   }
 
   async close(): Promise<void> {
-    await this.surveyor.idle()
+    await this.discoveries.idle()
     this.tables.clear()
   }
 
-  async view(): Promise<View> {
-    return this.viewOf(await this.surveyor.recent())
+  async view(): Promise<StoreView> {
+    return this.viewOf(await this.discoveries.recent())
   }
 
-  async freshView(): Promise<View> {
-    return this.viewOf(await this.surveyor.fresh())
+  async freshView(): Promise<StoreView> {
+    return this.viewOf(await this.discoveries.fresh())
   }
 
   async reserve(name: TableName): Promise<Site> {
@@ -69,7 +69,7 @@ export class Warehouse implements Store {
     return {
       storage: this.storage,
       root,
-      idOf: (uuid) => tableId(this.surveyor.keyOf(root), uuid),
+      idOf: (uuid) => tableId(this.discoveries.keyOf(root), uuid),
       release: () => this.committer.removeTable(root).catch(() => undefined),
     }
   }
@@ -80,8 +80,8 @@ export class Warehouse implements Store {
     return this.committer.commit(edits, summary)
   }
 
-  private viewOf({ listing, members }: Survey): View {
-    const readable = (name: TableName): Member & Reading => {
+  private viewOf({ listing, members }: Discovery): StoreView {
+    const readable = (name: TableName): IdentifiedTable & TableDescription => {
       const member = members.get(keyOf(name))
       if (!member) throw missingTable(name)
       if ('error' in member) throw member.error
@@ -91,16 +91,16 @@ export class Warehouse implements Store {
       listing,
       open: async (name, version) => {
         const member = readable(name)
-        if (version) return withId(await member.sighting.open(member.name, version), member.id)
-        return member.place.kind === 'iceberg' ? this.load(member, member.sighting) : this.reopenFiles(member)
+        if (version) return withId(await member.handle.open(member.name, version), member.id)
+        return member.place.kind === 'iceberg' ? this.load(member, member.handle) : this.reopenFiles(member)
       },
       convert: async (name) => this.convert(readable(name)),
       stored: async (name) => ({ id: readable(name).id, table: await this.pathTable(readable(name)) }),
     }
   }
 
-  async pathTable({ name, place, sighting: { file } }: Member & Reading): Promise<PathTable> {
-    const { storage, surveyor } = this
+  async pathTable({ name, place, handle: { file } }: IdentifiedTable & TableDescription): Promise<PathTable> {
+    const { storage, discoveries } = this
     if (!file) {
       throw new SqlError('wrong_object_type', `cannot change table "${name.name}": it is not an Iceberg table`, {
         detail: 'Tables of plain files are read-only.',
@@ -114,11 +114,11 @@ export class Warehouse implements Store {
       })
     }
     await this.log.settle()
-    const home = { storage, root: place.location, onVersion: (table: PathTable) => surveyor.note(table) }
+    const home = { storage, root: place.location, onVersion: (table: PathTable) => discoveries.note(table) }
     return new PathTable(home, file, await readMetadata(storage, file))
   }
 
-  private async convert(member: Member & Reading): Promise<void> {
+  private async convert(member: IdentifiedTable & TableDescription): Promise<void> {
     const { name, place } = member
     if (place.kind === 'iceberg') throw alreadyIceberg(name)
     if (place.kind === 'file') {
@@ -126,26 +126,26 @@ export class Warehouse implements Store {
         hint: 'Move the file into a folder of its own.',
       })
     }
-    const table = await ((await sight(this.storage, place)) ?? member.sighting).open(name)
+    const table = await ((await findHandle(this.storage, place)) ?? member.handle).open(name)
     const request = { columns: table.definition.columns.map((column) => column.name), filter: EVERY_ROW }
     const plan = await table.planScan(request, new AbortController().signal)
     await adoptFiles(this.storage, place.location, plan).finally(() => this.invalidate())
   }
 
   /** Plain files are overwritten in place, so what the listing saw of them may be gone. */
-  private async reopenFiles(member: Member & Reading): Promise<Table> {
-    const current = await sight(this.storage, member.place)
-    if (current?.fingerprint !== member.sighting.fingerprint) this.invalidate()
+  private async reopenFiles(member: IdentifiedTable & TableDescription): Promise<Table> {
+    const current = await findHandle(this.storage, member.place)
+    if (current?.fingerprint !== member.handle.fingerprint) this.invalidate()
     if (!current) throw missingTable(member.name)
     const table = await this.load(member, current)
     const hasSameColumns = isDeepStrictEqual(table.definition.columns, member.definition.columns)
-    return hasSameColumns ? table : this.load(member, member.sighting)
+    return hasSameColumns ? table : this.load(member, member.handle)
   }
 
   /** An unchanged table stays the same object, by which its scans are remembered. */
-  private async load({ name, id }: Member, sighting: Sighting): Promise<Table> {
-    const key = `${keyOf(name)}\0${sighting.fingerprint}`
-    const table = this.tables.get(key) ?? withId(await sighting.open(name), id)
+  private async load({ name, id }: IdentifiedTable, handle: TableHandle): Promise<Table> {
+    const key = `${keyOf(name)}\0${handle.fingerprint}`
+    const table = this.tables.get(key) ?? withId(await handle.open(name), id)
     this.tables.set(key, table)
     return table
   }

@@ -1,15 +1,15 @@
 import { SqlError } from '../../common/errors/index.js'
-import { canNotate, decodeFile, readFooter, surveyText } from '../formats/index.js'
+import { canNotate, decodeFile, readFooter, sniffText } from '../formats/index.js'
 import { mapConcurrently, type Storage } from '../storage/index.js'
 import { type Field, type FileSource, isNested, type PrimitiveType, type TextOptions } from '../table/index.js'
-import { type DataFile, formatOf } from './find.js'
+import { formatOf, type ListedFile } from './find.js'
 import { partitionValues } from './hive.js'
 
 /** What a user has stated about the files of a table. */
 export type Declaration = Readonly<{ format?: FileSource['kind']; columns?: readonly Field[]; options?: TextOptions }>
 
 /** What a file tells of itself without being read through. */
-type Contents = Readonly<{
+type FileContents = Readonly<{
   source: FileSource
   fields: readonly Field[]
   rows?: number
@@ -19,26 +19,26 @@ type Contents = Readonly<{
 }>
 
 /** `partition` has the values of the path that the file has no column for. */
-export type Described = Contents & Readonly<{ partition: ReadonlyMap<string, string | null> }>
+export type DescribedFile = FileContents & Readonly<{ partition: ReadonlyMap<string, string | null> }>
 
 /** How much of a table's text is read to find its types, shared among its files. */
-const SURVEYED_LENGTH = 2 * 2 ** 20
-const LEAST_SURVEYED_LENGTH = 2 ** 16
+const SNIFFED_LENGTH = 2 * 2 ** 20
+const LEAST_SNIFFED_LENGTH = 2 ** 16
 
 export async function describeAll(
   storage: Storage,
-  files: readonly DataFile[],
+  files: readonly ListedFile[],
   declaration: Declaration,
-): Promise<Described[]> {
-  const kindOf = ({ location }: DataFile): FileSource['kind'] => declaration.format ?? formatOf(location)
-  const odd = files.find((file) => kindOf(file) !== kindOf(files[0] as DataFile))
+): Promise<DescribedFile[]> {
+  const kindOf = ({ location }: ListedFile): FileSource['kind'] => declaration.format ?? formatOf(location)
+  const odd = files.find((file) => kindOf(file) !== kindOf(files[0] as ListedFile))
   if (odd) {
     throw new SqlError('datatype_mismatch', `files "${files[0]?.location}" and "${odd.location}" differ in format`, {
       hint: 'The files of a folder form one table. Move the odd one, or begin its name with an underscore.',
     })
   }
   // In steps, so that one more file seldom has the others surveyed again.
-  const length = Math.max(SURVEYED_LENGTH / 4 ** Math.floor(Math.log2(files.length) / 2), LEAST_SURVEYED_LENGTH)
+  const length = Math.max(SNIFFED_LENGTH / 4 ** Math.floor(Math.log2(files.length) / 2), LEAST_SNIFFED_LENGTH)
   return mapConcurrently(files, async (file) => {
     const partition = partitionValues(file.folders)
     const columns = declaration.columns?.filter(({ name }) => !partition.has(name))
@@ -49,16 +49,21 @@ export async function describeAll(
 }
 
 /** As cheaply as they can be had. */
-export async function columnNamesOf(storage: Storage, file: DataFile): Promise<string[]> {
+export async function columnNamesOf(storage: Storage, file: ListedFile): Promise<string[]> {
   const { fields } = await describe(storage, sourceOf(file, formatOf(file.location)), {}, 0)
   return fields.map(({ name }) => name)
 }
 
-function sourceOf({ location, bytes, version }: DataFile, kind: FileSource['kind']): FileSource {
+function sourceOf({ location, bytes, version }: ListedFile, kind: FileSource['kind']): FileSource {
   return { kind, location, bytes, version }
 }
 
-async function describe(storage: Storage, source: FileSource, stated: Declaration, length: number): Promise<Contents> {
+async function describe(
+  storage: Storage,
+  source: FileSource,
+  stated: Declaration,
+  length: number,
+): Promise<FileContents> {
   switch (source.kind) {
     case 'parquet': {
       const { layout, rowGroups, magnitudes } = await readFooter(storage, source)
@@ -68,7 +73,7 @@ async function describe(storage: Storage, source: FileSource, stated: Declaratio
     case 'csv':
     case 'json': {
       const request = { options: stated.options ?? {}, declared: stated.columns?.map(textColumn), length }
-      const { reading, rows } = await surveyText(storage, source, request)
+      const { reading, rows } = await sniffText(storage, source, request)
       return { source: { ...source, text: reading }, fields: reading.columns, rows }
     }
     default:

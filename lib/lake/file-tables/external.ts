@@ -6,7 +6,7 @@ import type { Storage } from '../storage/index.js'
 import type { Field, Table, TableName, TextOptions } from '../table/index.js'
 import type { Declaration } from './describe.js'
 import { openFileTable } from './file-table.js'
-import { type DataFile, FORMATS, findDataFiles } from './find.js'
+import { FORMATS, findDataFiles, type ListedFile } from './find.js'
 
 /** What CREATE EXTERNAL TABLE states. Plain data, so it can be stored as JSON. */
 export type ExternalTableSpec = Readonly<{
@@ -97,7 +97,7 @@ function declarationOf({ format: name, columns, options }: ExternalTableSpec): D
 export async function findExternalFiles(
   storage: Storage,
   { location, format }: ExternalTableSpec,
-): Promise<DataFile[]> {
+): Promise<ListedFile[]> {
   const isFolder = (await storage.list(location)) !== undefined
   return findDataFiles(storage, location, isFolder, format === undefined ? undefined : () => true)
 }
@@ -107,7 +107,7 @@ export async function openExternalTable(
   storage: Storage,
   name: TableName,
   spec: ExternalTableSpec,
-  files: readonly DataFile[],
+  files: readonly ListedFile[],
 ): Promise<Table> {
   const declaration = declarationOf(spec)
   if (files.length > 0 || spec.columns) return openFileTable(storage, name, files, declaration)

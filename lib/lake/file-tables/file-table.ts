@@ -17,18 +17,18 @@ import {
   type TableName,
   type Value,
 } from '../table/index.js'
-import { type Declaration, type Described, describeAll } from './describe.js'
-import type { DataFile } from './find.js'
+import { type Declaration, type DescribedFile, describeAll } from './describe.js'
+import type { ListedFile } from './find.js'
 import { parsePartitionValue } from './hive.js'
 import { declaredFields, foundFields, reconciled } from './table-fields.js'
 
-type Member = Readonly<{ file: ScanFile; described: Described }>
+type TableFile = Readonly<{ file: ScanFile; described: DescribedFile }>
 
 /** A table of plain files, all of one format. */
 export async function openFileTable(
   storage: Storage,
   name: TableName,
-  files: readonly DataFile[],
+  files: readonly ListedFile[],
   declaration: Declaration = {},
 ): Promise<Table> {
   const all = reconciled(await describeAll(storage, files, declaration))
@@ -45,7 +45,7 @@ export async function openFileTable(
   }
 }
 
-function provenanceOf(all: readonly Described[]): Provenance {
+function provenanceOf(all: readonly DescribedFile[]): Provenance {
   const keys = (): string[] => [...new Set(all.flatMap(({ partition }) => [...partition].map(([key]) => key)))]
   return {
     partitionedBy: () => keys().map((column) => ({ column, transform: 'identity' })),
@@ -56,7 +56,7 @@ function provenanceOf(all: readonly Described[]): Provenance {
   }
 }
 
-function scanFile({ source, rows, rowGroups, partition }: Described, fields: readonly Field[]): ScanFile {
+function scanFile({ source, rows, rowGroups, partition }: DescribedFile, fields: readonly Field[]): ScanFile {
   const constants = new Map<number, Value | null>()
   for (const [key, text] of partition) {
     const id = fields.findIndex(({ name }) => name === key)
@@ -72,7 +72,7 @@ function scanFile({ source, rows, rowGroups, partition }: Described, fields: rea
 }
 
 /** Only partition values prune here: DuckDB itself skips row groups by the statistics in their footers. */
-function planScan(table: TableColumns, members: readonly Member[], request: ScanRequest): ScanPlan {
+function planScan(table: TableColumns, members: readonly TableFile[], request: ScanRequest): ScanPlan {
   const filter = bindPredicate(request.filter, table)
   const kept = members.filter(
     ({ file }) =>
@@ -95,7 +95,7 @@ function planScan(table: TableColumns, members: readonly Member[], request: Scan
   }
 }
 
-function magnitudeIn({ file, described }: Member, field: Field): number | undefined {
+function magnitudeIn({ file, described }: TableFile, field: Field): number | undefined {
   // A footer's bounds of dates are not read as days.
   if (field.type.kind === 'date') return undefined
   const position = described.fields.findIndex(({ name }) => (field.aliases ?? [field.name]).includes(name))

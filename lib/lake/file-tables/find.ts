@@ -1,9 +1,9 @@
 import { SqlError } from '../../common/errors/index.js'
-import { type Entry, type FileInfo, mapConcurrently, type Storage } from '../storage/index.js'
+import { type FileInfo, type FolderEntry, mapConcurrently, type Storage } from '../storage/index.js'
 import type { FileSource } from '../table/index.js'
 
 /** `folders` are those between the table's own and the file. */
-export type DataFile = FileInfo & Readonly<{ location: string; folders: readonly string[] }>
+export type ListedFile = FileInfo & Readonly<{ location: string; folders: readonly string[] }>
 
 /** By extension, or by the name that STORED AS gives. */
 export const FORMATS: ReadonlyMap<string, FileSource['kind']> = new Map([
@@ -33,9 +33,9 @@ const OTHER_TABLE_FORMATS = new Map([
   ['.hoodie', 'Hudi'],
 ])
 
-export const isPartitionFolder = ({ name, isFolder }: Entry): boolean => isFolder && /^[^=.][^=]*=/.test(name)
+export const isPartitionFolder = ({ name, isFolder }: FolderEntry): boolean => isFolder && /^[^=.][^=]*=/.test(name)
 
-export const isHidden = (entry: Entry): boolean =>
+export const isHidden = (entry: FolderEntry): boolean =>
   (/^[._]/.test(entry.name) || entry.name.endsWith('_$folder$')) && !isPartitionFolder(entry)
 
 /** A data file's name without its extensions; undefined for any other file. */
@@ -54,7 +54,7 @@ export function formatOf(location: string): FileSource['kind'] {
 }
 
 /** Hive and Trino give their files numbered names without an extension. */
-export const isDataFile = ({ name, isFolder }: Entry): boolean =>
+export const isDataFile = ({ name, isFolder }: FolderEntry): boolean =>
   !isFolder && (DATA_EXTENSION.test(name) || /^[^.]*\d[^.]*$/.test(name))
 
 /** The files of a table that is one file or a folder of them, in the order of their paths. */
@@ -63,7 +63,7 @@ export async function findDataFiles(
   location: string,
   isFolder: boolean,
   isData = isDataFile,
-): Promise<DataFile[]> {
+): Promise<ListedFile[]> {
   const paths: FilePath[] = isFolder ? await walk(storage, location, [], isData) : [{ location, folders: [] }]
   const files = await mapConcurrently(paths, async ({ listed, ...file }) => {
     const info = listed ?? (await storage.stat(file.location))
@@ -74,7 +74,7 @@ export async function findDataFiles(
   return isFolder ? files.filter(({ bytes }) => bytes > 0) : files
 }
 
-type FilePath = Pick<DataFile, 'location' | 'folders'> & Readonly<{ listed?: FileInfo }>
+type FilePath = Pick<ListedFile, 'location' | 'folders'> & Readonly<{ listed?: FileInfo }>
 
 async function walk(
   storage: Storage,

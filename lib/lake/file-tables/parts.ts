@@ -1,4 +1,4 @@
-import { type Entry, mapConcurrently, type Storage } from '../storage/index.js'
+import { type FolderEntry, mapConcurrently, type Storage } from '../storage/index.js'
 import { columnNamesOf } from './describe.js'
 import { dataFileStem, findDataFiles, isDataFile, isHidden } from './find.js'
 
@@ -20,7 +20,7 @@ function seriesOf(name: string, folder: string): string {
 export async function arePartsOfOneTable(
   storage: Storage,
   folder: string,
-  entries: readonly Entry[],
+  entries: readonly FolderEntry[],
 ): Promise<boolean> {
   const names = entries.filter((entry) => !isHidden(entry) && isDataFile(entry)).map(({ name }) => name)
   const folderName = folder.slice(folder.lastIndexOf('/') + 1).toLowerCase()

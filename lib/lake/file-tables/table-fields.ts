@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util'
 import { SqlError } from '../../common/errors/index.js'
 import { type Field, lakeTypeOf, type PrimitiveType, type StoredType, type TextColumn } from '../table/index.js'
-import type { Described } from './describe.js'
+import type { DescribedFile } from './describe.js'
 import { partitionType } from './hive.js'
 import { mergeFields, mergeTypes, TypeConflict } from './merge.js'
 
 /** The columns of all the files, by name, and then the keys of their Hive partitions. */
-export function foundFields(files: readonly Described[]): Field[] {
+export function foundFields(files: readonly DescribedFile[]): Field[] {
   const stored = storedFields(files)
   const keys = new Set(files.flatMap(({ partition }) => [...partition.keys()]))
   for (const { name } of stored) keys.delete(name)
@@ -15,11 +15,11 @@ export function foundFields(files: readonly Described[]): Field[] {
 }
 
 /** Parquet files of one layout share their list of fields. */
-const unlike = (files: readonly Described[]): Described[] => [
+const unlike = (files: readonly DescribedFile[]): DescribedFile[] => [
   ...new Map(files.map((file) => [file.fields, file])).values(),
 ]
 
-function storedFields(files: readonly Described[]): Field[] {
+function storedFields(files: readonly DescribedFile[]): Field[] {
   let fields: Field[] = []
   for (const file of unlike(files)) {
     try {
@@ -36,7 +36,7 @@ function storedFields(files: readonly Described[]): Field[] {
 }
 
 /** A declared column must be in some file, and hold what every file has under its name. */
-export function declaredFields(columns: readonly Field[], files: readonly Described[]): Field[] {
+export function declaredFields(columns: readonly Field[], files: readonly DescribedFile[]): Field[] {
   const distinct = unlike(files)
   return columns.map((column) => {
     const names = distinct.flatMap(({ fields }) => fields.map(({ name }) => name))
@@ -62,7 +62,7 @@ function holds(declared: StoredType, stored: StoredType): boolean {
 }
 
 /** Where CSV or JSON files disagree on a column, as `7` and `007` do, all are read as they are written. */
-export function reconciled(files: readonly Described[]): Described[] {
+export function reconciled(files: readonly DescribedFile[]): DescribedFile[] {
   const common = new Map<string, StoredType | undefined>()
   for (const { name, type } of files.flatMap(({ source }) => source.text?.columns ?? [])) {
     const known = common.has(name) ? common.get(name) : type

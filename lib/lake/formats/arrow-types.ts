@@ -14,7 +14,7 @@ import { integerType, MAX_ENGINE_PRECISION } from './parquet-schema.js'
 type ValueAt = (index: number) => StoredValue
 
 /** A type, with the way to its values that are not null. The library's own getters round times and decimals. */
-type Reading<Type = StoredType> = Readonly<{ type: Type; values(data: Data): ValueAt }>
+type ArrowReading<Type = StoredType> = Readonly<{ type: Type; values(data: Data): ValueAt }>
 
 const NANOS_PER_UNIT = {
   [TimeUnit.SECOND]: 1_000_000_000n,
@@ -31,7 +31,7 @@ export function arrowValues(data: Data): ValueAt {
   return (i) => (data.getValid(i) ? valueAt(i) : null)
 }
 
-function readingOf(type: DataType): Reading {
+function readingOf(type: DataType): ArrowReading {
   if (DataType.isDictionary(type)) return { type: readingOf(type.dictionary).type, values: dictionaryValues }
   const reading = nestedReading(type) ?? temporalReading(type) ?? numberReading(type) ?? plainReading(type)
   if (!reading) throw new Error(`its type ${type} is not supported`)
@@ -50,7 +50,7 @@ function dictionaryValues({ dictionary, values }: Data): ValueAt {
   }
 }
 
-function nestedReading(type: DataType): Reading | undefined {
+function nestedReading(type: DataType): ArrowReading | undefined {
   if (DataType.isStruct(type)) return { type: { kind: 'struct', fields: arrowFields(type.children) }, values: structs }
   if (DataType.isUnion(type) || type.children?.length !== 1) return undefined
   const element = readingOf(type.children[0]?.type).type
@@ -72,11 +72,11 @@ function lists({ type, children, valueOffsets, stride }: Data): ValueAt {
   return (i) => Array.from({ length: startOf(i + 1) - startOf(i) }, (_, j) => itemAt(startOf(i) + j))
 }
 
-function temporalReading(type: DataType): Reading<PrimitiveType> | undefined {
+function temporalReading(type: DataType): ArrowReading<PrimitiveType> | undefined {
   const scaled = (
     kind: 'date' | 'time' | 'timestamp' | 'timestamptz',
     scale: (raw: bigint) => StoredValue,
-  ): Reading<PrimitiveType> => ({
+  ): ArrowReading<PrimitiveType> => ({
     type: { kind },
     values: (data: Data) => (i: number) => scale(BigInt(data.values[i])),
   })
@@ -89,7 +89,7 @@ function temporalReading(type: DataType): Reading<PrimitiveType> | undefined {
   return scaled(type.timezone ? 'timestamptz' : 'timestamp', micros)
 }
 
-function got<Raw>(type: PrimitiveType, convert = (raw: Raw) => raw as StoredValue): Reading<PrimitiveType> {
+function got<Raw>(type: PrimitiveType, convert = (raw: Raw) => raw as StoredValue): ArrowReading<PrimitiveType> {
   function values(data: Data): ValueAt {
     const vector = new Vector([data])
     return (i) => convert(vector.get(i))
@@ -97,7 +97,7 @@ function got<Raw>(type: PrimitiveType, convert = (raw: Raw) => raw as StoredValu
   return { type, values }
 }
 
-function numberReading(type: DataType): Reading<PrimitiveType> | undefined {
+function numberReading(type: DataType): ArrowReading<PrimitiveType> | undefined {
   if (DataType.isFloat(type)) return got({ kind: type.precision === Precision.DOUBLE ? 'float8' : 'float4' })
   if (DataType.isInt(type)) {
     const bits = type.isSigned ? type.bitWidth : type.bitWidth * 2
@@ -111,7 +111,7 @@ function numberReading(type: DataType): Reading<PrimitiveType> | undefined {
   return got<Uint32Array>({ kind: 'text' }, (raw) => Buffer.from(decimalText(unscaled(raw), scale)))
 }
 
-function plainReading(type: DataType): Reading<PrimitiveType> | undefined {
+function plainReading(type: DataType): ArrowReading<PrimitiveType> | undefined {
   if (DataType.isNull(type)) return got({ kind: 'unknown' })
   if (DataType.isBool(type)) return got({ kind: 'bool' })
   if ([DataType.isUtf8, DataType.isLargeUtf8, DataType.isUtf8View].some((is) => is(type))) {

@@ -4,7 +4,7 @@ import avsc from 'avsc'
 // That is why package.json pins its version.
 
 type Tap = { pos: number; readLong(): number; isValid(): boolean }
-type Reader<Item> = Readonly<{ _read(tap: Tap): Item; _skip(tap: Tap): void }>
+type AvscType<Item> = Readonly<{ _read(tap: Tap): Item; _skip(tap: Tap): void }>
 
 /** An array of pairs with whole numbers for keys, as it was stored. Only a value that is asked for is decoded. */
 export class PackedMap<Item> {
@@ -12,7 +12,7 @@ export class PackedMap<Item> {
     private readonly tap: Tap,
     private readonly start: number,
     readonly bytes: number,
-    private readonly values: Reader<Item>,
+    private readonly values: AvscType<Item>,
   ) {}
 
   /** An empty array is the one byte that ends every array. */
@@ -27,7 +27,7 @@ export class PackedMap<Item> {
 }
 
 /** Stops at the key's value, or else after the last pair. */
-function seek(tap: Tap, values: Reader<unknown>, key?: number): boolean {
+function seek(tap: Tap, values: AvscType<unknown>, key?: number): boolean {
   for (let count = tap.readLong(); count !== 0; count = tap.readLong()) {
     // A negative count is followed by the block's size.
     if (count < 0) tap.readLong()
@@ -42,7 +42,7 @@ function seek(tap: Tap, values: Reader<unknown>, key?: number): boolean {
 
 /** The type that reads such an array as a PackedMap. */
 export function packedMapType(valueSchema: avsc.Schema): avsc.Type {
-  const values = avsc.Type.forSchema(valueSchema, { wrapUnions: false }) as avsc.Type & Reader<unknown>
+  const values = avsc.Type.forSchema(valueSchema, { wrapUnions: false }) as avsc.Type & AvscType<unknown>
   function _read(tap: Tap): PackedMap<unknown> {
     const start = tap.pos
     seek(tap, values)

@@ -10,7 +10,7 @@ import type { DecodedFile } from './decoded-file.js'
 export async function readAvroRows(storage: Storage, source: FileSource): Promise<DecodedFile> {
   const { location } = source
   const bytes = await trueSizeOf(storage, source)
-  const open = (): Cursor => new Cursor(rangesOf(storage, { ...source, bytes }))
+  const open = (): ChunkCursor => new ChunkCursor(rangesOf(storage, { ...source, bytes }))
   try {
     const { type, decode } = avroDecoder((await open().header()).schema)
     async function* read(positions: readonly number[]): AsyncGenerator<StoredValue[][]> {
@@ -29,7 +29,7 @@ export async function readAvroRows(storage: Storage, source: FileSource): Promis
   }
 }
 
-class Cursor {
+class ChunkCursor {
   private unread: Buffer = Buffer.alloc(0)
 
   constructor(private readonly ranges: AsyncGenerator<Buffer>) {}

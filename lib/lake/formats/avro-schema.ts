@@ -12,29 +12,29 @@ type Annotations = Readonly<{ logicalType?: string; precision?: number; scale?: 
 export type AvroField = Readonly<{ name: string; type: AvroSchema; 'field-id'?: number; default?: null }>
 export type AvroRecordSchema = Readonly<{ type: 'record'; name: string; fields: readonly AvroField[] }>
 
-type Leaf = 'null' | 'boolean' | 'int' | 'long' | 'float' | 'double' | 'bytes' | 'string' | 'fixed' | 'enum'
+type AvroPrimitive = 'null' | 'boolean' | 'int' | 'long' | 'float' | 'double' | 'bytes' | 'string' | 'fixed' | 'enum'
 
-type Definition = Annotations &
+type AvroDefinition = Annotations &
   (
     | AvroRecordSchema
     | Readonly<{ type: 'array'; items: AvroSchema; 'element-id'?: number }>
     | Readonly<{ type: 'map'; values: AvroSchema }>
-    | Readonly<{ type: Leaf; name?: string; size?: number }>
+    | Readonly<{ type: AvroPrimitive; name?: string; size?: number }>
   )
 
 /** A string is a primitive's name, or that of a type defined earlier; an array is a union. */
-export type AvroSchema = string | Definition | readonly AvroSchema[]
+export type AvroSchema = string | AvroDefinition | readonly AvroSchema[]
 
 const PRIMITIVES = ['null', 'boolean', 'int', 'long', 'float', 'double', 'bytes', 'string']
 
 export const isUnion = (schema: AvroSchema): schema is readonly AvroSchema[] => Array.isArray(schema)
 
 /** Replaces every name by its definition. A recursive type has no place in a table, and is not found. */
-export function expand(schema: AvroSchema, defined = new Map<string, Definition>()): AvroSchema {
+export function expand(schema: AvroSchema, defined = new Map<string, AvroDefinition>()): AvroSchema {
   if (isUnion(schema)) return schema.map((branch) => expand(branch, defined))
   const shortName = (name: string): string => name.slice(name.lastIndexOf('.') + 1)
   if (typeof schema === 'string') {
-    const found = PRIMITIVES.includes(schema) ? { type: schema as Leaf } : defined.get(shortName(schema))
+    const found = PRIMITIVES.includes(schema) ? { type: schema as AvroPrimitive } : defined.get(shortName(schema))
     if (!found) throw new Error(`type "${schema}" is undefined or recursive`)
     return found
   }
@@ -49,22 +49,22 @@ export function expand(schema: AvroSchema, defined = new Map<string, Definition>
 }
 
 /** The type of an expanded schema's values, when they are not null. */
-export function withoutNull(schema: AvroSchema): Definition {
-  if (!isUnion(schema)) return schema as Definition
+export function withoutNull(schema: AvroSchema): AvroDefinition {
+  if (!isUnion(schema)) return schema as AvroDefinition
   const [only = { type: 'null' }, ...others] = schema.map(withoutNull).filter(({ type }) => type !== 'null')
   if (others.length > 0) throw new Error('unions of several types are not supported')
   return only
 }
 
 /** A type, with the way from what avsc decodes to that type's values. */
-type Reading<Type = StoredType> = Readonly<{ type: Type; decode(raw: unknown): StoredValue }>
+type AvroReading<Type = StoredType> = Readonly<{ type: Type; decode(raw: unknown): StoredValue }>
 
-export function avroDecoder(schema: AvroSchema): Reading {
+export function avroDecoder(schema: AvroSchema): AvroReading {
   const { type, decode } = readingOf(withoutNull(schema))
   return { type, decode: (raw) => (raw === null ? null : decode(raw)) }
 }
 
-function readingOf(schema: Definition): Reading {
+function readingOf(schema: AvroDefinition): AvroReading {
   switch (schema.type) {
     case 'record': {
       const members = schema.fields.map((field) => ({ ...field, ...avroDecoder(field.type) }))
@@ -108,12 +108,12 @@ const PLAIN_KINDS = {
   enum: 'text',
 } as const
 
-function plainReading(leaf: Leaf): Reading<PrimitiveType> {
+function plainReading(leaf: AvroPrimitive): AvroReading<PrimitiveType> {
   const kind = PLAIN_KINDS[leaf]
   return { type: { kind }, decode: kind === 'text' ? (raw) => Buffer.from(raw as string) : unchanged }
 }
 
-function logicalReading(schema: Annotations): Reading<PrimitiveType> | undefined {
+function logicalReading(schema: Annotations): AvroReading<PrimitiveType> | undefined {
   const { logicalType = '', precision = 38, scale = 0 } = schema
   if (logicalType === 'date') return { type: { kind: 'date' }, decode: unchanged }
   if (logicalType === 'decimal') {

@@ -49,7 +49,7 @@ const BLOCK = avsc.Type.forSchema({
 })
 
 type Header = Readonly<{ metadata: Record<string, Buffer>; sync: Buffer }>
-type Block = Readonly<{ count: number; data: Buffer; sync: Buffer }>
+type AvroBlock = Readonly<{ count: number; data: Buffer; sync: Buffer }>
 
 const BIG_LONG = avsc.types.LongType.__with({
   fromBuffer: (bytes: Buffer) => bytes.readBigInt64LE(),
@@ -129,7 +129,7 @@ export function takeAvroHeader(bytes: Buffer, forms: AvroForms = {}): Taken<Avro
   const { schema, type } = codecOf(String(header.metadata['avro.schema']), forms)
   const compression = String(header.metadata['avro.codec'] ?? 'null')
   function takeBlock(from: Buffer, start: number): Taken<unknown[]> | undefined {
-    const { value: block, offset }: Taken<Block> = BLOCK.decode(from, start)
+    const { value: block, offset }: Taken<AvroBlock> = BLOCK.decode(from, start)
     if (offset < 0) return undefined
     if (!block.sync.equals(header.sync)) throw new Error('a block has the wrong marker')
     return { value: recordsOf(type, decompress(block.data, compression), block.count), offset }

@@ -15,7 +15,7 @@ export function* readDeletionVector(blob: Buffer, location: string): Generator<n
     const body = blob.subarray(4, -4)
     if (blob.readUInt32BE(0) !== body.length || body.readUInt32BE(0) !== VECTOR_MAGIC) throw new Error('bad header')
     if (blob.readUInt32BE(blob.length - 4) !== crc32(body)) throw new Error('bad checksum')
-    const input = new Cursor(body.subarray(4))
+    const input = new BitmapCursor(body.subarray(4))
     for (let bitmaps = input.take(8).readBigUInt64LE(); bitmaps > 0n; bitmaps--) {
       yield* roaringBitmap(input, input.uint32() * 2 ** 32)
     }
@@ -24,7 +24,7 @@ export function* readDeletionVector(blob: Buffer, location: string): Generator<n
   }
 }
 
-class Cursor {
+class BitmapCursor {
   private offset = 0
 
   constructor(private readonly bytes: Buffer) {}
@@ -47,13 +47,13 @@ class Cursor {
 const hasBit = (bits: Buffer, index: number): boolean => (((bits[index >> 3] ?? 0) >> (index & 7)) & 1) === 1
 
 /** Follows the portable format of the RoaringFormatSpec. */
-function* roaringBitmap(input: Cursor, base: number): Generator<number[]> {
+function* roaringBitmap(input: BitmapCursor, base: number): Generator<number[]> {
   const cookie = input.uint32()
   const hasRuns = (cookie & 0xffff) === COOKIE_WITH_RUNS
   if (!hasRuns && cookie !== COOKIE_WITHOUT_RUNS) throw new Error('it holds no Roaring bitmap')
   const count = hasRuns ? (cookie >>> 16) + 1 : input.uint32()
   const runFlags = input.take(hasRuns ? Math.ceil(count / 8) : 0)
-  const headers = new Cursor(input.take(4 * count))
+  const headers = new BitmapCursor(input.take(4 * count))
   if (!hasRuns || count >= MIN_CONTAINERS_FOR_OFFSETS) input.take(4 * count)
   for (let i = 0; i < count; i++) {
     const first = base + headers.uint16() * CONTAINER_VALUES
@@ -64,7 +64,7 @@ function* roaringBitmap(input: Cursor, base: number): Generator<number[]> {
   }
 }
 
-function runContainer(input: Cursor): number[] {
+function runContainer(input: BitmapCursor): number[] {
   const values: number[] = []
   for (let runs = input.uint16(); runs > 0 && values.length <= CONTAINER_VALUES; runs--) {
     const start = input.uint16()
@@ -74,7 +74,7 @@ function runContainer(input: Cursor): number[] {
   return values
 }
 
-function plainContainer(input: Cursor, cardinality: number): number[] {
+function plainContainer(input: BitmapCursor, cardinality: number): number[] {
   if (cardinality <= MAX_ARRAY_CARDINALITY) return Array.from({ length: cardinality }, () => input.uint16())
   const bits = input.take(CONTAINER_VALUES / 8)
   const values: number[] = []

@@ -11,7 +11,7 @@ export { readParquetRows } from './parquet-rows.js'
 export { MAX_ENGINE_PRECISION } from './parquet-schema.js'
 export { deletionVectorFile, puffinFile } from './puffin.js'
 export { canNotate } from './text/notations.js'
-export { surveyText } from './text/sniff.js'
+export { sniffText } from './text/sniff.js'
 export { isDatePattern } from './text/times.js'
 export { SKETCH_ENTRIES, type Sketch, thetaHash, thetaSketch } from './theta-sketch.js'
 

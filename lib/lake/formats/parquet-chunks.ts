@@ -14,7 +14,7 @@ export type Chunk = Readonly<{ data: readonly number[]; bloomFilters: readonly n
  */
 export type ChunkMap = Readonly<{ parts: readonly ByteRange[]; rowGroups: readonly (readonly Chunk[])[] }>
 
-type Leaf = FileMetaData['row_groups'][number]['columns'][number]
+type ColumnChunk = FileMetaData['row_groups'][number]['columns'][number]
 
 // As parquet.thrift numbers them. hyparquet's own reading of statistics rounds decimals and times.
 type RawStatistics = { field_1?: Uint8Array; field_2?: Uint8Array; field_5?: Uint8Array; field_6?: Uint8Array }
@@ -58,7 +58,7 @@ function mapChunks(metadata: FileMetaData, footer: Buffer, footerOffset: number)
 }
 
 /** Some writers record zero for a page that is not there. */
-function startOf({ meta_data: meta }: Leaf): number {
+function startOf({ meta_data: meta }: ColumnChunk): number {
   const offsets = [meta?.dictionary_page_offset, meta?.index_page_offset, meta?.data_page_offset].map(Number)
   return Math.min(...offsets.filter((offset) => offset >= MAGIC_BYTES))
 }
@@ -77,7 +77,7 @@ function edgesOf({ row_groups: groups }: FileMetaData, footerOffset: number): nu
   return [...new Set(starts), footerOffset].sort((a, b) => a - b)
 }
 
-function boundsOf(node: SchemaTree, { meta_data: meta }: Leaf, raw: RawStatistics): Bounds | undefined {
+function boundsOf(node: SchemaTree, { meta_data: meta }: ColumnChunk, raw: RawStatistics): Bounds | undefined {
   const { element } = node
   if (node.children.length > 0 || isRepeated(node)) return undefined
   // The older pair was ordered as signed whatever the type.

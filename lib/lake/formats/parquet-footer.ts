@@ -15,11 +15,11 @@ import { corrupt } from './corrupt.js'
 import { decimalOf, integerOf, isWideDecimal, parquetFields } from './parquet-schema.js'
 
 /** A file's columns. `key` is the same for files that DuckDB can read as one. */
-export type Layout = Readonly<{ key: string; fields: readonly Field[] }>
+export type ParquetLayout = Readonly<{ key: string; fields: readonly Field[] }>
 
 /** What is worth keeping of a Parquet footer. */
 export type Footer = Readonly<{
-  layout: Layout
+  layout: ParquetLayout
   /** The number of rows in each row group. */
   rowGroups: readonly number[]
   /** For each column: its greatest distance from zero, if it holds exact numbers and the statistics tell. */
@@ -34,7 +34,7 @@ const TAIL_BYTES = 64 * 1024
 export const TRAILER_BYTES = 8
 
 // Files of a table mostly share a layout, so they share the object too.
-const layouts = new LRUCache<string, Layout>({ maxSize: 8 << 20, sizeCalculation: ({ key }) => key.length })
+const layouts = new LRUCache<string, ParquetLayout>({ maxSize: 8 << 20, sizeCalculation: ({ key }) => key.length })
 const footers = new LRUCache<string, Footer>({
   maxSize: 64 << 20,
   sizeCalculation: (footer, key) => 400 + key.length + 16 * (footer.rowGroups.length + footer.magnitudes.length),
@@ -111,7 +111,7 @@ export function summarize(metadata: FileMetaData): Footer {
   }
 }
 
-type Leaf = Readonly<{ element: SchemaElement; chunks: readonly ColumnMetaData[] }>
+type LeafColumn = Readonly<{ element: SchemaElement; chunks: readonly ColumnMetaData[] }>
 
 /** DuckDB will not open a file with a map that has no values, or that has the annotation of its entries. */
 function hasOddMap({ element, children }: SchemaTree): boolean {
@@ -119,7 +119,7 @@ function hasOddMap({ element, children }: SchemaTree): boolean {
   return (element.converted_type === 'MAP_KEY_VALUE' && children.length !== 2) || children.some(hasOddMap)
 }
 
-function isBeyondEngine({ element, chunks }: Leaf): boolean {
+function isBeyondEngine({ element, chunks }: LeafColumn): boolean {
   const isFloat = element.type === 'FLOAT' || element.type === 'DOUBLE'
   return (
     isWideDecimal(element) ||
@@ -128,7 +128,7 @@ function isBeyondEngine({ element, chunks }: Leaf): boolean {
 }
 
 /** Before parquet-mr 1.10, unsigned numbers and each byte of a text or a decimal were ordered as if they were signed. */
-function hasMisorderedBounds({ element, chunks }: Leaf): boolean {
+function hasMisorderedBounds({ element, chunks }: LeafColumn): boolean {
   // The format defines no order for these.
   if (element.type === 'INT96') return chunks.some(({ statistics }) => statistics?.max ?? statistics?.max_value)
   const isOld = ({ statistics }: ColumnMetaData): boolean =>
@@ -137,7 +137,7 @@ function hasMisorderedBounds({ element, chunks }: Leaf): boolean {
   return isUnsigned && chunks.some(isOld)
 }
 
-function magnitudeOf({ element, chunks }: Leaf): number | undefined {
+function magnitudeOf({ element, chunks }: LeafColumn): number | undefined {
   // The older pair of statistics was ordered as signed whatever the type.
   const signed = element.type?.startsWith('INT') && integerOf(element)?.isSigned !== false
   let greatest = 0

@@ -25,8 +25,8 @@ import {
   wrappedChild,
 } from './parquet-schema.js'
 
-type Decoder = (raw: unknown) => StoredValue
-type Group = Readonly<Record<string, unknown>>
+type ParquetDecoder = (raw: unknown) => StoredValue
+type ParquetGroup = Readonly<Record<string, unknown>>
 
 // DuckDB has types of its own for these. Here they keep the form that they are stored in.
 const ENGINE_ANNOTATIONS = ['VARIANT', 'GEOMETRY', 'GEOGRAPHY']
@@ -87,23 +87,23 @@ function* rowGroupRanges({ row_groups: groups }: FileMetaData): Generator<[numbe
 
 function groupDecoder(nodes: readonly SchemaTree[]): (raw: unknown) => StoredValue[] {
   const members = nodes.map((node) => ({ name: node.element.name, decode: decoderOf(node) }))
-  return (raw) => members.map(({ name, decode }) => decode((raw as Group)[name]))
+  return (raw) => members.map(({ name, decode }) => decode((raw as ParquetGroup)[name]))
 }
 
-function decoderOf(node: SchemaTree): Decoder {
+function decoderOf(node: SchemaTree): ParquetDecoder {
   const one = node.children.length > 0 ? nestedDecoder(node) : primitiveDecoder(node.element)
   if (isRepeated(node)) return (raw) => Array.from((raw ?? []) as unknown[], one)
   return (raw) => (raw === null || raw === undefined ? null : one(raw))
 }
 
-function nestedDecoder(node: SchemaTree): Decoder {
+function nestedDecoder(node: SchemaTree): ParquetDecoder {
   const child = mapEntries(node) ?? wrappedChild(node)
   if (!child) return groupDecoder(node.children)
   const decode = decoderOf(child)
-  return (raw) => decode((raw as Group)[child.element.name])
+  return (raw) => decode((raw as ParquetGroup)[child.element.name])
 }
 
-function primitiveDecoder(element: SchemaElement): Decoder {
+function primitiveDecoder(element: SchemaElement): ParquetDecoder {
   const unscaled = (raw: unknown): bigint => (raw instanceof Uint8Array ? signedFromBytes(raw) : BigInt(raw as number))
   const { kind } = primitiveOf(element)
   const integer = integerOf(element)

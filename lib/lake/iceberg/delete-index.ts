@@ -13,13 +13,13 @@ import { CONTENT } from './manifest.js'
 import { fieldsOf, leavesOf, pathTo } from './schema.js'
 
 /** Bounds on the paths that a delete file names, a character for each byte, so that they compare as UTF-8 does. */
-type Candidate = Readonly<{ reach: number; lower?: string; upper?: string }>
+type IndexedDelete = Readonly<{ reach: number; lower?: string; upper?: string }>
 
 /** A snapshot's delete files, arranged to tell quickly whether any is for a given data file. */
 export class DeleteIndex {
   readonly deletes: Deletes[] = []
   /** Under a path, the number of a partition, or undefined for the whole table. Latest first. */
-  private readonly scopes = new Map<string | number | undefined, Candidate[]>()
+  private readonly scopes = new Map<string | number | undefined, IndexedDelete[]>()
   private readonly partitions = new Map<string, number>()
   private readonly keys = new Map<number, Field>()
 

@@ -1,7 +1,7 @@
 export { inspectPath, isPathFunction, type PathFunction } from './inspect/by-path.js'
 export { isData, manifestsOf } from './live-files.js'
 export { adoptFiles } from './maintain/adopt.js'
-export { type Maintenance, maintain, ownsFiles, type Report } from './maintain/maintain.js'
+export { type Maintenance, type MaintenanceReport, maintain, ownsFiles } from './maintain/maintain.js'
 export { CONTENT, type DataFile, type ManifestFile } from './manifest.js'
 export type { IcebergField, IcebergType, PartitionSpec, Schema, Snapshot, SortOrder } from './metadata.js'
 export {
@@ -35,7 +35,7 @@ export { filesIn } from './write/kept-manifests.js'
 export { commitMetadata, createFirstVersion, newMetadata } from './write/metadata.js'
 export { metricsOf, statisticsOf } from './write/metrics.js'
 export { partitionColumns } from './write/partitions.js'
-export { type Intent, PathTable, pathVersionOf } from './write/path-table.js'
+export { PathTable, type PendingCommit, pathVersionOf } from './write/path-table.js'
 export {
   conflict,
   LAST_ADDED,

@@ -13,7 +13,7 @@ type ColumnMetrics = Readonly<{ values?: number; nulls?: number; nans?: number; 
 type MetricName = 'column_sizes' | `${string}_counts` | `${string}_bounds`
 
 /** What the files of one manifest share. `id` is another each time that it is read. */
-type Origin = Pick<TableFiles, 'locate'> & Readonly<{ id: number; spec: PartitionSpec; rows: number }>
+type ManifestOrigin = Pick<TableFiles, 'locate'> & Readonly<{ id: number; spec: PartitionSpec; rows: number }>
 
 /** A file of a snapshot. `row` is its place among the live files of its manifest. */
 export class LiveFile {
@@ -22,7 +22,7 @@ export class LiveFile {
   constructor(
     private readonly packed: DataFile<'packed'>,
     readonly sequence: number,
-    readonly manifest: Origin,
+    readonly manifest: ManifestOrigin,
     readonly row: number,
   ) {}
 

@@ -50,8 +50,8 @@ export type ManifestFile = Readonly<{
 /** By field id. */
 export type Metric<Item> = readonly Readonly<{ key: number; value: Item }>[]
 
-type Metrics<Item> = { listed: Metric<Item>; packed: PackedMap<Item> }
-type MetricForm = keyof Metrics<never>
+type MetricForms<Item> = { listed: Metric<Item>; packed: PackedMap<Item> }
+type MetricForm = keyof MetricForms<never>
 
 export type DataFile<Form extends MetricForm = 'listed'> = Readonly<{
   content?: number
@@ -61,12 +61,12 @@ export type DataFile<Form extends MetricForm = 'listed'> = Readonly<{
   partition: readonly (Value | null)[]
   record_count: number
   file_size_in_bytes: number
-  column_sizes?: Metrics<number>[Form] | null
-  value_counts?: Metrics<number>[Form] | null
-  null_value_counts?: Metrics<number>[Form] | null
-  nan_value_counts?: Metrics<number>[Form] | null
-  lower_bounds?: Metrics<Buffer>[Form] | null
-  upper_bounds?: Metrics<Buffer>[Form] | null
+  column_sizes?: MetricForms<number>[Form] | null
+  value_counts?: MetricForms<number>[Form] | null
+  null_value_counts?: MetricForms<number>[Form] | null
+  nan_value_counts?: MetricForms<number>[Form] | null
+  lower_bounds?: MetricForms<Buffer>[Form] | null
+  upper_bounds?: MetricForms<Buffer>[Form] | null
   split_offsets?: readonly number[] | null
   equality_ids?: readonly number[] | null
   sort_order_id?: number | null

@@ -1,12 +1,12 @@
 import {
   type Bounds,
+  type BoundsTest,
   compareValues,
   type Field,
   type Filter,
   isFloat,
   KEEP_ALL,
   type StoredType,
-  type Test,
   type Value,
 } from '../table/index.js'
 import type { LiveFile } from './live-entries.js'
@@ -30,14 +30,18 @@ export function projectFilter(filter: Filter<Field>, spec: PartitionSpec): Filte
   return { kind: 'and', operands }
 }
 
-function projectTest(test: Test<Field>, transform: Transform, subject: PartitionField): Filter<PartitionField> {
+function projectTest(test: BoundsTest<Field>, transform: Transform, subject: PartitionField): Filter<PartitionField> {
   if (transform.name === 'void') return KEEP_ALL
   if (transform.name === 'identity' || !('value' in test)) return { ...test, subject }
   const { kind } = test
   if (kind === '<>' || (transform.name === 'bucket' && kind !== '=')) return KEEP_ALL
   const value = transform.apply(inclusive(kind, test.value)) as Value
   if (transform.name === 'bucket' || kind === 'starts-with') return { kind, subject, value }
-  const bound: Test<PartitionField> = { kind: kind === '=' ? kind : kind.startsWith('<') ? '<=' : '>=', subject, value }
+  const bound: BoundsTest<PartitionField> = {
+    kind: kind === '=' ? kind : kind.startsWith('<') ? '<=' : '>=',
+    subject,
+    value,
+  }
   if (value instanceof Uint8Array) return bound
   if (transform.name === 'truncate') return allowingForOverflow(bound, transform)
   // Before version 0.11, Iceberg's own library put times before 1970 in the partition after the right one.
@@ -54,7 +58,7 @@ function inclusive(kind: string, value: Value): Value {
 
 /** Truncating one of the least integers wraps around to a great one. An int may have become a long since. */
 function allowingForOverflow(
-  bound: Test<PartitionField> & { value: Value },
+  bound: BoundsTest<PartitionField> & { value: Value },
   transform: Transform,
 ): Filter<PartitionField> {
   const { subject, value } = bound

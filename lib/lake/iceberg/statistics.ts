@@ -10,7 +10,7 @@ import { filesOf, type TableState } from './write/snapshot.js'
 const THETA = 'apache-datasketches-theta-v1'
 
 /** Sketches by field id, of the rows of one snapshot. */
-export type Analysed = Readonly<{ snapshotId: bigint; sketches: ReadonlyMap<number, Sketch> }>
+export type SnapshotSketches = Readonly<{ snapshotId: bigint; sketches: ReadonlyMap<number, Sketch> }>
 
 const blob = z.object({
   type: z.literal(THETA),
@@ -37,7 +37,7 @@ export function distinctCounts(metadata: TableMetadata, snapshot: Snapshot | und
 /** Writes the file, which replaces any other of the snapshot. Undefined if the snapshot has expired meanwhile. */
 export async function statisticsCommit(
   table: TableState,
-  { snapshotId, sketches }: Analysed,
+  { snapshotId, sketches }: SnapshotSketches,
 ): Promise<TableCommit | undefined> {
   const { storage, metadata } = table
   const snapshot = metadata.snapshots?.find((one) => one['snapshot-id'] === snapshotId)

@@ -1,2 +1,2 @@
-export { type Contents, type Json, type Sections, sharingSections } from './metastore-file.js'
-export { DocumentLog, type Version } from './metastore-log.js'
+export { type Json, type MetastoreContents, type Sections, sharingSections } from './metastore-file.js'
+export { MetastoreLog, type MetastoreVersion } from './metastore-log.js'

@@ -36,20 +36,20 @@ const pending = z.object({ base: z.string(), location: z.string(), sha256: z.str
 const document = z.looseObject({ 'format-version': z.literal(FORMAT_VERSION), contents, pending: pending.optional() })
 
 export type TableEntry = z.infer<typeof tableEntry>
-export type Contents = Readonly<z.infer<typeof contents>>
+export type MetastoreContents = Readonly<z.infer<typeof contents>>
 
 /** Other contents, which hold instead if the table metadata file at `location` has this hash. */
-export type Pending = Readonly<z.infer<typeof pending>>
+export type PendingContents = Readonly<z.infer<typeof pending>>
 
 /** Keys that are not listed here are kept. */
-export type Document = Readonly<z.infer<typeof document>>
+export type MetastoreFile = Readonly<z.infer<typeof document>>
 
-export const EMPTY_DOCUMENT: Document = {
+export const EMPTY_METASTORE: MetastoreFile = {
   'format-version': FORMAT_VERSION,
   contents: { schemas: new Map(), tables: new Map(), sections: new Map() },
 }
 
-export function parseDocument(bytes: Buffer, location: string): Document {
+export function parseMetastore(bytes: Buffer, location: string): MetastoreFile {
   try {
     const json: unknown = JSON.parse(bytes.toString())
     const version = z.object({ 'format-version': z.number() }).safeParse(json).data?.['format-version'] ?? 0
@@ -66,7 +66,7 @@ export function parseDocument(bytes: Buffer, location: string): Document {
   }
 }
 
-export function documentBytes(whole: Document): Buffer {
+export function metastoreBytes(whole: MetastoreFile): Buffer {
   return Buffer.from(JSON.stringify(whole, (_, value) => (value instanceof Map ? Object.fromEntries(value) : value)))
 }
 

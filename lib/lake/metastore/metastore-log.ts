@@ -1,19 +1,24 @@
 import { createHash, randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { toSqlError } from '../../common/errors/index.js'
-import type { Intent } from '../iceberg/index.js'
+import type { PendingCommit } from '../iceberg/index.js'
 import { isUnresolved, publish, type Storage } from '../storage/index.js'
 import {
-  type Contents,
-  type Document,
-  documentBytes,
-  EMPTY_DOCUMENT,
-  type Pending,
-  parseDocument,
+  EMPTY_METASTORE,
+  type MetastoreContents,
+  type MetastoreFile,
+  metastoreBytes,
+  type PendingContents,
+  parseMetastore,
 } from './metastore-file.js'
 
 /** `contents` are those that hold. `undecided` waits for a table commit that has neither happened nor failed. */
-export type Version = Readonly<{ number: number; document: Document; contents: Contents; undecided?: Pending }>
+export type MetastoreVersion = Readonly<{
+  number: number
+  document: MetastoreFile
+  contents: MetastoreContents
+  undecided?: PendingContents
+}>
 
 const FILE_NAME = /^v(\d+)\.json$/
 /** How long another gateway is given to finish its commit, before it is taken for dead. */
@@ -22,8 +27,8 @@ const PATIENCE_MS = [10, 20, 50, 100, 300, 500, 1000]
 const hashOf = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex')
 
 /** The numbered versions of a warehouse's document. None is ever removed, so that no number is used twice. */
-export class DocumentLog {
-  private known: Version | undefined
+export class MetastoreLog {
+  private known: MetastoreVersion | undefined
   private readonly folder: string
 
   constructor(
@@ -34,7 +39,7 @@ export class DocumentLog {
   }
 
   /** The same object for as long as nothing changes. */
-  async newest(): Promise<Version> {
+  async newest(): Promise<MetastoreVersion> {
     let version = this.known
     if (!version || (await this.storage.stat(this.locationOf(version.number + 1)))) version = await this.read()
     if (version.undecided) version = await this.decide(version, version.undecided)
@@ -42,7 +47,7 @@ export class DocumentLog {
   }
 
   /** The newest version, with no transaction left undecided. */
-  async decided(): Promise<Version> {
+  async decided(): Promise<MetastoreVersion> {
     for (let waits = 0, number = 0; ; waits++) {
       const version = await this.newest()
       if (!version.undecided) return version
@@ -59,12 +64,16 @@ export class DocumentLog {
   }
 
   /** False if another version followed `base` first. */
-  async commit(base: Version, contents: Contents): Promise<boolean> {
+  async commit(base: MetastoreVersion, contents: MetastoreContents): Promise<boolean> {
     return (await this.append(base, { ...base.document, contents, pending: undefined })) !== undefined
   }
 
   /** Commits contents that hold if, and as soon as, a table's intended commit happens. */
-  async commitPending(base: Version, contents: Contents, intent: Intent): Promise<Version | undefined> {
+  async commitPending(
+    base: MetastoreVersion,
+    contents: MetastoreContents,
+    intent: PendingCommit,
+  ): Promise<MetastoreVersion | undefined> {
     const [from, location] = [intent.base, intent.location].map((one) => one.slice(this.warehouse.length + 1))
     const pending = { base: from as string, location: location as string, sha256: hashOf(intent.contents), contents }
     return this.append(base, { ...base.document, contents: base.contents, pending }).catch((error) => {
@@ -77,29 +86,32 @@ export class DocumentLog {
     return `${this.folder}/v${number}.json`
   }
 
-  private async read(): Promise<Version> {
+  private async read(): Promise<MetastoreVersion> {
     const entries = (await this.storage.list(this.folder)) ?? []
     const number = entries.reduce((most, { name }) => Math.max(most, Number(FILE_NAME.exec(name)?.[1] ?? 0)), 0)
     const location = this.locationOf(number)
-    return versionOf(number, number === 0 ? EMPTY_DOCUMENT : parseDocument(await this.storage.read(location), location))
+    return versionOf(
+      number,
+      number === 0 ? EMPTY_METASTORE : parseMetastore(await this.storage.read(location), location),
+    )
   }
 
-  private async append(base: Version, document: Document): Promise<Version | undefined> {
+  private async append(base: MetastoreVersion, document: MetastoreFile): Promise<MetastoreVersion | undefined> {
     const number = base.number + 1
-    const bytes = documentBytes({ ...document, 'commit-id': randomUUID() })
+    const bytes = metastoreBytes({ ...document, 'commit-id': randomUUID() })
     const isOurs = await publish(this.storage, this.locationOf(number), bytes)
     return isOurs ? this.remember(versionOf(number, document)) : undefined
   }
 
   /** Calls overlap, and must not take what is known backwards. */
-  private remember(version: Version): Version {
+  private remember(version: MetastoreVersion): MetastoreVersion {
     const { known } = this
     const isNewer = !known || version.number > known.number
     if (isNewer || (version.number === known.number && known.undecided && !version.undecided)) this.known = version
-    return this.known as Version
+    return this.known as MetastoreVersion
   }
 
-  private async decide(version: Version, pending: Pending): Promise<Version> {
+  private async decide(version: MetastoreVersion, pending: PendingContents): Promise<MetastoreVersion> {
     const { storage, warehouse } = this
     const location = `${warehouse}/${pending.location}`
     if (await storage.stat(location)) {
@@ -110,12 +122,12 @@ export class DocumentLog {
   }
 
   /** Takes the awaited name with a copy of the version before it. If its writer is alive after all, it tries again. */
-  private async preempt({ base, location }: Pending): Promise<void> {
+  private async preempt({ base, location }: PendingContents): Promise<void> {
     const { storage, warehouse } = this
     await storage.create(`${warehouse}/${location}`, await storage.read(`${warehouse}/${base}`))
   }
 }
 
-function versionOf(number: number, document: Document): Version {
+function versionOf(number: number, document: MetastoreFile): MetastoreVersion {
   return { number, document, contents: document.contents, undecided: document.pending }
 }

@@ -4,10 +4,10 @@ import { isSameTable, type TableDefinition, type TableName } from '../table/inde
 import { rolesOf } from './roles.js'
 import {
   BUILT_IN,
-  type Grant,
   nameOfMark,
   type Policy,
   PROTECTION,
+  type PrivilegeGrant,
   type Protection,
   PUBLIC,
   SECTIONS,
@@ -44,7 +44,7 @@ export function protectionOf(listing: Listing, key: string, table?: TableDefinit
   const stored = storedProtection(listing, key)
   if (!stored) return undefined
   const roles = rolesOf(listing)
-  const valid = (grants: Grant[]): Grant[] =>
+  const valid = (grants: PrivilegeGrant[]): PrivilegeGrant[] =>
     grants.filter(({ grantee, grantor }) => roles.exists(grantee) && roles.exists(grantor))
   return {
     ...stored,
@@ -69,7 +69,7 @@ export function pastProtection(
 ): Protection | undefined {
   const { owner, rowSecurity, policies } = storedProtection(listing, keyOfRelation(current)) ?? ADMINISTRATOR_ONLY
   if (!rowSecurity || policies?.some((policy) => !isIntact(policy, past, listing))) return undefined
-  const grants: Grant[] = [{ grantee: PUBLIC, grantor: BUILT_IN.administrator, privileges: ['SELECT'] }]
+  const grants: PrivilegeGrant[] = [{ grantee: PUBLIC, grantor: BUILT_IN.administrator, privileges: ['SELECT'] }]
   return { owner, grants, rowSecurity, policies }
 }
 

@@ -93,7 +93,7 @@ export const PROTECTION = z.object({
 
 type RoleEntry = z.infer<typeof ROLE>
 export type Role = RoleEntry & Readonly<{ name: string }>
-export type Grant = z.infer<typeof GRANT>
+export type PrivilegeGrant = z.infer<typeof GRANT>
 type ColumnMark = z.infer<typeof COLUMN>
 export type Policy = z.infer<typeof POLICY>
 /** Who owns a database, schema, table or view, and what others may do with it. */

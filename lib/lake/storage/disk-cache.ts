@@ -18,7 +18,7 @@ const LOAN_NAME = /^([\da-f]{8})-(\d+)-(\d+)-/
 const digest = (text: string): string => createHash('sha256').update(text).digest('hex')
 const HOST = digest(os.hostname()).slice(0, 8)
 
-type Found = Readonly<{ file: string; stats: Stats }>
+type CachedFile = Readonly<{ file: string; stats: Stats }>
 
 const caches = new Map<string, DiskCache>()
 
@@ -121,7 +121,7 @@ export class DiskCache {
   }
 }
 
-async function filesIn(folder: string, pattern: RegExp): Promise<Found[]> {
+async function filesIn(folder: string, pattern: RegExp): Promise<CachedFile[]> {
   const names = ((await unlessMissing(fs.readdir(folder))) ?? []).filter((name) => pattern.test(name))
   const found = await mapConcurrently(names, async (name) => {
     const file = path.join(folder, name)

@@ -4,7 +4,7 @@ import fs from 'node:fs/promises'
 import path from 'node:path'
 import { type Condition, SqlError } from '../../common/errors/index.js'
 import { mapConcurrently } from './concurrency.js'
-import type { ByteRange, Entry, FileInfo, Storage, StoredFile } from './storage.js'
+import type { ByteRange, FileInfo, FolderEntry, Storage, StoredFile } from './storage.js'
 
 const CONDITIONS: Readonly<Record<string, Condition>> = {
   ENOENT: 'undefined_file',
@@ -14,10 +14,10 @@ const CONDITIONS: Readonly<Record<string, Condition>> = {
 }
 
 export const localStorage: Storage = {
-  async list(folder): Promise<Entry[] | undefined> {
+  async list(folder): Promise<FolderEntry[] | undefined> {
     const found = await unlessMissing(fs.readdir(folder, { withFileTypes: true })).catch(failure('list folder', folder))
     if (!found) return undefined
-    const entries: Entry[] = []
+    const entries: FolderEntry[] = []
     for (const entry of found) {
       entries.push({
         name: entry.name,

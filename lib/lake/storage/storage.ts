@@ -2,7 +2,7 @@ import { SqlError } from '../../common/errors/index.js'
 import type { StorageSettings } from '../table/index.js'
 
 /** A file has `info` if the listing told it at no further cost. */
-export type Entry = Readonly<{ name: string; isFolder: boolean; info?: FileInfo }>
+export type FolderEntry = Readonly<{ name: string; isFolder: boolean; info?: FileInfo }>
 
 /** `version` changes whenever the contents do. */
 export type FileInfo = Readonly<{ bytes: number; version: string }>
@@ -12,7 +12,7 @@ export type StoredFile = Readonly<{ location: string; bytes: number; modifiedMs:
 export type ByteRange = Readonly<{ offset: number; length: number }>
 
 /** Heeded by remote stores. With a `version`, the read fails with `changedFile` if the file has another. */
-export type ReadOptions = Readonly<{ version?: string; signal?: AbortSignal }>
+export type StorageReadOptions = Readonly<{ version?: string; signal?: AbortSignal }>
 
 export function changedFile(location: string): SqlError {
   return new SqlError('serialization_failure', `file "${location}" changed while it was being read`, {
@@ -25,11 +25,11 @@ export interface Storage {
   /** What `storageFor` needs to make its like on another thread. */
   readonly settings?: StorageSettings
   /** What is directly in a folder, by name; undefined if there is no such folder. */
-  list(folder: string): Promise<readonly Entry[] | undefined>
+  list(folder: string): Promise<readonly FolderEntry[] | undefined>
   /** Undefined if there is no such file. */
   stat(location: string, signal?: AbortSignal): Promise<FileInfo | undefined>
   /** Fails if the file does not hold the whole range. */
-  read(location: string, range?: ByteRange, options?: ReadOptions): Promise<Buffer>
+  read(location: string, range?: ByteRange, options?: StorageReadOptions): Promise<Buffer>
   /** Makes a file appear whole and durable, unless the name is taken. Returns whether it did. */
   create(location: string, contents: Uint8Array): Promise<boolean>
   /** Makes a local file durable under a name that nobody else uses. The local file may be gone afterwards. */

@@ -53,3 +53,5 @@ export const isNested = (type: StoredType): type is Exclude<StoredType, Primitiv
 export const hasNanos = (type: StoredType): boolean => 'nanos' in type && type.nanos === true
 
 export const isFloat = ({ kind }: StoredType): boolean => kind === 'float4' || kind === 'float8'
+
+export type StoredRows = readonly (readonly StoredValue[])[]

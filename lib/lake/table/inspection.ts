@@ -24,7 +24,7 @@ export type LayoutTerm = Readonly<{
   order?: Readonly<{ descending: boolean; nullsFirst: boolean }>
 }>
 
-export type Layout = Readonly<{ partitionedBy: readonly LayoutTerm[]; sortedBy: readonly LayoutTerm[] }>
+export type TableLayout = Readonly<{ partitionedBy: readonly LayoutTerm[]; sortedBy: readonly LayoutTerm[] }>
 
 export function notIceberg(name: string): SqlError {
   return new SqlError('wrong_object_type', `"${name}" is not an Iceberg table`, {

@@ -5,9 +5,10 @@ import type { Comparison, Predicate } from './predicate.js'
 import { compareValues, parseDecimal, uuidBytes, type Value } from './value.js'
 
 /** A Predicate in stored terms. The subject of a test is a column, or anything else that has bounds. */
-export type Filter<Subject> = Readonly<{ kind: 'and' | 'or'; operands: readonly Filter<Subject>[] }> | Test<Subject>
+export type Filter<Subject> =
+  Readonly<{ kind: 'and' | 'or'; operands: readonly Filter<Subject>[] }> | BoundsTest<Subject>
 
-export type Test<Subject> = Readonly<{ subject: Subject }> &
+export type BoundsTest<Subject> = Readonly<{ subject: Subject }> &
   (Readonly<{ kind: Comparison | 'starts-with'; value: Value }> | Readonly<{ kind: 'is-null' | 'not-null' }>)
 
 /** What is known of some values. Bounds cover the ordinary ones, those that are neither null nor NaN. */

@@ -1,10 +1,10 @@
-type Credentials = Readonly<{ accessKeyId: string; secretAccessKey: string; sessionToken?: string }>
+type StorageCredentials = Readonly<{ accessKeyId: string; secretAccessKey: string; sessionToken?: string }>
 
 /** Credentials for the locations that begin with `prefix`. */
-export type Grant = Readonly<{ prefix: string; credentials: Credentials }>
+export type VendedCredentials = Readonly<{ prefix: string; credentials: StorageCredentials }>
 
 /** What a catalog has granted for the files of one table, its `subject`, and whom to ask when that expires. */
-export type Vended = Readonly<{ issuer: string; subject: string; grants: readonly Grant[] }>
+export type Vended = Readonly<{ issuer: string; subject: string; grants: readonly VendedCredentials[] }>
 
 /** How to reach S3 or a store like it. What is left out comes from the AWS SDK's usual sources. */
 export type S3Settings = Readonly<{
@@ -12,7 +12,7 @@ export type S3Settings = Readonly<{
   region?: string
   /** Whether the bucket goes in the path rather than the host. The default is to do so when there is an endpoint. */
   pathStyle?: boolean
-  credentials?: Credentials
+  credentials?: StorageCredentials
   /** Set by a catalog. It comes before `credentials`. */
   vended?: Vended
   /** How long a request may go without progress. */

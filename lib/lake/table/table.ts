@@ -1,5 +1,5 @@
 import type { Field } from './field.js'
-import type { Layout, MetadataTable } from './inspection.js'
+import type { MetadataTable, TableLayout } from './inspection.js'
 import type { Column } from './lake-type.js'
 import type { Predicate } from './predicate.js'
 import type { Provenance } from './provenance.js'
@@ -53,7 +53,7 @@ export interface Table {
 /** What one version of an Iceberg table can tell of itself. */
 export interface Inspection {
   metadataTable(kind: MetadataTable): Table
-  layout(): Layout
+  layout(): TableLayout
 }
 
 /** `columns` may be empty, when only the number of rows matters. */

@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto'
 import type { Diagnostic } from '../../common/errors/index.js'
 import type { Admission } from '../../executor/admission/index.js'
-import { type Client, LiveStatement, type Origin, type StatementRecord } from './live-statement.js'
+import { type Client, LiveStatement, type StatementOrigin, type StatementRecord } from './live-statement.js'
 
 /** A login that was refused. `user` is the name that the client gave. */
-export type Refusal = Readonly<{ id: string; at: number; user?: string; client: Client; error: Diagnostic }>
+export type RefusedLogin = Readonly<{ id: string; at: number; user?: string; client: Client; error: Diagnostic }>
 
 type Settled = (record: StatementRecord, isCommitted: boolean) => void
 
@@ -12,7 +12,7 @@ type Settled = (record: StatementRecord, isCommitted: boolean) => void
 export class Activity {
   readonly #live = new Map<string, LiveStatement>()
   readonly #listeners: ((record: StatementRecord) => void)[] = []
-  readonly #refusalListeners: ((refusal: Refusal) => void)[] = []
+  readonly #refusalListeners: ((refusal: RefusedLogin) => void)[] = []
   readonly #settledListeners: Settled[] = []
   readonly #prefix = randomBytes(8).toString('hex')
   #started = 0
@@ -25,7 +25,7 @@ export class Activity {
   }
 
   /** Whoever starts a statement must end it. */
-  start(origin: Origin, controller: AbortController): LiveStatement {
+  start(origin: StatementOrigin, controller: AbortController): LiveStatement {
     const id = this.#nextId()
     const statement = new LiveStatement(id, origin, controller, this.admission, this.#finish)
     this.#live.set(id, statement)
@@ -42,7 +42,7 @@ export class Activity {
     for (const listener of this.#refusalListeners) listener(refusal)
   }
 
-  onRefusal(listener: (refusal: Refusal) => void): void {
+  onRefusal(listener: (refusal: RefusedLogin) => void): void {
     this.#refusalListeners.push(listener)
   }
 

@@ -1,4 +1,4 @@
-export { Activity, type Refusal } from './activity.js'
+export { Activity, type RefusedLogin } from './activity.js'
 export type { Client, LiveStatement, StatementRecord } from './live-statement.js'
 export { OUTCOMES, outcomeOf } from './outcome.js'
 export { isFromPeer, PEER_PATH, type PeerSettings, runningOf } from './peers.js'

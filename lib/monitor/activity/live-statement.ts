@@ -6,7 +6,7 @@ import { type Admission, Claim, type Principal, type Usage } from '../../executo
 export type Client = Readonly<{ address?: string; port?: number }>
 
 /** What is known of a statement when it starts. */
-export type Origin = Readonly<{
+export type StatementOrigin = Readonly<{
   sql: string
   pid: number
   principal: Principal
@@ -17,7 +17,7 @@ export type Origin = Readonly<{
 }>
 
 /** One execution of one statement. Times are in milliseconds since 1970. */
-export type StatementRecord = Origin & {
+export type StatementRecord = StatementOrigin & {
   /** Unique among all gateways. */
   readonly id: string
   readonly startedAt: number
@@ -43,7 +43,7 @@ export class LiveStatement {
 
   constructor(
     id: string,
-    origin: Origin,
+    origin: StatementOrigin,
     controller: AbortController,
     admission: Admission,
     onEnd: (statement: LiveStatement, isWorthLogging: boolean) => void,

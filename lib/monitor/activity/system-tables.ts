@@ -11,18 +11,18 @@ import {
   suppliedTable,
   type Table,
 } from '../../lake/table/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import type { Activity } from './activity.js'
 import { askPeers, type PeerSettings, type Running, runningOf } from './peers.js'
 import { HIDDEN_SQL, visibilityFor } from './visibility.js'
 
-type Kind = 'text' | 'bool' | 'int4' | 'int8' | 'float8' | 'timestamptz'
-type Columns<Item> = Readonly<Record<string, readonly [Kind, (item: Item) => Cell]>>
+type SystemColumnType = 'text' | 'bool' | 'int4' | 'int8' | 'float8' | 'timestamptz'
+type SystemColumns<Item> = Readonly<Record<string, readonly [SystemColumnType, (item: Item) => Cell]>>
 type Caches = () => Promise<CacheFigures[]> | CacheFigures[]
 type Seen = Running & Readonly<{ isVisible: boolean }>
-type Sources = Readonly<{
+type SystemTableSources = Readonly<{
   activity: Activity
-  mirror: Mirror
+  postgres: EmbeddedPostgres
   caches: Caches
   peers?: PeerSettings
   /** The tables of `sys` that others keep. */
@@ -34,7 +34,7 @@ const MENTION = new RegExp(`\\b${SYSTEM_SCHEMA}\\b`, 'i')
 const time = (millis: number | undefined): Cell => (millis === undefined ? undefined : new Date(millis))
 const limit = (value: number): Cell => (value === Infinity ? undefined : value)
 
-const QUERY_LIVE: Columns<Seen> = {
+const QUERY_LIVE: SystemColumns<Seen> = {
   id: ['text', ({ id }) => id],
   pid: ['int4', ({ pid }) => pid],
   user: ['text', ({ user }) => user],
@@ -55,7 +55,7 @@ const QUERY_LIVE: Columns<Seen> = {
   gateway: ['text', ({ gateway }) => gateway],
 }
 
-const POOLS: Columns<Pool> = {
+const POOLS: SystemColumns<Pool> = {
   name: ['text', ({ name }) => name],
   running: ['int4', ({ running }) => running.size],
   queued: ['int4', ({ queued }) => queued.size],
@@ -71,7 +71,7 @@ const POOLS: Columns<Pool> = {
   total_timed_out: ['int8', ({ totals }) => totals.timedOut],
 }
 
-const CACHES: Columns<CacheFigures> = {
+const CACHES: SystemColumns<CacheFigures> = {
   name: ['text', ({ name }) => name],
   entries: ['int8', ({ entries }) => entries],
   bytes: ['int8', ({ bytes }) => bytes],
@@ -80,16 +80,16 @@ const CACHES: Columns<CacheFigures> = {
   misses: ['int8', ({ misses }) => misses],
 }
 
-function systemTable<Item>(name: string, columns: Columns<Item>, items: () => Promise<Item[]> | Item[]): Table {
+function systemTable<Item>(name: string, columns: SystemColumns<Item>, items: () => Promise<Item[]> | Item[]): Table {
   const described = Object.entries(columns).map(
     ([column, [kind, of]]): SuppliedColumn<Item> => ({ name: column, type: { kind } as StoredType, of }),
   )
   return suppliedTable({ schema: SYSTEM_SCHEMA, name, columns: described, items })
 }
 
-function systemTables({ activity, mirror, caches, peers, more }: Sources, caller: Caller): Table[] {
+function systemTables({ activity, postgres, caches, peers, more }: SystemTableSources, caller: Caller): Table[] {
   async function statements(): Promise<Seen[]> {
-    const maySee = await visibilityFor(caller, mirror)
+    const maySee = await visibilityFor(caller, postgres)
     const warn = (url: string): void =>
       caller.events.notice({ severity: 'WARNING', code: SQLSTATE.warning, message: `gateway ${url} did not answer` })
     const elsewhere = peers ? (await askPeers(peers, warn)).filter(({ id }) => !activity.gave(id)) : []
@@ -105,7 +105,7 @@ function systemTables({ activity, mirror, caches, peers, more }: Sources, caller
 }
 
 /** Adds the schema `sys` for the queries that mention it, so that it stays out of clients' lists of tables. */
-export function withSystemTables(plain: Queries, sources: Sources): Queries {
+export function withSystemTables(plain: Queries, sources: SystemTableSources): Queries {
   function extended(sql: string, caller: Caller): Caller {
     if (!MENTION.test(sql) && !MENTION.test(caller.context.settings.search_path ?? '')) return caller
     return { ...caller, catalog: extendCatalog(caller.catalog, systemTables(sources, caller)) }

@@ -1,4 +1,5 @@
 import type { Column, TableDefinition, TableName } from '../../lake/table/index.js'
+import type { Scan } from '../../planner/plan/index.js'
 import {
   type AggregateCall,
   type ColumnRef,
@@ -6,14 +7,11 @@ import {
   type Expr,
   operandsOf,
   type Plan,
-  type PlanOf,
   visitPlan,
 } from '../../planner/plan/index.js'
 
-export type Scan = PlanOf<'scan'>
-
 /** Where a column's values come from. */
-export type Definition =
+export type ColumnDefinition =
   | Readonly<{ kind: 'stored'; scan: Scan; source: Column }>
   /** One expression for each branch that can give it. */
   | Readonly<{ kind: 'computed'; exprs: readonly Expr[] }>
@@ -32,21 +30,21 @@ export const dottedName = ({ schema, name }: TableName): string => `${schema}.${
 export const isLocator = ({ name }: Column): boolean => name.startsWith('\0')
 
 /** The columns of some plans, each with its definition. */
-export class Columns {
+export class PlanColumns {
   readonly scans: Scan[] = []
-  readonly #definitions = new Map<number, Definition>()
+  readonly #definitions = new Map<number, ColumnDefinition>()
   readonly #ctes = new Map<number, Plan>()
 
   constructor(plans: readonly Plan[]) {
     for (const plan of plans) visitPlan(plan, { plan: (node) => this.#declare(node) })
   }
 
-  definitionOf({ id }: Pick<ColumnRef, 'id'>): Definition | undefined {
+  definitionOf({ id }: Pick<ColumnRef, 'id'>): ColumnDefinition | undefined {
     return this.#definitions.get(id)
   }
 
   /** Visits the definition of each column that an expression's value is made from, once. */
-  trace(start: Expr, visit: (definition: Definition) => void, onSubquery?: (plan: Plan) => void): void {
+  trace(start: Expr, visit: (definition: ColumnDefinition) => void, onSubquery?: (plan: Plan) => void): void {
     const seen = new Set<number>()
     const pending = [start]
     for (let expr = pending.pop(); expr; expr = pending.pop()) {
@@ -66,7 +64,7 @@ export class Columns {
   scansOf(expr: Expr): Set<Scan> {
     const scans = new Set<Scan>()
     const addAll = (plan: Plan): void => void this.scansUnder(plan, scans)
-    const add = (definition: Definition): void => {
+    const add = (definition: ColumnDefinition): void => {
       if (definition.kind === 'stored') scans.add(definition.scan)
       if (definition.kind === 'call') addAll(definition.input)
     }
@@ -129,7 +127,7 @@ export class Columns {
     }
   }
 
-  #define({ id }: ColumnRef, definition: Definition): void {
+  #define({ id }: ColumnRef, definition: ColumnDefinition): void {
     this.#definitions.set(id, definition)
   }
 

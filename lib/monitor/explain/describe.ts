@@ -1,11 +1,11 @@
 import { fillScans } from '../../engine/dialect/index.js'
 import type { EngineChoice, Trace, TracedFragment } from '../../engine/trace/index.js'
-import { hasSubquery, type Plan, type PlanOf, visitPlan } from '../../planner/plan/index.js'
-import { Columns, dottedName, type Scan, visibleName } from './columns.js'
+import { hasSubquery, type Plan, type PlanOf, type Scan, visitPlan } from '../../planner/plan/index.js'
+import { dottedName, PlanColumns, visibleName } from './columns.js'
 import type { Fallback, FragmentDescription, Operator, PlanDescription } from './description.js'
 import { stepsOf } from './engine-steps.js'
 import { engineTree } from './engine-tree.js'
-import { describeScan, factsOf, type ScanFacts } from './scans.js'
+import { describeScan, detailsOf, type ScanDetails } from './scans.js'
 import { isSuperuser, seesAllOf, type Viewer } from './viewer.js'
 import { warningsOf } from './warnings.js'
 import { quoted, Wording } from './wording.js'
@@ -24,12 +24,12 @@ export async function describePlan(
   estimatedMemory?: number,
 ): Promise<PlanDescription> {
   const plans = trace.plans.map(({ plan }) => plan)
-  const wording = new Wording(new Columns(plans))
+  const wording = new Wording(new PlanColumns(plans))
   const visible = trace.scans.filter(({ node }) => seesAllOf(node, trace, viewer))
   const isRestricted = visible.length < trace.scans.length
-  const facts = await Promise.all(visible.map((scan) => factsOf(scan, trace, signal)))
+  const details = await Promise.all(visible.map((scan) => detailsOf(scan, trace, signal)))
   const answered = answeredScans(trace, wording)
-  const scene = sceneOf(facts, plans, viewer, isRestricted, wording)
+  const scene = sceneOf(details, plans, viewer, isRestricted, wording)
   const { engine } = trace
   const fragments = isRestricted ? [asWritten(trace, plans, scene)] : fragmentsOf(trace, plans, scene)
   return {
@@ -39,7 +39,7 @@ export async function describePlan(
     answeredFromMetadata: isRestricted ? [] : answered.map(({ table }) => dottedName(visibleName(table))),
     fallbacks: fallbacksOf(trace),
     warnings: warningsOf(
-      facts.filter(({ traced }) => !answered.includes(traced.node)),
+      details.filter(({ traced }) => !answered.includes(traced.node)),
       wording,
     ),
     estimatedMemory: isRestricted ? undefined : estimatedMemory,
@@ -62,7 +62,7 @@ function answeredScans({ plans }: Trace, { columns }: Wording): Scan[] {
 }
 
 function sceneOf(
-  facts: readonly ScanFacts[],
+  details: readonly ScanDetails[],
   plans: readonly Plan[],
   viewer: Viewer,
   hidesGuards: boolean,
@@ -70,12 +70,12 @@ function sceneOf(
 ): Scene {
   function scanOperator(scan: Scan): Operator {
     // Scans that stand alone number their columns alike.
-    const wording = plans.includes(scan) ? new Wording(new Columns([scan])) : whole
-    const known = facts.find(({ traced }) => traced.node === scan)
+    const wording = plans.includes(scan) ? new Wording(new PlanColumns([scan])) : whole
+    const known = details.find(({ traced }) => traced.node === scan)
     const [own, alias] = [quoted(scan.table.name), whole.aliasOf(scan)]
     const name = `Scan ${own}${alias === own ? '' : ` ${alias}`}`
     if (!known) return { name, details: {}, scan: { table: dottedName(visibleName(scan.table)) }, inputs: [] }
-    const isOwn = (condition: ScanFacts['conditions'][number]): boolean =>
+    const isOwn = (condition: ScanDetails['conditions'][number]): boolean =>
       !hasSubquery(condition) && wording.columns.scansOf(condition).size < 2
     const { locations, ...described } = describeScan(known, wording)
     return {

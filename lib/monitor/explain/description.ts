@@ -3,7 +3,7 @@
 import type { Counters } from '../../engine/trace/index.js'
 
 /** How many of a table's there are, and how many of them a scan keeps. */
-export type Share = Readonly<{ kept: number; total: number }>
+export type KeptShare = Readonly<{ kept: number; total: number }>
 
 export type ScanDescription = Readonly<{
   /** As `schema.name`. */
@@ -13,9 +13,9 @@ export type ScanDescription = Readonly<{
   /** The conditions by which partitions, files and row groups are skipped. */
   pushed?: readonly string[]
   partitionedBy?: readonly string[]
-  partitions?: Share
-  files?: Share
-  bytes?: Share
+  partitions?: KeptShare
+  files?: KeptShare
+  bytes?: KeptShare
   deleteFiles?: number
   /** Rows that were counted from metadata, so that their files are not kept. */
   countedRows?: number

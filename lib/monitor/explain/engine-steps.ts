@@ -1,30 +1,30 @@
 // DuckDB's tree of operators. It has no names for our scans, so its leaves are told apart by what they mention.
 import type { TracedScan, WorkerReport } from '../../engine/trace/index.js'
 
-type Json = Readonly<{
+type EngineNode = Readonly<{
   name?: string
   operator_name?: string
   operator_timing?: number
   operator_cardinality?: number
   extra_info?: Readonly<Record<string, string | readonly string[]>>
-  children: readonly Json[]
+  children: readonly EngineNode[]
 }>
 
-export type Step = {
+export type EngineStep = {
   readonly name: string
   readonly info: (key: string) => readonly string[]
   readonly estimatedRows?: number
   readonly rows?: number
   readonly millis?: number
-  readonly inputs: readonly Step[]
+  readonly inputs: readonly EngineStep[]
   /** Of a leaf that reads one of the fragment's scans. */
   scan?: TracedScan
 }
 
-type Candidate = Readonly<{ scan: TracedScan; sql: string }>
+type ScanCandidate = Readonly<{ scan: TracedScan; sql: string }>
 /** The ids of the columns that the steps above a leaf speak of, nearest first. */
 type Mentions = readonly (readonly number[])[]
-type Leaf = Readonly<{ step: Step; mentions: Mentions }>
+type LeafStep = Readonly<{ step: EngineStep; mentions: Mentions }>
 
 const READS_ROWS = /^(READ_PARQUET|SEQ_SCAN|RANGE|REMOTE_SCAN)/
 export const COMPARISON = / (?:=|!=|<>|<=|>=|<|>|IS NOT DISTINCT FROM) /
@@ -34,8 +34,8 @@ export const idsIn = (text: string): number[] => [...text.matchAll(/\bc(\d+)\b/g
 export function stepsOf(
   { tree, scans: reports }: WorkerReport,
   scans: readonly (TracedScan | undefined)[],
-): Step | undefined {
-  const parsed: Json | Json[] | undefined = tree ? JSON.parse(tree) : undefined
+): EngineStep | undefined {
+  const parsed: EngineNode | EngineNode[] | undefined = tree ? JSON.parse(tree) : undefined
   const top = Array.isArray(parsed) ? parsed[0] : parsed?.children[0]
   if (!top) return undefined
   const root = stepOf(top)
@@ -44,7 +44,14 @@ export function stepsOf(
   return root
 }
 
-function stepOf({ name, operator_name, operator_timing, operator_cardinality, extra_info = {}, children }: Json): Step {
+function stepOf({
+  name,
+  operator_name,
+  operator_timing,
+  operator_cardinality,
+  extra_info = {},
+  children,
+}: EngineNode): EngineStep {
   const estimate = extra_info['Estimated Cardinality']
   return {
     name: (name ?? operator_name ?? '').trim(),
@@ -56,7 +63,7 @@ function stepOf({ name, operator_name, operator_timing, operator_cardinality, ex
   }
 }
 
-function leavesOf(step: Step, mentions: Mentions): Leaf[] {
+function leavesOf(step: EngineStep, mentions: Mentions): LeafStep[] {
   if (step.inputs.length === 0) return READS_ROWS.test(step.name) ? [{ step, mentions }] : []
   return step.inputs.flatMap((input, side) => {
     const sides = step.info('Conditions').map((condition) => condition.split(COMPARISON)[side] ?? '')
@@ -66,7 +73,7 @@ function leavesOf(step: Step, mentions: Mentions): Leaf[] {
 }
 
 /** A leaf with nothing to know it by gets only a scan that no other leaf reads. */
-function identify(leaves: readonly Leaf[], candidates: readonly Candidate[]): void {
+function identify(leaves: readonly LeafStep[], candidates: readonly ScanCandidate[]): void {
   const taken = new Set<TracedScan>()
   const clued = leaves.map((leaf) => ({ leaf, clue: clueOf(leaf.step) }))
   for (const { leaf, clue } of [...clued.filter((one) => one.clue), ...clued.filter((one) => !one.clue)]) {
@@ -80,17 +87,17 @@ function identify(leaves: readonly Leaf[], candidates: readonly Candidate[]): vo
   }
 }
 
-const columnsIn = ({ info }: Step): string => [...info('Projections'), ...info('Filters')].join(' ')
+const columnsIn = ({ info }: EngineStep): string => [...info('Projections'), ...info('Filters')].join(' ')
 
 /** Some text that the query of the leaf's scan must hold. Two scans of one table may both hold it. */
-function clueOf(step: Step): string | undefined {
+function clueOf(step: EngineStep): string | undefined {
   if (step.name === 'RANGE') return 'true FROM range('
   const table = step.info('Table')[0]?.replaceAll('"', '')
   if (table) return /staged_\w+/.exec(table)?.[0] ?? table.split('.')[0]
   return /\bf[\da-f]{8}_/.exec(columnsIn(step))?.[0]
 }
 
-function resemblance({ step, mentions }: Leaf, { node, plan }: TracedScan): number {
+function resemblance({ step, mentions }: LeafStep, { node, plan }: TracedScan): number {
   const own = new Set(node.columns.map(({ column }) => column.id))
   const distance = mentions.findIndex((ids) => ids.some((id) => own.has(id)))
   const read = new Set([...columnsIn(step).matchAll(/\b(?:c|f[\da-f]{8}_)(\d+)\b/g)].map(([, at]) => Number(at)))

@@ -1,13 +1,14 @@
 // The engine's operators, with the engine's shape and figures and the plan's words. Its own words would be of no use: it
 // knows columns by number, and quotes the files' statistics.
+
+import type { Scan } from '../../planner/plan/index.js'
 import { conjunctsOf, type Expr, hasSubquery, nameOf, type Plan, visitPlan } from '../../planner/plan/index.js'
-import type { Scan } from './columns.js'
 import type { Operator } from './description.js'
-import { COMPARISON, idsIn, type Step } from './engine-steps.js'
+import { COMPARISON, type EngineStep, idsIn } from './engine-steps.js'
 import { capitalized, detailsOf, type Scene, withoutEmpty } from './written-tree.js'
 
 type Scans = ReadonlySet<Scan>
-type Pending<Part> = Readonly<{ part: Part; scans: Scans }>
+type PendingPart<Part> = Readonly<{ part: Part; scans: Scans }>
 type Built = Readonly<{ operator: Operator; scans: Scans }>
 
 /** Each engine operator's name here, and the kinds of the plan's nodes that it may stand for. */
@@ -53,11 +54,11 @@ const PASSED_ON = /^(#\d+|[\w."]+|__internal_\w+\(.*)$/
 const covers = (outer: Scans, inner: Scans): boolean => [...inner].every((scan) => outer.has(scan))
 const isEquality = (expr: Expr): boolean => expr.kind === 'call' && nameOf(expr.signature) === '='
 const plus = (a?: number, b?: number): number | undefined => (a === undefined ? b : a + (b ?? 0))
-const timeOf = ({ millis, inputs }: Step): number | undefined => inputs.map(timeOf).reduce(plus, millis)
-const leavesOf = (step: Step): Step[] => (step.inputs.length > 0 ? step.inputs.flatMap(leavesOf) : [step])
+const timeOf = ({ millis, inputs }: EngineStep): number | undefined => inputs.map(timeOf).reduce(plus, millis)
+const leavesOf = (step: EngineStep): EngineStep[] => (step.inputs.length > 0 ? step.inputs.flatMap(leavesOf) : [step])
 
 /** `scans` are those of the fragment. */
-export function engineTree(root: Step, scans: readonly Scan[], plans: readonly Plan[], scene: Scene): Operator {
+export function engineTree(root: EngineStep, scans: readonly Scan[], plans: readonly Plan[], scene: Scene): Operator {
   const read = new Set(leavesOf(root).map((leaf) => leaf.scan?.node))
   return new TreeBuilder(
     plans,
@@ -68,8 +69,8 @@ export function engineTree(root: Step, scans: readonly Scan[], plans: readonly P
 
 /** Works from the leaves up. A node or a condition of the plan goes to the first operator that has read its tables. */
 class TreeBuilder {
-  readonly #nodes: Pending<Plan>[] = []
-  readonly #conditions = new Set<Pending<Expr>>()
+  readonly #nodes: PendingPart<Plan>[] = []
+  readonly #conditions = new Set<PendingPart<Expr>>()
   readonly #ctes = new Map<string | undefined, Scans>()
 
   constructor(
@@ -91,7 +92,7 @@ class TreeBuilder {
     for (const plan of plans) visitPlan(plan, { plan: note })
   }
 
-  build(step: Step, isFiltered: boolean): Built {
+  build(step: EngineStep, isFiltered: boolean): Built {
     const scan = wholeScan(step)
     if (scan) {
       const figures = { estimatedRows: estimateOf(step), rows: rowsOf(step), millis: timeOf(step) }
@@ -120,10 +121,10 @@ class TreeBuilder {
     return { operator: { name: titleOf(step), details, ...figures, inputs: inputs.map((one) => one.operator) }, scans }
   }
 
-  #detailsOf(step: Step, scans: Scans, inputs: readonly Built[], isFiltered: boolean): Operator['details'] {
+  #detailsOf(step: EngineStep, scans: Scans, inputs: readonly Built[], isFiltered: boolean): Operator['details'] {
     if (step.name === 'FILTER') return withoutEmpty({ condition: this.#take(({ scans: read }) => covers(scans, read)) })
     if (step.name in JOIN_METHODS) {
-      const joins = ({ part, scans: read }: Pending<Expr>): boolean =>
+      const joins = ({ part, scans: read }: PendingPart<Expr>): boolean =>
         covers(scans, read) &&
         !this.#awaitsGrouping(part) &&
         !inputs.some((input) => covers(input.scans, read)) &&
@@ -145,7 +146,7 @@ class TreeBuilder {
     return awaits
   }
 
-  #take(fits: (condition: Pending<Expr>) => boolean): string {
+  #take(fits: (condition: PendingPart<Expr>) => boolean): string {
     const taken = [...this.#conditions].filter(fits)
     for (const condition of taken) this.#conditions.delete(condition)
     return this.scene.wording.conjunction(taken.map(({ part }) => part))
@@ -160,7 +161,7 @@ class TreeBuilder {
   }
 
   /** From `a = b and b = c`, the engine may join by `a = c`. */
-  #derivedCondition(step: Step, scans: Scans): string {
+  #derivedCondition(step: EngineStep, scans: Scans): string {
     const { wording } = this.scene
     const columns = [...scans].flatMap((scan) => scan.columns.map(({ column }) => column))
     const texts = step.info('Conditions').flatMap((condition) => {
@@ -173,10 +174,10 @@ class TreeBuilder {
 }
 
 /** A scan is many operators: one for each layout of its files, and others for its deletes and its filter. */
-function wholeScan(step: Step): Scan | undefined {
+function wholeScan(step: EngineStep): Scan | undefined {
   const [scan, another] = new Set(leavesOf(step).flatMap((leaf) => leaf.scan ?? []))
   if (!scan || another) return undefined
-  const isPart = (part: Step): boolean => {
+  const isPart = (part: EngineStep): boolean => {
     const leaves = leavesOf(part)
     if (leaves.some(({ name }) => name.endsWith('CTE_SCAN') || name === 'DELIM_SCAN')) return false
     if (part.inputs.length === 0 || leaves.every((leaf) => !leaf.scan)) return true
@@ -189,21 +190,21 @@ function wholeScan(step: Step): Scan | undefined {
 }
 
 /** A projection is worth a line only for the time that it took to compute something. */
-const isIdle = ({ millis, info }: Step): boolean =>
+const isIdle = ({ millis, info }: EngineStep): boolean =>
   millis === undefined || info('Projections').every((text) => PASSED_ON.test(text))
 
 /** The engine does not count the rows of what only passes them on, and a writer's one row is its report. */
-function rowsOf(step: Step): number | undefined {
+function rowsOf(step: EngineStep): number | undefined {
   if (step.name === 'UNION') return step.inputs.map(rowsOf).reduce(plus, undefined)
   const isCounted = !/^CTE$|COPY_TO_FILE|CREATE_TABLE_AS/.test(step.name)
   return isCounted ? step.rows : step.inputs.slice(-1).map(rowsOf)[0]
 }
 
-function estimateOf(step: Step): number | undefined {
+function estimateOf(step: EngineStep): number | undefined {
   if (step.name === 'UNION') return step.inputs.map(estimateOf).reduce(plus, undefined)
   if (step.name === 'UNGROUPED_AGGREGATE') return 1
   if (step.name === 'TOP_N')
-    return Math.min(Number(step.info('Top')[0]), estimateOf(step.inputs[0] as Step) ?? Infinity)
+    return Math.min(Number(step.info('Top')[0]), estimateOf(step.inputs[0] as EngineStep) ?? Infinity)
   const [input] = step.inputs
   // Where it has made no estimate, it says 0.
   return input && ['PROJECTION', 'ORDER_BY', 'WINDOW'].includes(step.name)
@@ -211,7 +212,7 @@ function estimateOf(step: Step): number | undefined {
     : step.estimatedRows || undefined
 }
 
-function titleOf({ name, info }: Step): string {
+function titleOf({ name, info }: EngineStep): string {
   const method = JOIN_METHODS[name]
   const type = info('Join Type').filter((one) => one !== 'INNER')
   if (method) return [method, ...type.map((one) => capitalized(one.replaceAll('_', ' '))), 'Join'].join(' ')

@@ -13,28 +13,32 @@ import {
   type Placement,
   place,
   placeScansOnly,
-  type Statement,
-  TWINS_CAUSE,
-  twinScans,
+  type QueryExecution,
+  SHADOWS_CAUSE,
+  shadowScans,
 } from '../../executor/query/index.js'
-import type { Transaction } from '../../lake/catalog/index.js'
+import type { CatalogTransaction } from '../../lake/catalog/index.js'
 import type { Plan } from '../../planner/plan/index.js'
 
 /** The engine can plan over CSV, JSON, Avro and Arrow files only once they have been decoded. */
 const MOST_DECODED_BYTES = 8 * MEGABYTE
 
 /** Takes a statement as far as it can go without running, and leaves in the trace what it would do. */
-export async function dryRun(statement: Statement, trace: Trace, transaction: Transaction): Promise<void> {
+export async function planOnly(
+  statement: QueryExecution,
+  trace: Trace,
+  transaction: CatalogTransaction,
+): Promise<void> {
   const { plan, change, preceding = [], tables } = statement.analysis
-  if (change ? change.readsTwins : !plan) {
-    const scans = twinScans(tables).map(({ scan }) => scan)
+  if (change ? change.readsShadows : !plan) {
+    const scans = shadowScans(tables).map(({ scan }) => scan)
     const bindings = await bind(scans, new Map(), statement)
-    trace.fallBack(TWINS_CAUSE)
+    trace.fallBack(SHADOWS_CAUSE)
     for (const scan of scans) await planFragment(writeFragment(scan, bindings), statement, trace)
   }
   for (const step of change ? [...preceding, change] : preceding) {
     trace.changes.push(step)
-    if (isListed(step) || step.readsTwins) continue
+    if (isListed(step) || step.readsShadows) continue
     await planPlaced(step.plan, (await pinChange(step, statement, transaction)).bindings, statement, trace)
   }
   if (!plan) return
@@ -43,7 +47,7 @@ export async function dryRun(statement: Statement, trace: Trace, transaction: Tr
   await planPlaced(bound.plan, bound.bindings, statement, trace)
 }
 
-async function planPlaced(plan: Plan, bindings: Bindings, statement: Statement, trace: Trace): Promise<void> {
+async function planPlaced(plan: Plan, bindings: Bindings, statement: QueryExecution, trace: Trace): Promise<void> {
   async function follow(placement: Placement): Promise<void> {
     if (placement.kind === 'engine') {
       const pieces = trace.changes.length > 0 ? 1 : expectedPieces(plan, placement.written.fragment, statement)
@@ -62,7 +66,12 @@ async function planPlaced(plan: Plan, bindings: Bindings, statement: Statement, 
   }
 }
 
-async function planFragment(written: WrittenFragment, statement: Statement, trace: Trace, pieces = 1): Promise<void> {
+async function planFragment(
+  written: WrittenFragment,
+  statement: QueryExecution,
+  trace: Trace,
+  pieces = 1,
+): Promise<void> {
   const { fragment } = written
   const { reports } = trace.addFragment(written, pieces)
   const decoded = fragment.scans.flatMap(({ plan }) => plan.files).filter(({ source }) => source.kind !== 'parquet')

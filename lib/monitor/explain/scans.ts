@@ -5,15 +5,16 @@ import {
   conjunctsOf,
   type Expr,
   filtered,
+  type Scan,
   scanRequests,
   visitPlan,
 } from '../../planner/plan/index.js'
-import { dottedName, isLocator, type Scan, visibleName } from './columns.js'
-import type { ScanDescription, Share } from './description.js'
+import { dottedName, isLocator, visibleName } from './columns.js'
+import type { KeptShare, ScanDescription } from './description.js'
 import { quoted, type Wording } from './wording.js'
 
 /** All that is known of one scan. */
-export type ScanFacts = Readonly<{
+export type ScanDetails = Readonly<{
   traced: TracedScan
   /** The conjuncts of the filter that lies on it, and those of them that prune. */
   conditions: readonly Expr[]
@@ -25,7 +26,7 @@ export type ScanFacts = Readonly<{
 
 const LISTED_FILES = 10
 
-export async function factsOf(traced: TracedScan, trace: Trace, signal: AbortSignal): Promise<ScanFacts> {
+export async function detailsOf(traced: TracedScan, trace: Trace, signal: AbortSignal): Promise<ScanDetails> {
   const { node, plan, provenance } = traced
   const [conditions, pushed]: [Expr[], Expr[]] = [[], []]
   for (const { plan: whole, constants } of trace.plans) {
@@ -58,9 +59,9 @@ function termText({ column, transform }: LayoutTerm): string {
   return transform === 'identity' ? quoted(column) : `${name}(${width ? `${width}, ` : ''}${quoted(column)})`
 }
 
-export function describeScan({ traced, pushed, partitionedBy, files }: ScanFacts, wording: Wording): ScanDescription {
+export function describeScan({ traced, pushed, partitionedBy, files }: ScanDetails, wording: Wording): ScanDescription {
   const { node, plan, provenance } = traced
-  const share = (measure: (some: readonly InventoryFile[]) => number): Share | undefined =>
+  const share = (measure: (some: readonly InventoryFile[]) => number): KeptShare | undefined =>
     files && { kept: measure(files.kept), total: measure(files.all) }
   return {
     table: dottedName(visibleName(node.table)),

@@ -2,11 +2,11 @@
 import type {
   Fallback,
   FragmentDescription,
+  KeptShare,
   Operator,
   PlanDescription,
   Profile,
   ScanDescription,
-  Share,
 } from './description.js'
 import { counted, numberText, sizeText, timeText } from './figures.js'
 
@@ -81,7 +81,7 @@ function operatorLines(operator: Operator, style: Style): string[] {
 }
 
 function scanLines(scan: ScanDescription, level: number): string[] {
-  const share = (of: Share | undefined, noun: string): Maybe =>
+  const share = (of: KeptShare | undefined, noun: string): Maybe =>
     of && `${numberText(of.kept)} of ${counted(of.total, noun)}`
   const { bytes } = scan
   return present([

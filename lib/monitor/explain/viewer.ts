@@ -2,7 +2,7 @@ import { isGuarded, type Trace } from '../../engine/trace/index.js'
 import type { Listing } from '../../lake/catalog/index.js'
 import { rightsOnTable, rolesOf } from '../../lake/privileges/index.js'
 import { SYSTEM_SCHEMA } from '../../lake/table/index.js'
-import type { Scan } from './columns.js'
+import type { Scan } from '../../planner/plan/index.js'
 
 /** Who is shown a plan: a role, and the catalog that gives it its rights. */
 export type Viewer = Readonly<{ role: string; listing: Listing }>

@@ -4,32 +4,34 @@ import type { Expr } from '../../planner/plan/index.js'
 import { dottedName, visibleName } from './columns.js'
 import type { Warning } from './description.js'
 import { counted, sizeText } from './figures.js'
-import { bytesIn, partitionsIn, type ScanFacts } from './scans.js'
+import { bytesIn, partitionsIn, type ScanDetails } from './scans.js'
 import { quoted, type Wording } from './wording.js'
 
-type Finding = Omit<Warning, 'table'> | undefined
-type Check = (facts: ScanFacts, table: string, wording: Wording) => Finding
+type WarningText = Omit<Warning, 'table'> | undefined
+type Check = (details: ScanDetails, table: string, wording: Wording) => WarningText
 
 const SMALL_FILE_BYTES = 8 * MEGABYTE
 const MANY_FILES = 32
 const MANY_DELETES = 8
 
-const isIceberg = ({ traced }: ScanFacts): boolean => traced.provenance?.snapshot !== undefined
+const isIceberg = ({ traced }: ScanDetails): boolean => traced.provenance?.snapshot !== undefined
 
-const missingStatistics: Check = (facts, table) => {
-  const lacking = facts.files?.kept.filter(({ hasStatistics }) => !hasStatistics) ?? []
+const missingStatistics: Check = (details, table) => {
+  const lacking = details.files?.kept.filter(({ hasStatistics }) => !hasStatistics) ?? []
   if (lacking.length === 0) return undefined
   return {
     kind: 'missing statistics',
     message: `${table} has no statistics for ${counted(lacking.length, 'file')}, so estimates and pruning may be poor.`,
-    hint: isIceberg(facts) ? 'Files that OPTIMIZE rewrites get them.' : 'CREATE TABLE AS makes a copy that has them.',
+    hint: isIceberg(details) ? 'Files that OPTIMIZE rewrites get them.' : 'CREATE TABLE AS makes a copy that has them.',
   }
 }
 
-const smallFiles: Check = (facts, table) => {
-  const small = facts.files?.kept.filter(({ bytes }) => bytes < SMALL_FILE_BYTES) ?? []
+const smallFiles: Check = (details, table) => {
+  const small = details.files?.kept.filter(({ bytes }) => bytes < SMALL_FILE_BYTES) ?? []
   if (small.length < MANY_FILES) return undefined
-  const merging = isIceberg(facts) ? `OPTIMIZE ${table} merges them.` : 'CREATE TABLE AS makes a copy in larger files.'
+  const merging = isIceberg(details)
+    ? `OPTIMIZE ${table} merges them.`
+    : 'CREATE TABLE AS makes a copy in larger files.'
   return {
     kind: 'small files',
     message: `${table} is read from ${small.length} small files, of ${sizeText(bytesIn(small) / small.length)} on average.`,
@@ -46,8 +48,8 @@ const manyDeletes: Check = ({ traced: { plan } }, table) => {
   }
 }
 
-const partitioningIgnored: Check = (facts, table, wording) => {
-  const { files, partitionedBy, conditions, pushed } = facts
+const partitioningIgnored: Check = (details, table, wording) => {
+  const { files, partitionedBy, conditions, pushed } = details
   const count = partitionsIn(files?.all ?? [])
   if (count < 2 || partitionedBy.length === 0 || partitionsIn(files?.kept ?? []) < count) return undefined
   const isOnKey = (condition: Expr): boolean => partitionedBy.some(({ column }) => reads(condition, column, wording))
@@ -79,11 +81,11 @@ function exampleOf(term: LayoutTerm): string {
 const CHECKS = [missingStatistics, smallFiles, manyDeletes, partitioningIgnored]
 
 /** A table that is scanned twice is warned of once. */
-export function warningsOf(scans: readonly ScanFacts[], wording: Wording): Warning[] {
-  const warnings = scans.flatMap((facts) => {
-    const name = visibleName(facts.traced.node.table)
+export function warningsOf(scans: readonly ScanDetails[], wording: Wording): Warning[] {
+  const warnings = scans.flatMap((details) => {
+    const name = visibleName(details.traced.node.table)
     const written = `${quoted(name.schema)}.${quoted(name.name)}`
-    return CHECKS.flatMap((check) => check(facts, written, wording) ?? []).map((found) => ({
+    return CHECKS.flatMap((check) => check(details, written, wording) ?? []).map((found) => ({
       ...found,
       table: dottedName(name),
     }))

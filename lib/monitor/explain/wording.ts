@@ -6,11 +6,12 @@ import {
   type Expr,
   fillSyntax,
   type Plan,
+  type Scan,
   type SortKey,
   type Subquery,
   type WindowCall,
 } from '../../planner/plan/index.js'
-import { type Columns, isLocator, type Scan } from './columns.js'
+import { isLocator, type PlanColumns } from './columns.js'
 
 const LONGEST_TEXT = 400
 const OPERATORS: Readonly<Record<string, string>> = {
@@ -56,7 +57,7 @@ function constantText({ value, type, sql }: Constant): string {
 export class Wording {
   readonly #texts = new Map<number, string>()
 
-  constructor(readonly columns: Columns) {}
+  constructor(readonly columns: PlanColumns) {}
 
   /** The second scan of a table is `name_1`, as in PostgreSQL's plans. */
   aliasOf(scan: Scan): string {

@@ -1,6 +1,7 @@
 // A plan's operators as the query has them, for when the engine's own are not to be had or not to be shown.
+
+import type { Scan } from '../../planner/plan/index.js'
 import { conjunctsOf, type Expr, expressionsOf, inputsOf, operandsOf, type Plan } from '../../planner/plan/index.js'
-import type { Scan } from './columns.js'
 import type { Operator } from './description.js'
 import type { Wording } from './wording.js'
 

@@ -8,30 +8,30 @@ import {
   type Plan,
   type PlanOf,
 } from '../../planner/plan/index.js'
-import { Columns, isLocator, visibleName } from '../explain/index.js'
+import { isLocator, PlanColumns, visibleName } from '../explain/index.js'
 
-export type Source = Readonly<{ table: TableName; snapshot?: string }>
+export type LineageSource = Readonly<{ table: TableName; snapshot?: string }>
 
 /** Without a target column, the source only decided which rows there are. Without a source column, its rows were counted. */
 export type Derivation = Readonly<{
   targetColumn?: string
-  source: Source
+  source: LineageSource
   sourceColumn?: string
   transformation?: 'identity' | 'transformation' | 'aggregation'
 }>
 
-type SourceOf = (scan: PlanOf<'scan'>) => Source | undefined
+type SourceOf = (scan: PlanOf<'scan'>) => LineageSource | undefined
 
 /** What lies behind each of a plan's columns that has a name. */
 function derivationsOf(plan: Plan, names: readonly (string | undefined)[], sourceOf: SourceOf): Derivation[] {
-  const columns = new Columns([plan])
+  const columns = new PlanColumns([plan])
   return columnsOf(plan).flatMap((column, i) => {
     const targetColumn = names[i]
     return targetColumn === undefined ? [] : behind(column, columns, sourceOf).map((one) => ({ ...one, targetColumn }))
   })
 }
 
-function behind(column: ColumnRef, columns: Columns, sourceOf: SourceOf): Derivation[] {
+function behind(column: ColumnRef, columns: PlanColumns, sourceOf: SourceOf): Derivation[] {
   const found: Derivation[] = []
   let [isComputed, isAggregated] = [false, false]
   const add = (scan: PlanOf<'scan'>, sourceColumn?: string): void => {
@@ -50,14 +50,14 @@ function behind(column: ColumnRef, columns: Columns, sourceOf: SourceOf): Deriva
 }
 
 /** Adds the sources that no column comes from, and leaves out what is said twice. */
-function completed(derivations: readonly Derivation[], sources: readonly Source[]): Derivation[] {
+function completed(derivations: readonly Derivation[], sources: readonly LineageSource[]): Derivation[] {
   const unused = sources.filter(({ table }) => !derivations.some(({ source }) => isSameTable(source.table, table)))
   const all = [...derivations, ...unused.map((source) => ({ source }))]
   return [...new Map(all.map((one) => [JSON.stringify(one), one])).values()]
 }
 
 /** The columns that an UPDATE or a MERGE merely carries over are left out. */
-export function derivationsOfChange({ command, table, plan, readsTwins }: Change, trace: Trace): Derivation[] {
+export function derivationsOfChange({ command, table, plan, readsShadows }: Change, trace: Trace): Derivation[] {
   const sources = new Map(
     trace.scans.map(({ node, provenance }) => [
       node,
@@ -67,11 +67,13 @@ export function derivationsOfChange({ command, table, plan, readsTwins }: Change
   if (sources.size === 0) return []
   const names =
     command === 'DELETE' ? [] : [...CHANGE_COLUMNS.map(() => undefined), ...table.columns.map(({ name }) => name)]
-  const isOwn = (source: Source): boolean => command !== 'INSERT' && isSameTable(source.table, table)
+  const isOwn = (source: LineageSource): boolean => command !== 'INSERT' && isSameTable(source.table, table)
   const isCarriedOver = ({ source, sourceColumn, targetColumn, transformation }: Derivation): boolean =>
     isOwn(source) && sourceColumn === targetColumn && transformation === 'identity'
   const derivations = derivationsOf(plan, names, (scan) => sources.get(scan)).filter((one) => !isCarriedOver(one))
-  const read = readsTwins ? [...sources.values()] : new Columns([plan]).scans.flatMap((scan) => sources.get(scan) ?? [])
+  const read = readsShadows
+    ? [...sources.values()]
+    : new PlanColumns([plan]).scans.flatMap((scan) => sources.get(scan) ?? [])
   return completed(
     derivations,
     read.filter((source) => !isOwn(source)),

@@ -7,7 +7,7 @@ import type { StatementRecord } from '../activity/index.js'
 import { dottedName, visibleName } from '../explain/index.js'
 import type { Derivation } from './derivations.js'
 
-export type Write = Readonly<{ change: Change; derivations: readonly Derivation[] }>
+export type LineageWrite = Readonly<{ change: Change; derivations: readonly Derivation[] }>
 
 const PRODUCER = 'pkg:npm/lakewire'
 const SPECIFICATION = 'https://openlineage.io/spec'
@@ -25,7 +25,7 @@ function facet(name: string, version: string, fields: object): object {
 /** A statement's outcome is known only when its transaction ends, so both of its events are made then. */
 export function eventsOf(
   record: StatementRecord,
-  writes: readonly Write[],
+  writes: readonly LineageWrite[],
   isCommitted: boolean,
   namespace: string,
 ): object[] {
@@ -64,7 +64,7 @@ function schemaOf({ columns }: TableDefinition): object {
   return facet('SchemaDatasetFacet', '1-1-1', { fields: columns.map(({ name, type }) => ({ name, type: type.kind })) })
 }
 
-function inputsOf(writes: readonly Write[], { scans }: Trace, namespace: string): object[] {
+function inputsOf(writes: readonly LineageWrite[], { scans }: Trace, namespace: string): object[] {
   const schemas = new Map(scans.map(({ node }) => [dottedName(visibleName(node.table)), schemaOf(node.table)]))
   const sources = writes.flatMap(({ derivations }) => derivations.map(({ source }) => source))
   return [...new Map(sources.map(({ table, snapshot }) => [dottedName(table), snapshot]))].map(
@@ -79,7 +79,7 @@ function inputsOf(writes: readonly Write[], { scans }: Trace, namespace: string)
   )
 }
 
-function outputOf({ change, derivations }: Write, namespace: string): object {
+function outputOf({ change, derivations }: LineageWrite, namespace: string): object {
   const fields = new Map<string, { inputFields: object[] }>()
   for (const { targetColumn, source, sourceColumn: field, transformation } of derivations) {
     if (targetColumn === undefined || field === undefined) continue

@@ -1,9 +1,9 @@
 import { toSqlError } from '../../common/errors/index.js'
 import type { Table, TableName } from '../../lake/table/index.js'
-import { type Caller, type Mirror, qualified, relationEntries } from '../../postgres/embedded/index.js'
+import { type Caller, type EmbeddedPostgres, qualified, relationEntries } from '../../postgres/embedded/index.js'
 import type { Activity, StatementRecord } from '../activity/index.js'
 import { dottedName } from '../explain/index.js'
-import { Journal, type JournalOptions } from '../query-log/index.js'
+import { type LogOptions, LogTable } from '../query-log/index.js'
 import { type Derivation, derivationsOfChange, derivationsOfView } from './derivations.js'
 import { eventsOf } from './events.js'
 import type { OpenLineageSender } from './sender.js'
@@ -21,7 +21,7 @@ const COLUMNS = {
   started_at: 'timestamptz',
 } as const
 
-type Entry = Partial<Record<Exclude<keyof typeof COLUMNS, 'started_at'>, string>> & {
+type LineageRow = Partial<Record<Exclude<keyof typeof COLUMNS, 'started_at'>, string>> & {
   reader?: number
   started_at?: number
 }
@@ -30,7 +30,7 @@ function entryOf(
   target: TableName,
   operation: string,
   { targetColumn, source, sourceColumn, transformation }: Derivation,
-): Entry {
+): LineageRow {
   return {
     target_table: dottedName(target),
     target_column: targetColumn,
@@ -44,14 +44,14 @@ function entryOf(
 
 /** `sys.lineage`, and the same as OpenLineage events. */
 export class Lineage {
-  readonly #journal: Journal<Entry>
+  readonly #logTable: LogTable<LineageRow>
 
   constructor(
-    private readonly mirror: Mirror,
-    private readonly options: JournalOptions,
+    private readonly postgres: EmbeddedPostgres,
+    private readonly options: LogOptions,
     private readonly sender?: OpenLineageSender,
   ) {
-    this.#journal = new Journal<Entry>('lineage', COLUMNS, options)
+    this.#logTable = new LogTable<LineageRow>('lineage', COLUMNS, options)
   }
 
   follow(activity: Activity): void {
@@ -65,11 +65,11 @@ export class Lineage {
   }
 
   tableFor(caller: Caller): Table {
-    return this.#journal.tableFor(caller, () => this.#ofViews(caller))
+    return this.#logTable.tableFor(caller, () => this.#ofViews(caller))
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#journal.close(), this.sender?.close()])
+    await Promise.all([this.#logTable.close(), this.sender?.close()])
   }
 
   #note(record: StatementRecord, isCommitted: boolean): void {
@@ -77,19 +77,19 @@ export class Lineage {
     const writes = trace.changes.map((change) => ({ change, derivations: derivationsOfChange(change, trace) }))
     const origin = { reader: principal.id, query_id: id, user: principal.user, started_at: startedAt }
     for (const { change, derivations } of isCommitted ? writes : []) {
-      for (const one of derivations) this.#journal.add({ ...entryOf(change.table, change.command, one), ...origin })
+      for (const one of derivations) this.#logTable.add({ ...entryOf(change.table, change.command, one), ...origin })
     }
     if (this.sender && writes.length > 0) this.sender.send(eventsOf(record, writes, isCommitted, this.sender.namespace))
   }
 
   /** A view's lineage is that of its definition as it is now. */
-  async #ofViews(caller: Caller): Promise<Entry[]> {
+  async #ofViews(caller: Caller): Promise<LineageRow[]> {
     const listing = await caller.catalog.list()
-    const entries: Entry[] = []
+    const entries: LineageRow[] = []
     for (const view of [...relationEntries(listing, 'views').map(([name]) => name), ...(listing.views ?? [])]) {
       try {
-        const analysis = await this.mirror.analyse(`select * from ${qualified(view)}`, [], caller)
-        await this.mirror.checkPrivileges(analysis, caller)
+        const analysis = await this.postgres.analyse(`select * from ${qualified(view)}`, [], caller)
+        await this.postgres.checkPrivileges(analysis, caller)
         const { plan, columns, tables } = analysis
         const derivations = derivationsOfView(
           plan,

@@ -1,3 +1,3 @@
-export { JournalStore } from './log-store.js'
-export { Journal, type JournalOptions } from './log-table.js'
+export { LogStore } from './log-store.js'
+export { type LogOptions, LogTable } from './log-table.js'
 export { QueryLog } from './query-log.js'

@@ -3,7 +3,7 @@ import { type CatalogOptions, openCatalog, type WritableCatalog } from '../../la
 import { isS3, normalizeLocation, type Storage, storageFor } from '../../lake/storage/index.js'
 
 /** The gateways' own tables: a warehouse within the warehouse, where no user's schema can be. */
-export class JournalStore {
+export class LogStore {
   readonly #warehouse: string
   readonly #folder: string
   readonly #storage: Storage

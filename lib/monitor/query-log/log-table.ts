@@ -12,16 +12,16 @@ import {
   type Table,
 } from '../../lake/table/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
-import type { JournalStore } from './log-store.js'
-import { type Kind, READER, StoredJournal } from './stored-log.js'
+import type { LogStore } from './log-store.js'
+import { type LogColumnType, READER, StoredLog } from './stored-log.js'
 
 /** Times are in milliseconds since 1970. `reader` is the id of the one ordinary role that may see the entry. */
-type JournalEntry = Readonly<{ reader?: number; started_at?: number }>
+type LogEntry = Readonly<{ reader?: number; started_at?: number }>
 
-type JournalColumns<Entry> = Readonly<Record<Exclude<keyof Entry, 'reader'>, Kind>>
+type LogColumns<Entry> = Readonly<Record<Exclude<keyof Entry, 'reader'>, LogColumnType>>
 
-export type JournalOptions = Readonly<{
-  store: JournalStore
+export type LogOptions = Readonly<{
+  store: LogStore
   workers: Workers
   flushMillis: number
   retentionDays: number
@@ -39,8 +39,8 @@ const CLOSING_MILLIS = 5000
 type Waiting<Entry> = Readonly<{ entry: Entry; characters: number }>
 
 /** A table of `sys` that only grows. Its entries wait in memory, and are written to an Iceberg table in batches. */
-export class Journal<Entry extends JournalEntry> {
-  readonly #stored: StoredJournal
+export class LogTable<Entry extends LogEntry> {
+  readonly #stored: StoredLog
   readonly #supplied: readonly SuppliedColumn<Entry>[]
   readonly #stop = new AbortController()
   #waiting: Waiting<Entry>[] = []
@@ -56,11 +56,11 @@ export class Journal<Entry extends JournalEntry> {
 
   constructor(
     private readonly name: string,
-    columns: JournalColumns<Entry>,
-    private readonly options: JournalOptions,
+    columns: LogColumns<Entry>,
+    private readonly options: LogOptions,
   ) {
-    this.#stored = new StoredJournal(name, columns, options.store, options.workers, this.#stop.signal)
-    this.#supplied = Object.entries<Kind>(columns).map(([column, kind]) => ({
+    this.#stored = new StoredLog(name, columns, options.store, options.workers, this.#stop.signal)
+    this.#supplied = Object.entries<LogColumnType>(columns).map(([column, kind]) => ({
       name: column,
       type: { kind },
       of(entry): Cell {

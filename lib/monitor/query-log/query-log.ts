@@ -1,7 +1,7 @@
 import { countersOf, isGuarded } from '../../engine/trace/index.js'
-import { type Activity, outcomeOf, type Refusal, type StatementRecord } from '../activity/index.js'
+import { type Activity, outcomeOf, type RefusedLogin, type StatementRecord } from '../activity/index.js'
 import { timelineOf } from '../explain/index.js'
-import { Journal, type JournalOptions } from './log-table.js'
+import { type LogOptions, LogTable } from './log-table.js'
 
 const COLUMNS = {
   id: 'text',
@@ -35,10 +35,12 @@ const COLUMNS = {
   query_cache: 'text',
 } as const
 
-type Entry = { -readonly [Name in keyof typeof COLUMNS]?: (typeof COLUMNS)[Name] extends 'text' ? string : number } & {
+type QueryLogRow = {
+  -readonly [Name in keyof typeof COLUMNS]?: (typeof COLUMNS)[Name] extends 'text' ? string : number
+} & {
   reader?: number
 }
-type Settings = StatementRecord['options']
+type LoggedOptions = StatementRecord['options']
 
 const LONGEST_TEXT = 16_384
 
@@ -50,13 +52,13 @@ const clipped = (text: string): string =>
 const rounded = (millis: number | undefined): number | undefined => millis && Math.round(millis * 1000) / 1000
 
 /** `sys.query_log`: every statement that has ended, and every login that was refused. */
-export class QueryLog extends Journal<Entry> {
-  readonly #optionTexts = new WeakMap<Settings, string>()
+export class QueryLog extends LogTable<QueryLogRow> {
+  readonly #optionTexts = new WeakMap<LoggedOptions, string>()
 
   /** `defaults` has each query option's. */
   constructor(
     private readonly defaults: ReadonlyMap<string, Readonly<{ default: string }>>,
-    options: JournalOptions,
+    options: LogOptions,
   ) {
     super('query_log', COLUMNS, options)
   }
@@ -66,14 +68,14 @@ export class QueryLog extends Journal<Entry> {
     activity.onRefusal((refusal) => this.#add(refusalEntry(refusal)))
   }
 
-  #add(entry: Entry): void {
+  #add(entry: QueryLogRow): void {
     this.add(entry, (entry.sql?.length ?? 0) + (entry.error_message?.length ?? 0))
   }
 
-  #entryOf(record: StatementRecord): Entry {
+  #entryOf(record: StatementRecord): QueryLogRow {
     const { id, startedAt, principal, client, pid, pool, sql, options, error, rows, trace } = record
     const timeline = timelineOf(record)
-    const entry: Entry = {
+    const entry: QueryLogRow = {
       reader: principal.id,
       id,
       started_at: startedAt,
@@ -103,7 +105,7 @@ export class QueryLog extends Journal<Entry> {
   }
 
   /** Those that are not at their defaults. Other settings may be an application's secrets. */
-  #optionsText(settings: Settings): string {
+  #optionsText(settings: LoggedOptions): string {
     const known = this.#optionTexts.get(settings)
     if (known) return known
     const changed = Object.entries(settings).filter(
@@ -115,7 +117,7 @@ export class QueryLog extends Journal<Entry> {
   }
 }
 
-function countersEntry({ trace, usage: { scanBytes, memoryGranted, reused } }: StatementRecord): Entry {
+function countersEntry({ trace, usage: { scanBytes, memoryGranted, reused } }: StatementRecord): QueryLogRow {
   const { storageBytes, cacheBytes, peakMemory, peakSpill, copiedFiles } = countersOf(trace)
   return {
     fallback_rows: trace.fallbackRows,
@@ -131,7 +133,7 @@ function countersEntry({ trace, usage: { scanBytes, memoryGranted, reused } }: S
 }
 
 /** It has no reader: the name is only what somebody claimed. */
-function refusalEntry({ id, at, user, client, error }: Refusal): Entry {
+function refusalEntry({ id, at, user, client, error }: RefusedLogin): QueryLogRow {
   const failure = { outcome: 'login refused', error_code: error.code, error_message: clipped(error.message) }
   return { id, started_at: at, user: user && clipped(user), client: client.address, ...failure }
 }

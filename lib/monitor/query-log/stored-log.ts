@@ -8,8 +8,8 @@ import { type Fragment, scanMarker } from '../../engine/dialect/index.js'
 import { DEFAULT_OUTPUT } from '../../engine/encoding/index.js'
 import { textSql } from '../../engine/scan/index.js'
 import type { Workers } from '../../engine/workers/index.js'
-import { appending, type Intent, publish } from '../../executor/modify/index.js'
-import type { TargetFile, Transaction, WritableCatalog, WriteTarget } from '../../lake/catalog/index.js'
+import { appending, publish, type WriteOfFiles } from '../../executor/modify/index.js'
+import type { CatalogTransaction, TargetFile, WritableCatalog, WriteTarget } from '../../lake/catalog/index.js'
 import type { TableDesign } from '../../lake/iceberg/index.js'
 import {
   EVERY_ROW,
@@ -20,7 +20,7 @@ import {
   withFiles,
 } from '../../lake/table/index.js'
 import { ACTIONS } from '../../planner/plan/index.js'
-import type { JournalStore } from './log-store.js'
+import type { LogStore } from './log-store.js'
 
 /** Each kind of column, as Iceberg has it and as the engine reads it from JSON. */
 const KINDS = {
@@ -31,7 +31,7 @@ const KINDS = {
   timestamptz: ['timestamptz', 'BIGINT'],
 } as const
 
-export type Kind = keyof typeof KINDS
+export type LogColumnType = keyof typeof KINDS
 
 export const READER = 'reader'
 
@@ -42,16 +42,16 @@ const SNAPSHOT_MILLIS = 10 * 60_000
 const LINES_PER_WRITE = 500
 
 /** The Iceberg table of a journal, partitioned by reader and by day. Any number of gateways may write to it. */
-export class StoredJournal {
+export class StoredLog {
   /** Set once a shutdown waits for what is written. */
   isAwaited = false
   readonly #name: TableName
-  readonly #columns: readonly (readonly [string, Kind])[]
+  readonly #columns: readonly (readonly [string, LogColumnType])[]
 
   constructor(
     name: string,
-    columns: Readonly<Record<string, Kind>>,
-    private readonly store: JournalStore,
+    columns: Readonly<Record<string, LogColumnType>>,
+    private readonly store: LogStore,
     private readonly workers: Workers,
     private readonly signal: AbortSignal,
   ) {
@@ -100,7 +100,7 @@ export class StoredJournal {
     }
   }
 
-  async #tidy(transaction: Transaction, today: number, firstDay: number): Promise<void> {
+  async #tidy(transaction: CatalogTransaction, today: number, firstDay: number): Promise<void> {
     const target = await transaction.target(this.#name)
     const files = await target.dataFiles(this.signal)
     const expired = [...files.values()].filter((file) => dayOf(file) < firstDay).map((file) => file.path)
@@ -117,17 +117,21 @@ export class StoredJournal {
     const plan = withFiles(await target.table.planScan(request, this.signal), ({ source }) =>
       merged.has(files.get(source.location) as TargetFile),
     )
-    const intent: Intent = ({ added }) => ({ kind: 'rewrite', added, removed: [...merged].map((file) => file.path) })
+    const intent: WriteOfFiles = ({ added }) => ({
+      kind: 'rewrite',
+      added,
+      removed: [...merged].map((file) => file.path),
+    })
     const scans = [{ plan, names: request.columns.map((_, i) => `c${i}`) }]
     await this.#write(transaction, await transaction.target(this.#name), scanMarker(0), scans, intent)
   }
 
   async #write(
-    transaction: Transaction,
+    transaction: CatalogTransaction,
     target: WriteTarget,
     rows: string,
     scans: Fragment['scans'],
-    intent: Intent,
+    intent: WriteOfFiles,
   ): Promise<void> {
     const { signal } = this
     const sql = `SELECT ${ACTIONS.INSERT}, NULL::INTEGER, NULL::BIGINT, NULL::BIGINT, NULL::BIGINT, NULL::BIGINT, * FROM (${rows})`
@@ -137,11 +141,11 @@ export class StoredJournal {
       output: DEFAULT_OUTPUT,
       signal,
       grant: BYPASS,
-      isChore: !this.isAwaited,
+      isBackground: !this.isAwaited,
     }
     const shape = { adds: true, deletes: false, returning: 0, faults: [] }
-    await publish({ transaction, target, targetBytes: 128 * MEGABYTE, signal }, shape, intent, async (sink) => {
-      await this.workers.run({ ...run, sink, callPostgres: async () => [] }).next()
+    await publish({ transaction, target, targetBytes: 128 * MEGABYTE, signal }, shape, intent, async (fileWriter) => {
+      await this.workers.run({ ...run, fileWriter, callPostgres: async () => [] }).next()
     })
   }
 

@@ -1,4 +1,4 @@
-import type { Constant, Expr, Frame, FrameBound, SortKey } from '../plan/index.js'
+import type { Constant, Expr, FrameBound, SortKey, WindowFrame } from '../plan/index.js'
 
 export function orderBy(keys: readonly SortKey[], sqlOf: (expr: Expr) => string): string {
   const written = keys.map(
@@ -8,7 +8,7 @@ export function orderBy(keys: readonly SortKey[], sqlOf: (expr: Expr) => string)
   return written.length > 0 ? `ORDER BY ${written.join(', ')}` : ''
 }
 
-export function frameClause({ unit, start, end, exclude }: Frame, sqlOf: (offset: Constant) => string): string {
+export function frameClause({ unit, start, end, exclude }: WindowFrame, sqlOf: (offset: Constant) => string): string {
   const bound = (edge: FrameBound): string => ('offset' in edge ? `${sqlOf(edge.offset)} ${edge.kind}` : edge.kind)
   return `${unit} BETWEEN ${bound(start)} AND ${bound(end)}${exclude ? ` EXCLUDE ${exclude}` : ''}`
 }

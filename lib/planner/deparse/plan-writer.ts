@@ -13,10 +13,10 @@ import {
   type WindowCall,
 } from '../plan/index.js'
 import { frameClause, orderBy } from './clauses.js'
-import { columnName, type Item, itemSql, type Source, selectSql } from './source.js'
+import { columnName, type FromClause, type Item, itemSql, selectSql } from './source.js'
 
 /** A plan's result: the values of its columns, and the SELECT that gives any list of expressions over them. */
-export type Query<Value> = Readonly<{ values: readonly Value[]; select(list: readonly string[]): string }>
+export type WrittenQuery<Value> = Readonly<{ values: readonly Value[]; select(list: readonly string[]): string }>
 
 /** The nodes that each dialect writes in its own way. */
 export type OwnNode = Extract<Plan, { kind: 'scan' | 'catalog' | 'function' | 'sample' | 'limit' | 'barrier' }>
@@ -40,7 +40,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
   protected abstract expansion(call: Call): Value
   /** Like `define`, for SQL that the dialect has not written. */
   protected abstract definePlain(column: ColumnRef, sql: string): string[]
-  protected abstract ownSource(plan: OwnNode): Source
+  protected abstract ownSource(plan: OwnNode): FromClause
   /** The select items that carry a value out of a subquery, and the value as it is seen from outside. */
   protected abstract named(value: Value, name: string): Readonly<{ items: readonly Item[]; value: Value }>
   /** The value in a form that sorts and groups as PostgreSQL's does. */
@@ -51,11 +51,11 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
   protected abstract recurring(value: Value, first?: Value): Value
 
   /** Lets a dialect read a part of the plan from elsewhere. */
-  protected substitute(_plan: Plan): Source | undefined {
+  protected substitute(_plan: Plan): FromClause | undefined {
     return undefined
   }
 
-  query(plan: Plan): Query<Value> {
+  query(plan: Plan): WrittenQuery<Value> {
     const substitute = this.substitute(plan)
     if (!substitute && plan.kind === 'with') return this.withCtes(plan)
     if (!substitute && plan.kind === 'project') return this.project(plan)
@@ -63,11 +63,11 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return { values: columnsOf(plan).map((column) => this.column(column)), select: (list) => this.select(list, source) }
   }
 
-  protected source(plan: Plan): Source {
+  protected source(plan: Plan): FromClause {
     return this.substitute(plan) ?? this.standardSource(plan)
   }
 
-  private standardSource(plan: Plan): Source {
+  private standardSource(plan: Plan): FromClause {
     switch (plan.kind) {
       case 'values':
         return this.values(plan)
@@ -127,22 +127,22 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return columnsOf(plan).flatMap(({ id }) => found(this.columns.get(id)).names)
   }
 
-  protected select(list: readonly string[], source: Source, grouping?: string): string {
+  protected select(list: readonly string[], source: FromClause, grouping?: string): string {
     return selectSql(list.join(', ') || this.noColumns, source, grouping)
   }
 
-  protected subquery(sql: string, names: readonly string[] = []): Source {
+  protected subquery(sql: string, names: readonly string[] = []): FromClause {
     return { from: `(${sql}) t${++this.aliases}${names.length > 0 ? `(${names.join(', ')})` : ''}`, where: [] }
   }
 
   /** The input's columns and some more, which can refer to them. */
-  protected extended(input: Plan, more: () => readonly string[]): Source {
+  protected extended(input: Plan, more: () => readonly string[]): FromClause {
     const source = this.source(input)
     return this.subquery(this.select([...this.passed(input), ...more()], source))
   }
 
   /** Applies the clauses that are still open. */
-  protected closed(plan: Plan, source: Source, tail = ''): Source {
+  protected closed(plan: Plan, source: FromClause, tail = ''): FromClause {
     const closed = this.subquery(`${this.select(this.passed(plan), source)} ${tail}`.trimEnd())
     return { ...closed, order: source.order && { ...source.order, applied: true } }
   }
@@ -155,7 +155,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return this.key(this.expression(expr)).sql
   }
 
-  private project({ input, projections }: PlanOf<'project'>): Query<Value> {
+  private project({ input, projections }: PlanOf<'project'>): WrittenQuery<Value> {
     const source = this.source(input)
     // An engine runs a subquery as a join, which does not keep the order of the rows.
     const shuffled = source.order && projections.some(({ expr }) => hasSubquery(expr))
@@ -166,7 +166,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     }
   }
 
-  private values({ columns, rows }: PlanOf<'values'>): Source {
+  private values({ columns, rows }: PlanOf<'values'>): FromClause {
     const cells = columns.map((column, i) =>
       this.unified(rows.map((row) => this.expression(found(row[i])))).map((value) => this.defineItems(column, value)),
     )
@@ -175,22 +175,22 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return this.subquery(`VALUES ${written.join(', ')}`, itemsOf(0).map(nameOf))
   }
 
-  protected expand({ input, projections }: PlanOf<'expand'>): Source {
+  protected expand({ input, projections }: PlanOf<'expand'>): FromClause {
     const source = this.closed(input, this.source(input))
     const added = projections.flatMap(({ column, expr }) => this.define(column, this.expansion(expr as Call)))
     return this.subquery(this.select([...this.passed(input), ...added], source))
   }
 
-  protected join(plan: PlanOf<'join'>): Source {
+  protected join(plan: PlanOf<'join'>): FromClause {
     // The filter on a side of an outer join must not see the rows that the join adds.
-    const side = (input: Plan): Source => {
+    const side = (input: Plan): FromClause => {
       const source = this.source(input)
       return plan.type !== 'inner' && source.where.length > 0 ? this.closed(input, source) : source
     }
     const left = side(plan.left)
     const right = side(plan.right)
     const condition = plan.condition ? this.expression(plan.condition).sql : 'TRUE'
-    const joined = (to: string, on: string, where: readonly string[]): Source => {
+    const joined = (to: string, on: string, where: readonly string[]): FromClause => {
       const crossed = plan.type === 'inner' && on === 'TRUE'
       const join = crossed ? `CROSS JOIN ${to}` : `${plan.type.toUpperCase()} JOIN ${to} ON ${on}`
       return { from: `${left.from} ${join}`, where: [...left.where, ...where], joined: true }
@@ -200,7 +200,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return joined(`LATERAL ${matching.from}`, 'TRUE', [])
   }
 
-  private aggregate({ input, keys, sets, calls, groupings }: PlanOf<'aggregate'>): Source {
+  private aggregate({ input, keys, sets, calls, groupings }: PlanOf<'aggregate'>): FromClause {
     // Keys get names first, so that GROUP BY and GROUPING never have to match one expression with another.
     const defineKeys = (): string[] =>
       keys.flatMap((key) => this.define(key.column, this.key(this.expression(key.expr))))
@@ -230,13 +230,13 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return this.orderBy(window.windowOrder)
   }
 
-  private distinct({ input, keys, order }: PlanOf<'distinct'>): Source {
+  private distinct({ input, keys, order }: PlanOf<'distinct'>): FromClause {
     const source = { ...this.source(input), order: { clause: this.orderBy(order), applied: false } }
     const on = keys.map((expr) => this.keySql(expr)).join(', ') || '1 = 1'
     return this.subquery(this.select([`DISTINCT ON (${on}) ${this.passed(input).join(', ') || 'NULL'}`], source))
   }
 
-  private setOperation({ operator, all, inputs, columns }: PlanOf<'set'>): Source {
+  private setOperation({ operator, all, inputs, columns }: PlanOf<'set'>): FromClause {
     const queries = inputs.map((input) => this.query(input))
     const compared = operator !== 'UNION' || !all
     const cells = columns.map((_, i) =>
@@ -250,7 +250,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
   }
 
   /** A CTE is written when it is first referred to, so one that nothing reads costs nothing. */
-  private withCtes({ ctes, input }: PlanOf<'with'>): Query<Value> {
+  private withCtes({ ctes, input }: PlanOf<'with'>): WrittenQuery<Value> {
     for (const cte of ctes) this.declaredCtes.set(cte.id, cte)
     const query = this.query(input)
     const definitions = ctes.flatMap(({ id }) => this.writtenCtes.get(id)?.sql ?? [])
@@ -259,7 +259,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return { ...query, select: (list) => `${keyword} ${definitions.join(', ')} ${query.select(list)}` }
   }
 
-  private cteReference({ id, columns }: PlanOf<'cte'>): Source {
+  private cteReference({ id, columns }: PlanOf<'cte'>): FromClause {
     const { values } = this.writtenCtes.get(id) ?? this.writeCte(found(this.declaredCtes.get(id)))
     return this.subquery(this.select(this.defineAll(columns, values), { from: `w${id}`, where: [] }))
   }

@@ -10,9 +10,9 @@ import {
   type Subquery,
 } from '../plan/index.js'
 import { type OwnNode, PlanWriter } from './plan-writer.js'
-import { columnName, type Item, type Source } from './source.js'
+import { columnName, type FromClause, type Item } from './source.js'
 
-type Value = Readonly<{ sql: string }>
+type PostgresValue = Readonly<{ sql: string }>
 
 /** The table that holds a part of the plan's rows, under their `columnName`s, if that part has been run elsewhere. */
 type Substitute = (plan: Plan) => string | undefined
@@ -38,14 +38,14 @@ export function writePostgresCall(call: Expr): CallSql {
   return { sql: write(call), leaves: [...leaves.values()] }
 }
 
-class PostgresWriter extends PlanWriter<Value> {
+class PostgresWriter extends PlanWriter<PostgresValue> {
   protected readonly noColumns = ''
 
   constructor(private readonly tableFor: Substitute) {
     super()
   }
 
-  expression(expr: Expr): Value {
+  expression(expr: Expr): PostgresValue {
     switch (expr.kind) {
       case 'column':
         return this.column(expr)
@@ -69,7 +69,7 @@ class PostgresWriter extends PlanWriter<Value> {
     return subquery.test === 'scalar' ? rows : `(${subquery.test} ${rows})`
   }
 
-  protected aggregateCall(call: AggregateCall, over: string): Value {
+  protected aggregateCall(call: AggregateCall, over: string): PostgresValue {
     const args = call.star ? '*' : call.args.map((arg) => this.sql(arg)).join(', ')
     const order = this.orderBy(call.order)
     const applied = call.withinGroup
@@ -78,7 +78,7 @@ class PostgresWriter extends PlanWriter<Value> {
     return { sql: `${call.name}${applied}${call.filter ? ` FILTER (WHERE ${this.sql(call.filter)})` : ''}${over}` }
   }
 
-  protected expansion(call: Expr): Value {
+  protected expansion(call: Expr): PostgresValue {
     return this.expression(call)
   }
 
@@ -86,14 +86,14 @@ class PostgresWriter extends PlanWriter<Value> {
     return this.sql(offset)
   }
 
-  protected override substitute(plan: Plan): Source | undefined {
+  protected override substitute(plan: Plan): FromClause | undefined {
     const table = this.tableFor(plan)
     if (table === undefined) return undefined
     const list = columnsOf(plan).flatMap((column) => this.definePlain(column, columnName(column)))
     return this.subquery(this.select(list, { from: table, where: [] }))
   }
 
-  protected ownSource(plan: OwnNode): Source {
+  protected ownSource(plan: OwnNode): FromClause {
     switch (plan.kind) {
       case 'catalog': {
         const list = plan.columns.flatMap(({ column, name }) => this.definePlain(column, identifier(name)))
@@ -118,7 +118,7 @@ class PostgresWriter extends PlanWriter<Value> {
     }
   }
 
-  protected named({ sql }: Value, name: string): Readonly<{ items: readonly Item[]; value: Value }> {
+  protected named({ sql }: PostgresValue, name: string): Readonly<{ items: readonly Item[]; value: PostgresValue }> {
     return { items: [{ sql, name }], value: { sql: name } }
   }
 
@@ -127,7 +127,7 @@ class PostgresWriter extends PlanWriter<Value> {
   }
 
   // PostgreSQL has one form for each type.
-  protected readonly key = (value: Value): Value => value
-  protected readonly unified = (values: readonly Value[]): readonly Value[] => values
-  protected readonly recurring = (value: Value): Value => value
+  protected readonly key = (value: PostgresValue): PostgresValue => value
+  protected readonly unified = (values: readonly PostgresValue[]): readonly PostgresValue[] => values
+  protected readonly recurring = (value: PostgresValue): PostgresValue => value
 }

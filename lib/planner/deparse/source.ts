@@ -4,7 +4,7 @@ import type { ColumnRef } from '../plan/index.js'
 export type Item = Readonly<{ sql: string; name: string }>
 
 /** The clauses of a SELECT that is still open, so that a run of joins and filters becomes one FROM and one WHERE. */
-export type Source = Readonly<{
+export type FromClause = Readonly<{
   from: string
   where: readonly string[]
   /** `from` is a join, which needs parentheses on the right of another. */
@@ -18,7 +18,7 @@ export const columnName = ({ id }: ColumnRef): string => `c${id}`
 
 export const itemSql = ({ sql, name }: Item): string => (sql === name ? name : `${sql} AS ${name}`)
 
-export function selectSql(list: string, { from, where, order }: Source, grouping = ''): string {
+export function selectSql(list: string, { from, where, order }: FromClause, grouping = ''): string {
   const condition = where.length > 0 ? `WHERE ${where.join(' AND ')}` : ''
   const ordering = order && !order.applied ? order.clause : ''
   return [`SELECT ${list} FROM ${from}`, condition, grouping, ordering].filter(Boolean).join(' ')

@@ -22,8 +22,9 @@ import {
   nameOf,
   type Plan,
   type PlanOf,
+  type Scan,
 } from '../plan/index.js'
-import { type BoundScan, type Evidence, evidenceOf, plainField, type Scan } from './bound-scan.js'
+import { type BoundScan, evidenceOf, type FileEvidence, plainField } from './bound-scan.js'
 import { originOf, soleScan } from './shapes.js'
 
 /** Writers cut the bounds of text and bytes short, and disagree on the order of UUIDs. */
@@ -33,10 +34,10 @@ const [FIRST_DAY, LAST_DAY] = [-719_162, 2_932_896]
 /** No query has this many columns. */
 const UNUSED_IDS = 2 ** 24
 
-type Question = Readonly<{ kind: string; field?: Field }>
+type MetadataAggregate = Readonly<{ kind: string; field?: Field }>
 
 /** What one file adds to one call: null for nothing, and undefined if it must be read to tell. */
-type Share = Value | null | undefined
+type FileAggregate = Value | null | undefined
 
 /** The aggregate over the files that must be read, with the shares of the others added to it. */
 export function answerFromMetadata(
@@ -64,7 +65,7 @@ export function answerFromMetadata(
   const partial = (column: ColumnRef): ColumnRef => ({ ...column, id: column.id + UNUSED_IDS })
   const projections = calls.map(({ column }, i) => ({
     column,
-    expr: added(partial(column), questions[i] as Question, totals[i] ?? null),
+    expr: added(partial(column), questions[i] as MetadataAggregate, totals[i] ?? null),
   }))
   return {
     kind: 'project',
@@ -73,7 +74,7 @@ export function answerFromMetadata(
   }
 }
 
-function questionOf(call: AggregateCall, input: Plan, bound: BoundScan): Question | undefined {
+function questionOf(call: AggregateCall, input: Plan, bound: BoundScan): MetadataAggregate | undefined {
   const [kind, [argument]] = [nameOf(call.signature), call.args]
   if (call.filter || call.distinct || !['count', 'min', 'max'].includes(kind)) return undefined
   if (!argument) return { kind }
@@ -82,7 +83,7 @@ function questionOf(call: AggregateCall, input: Plan, bound: BoundScan): Questio
   return field && (kind === 'count' || EXACT_BOUNDS.test(field.type.kind)) ? { kind, field } : undefined
 }
 
-function shareOf({ kind, field }: Question, file: ScanFile, evidence: Evidence): Share {
+function shareOf({ kind, field }: MetadataAggregate, file: ScanFile, evidence: FileEvidence): FileAggregate {
   const rows = BigInt(file.rows as number)
   if (!field) return rows
   const { mayBeNull, mayBeNaN, mayBeOrdinary, lower, upper } = evidence.boundsOf(file, field)
@@ -106,7 +107,7 @@ function combined(kind: string, total: Value | null, share: Value | null): Value
   return compareValues(share, total) < 0 === (kind === 'min') ? share : total
 }
 
-function added(read: Expr, { kind, field }: Question, total: Value | null): Expr {
+function added(read: Expr, { kind, field }: MetadataAggregate, total: Value | null): Expr {
   if (total === null) return read
   const { type } = read
   const args = [read, constantOf(total, type, field?.type.kind === 'numeric' ? field.type.scale : 0)]

@@ -9,9 +9,8 @@ import {
   type ScanRequest,
   type Table,
 } from '../../lake/table/index.js'
-import { type ConstantValues, type Expr, failingRows, isOrdered, type PlanOf } from '../plan/index.js'
-
-export type Scan = PlanOf<'scan'>
+import type { Scan } from '../plan/index.js'
+import { type ConstantValues, type Expr, failingRows, isOrdered } from '../plan/index.js'
 
 /** A scan of one execution. `plan` is what is left to read. */
 export type BoundScan = Readonly<{ table: Table; request: ScanRequest; planned: ScanPlan; plan: ScanPlan }>
@@ -26,7 +25,7 @@ export function plainField(scan: Scan, { plan }: BoundScan, position: number): F
 }
 
 /** What the manifests tell of a scan's files. */
-export type Evidence = Readonly<{
+export type FileEvidence = Readonly<{
   boundsOf(file: ScanFile, field: Field): Bounds
   /** True only if the file has a known number of rows, none is deleted, and all pass the scan's filter. */
   isWhole(file: ScanFile): boolean
@@ -37,7 +36,7 @@ export function evidenceOf(
   { table, planned }: BoundScan,
   condition: Expr | undefined,
   constants: ConstantValues,
-): Evidence | undefined {
+): FileEvidence | undefined {
   const boundsOf = table.boundsIn?.(planned)
   if (!boundsOf) return undefined
   const field = (name: string): Field => planned.fields[planned.columns.findIndex((one) => one.name === name)] as Field

@@ -1,5 +1,6 @@
+import type { Scan } from '../plan/index.js'
 import { nameOf, type PlanOf } from '../plan/index.js'
-import type { BoundScans, Scan } from './bound-scan.js'
+import type { BoundScans } from './bound-scan.js'
 import { originOf, soleScan } from './shapes.js'
 
 /** These keep one small value for each group, however many rows it has. */

@@ -20,7 +20,7 @@ import { originOf, soleScan } from './shapes.js'
 const USUAL_SHARE = 1 / 3
 
 /** `rows` are those of its files, and `kept` those that pass its filter. */
-export type Relation = Readonly<{ plan: Plan; rows: number; kept: number }>
+export type JoinedRelation = Readonly<{ plan: Plan; rows: number; kept: number }>
 
 /** A set of relations has a bit for each. */
 export type Key = Readonly<{ relation: number; expr: Expr; distinct: number }>
@@ -29,7 +29,7 @@ export type Key = Readonly<{ relation: number; expr: Expr; distinct: number }>
 export type KeyClass = Readonly<{ keys: readonly Key[]; equality: Call }>
 
 export type JoinGraph = Readonly<{
-  relations: readonly Relation[]
+  relations: readonly JoinedRelation[]
   classes: readonly KeyClass[]
   /** Each with the set of the relations that it needs. */
   conditions: readonly Readonly<{ expr: Expr; needs: number }>[]
@@ -68,7 +68,7 @@ export function graphOf(joins: Plan, scans: BoundScans, maxRelations: number): J
   return { relations, classes, conditions }
 }
 
-function relationOf(plan: Plan, scans: BoundScans): Relation | undefined {
+function relationOf(plan: Plan, scans: BoundScans): JoinedRelation | undefined {
   const sole = soleScan(plan)
   const bound = sole && scans.get(sole.scan)
   const rows = bound?.plan.rows

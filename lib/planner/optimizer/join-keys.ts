@@ -2,6 +2,7 @@
 import { MEGABYTE } from '../../common/limits/index.js'
 import { type Datum, TYPES } from '../../common/types/index.js'
 import { type Predicate, type ScanPlan, withFiles } from '../../lake/table/index.js'
+import type { Scan } from '../plan/index.js'
 import {
   asValueOf,
   type ColumnRef,
@@ -14,8 +15,8 @@ import {
   passedOn,
   visitPlan,
 } from '../plan/index.js'
-import type { BoundScan, BoundScans, Scan } from './bound-scan.js'
-import { type Origin, originOf, standsAlone } from './shapes.js'
+import type { BoundScan, BoundScans } from './bound-scan.js'
+import { type ColumnOrigin, originOf, standsAlone } from './shapes.js'
 
 /** Asking for the keys is a query of its own, so there must be something to gain. */
 const LEAST_FILES = 8
@@ -25,7 +26,7 @@ const MAX_KEYS = 1000
 const MAX_TESTS = 1_000_000
 
 /** Only those rows of `target` matter whose value is among the values of `source`. */
-type Match = Readonly<{ target: Origin; source: Origin }>
+type Match = Readonly<{ target: ColumnOrigin; source: ColumnOrigin }>
 
 /** Runs a plan of one column. Undefined if that cannot be done. */
 type Probe = (plan: Plan) => Promise<readonly (Datum | undefined)[] | undefined>
@@ -94,10 +95,10 @@ function matchesIn(plan: Plan): Match[] {
   return matches
 }
 
-const columnOf = ({ scan, position }: Origin): Scan['columns'][number] =>
+const columnOf = ({ scan, position }: ColumnOrigin): Scan['columns'][number] =>
   scan.columns[position] as Scan['columns'][number]
 
-function keysOf(source: Origin, limit: number): Plan {
+function keysOf(source: ColumnOrigin, limit: number): Plan {
   const column: ColumnRef = columnOf(source).column
   const rows = filtered(source.scan, conjunctsOf(source.condition))
   const input: Plan = { kind: 'project', input: rows, projections: [passedOn(column)] }

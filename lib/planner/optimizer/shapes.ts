@@ -1,11 +1,12 @@
 // Finds the scans beneath a part of a plan.
+
+import type { Scan } from '../plan/index.js'
 import { dependenciesOf, type Expr, hasSubquery, inputsOf, type Plan } from '../plan/index.js'
-import type { Scan } from './bound-scan.js'
 
 /** `condition` is the filter that lies directly on the scan. */
 type Filtered = Readonly<{ scan: Scan; condition?: Expr }>
 
-export type Origin = Filtered & Readonly<{ position: number }>
+export type ColumnOrigin = Filtered & Readonly<{ position: number }>
 
 function asFiltered(plan: Plan): Filtered | undefined {
   if (plan.kind === 'scan') return { scan: plan }
@@ -28,7 +29,7 @@ const withoutRelabel = (expr: Expr): Expr =>
  * The scan's column that an expression over the plan's rows merely repeats. No step on the way counts or combines rows,
  * so a row that the scan leaves out takes with it only rows that have its value, and adds only rows that have a null.
  */
-export function originOf(given: Expr, plan: Plan): Origin | undefined {
+export function originOf(given: Expr, plan: Plan): ColumnOrigin | undefined {
   const expr = withoutRelabel(given)
   if (expr.kind !== 'column') return undefined
   const filtered = asFiltered(plan)

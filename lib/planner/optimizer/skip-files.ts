@@ -1,7 +1,8 @@
 import type { ScanSize } from '../../common/limits/index.js'
+import type { Scan } from '../plan/index.js'
 import { type ConstantValues, mapInputs, mapSubqueries, type Plan, visitPlan } from '../plan/index.js'
 import { answerFromMetadata } from './aggregates.js'
-import type { BoundScan, BoundScans, Scan } from './bound-scan.js'
+import type { BoundScan, BoundScans } from './bound-scan.js'
 import { groupsOf } from './held-rows.js'
 import { keepTopFiles, stopAtLimit } from './top-rows.js'
 

@@ -1,8 +1,8 @@
 // ORDER BY … LIMIT: files are read in the order of their bounds, and those that cannot reach the result not at all.
 
 import { type Bounds, compareValues, type ScanFile, type Value, withFiles } from '../../lake/table/index.js'
-import { type ConstantValues, knownValue, type Plan, type PlanOf, type SortKey } from '../plan/index.js'
-import { type BoundScan, evidenceOf, plainField, type Scan } from './bound-scan.js'
+import { type ConstantValues, knownValue, type Plan, type PlanOf, type Scan, type SortKey } from '../plan/index.js'
+import { type BoundScan, evidenceOf, plainField } from './bound-scan.js'
 import { originOf, soleScan } from './shapes.js'
 
 /** A place in the sorted rows. Within a tier, values decide. */
@@ -10,7 +10,7 @@ type Rank = Readonly<{ tier: number; value?: Value }>
 
 const TIER = { belowAll: -1, ordinary: 0, aboveAll: 1, nan: 2, null: 3 }
 
-type Span = Readonly<{ file: ScanFile; first: Rank; last: Rank }>
+type RankSpan = Readonly<{ file: ScanFile; first: Rank; last: Rank }>
 
 export function keepTopFiles(limit: PlanOf<'limit'>, scans: Map<Scan, BoundScan>, constants: ConstantValues): void {
   const sort = sortUnder(limit.input)
@@ -24,7 +24,7 @@ export function keepTopFiles(limit: PlanOf<'limit'>, scans: Map<Scan, BoundScan>
   if (!evidence) return
 
   const compare = (a: Rank, b: Rank): number => compareRanks(a, b) * (key.descending ? -1 : 1)
-  const spans = bound.plan.files.map((file): Span => {
+  const spans = bound.plan.files.map((file): RankSpan => {
     const ranks = ranksOf(evidence.boundsOf(file, field), key).sort(compare)
     return { file, first: ranks[0] as Rank, last: ranks.at(-1) as Rank }
   })
@@ -51,7 +51,7 @@ function rowsTaken(limit: PlanOf<'limit'>, constants: ConstantValues): number | 
   return typeof count === 'bigint' && typeof offset === 'bigint' ? Number(count + offset) : undefined
 }
 
-function rankReached(spans: readonly Span[], rows: number): Rank | undefined {
+function rankReached(spans: readonly RankSpan[], rows: number): Rank | undefined {
   let lacking = rows
   for (const { file, last } of spans) {
     lacking -= file.rows as number

@@ -5,12 +5,12 @@ import type { Plan } from './plan.js'
 import { expressionsOf, inputsOf, operandsOf } from './walk.js'
 
 /** An error is kept when a condition guards the constant: it is raised only if a row gets that far. */
-export type Evaluated = Readonly<{ value: Datum }> | Readonly<{ error: Diagnostic }>
+export type EvaluatedConstant = Readonly<{ value: Datum }> | Readonly<{ error: Diagnostic }>
 
 /** The constants of one execution, by their SQL. One whose value no Datum can hold is absent. */
-export type ConstantValues = ReadonlyMap<string, Evaluated>
+export type ConstantValues = ReadonlyMap<string, EvaluatedConstant>
 
-export function evaluated(constant: Constant, values: ConstantValues): Evaluated | undefined {
+export function evaluated(constant: Constant, values: ConstantValues): EvaluatedConstant | undefined {
   return constant.value === undefined ? values.get(constant.sql) : { value: constant.value }
 }
 

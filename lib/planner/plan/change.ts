@@ -33,7 +33,7 @@ export type Change = Readonly<{
   returning: number
   faults: readonly Diagnostic[]
   /** Set if no plan can express the query of an INSERT, so that the twins of its tables have to be filled. */
-  readsTwins?: boolean
+  readsShadows?: boolean
   /** For an INSERT of one such row, which has no rule to keep but NOT NULL. */
   plainRow?: readonly PlainValue[]
 }>

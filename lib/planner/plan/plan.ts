@@ -25,7 +25,7 @@ export type FrameBound =
   | Readonly<{ kind: 'UNBOUNDED PRECEDING' | 'CURRENT ROW' | 'UNBOUNDED FOLLOWING' }>
   | Readonly<{ kind: 'PRECEDING' | 'FOLLOWING'; offset: Constant }>
 
-export type Frame = Readonly<{
+export type WindowFrame = Readonly<{
   unit: 'ROWS' | 'RANGE' | 'GROUPS'
   start: FrameBound
   end: FrameBound
@@ -33,7 +33,7 @@ export type Frame = Readonly<{
 }>
 
 export type WindowCall = AggregateCall &
-  Readonly<{ partition: readonly Expr[]; windowOrder: readonly SortKey[]; frame?: Frame }>
+  Readonly<{ partition: readonly Expr[]; windowOrder: readonly SortKey[]; frame?: WindowFrame }>
 
 /** A recursive CTE's plan is a union of its first rows and of the step that refers to it. */
 export type Cte = Readonly<{ id: number; plan: Plan; recursive: boolean; volatile: boolean }>
@@ -88,3 +88,5 @@ export type Plan = { [Kind in keyof Nodes]: PlanOf<Kind> }[keyof Nodes]
 
 /** A whole query: its columns are the result's, in order. Immutable plain data, shared by all its executions. */
 export type QueryPlan = Plan
+
+export type Scan = PlanOf<'scan'>

@@ -1,5 +1,5 @@
 import { type SqlType, TYPES } from '../../common/types/index.js'
-import type { AggregateCall, Expr, Frame, FrameBound, SortKey } from '../../planner/plan/index.js'
+import type { AggregateCall, Expr, FrameBound, SortKey, WindowFrame } from '../../planner/plan/index.js'
 import { cast, operatorCall } from './calls.js'
 import { signatureOf } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
@@ -24,7 +24,7 @@ export function lowerAggregate(node: TreeNode, scope: Scope, lower: Lower): Expr
     order: node.nodes('aggorder').map((clause) => sortKey(clause, exprOf(entryFor(clause, entries)), scope)),
     withinGroup,
   }
-  return place(aggregate, typeOf(node, scope.facts), scope, (call) => scope.aggregates.push(call))
+  return place(aggregate, typeOf(node, scope.catalog), scope, (call) => scope.aggregates.push(call))
 }
 
 export function lowerWindowFunction(node: TreeNode, scope: Scope, lower: Lower): Expr {
@@ -37,7 +37,7 @@ export function lowerWindowFunction(node: TreeNode, scope: Scope, lower: Lower):
   }
   const args = node.nodes('args').map(lower)
   const windowed = { ...common(node, 'winfnoid', scope, lower), args, star: node.flag('winstar'), order: [] }
-  return place(windowed, typeOf(node, scope.facts), scope, (call) => scope.windows.push({ ...call, ...over }))
+  return place(windowed, typeOf(node, scope.catalog), scope, (call) => scope.windows.push({ ...call, ...over }))
 }
 
 export function lowerGrouping(node: TreeNode, scope: Scope): Expr {
@@ -55,8 +55,8 @@ export function entryFor(clause: TreeNode, entries: readonly TreeNode[]): TreeNo
   return required(entries.find((entry) => entry.number('ressortgroupref') === clause.number('tleSortGroupRef')))
 }
 
-export function sortKey(clause: TreeNode, expr: Expr, { facts }: Scope): SortKey {
-  const { listedName } = facts.operator(clause.number('sortop'))
+export function sortKey(clause: TreeNode, expr: Expr, { catalog }: Scope): SortKey {
+  const { listedName } = catalog.operator(clause.number('sortop'))
   if (listedName !== '<' && listedName !== '>') throw new Inexpressible()
   return { expr, descending: listedName === '>', nullsFirst: clause.flag('nulls_first') }
 }
@@ -67,7 +67,7 @@ function common(
   scope: Scope,
   lower: Lower,
 ): Pick<Unplaced, 'signature' | 'name' | 'filter'> {
-  const routine = scope.facts.function(node.number(field))
+  const routine = scope.catalog.function(node.number(field))
   const filter = node.optional('aggfilter')
   return { signature: signatureOf(routine), name: routine.sql, filter: filter && lower(filter) }
 }
@@ -87,7 +87,7 @@ function place(aggregate: Unplaced, type: SqlType, scope: Scope, add: (call: Agg
   const sumType = averaged === 'int2' || averaged === 'int4' ? TYPES.int8 : TYPES.numeric
   const sum = placed({ ...aggregate, signature: `sum(${averaged})`, name: 'pg_catalog.sum' }, sumType)
   const count = placed({ ...aggregate, signature: 'count(any)', name: 'pg_catalog.count' }, TYPES.int8)
-  const mean = operatorCall(scope.facts.operator(NUMERIC_DIVISION), type, [cast(sum, type), cast(count, type)])
+  const mean = operatorCall(scope.catalog.operator(NUMERIC_DIVISION), type, [cast(sum, type), cast(count, type)])
   return { ...mean, signature: 'mean' }
 }
 
@@ -95,7 +95,7 @@ function place(aggregate: Unplaced, type: SqlType, scope: Scope, add: (call: Agg
 const FRAME = { explicit: 0x1, rows: 0x4, groups: 0x8, excludeRow: 0x8000, excludeGroup: 0x10000, excludeTies: 0x20000 }
 const START = { unboundedPreceding: 0x20, unboundedFollowing: 0x80, currentRow: 0x200, preceding: 0x800 }
 
-function frameOf(window: TreeNode, lower: Lower): Frame | undefined {
+function frameOf(window: TreeNode, lower: Lower): WindowFrame | undefined {
   const options = window.number('frameOptions')
   if (!(options & FRAME.explicit)) return undefined
   const bound = (bits: number, field: string): FrameBound => {

@@ -1,7 +1,7 @@
 // What only an assignment to a column has in it, and PostgreSQL cannot turn back into an expression.
 import { call, type Expr } from '../../planner/plan/index.js'
 import { fieldCall, rowCall } from './calls.js'
-import type { Facts } from './catalog-cache.js'
+import type { CatalogCache } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
 import { Inexpressible, type Lower, required } from './scope.js'
@@ -9,8 +9,8 @@ import { Inexpressible, type Lower, required } from './scope.js'
 export const assignsPart = (node: TreeNode): boolean => node.tag === 'FIELDSTORE' || node.has('refassgnexpr')
 
 /** `SET point.x = 1` and `SET list[2] = 1` give the whole of the new value. */
-export function lowerPartAssignment(node: TreeNode, facts: Facts, lower: Lower): Expr {
-  const type = typeOf(node, facts)
+export function lowerPartAssignment(node: TreeNode, catalog: CatalogCache, lower: Lower): Expr {
+  const type = typeOf(node, catalog)
   if (node.tag === 'FIELDSTORE') {
     const [old, values] = [lower(node.node('arg')), node.nodes('newvals').map(lower)]
     const fields = required(type.fields).map(

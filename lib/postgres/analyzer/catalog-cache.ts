@@ -8,7 +8,7 @@ export type Lookups = Readonly<{
   query(sql: string, parameters?: readonly string[]): (string | null)[][]
   /** The SQL of a tree without columns. */
   deparse(nodeText: string): string
-  twinOf(oid: number): TableDefinition | undefined
+  shadowOf(oid: number): TableDefinition | undefined
   /** Changes whenever the mirror's catalog does. */
   version: number
 }>
@@ -22,13 +22,13 @@ export type Routine = Readonly<{
   argumentTypes: readonly string[]
 }>
 
-type FunctionFacts = Routine & Readonly<{ volatility: string }>
+type FunctionEntry = Routine & Readonly<{ volatility: string }>
 
 const BUILT_IN = 'pg_catalog'
 const namespaceOf = (column: string): string => `${column}::regnamespace`
 
 /** The catalog entries that a tree refers to by OID, each looked up once. */
-export class Facts {
+export class CatalogCache {
   constructor(
     readonly lookups: Lookups,
     private readonly known: Map<string, unknown>,
@@ -110,7 +110,7 @@ export class Facts {
     )
   }
 
-  function(oid: number): FunctionFacts {
+  function(oid: number): FunctionEntry {
     return this.remember('function', oid, () => {
       const [schema, name = '', quoted, types, volatility = 'v'] = this.row(
         `select ${namespaceOf('pronamespace')}, proname, quote_ident(proname), proargtypes, provolatile

@@ -11,12 +11,17 @@ import { lowerMerge } from './merge.js'
 import type { TreeNode } from './node-tree.js'
 import { plainRowOf } from './plain-row.js'
 import { declareCtes } from './query.js'
-import { commandOf, NEW_ROW, OLD_ROW, required, Scope, type Statement } from './scope.js'
+import { commandOf, type LoweringContext, NEW_ROW, OLD_ROW, required, Scope } from './scope.js'
 
 const NOWHERE = literal(null, TYPES.int8)
 
 /** Lowers an INSERT, UPDATE, DELETE or MERGE. Its rules of integrity become a column that says which one is broken. */
-export function lowerChange(query: TreeNode, statement: Statement, outer?: Scope, shared: readonly Cte[] = []): Change {
+export function lowerChange(
+  query: TreeNode,
+  statement: LoweringContext,
+  outer?: Scope,
+  shared: readonly Cte[] = [],
+): Change {
   if (query.has('onConflict')) {
     throw new SqlError('feature_not_supported', 'ON CONFLICT is not supported', {
       detail: 'The keys of a table are not enforced.',
@@ -24,10 +29,10 @@ export function lowerChange(query: TreeNode, statement: Statement, outer?: Scope
     })
   }
   const scope = new Scope(query, statement, outer)
-  const { facts } = statement
-  const table = facts.lookups.twinOf(scope.resultRelation)
+  const { catalog } = statement
+  const table = catalog.lookups.shadowOf(scope.resultRelation)
   if (!table) {
-    throw new SqlError('insufficient_privilege', `permission denied for ${facts.relationName(scope.resultRelation)}`)
+    throw new SqlError('insufficient_privilege', `permission denied for ${catalog.relationName(scope.resultRelation)}`)
   }
   const command = required(commandOf(query))
   const ctes = [...shared, ...declareCtes(scope)]
@@ -78,7 +83,7 @@ function computedOnce({ input, action, values }: ChangedRows, scope: Scope): Cha
 /** From here on the target stands for the row as it is left, and `old` and `new` have their meanings. */
 function declareVersions({ action, values }: ChangedRows, scope: Scope): void {
   const index = scope.query.number('resultRelation')
-  const type = scope.facts.rowType(scope.resultRelation)
+  const type = scope.catalog.rowType(scope.resultRelation)
   const version = (row: readonly Expr[], absentIn?: Action): Expr[] =>
     [rowCall(type, row, []), ...row].map((value) =>
       absentIn ? ifAction(action, absentIn, literal(null, value.type), value) : value,

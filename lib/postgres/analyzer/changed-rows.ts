@@ -37,7 +37,7 @@ export function ifAction(action: Expr, wanted: Action, then: Expr, otherwise: Ex
 export function assignedRow(action: Action, entries: readonly TreeNode[], scope: Scope): Expr[] {
   const old = scope.ranges.get(scope.query.number('resultRelation'))
   scope.assignedField = (subLinkId, number) => fieldOfSubquery(entries, subLinkId, number, scope)
-  return scope.facts.attributes(scope.resultRelation).map(({ type }, i) => {
+  return scope.catalog.attributes(scope.resultRelation).map(({ type }, i) => {
     const entry = entries.find((one) => !one.flag('resjunk') && one.number('resno') === i + 1)
     if (entry) return lowerExpression(entry.node('expr'), scope)
     return action === 'INSERT' ? literal(null, type) : required(old?.[i + 1])

@@ -1,6 +1,6 @@
 import { type Datum, type SqlType, TYPES } from '../../common/types/index.js'
 import { type Constant, literal } from '../../planner/plan/index.js'
-import type { Facts } from './catalog-cache.js'
+import type { CatalogCache } from './catalog-cache.js'
 import { deparse } from './deparse.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
@@ -9,31 +9,31 @@ import { traitsOf } from './traits.js'
 const VARLENA_HEADER = 4
 
 /** The commonest literals are read from their bytes here. PostgreSQL turns any other constant back into SQL. */
-export function lowerConstant(node: TreeNode, facts: Facts): Constant {
-  const type = typeOf(node, facts)
-  const value = literalValue(node, facts)
+export function lowerConstant(node: TreeNode, catalog: CatalogCache): Constant {
+  const type = typeOf(node, catalog)
+  const value = literalValue(node, catalog)
   if (value !== undefined) return literal(value, type)
   if (node.tag === 'PARAM') {
     const number = node.number('paramid')
     return { kind: 'constant', type, sql: `($${number})::${type.sql}`, immutable: false, parameter: number - 1 }
   }
   // The deparsed text leaves out an implicit cast at its top.
-  const sql = deparse(node, node.print(), facts)
-  return { kind: 'constant', type, sql: `(${sql})::${type.sql}`, immutable: !traitsOf(node, facts).stable }
+  const sql = deparse(node, node.print(), catalog)
+  return { kind: 'constant', type, sql: `(${sql})::${type.sql}`, immutable: !traitsOf(node, catalog).stable }
 }
 
-function literalValue(node: TreeNode, facts: Facts): Datum | undefined {
+function literalValue(node: TreeNode, catalog: CatalogCache): Datum | undefined {
   switch (node.tag) {
     case 'CONST':
-      return node.flag('constisnull') ? null : readDatum(node, typeOf(node, facts))
+      return node.flag('constisnull') ? null : readDatum(node, typeOf(node, catalog))
     case 'FUNCEXPR':
-      return widened(node, facts)
+      return widened(node, catalog)
     case 'RELABELTYPE': {
-      const textual = [node, node.node('arg')].every((side) => /^(text|varchar)$/.test(typeOf(side, facts).name))
-      return textual ? literalValue(node.node('arg'), facts) : undefined
+      const textual = [node, node.node('arg')].every((side) => /^(text|varchar)$/.test(typeOf(side, catalog).name))
+      return textual ? literalValue(node.node('arg'), catalog) : undefined
     }
     case 'ARRAYEXPR': {
-      const elements = node.nodes('elements').map((element) => literalValue(element, facts))
+      const elements = node.nodes('elements').map((element) => literalValue(element, catalog))
       return !node.flag('multidims') && elements.every((element) => element !== undefined) ? elements : undefined
     }
     default:
@@ -42,11 +42,11 @@ function literalValue(node: TreeNode, facts: Facts): Datum | undefined {
 }
 
 /** An integer literal under a cast that cannot change or refuse it, as in `1 - discount` and `limit 10`. */
-function widened(call: TreeNode, facts: Facts): Datum | undefined {
+function widened(call: TreeNode, catalog: CatalogCache): Datum | undefined {
   const [argument] = call.nodes('args')
-  const { listedName, argumentTypes } = facts.function(call.number('funcid'))
+  const { listedName, argumentTypes } = catalog.function(call.number('funcid'))
   if (argument?.tag !== 'CONST' || argumentTypes.join() !== 'int4') return undefined
-  const value = literalValue(argument, facts)
+  const value = literalValue(argument, catalog)
   if (typeof value !== 'number') return undefined
   const casts: Record<string, Datum> = { int8: BigInt(value), numeric: String(value), float8: value }
   return Object.hasOwn(casts, listedName) ? casts[listedName] : undefined

@@ -7,7 +7,7 @@ import { lowerExpression } from './expression.js'
 import { parseTree, type TreeNode } from './node-tree.js'
 import { Inexpressible, OLD_ROW, required, Scope } from './scope.js'
 
-type Rule = Readonly<{ broken: Expr; error: SqlError }>
+type ConstraintCheck = Readonly<{ broken: Expr; error: SqlError }>
 
 const [VIEW_CHECK, INSERT_POLICY, UPDATE_POLICY, MERGE_UPDATE_POLICY, MERGE_DELETE_POLICY] = [0, 1, 2, 4, 5]
 const NO_FAULT = literal(null, TYPES.int4)
@@ -37,24 +37,24 @@ export function lowerConstraints(
   }
 }
 
-function firstBroken(rules: readonly Rule[]): Expr {
+function firstBroken(rules: readonly ConstraintCheck[]): Expr {
   const branches = rules.flatMap(({ broken }, i) => [broken, literal(i, TYPES.int4)])
   return rules.length > 0 ? caseCall(TYPES.int4, [...branches, NO_FAULT]) : NO_FAULT
 }
 
-function nullRules({ values }: ChangedRows, { schema, name: table }: TableDefinition, scope: Scope): Rule[] {
-  return scope.facts.requiredColumns(scope.resultRelation).map(({ number, name: column }) => {
+function nullRules({ values }: ChangedRows, { schema, name: table }: TableDefinition, scope: Scope): ConstraintCheck[] {
+  return scope.catalog.requiredColumns(scope.resultRelation).map(({ number, name: column }) => {
     const message = `null value in column "${column}" of relation "${table}" violates not-null constraint`
     const error = new SqlError('not_null_violation', message, { schema, table, column })
     return { broken: test('is null', required(values[number - 1])), error }
   })
 }
 
-function checkRules({ schema, name: table }: TableDefinition, scope: Scope): Rule[] {
+function checkRules({ schema, name: table }: TableDefinition, scope: Scope): ConstraintCheck[] {
   // A stored constraint knows its table as the first relation.
   const own = new Scope(scope.query, scope.statement)
   own.ranges.set(1, required(scope.ranges.get(scope.query.number('resultRelation'))))
-  return scope.facts.checks(scope.resultRelation).map(({ name: constraint, tree }) => {
+  return scope.catalog.checks(scope.resultRelation).map(({ name: constraint, tree }) => {
     const message = `new row for relation "${table}" violates check constraint "${constraint}"`
     const error = new SqlError('check_violation', message, { schema, table, constraint })
     return { broken: test('is false', lowerExpression(required(parseTree(tree)[0]), own)), error }
@@ -63,12 +63,12 @@ function checkRules({ schema, name: table }: TableDefinition, scope: Scope): Rul
 
 const fails = (option: TreeNode, scope: Scope): Expr => test('is not true', lowerExpression(option.node('qual'), scope))
 
-function viewRule(option: TreeNode, scope: Scope): Rule {
+function viewRule(option: TreeNode, scope: Scope): ConstraintCheck {
   const message = `new row violates check option for view "${option.text('relname')}"`
   return { broken: fails(option, scope), error: new SqlError('with_check_option_violation', message) }
 }
 
-function policyRule(option: TreeNode, { action }: ChangedRows, scope: Scope): Rule {
+function policyRule(option: TreeNode, { action }: ChangedRows, scope: Scope): ConstraintCheck {
   const kind = option.number('kind')
   if (kind !== INSERT_POLICY && kind !== UPDATE_POLICY) throw new Inexpressible()
   const policy = option.has('polname') ? ` "${option.text('polname')}"` : ''
@@ -79,7 +79,7 @@ function policyRule(option: TreeNode, { action }: ChangedRows, scope: Scope): Ru
 }
 
 /** MERGE fails on a row that its action may not touch, where UPDATE and DELETE pass it over. */
-function targetRule(option: TreeNode, { action }: ChangedRows, scope: Scope): Rule {
+function targetRule(option: TreeNode, { action }: ChangedRows, scope: Scope): ConstraintCheck {
   const before = new Scope(scope.query, scope.statement)
   before.ranges.set(scope.query.number('resultRelation'), required(scope.ranges.get(OLD_ROW)))
   const policy = option.has('polname') ? ` "${option.text('polname')}"` : ''

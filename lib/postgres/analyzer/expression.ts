@@ -26,10 +26,10 @@ import { lowerUnlisted } from './unlisted.js'
 const MAX_DEPTH = 150
 
 export function lowerExpression(node: TreeNode, scope: Scope): Expr {
-  const traits = traitsOf(node, scope.facts)
+  const traits = traitsOf(node, scope.catalog)
   const lower = (child: TreeNode): Expr => lowerExpression(child, scope)
-  if (assignsPart(node)) return lowerPartAssignment(node, scope.facts, lower)
-  if (isConstant(traits)) return lowerConstant(node, scope.facts)
+  if (assignsPart(node)) return lowerPartAssignment(node, scope.catalog, lower)
+  if (isConstant(traits)) return lowerConstant(node, scope.catalog)
   const tooDeep = scope.depth > MAX_DEPTH && !readsRows(node)
   scope.depth++
   const expr = (tooDeep ? undefined : LOWERINGS[node.tag]?.(node, scope, lower)) ?? lowerUnlisted(node, scope, lower)
@@ -56,18 +56,18 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     const expr = lowerFunction(node, scope, lower)
     return expr && node.flag('funcretset') ? expand(expr, node, scope) : expr
   },
-  OPEXPR: (node, { facts }, lower) =>
-    operatorCall(facts.operator(node.number('opno')), typeOf(node, facts), node.nodes('args').map(lower)),
-  DISTINCTEXPR: (node, { facts }, lower) => {
-    const signature = `distinct ${signatureOf(facts.operator(node.number('opno')))}`
+  OPEXPR: (node, { catalog }, lower) =>
+    operatorCall(catalog.operator(node.number('opno')), typeOf(node, catalog), node.nodes('args').map(lower)),
+  DISTINCTEXPR: (node, { catalog }, lower) => {
+    const signature = `distinct ${signatureOf(catalog.operator(node.number('opno')))}`
     return call(signature, TYPES.bool, node.nodes('args').map(lower), ['(', 0, ' is distinct from ', 1, ')'])
   },
-  NULLIFEXPR: (node, { facts }, lower) => ({
-    ...form('nullif', typeOf(node, facts), node.nodes('args').map(lower)),
-    signature: `nullif ${signatureOf(facts.operator(node.number('opno')))}`,
+  NULLIFEXPR: (node, { catalog }, lower) => ({
+    ...form('nullif', typeOf(node, catalog), node.nodes('args').map(lower)),
+    signature: `nullif ${signatureOf(catalog.operator(node.number('opno')))}`,
   }),
-  SCALARARRAYOPEXPR: (node, { facts }, lower) => {
-    const operator = facts.operator(node.number('opno'))
+  SCALARARRAYOPEXPR: (node, { catalog }, lower) => {
+    const operator = catalog.operator(node.number('opno'))
     const quantifier = node.flag('useOr') ? 'any' : 'all'
     const args = node.nodes('args').map(lower)
     // Without the cast, PostgreSQL would take `any ((select …))` for a test of the subquery's rows.
@@ -85,25 +85,25 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     return node.flag('argisrow') ? { ...expr, signature: `row ${expr.signature}` } : expr
   },
   BOOLEANTEST: (node, _, lower) => test(required(BOOLEAN_TESTS[node.number('booltesttype')]), lower(node.node('arg'))),
-  RELABELTYPE: (node, { facts }, lower) => {
-    const [argument, type] = [lower(node.node('arg')), typeOf(node, facts)]
+  RELABELTYPE: (node, { catalog }, lower) => {
+    const [argument, type] = [lower(node.node('arg')), typeOf(node, catalog)]
     return type.name.startsWith('any') ? argument : cast(argument, type)
   },
-  COERCEVIAIO: (node, { facts }, lower) => cast(lower(node.node('arg')), typeOf(node, facts)),
+  COERCEVIAIO: (node, { catalog }, lower) => cast(lower(node.node('arg')), typeOf(node, catalog)),
   COLLATEEXPR: (node, _, lower) => lower(node.node('arg')),
   CASEEXPR: lowerCase,
-  COALESCEEXPR: (node, { facts }, lower) => form('coalesce', typeOf(node, facts), node.nodes('args').map(lower)),
-  MINMAXEXPR: (node, { facts }, lower) =>
-    form(node.number('op') === 0 ? 'greatest' : 'least', typeOf(node, facts), node.nodes('args').map(lower)),
-  ARRAYEXPR: (node, { facts }, lower) => {
+  COALESCEEXPR: (node, { catalog }, lower) => form('coalesce', typeOf(node, catalog), node.nodes('args').map(lower)),
+  MINMAXEXPR: (node, { catalog }, lower) =>
+    form(node.number('op') === 0 ? 'greatest' : 'least', typeOf(node, catalog), node.nodes('args').map(lower)),
+  ARRAYEXPR: (node, { catalog }, lower) => {
     if (node.flag('multidims')) return undefined
     const elements = node.nodes('elements').map(lower)
-    return call('array', typeOf(node, facts), elements, listSyntax('array[', elements.length, ', ', ']'))
+    return call('array', typeOf(node, catalog), elements, listSyntax('array[', elements.length, ', ', ']'))
   },
-  ROWEXPR: (node, { facts }, lower) =>
-    rowCall(typeOf(node, facts), node.nodes('args').map(lower), node.list('colnames').map(String)),
-  FIELDSELECT: (node, { facts }, lower) => {
-    const { fields } = typeOf(node.node('arg'), facts)
+  ROWEXPR: (node, { catalog }, lower) =>
+    rowCall(typeOf(node, catalog), node.nodes('args').map(lower), node.list('colnames').map(String)),
+  FIELDSELECT: (node, { catalog }, lower) => {
+    const { fields } = typeOf(node.node('arg'), catalog)
     return fieldCall(required(fields && lower(node.node('arg'))), node.number('fieldnum'))
   },
   SUBSCRIPTINGREF: lowerSubscript,
@@ -131,12 +131,12 @@ function lowerVariable(node: TreeNode, scope: Scope): Expr {
   return lowerExpression(required(range.nodes('joinaliasvars')[number - 1]), owner)
 }
 
-export function lowerFunction(node: TreeNode, { facts }: Scope, lower: Lower): Call | undefined {
+export function lowerFunction(node: TreeNode, { catalog }: Scope, lower: Lower): Call | undefined {
   const nodes = node.nodes('args')
   if (node.flag('funcvariadic') && !node.flag('funcretset') && nodes.at(-1)?.tag !== 'ARRAYEXPR') return undefined
   if (nodes.some((argument) => argument.tag === 'NAMEDARGEXPR')) return undefined
-  const routine = facts.function(node.number('funcid'))
-  const type = typeOf(node, facts)
+  const routine = catalog.function(node.number('funcid'))
+  const type = typeOf(node, catalog)
   const args = nodes.map(lower)
   const syntax = listSyntax(`${routine.sql}(`, args.length, ', ', ')')
   const isCast = routine.listedName === type.name && args.length === 1
@@ -156,7 +156,7 @@ export function lowerFunction(node: TreeNode, { facts }: Scope, lower: Lower): C
 }
 
 function expand(setReturning: Call, node: TreeNode, scope: Scope): Expr {
-  if (node.nodes('args').some((argument) => traitsOf(argument, scope.facts).returnsSet)) throw new Inexpressible()
+  if (node.nodes('args').some((argument) => traitsOf(argument, scope.catalog).returnsSet)) throw new Inexpressible()
   const projection = scope.projection(setReturning)
   scope.expansions.push(projection)
   return projection.column
@@ -165,30 +165,30 @@ function expand(setReturning: Call, node: TreeNode, scope: Scope): Expr {
 function lowerCase(node: TreeNode, scope: Scope, lower: Lower): Expr | undefined {
   const subject = node.optional('arg')
   // The subject is repeated in every condition.
-  if (subject && traitsOf(subject, scope.facts).volatile) return undefined
+  if (subject && traitsOf(subject, scope.catalog).volatile) return undefined
   const enclosing = scope.subject
   scope.subject = subject ? lower(subject) : enclosing
   const branches = node.nodes('args').flatMap((branch) => [lower(branch.node('expr')), lower(branch.node('result'))])
   scope.subject = enclosing
-  return caseCall(typeOf(node, scope.facts), [...branches, lower(node.node('defresult'))])
+  return caseCall(typeOf(node, scope.catalog), [...branches, lower(node.node('defresult'))])
 }
 
-function lowerSubscript(node: TreeNode, { facts }: Scope, lower: Lower): Expr | undefined {
-  const container = facts.type(node.number('refcontainertype'))
+function lowerSubscript(node: TreeNode, { catalog }: Scope, lower: Lower): Expr | undefined {
+  const container = catalog.type(node.number('refcontainertype'))
   const [upper, lowerBounds] = [node.list('refupperindexpr'), node.list('reflowerindexpr')]
   if (!container.element || upper.length !== 1 || [...upper, ...lowerBounds].includes(null)) return undefined
   const args = [node.node('refexpr'), ...node.nodes('reflowerindexpr'), ...node.nodes('refupperindexpr')].map(lower)
   return args.length === 2
-    ? call('subscript', typeOf(node, facts), args, ['(', 0, ')[', 1, ']'])
-    : call('slice', typeOf(node, facts), args, ['(', 0, ')[', 1, ':', 2, ']'])
+    ? call('subscript', typeOf(node, catalog), args, ['(', 0, ')[', 1, ']'])
+    : call('slice', typeOf(node, catalog), args, ['(', 0, ')[', 1, ':', 2, ']'])
 }
 
 /** `(a, b) < (c, d)` is `a < c or (a = c and b < d)`, nulls included. */
 function lowerRowComparison(node: TreeNode, scope: Scope, lower: Lower): Expr | undefined {
-  if (traitsOf(node, scope.facts).volatile) return undefined
+  if (traitsOf(node, scope.catalog).volatile) return undefined
   const [left, right] = [node.nodes('largs').map(lower), node.nodes('rargs').map(lower)]
   const compare = (i: number, rename: (name: string) => string): Expr => {
-    const operator = scope.facts.operator(required(node.numbers('opnos')[i]))
+    const operator = scope.catalog.operator(required(node.numbers('opnos')[i]))
     const name = rename(operator.name)
     const renamed = { ...operator, listedName: name, sql: `OPERATOR(pg_catalog.${name})` }
     return operatorCall(renamed, TYPES.bool, [required(left[i]), required(right[i])])

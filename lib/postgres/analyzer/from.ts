@@ -86,7 +86,7 @@ function lowerUnguarded(index: number, scope: Scope): Plan {
   }
   // The row is built here, below any outer join, which must be able to make all of it null.
   const names = range.node('eref').list('colnames').map(String)
-  const type = typeOf(reference, scope.facts)
+  const type = typeOf(reference, scope.catalog)
   if (!type.fields && type.name !== 'record') throw new Inexpressible()
   const whole = scope.projection(rowCall(type, columns, names))
   scope.ranges.set(index, [whole.column, ...columns])
@@ -119,7 +119,7 @@ function wholeRowReference(node: TreeNode, index: number, level: number): TreeNo
 
 function lowerSource(range: TreeNode, scope: Scope): Plan {
   if (range === scope.statement.verbatim) return lowerVerbatim(range.node('subquery'), scope)
-  const types = range.numbers('coltypes').map((oid) => scope.facts.type(oid))
+  const types = range.numbers('coltypes').map((oid) => scope.catalog.type(oid))
   switch (range.number('rtekind')) {
     case RELATION:
       return lowerRelation(range.number('relid'), scope)
@@ -143,11 +143,11 @@ function lowerSource(range: TreeNode, scope: Scope): Plan {
 /** PostgreSQL deparses only expressions, so the query is wrapped in one. */
 function lowerVerbatim(query: TreeNode, scope: Scope): Plan {
   const link = `{SUBLINK :subLinkType 0 :subLinkId 0 :testexpr <> :operName <> :subselect ${query.print()} :location -1}`
-  const sql = scope.facts.lookups.deparse(link).replace(/^\(EXISTS /, '(')
+  const sql = scope.catalog.lookups.deparse(link).replace(/^\(EXISTS /, '(')
   const shown = query.nodes('targetList').filter((entry) => !entry.flag('resjunk'))
   const columns = shown.map((entry, i) => ({
     name: `c${i}`,
-    column: scope.newColumn(typeOf(entry.node('expr'), scope.facts)),
+    column: scope.newColumn(typeOf(entry.node('expr'), scope.catalog)),
   }))
   return {
     kind: 'catalog',
@@ -156,18 +156,18 @@ function lowerVerbatim(query: TreeNode, scope: Scope): Plan {
   }
 }
 
-function readsLake(range: TreeNode, { facts }: Scope): boolean {
+function readsLake(range: TreeNode, { catalog }: Scope): boolean {
   let found = false
   forEachNode(range, (node) => {
-    found ||= node.tag === 'RANGETBLENTRY' && node.has('relid') && !!facts.lookups.twinOf(node.number('relid'))
+    found ||= node.tag === 'RANGETBLENTRY' && node.has('relid') && !!catalog.lookups.shadowOf(node.number('relid'))
   })
   return found
 }
 
 function lowerRelation(oid: number, scope: Scope): Plan {
-  const columns = scope.facts.attributes(oid).map(({ name, type }) => ({ name, column: scope.newColumn(type) }))
-  const table = scope.facts.lookups.twinOf(oid)
-  if (!table) return { kind: 'catalog', name: scope.facts.relationName(oid), columns }
+  const columns = scope.catalog.attributes(oid).map(({ name, type }) => ({ name, column: scope.newColumn(type) }))
+  const table = scope.catalog.lookups.shadowOf(oid)
+  if (!table) return { kind: 'catalog', name: scope.catalog.relationName(oid), columns }
   const sourceOf = (name: string): (typeof table.columns)[number] =>
     required(table.columns.find((source) => source.name === name))
   return { kind: 'scan', table, columns: columns.map(({ name, column }) => ({ column, source: sourceOf(name) })) }
@@ -180,7 +180,7 @@ function lowerFunctions(range: TreeNode, scope: Scope): Plan {
   if (nodes.some((node) => node.tag !== 'FUNCEXPR')) throw new Inexpressible()
   const calls = nodes.map((node) => required(lowerFunction(node, scope, (arg) => lowerExpression(arg, scope))))
   const types = calls.flatMap(({ type }, i) => {
-    const outputs = scope.facts.outputTypes(required(nodes[i]).number('funcid'))
+    const outputs = scope.catalog.outputTypes(required(nodes[i]).number('funcid'))
     return outputs.length > 1 ? outputs : (type.fields?.map((field) => field.type) ?? [type])
   })
   const ordinality = range.flag('funcordinality')

@@ -39,7 +39,7 @@ export function lowerMerge(scope: Scope): ChangedRows {
   return {
     input: filtered(extended(joined, [chosen]), [test('is not null', chosen.column)]),
     action: byClause(({ action }) => number(ACTIONS[action]), number(null)),
-    values: scope.facts
+    values: scope.catalog
       .attributes(scope.resultRelation)
       .map(({ type }, i) => byClause(({ row }) => required(row[i]), literal(null, type))),
   }

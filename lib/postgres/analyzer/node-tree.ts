@@ -1,11 +1,11 @@
 import { SqlError } from '../../common/errors/index.js'
 
 /** A list of numbers keeps its leading mark (`i`, `o`, `b`), and a datum is the list of its bytes. */
-type Field = string | null | TreeNode | Field[]
+type TreeField = string | null | TreeNode | TreeField[]
 
 /** A node of the text that PostgreSQL's `nodeToString` prints: `{TAG :field value …}`. */
 export class TreeNode {
-  readonly fields = new Map<string, Field>()
+  readonly fields = new Map<string, TreeField>()
   end = 0
 
   constructor(
@@ -43,7 +43,7 @@ export class TreeNode {
     return value
   }
 
-  list(name: string): Field[] {
+  list(name: string): TreeField[] {
     const value = this.fields.get(name)
     return Array.isArray(value) ? value : []
   }
@@ -74,7 +74,7 @@ export class TreeNode {
   }
 }
 
-export function nodesIn(field: Field): TreeNode[] {
+export function nodesIn(field: TreeField): TreeNode[] {
   if (field instanceof TreeNode) return [field]
   return Array.isArray(field) ? field.flatMap(nodesIn) : []
 }
@@ -103,8 +103,8 @@ export function parseTree(logged: string): TreeNode[] {
     token = pattern.exec(source)?.[1] ?? ''
     return taken
   }
-  const readUntil = (close: string): Field[] => {
-    const items: Field[] = []
+  const readUntil = (close: string): TreeField[] => {
+    const items: TreeField[] = []
     while (token !== close) items.push(readField())
     advance()
     return items
@@ -123,7 +123,7 @@ export function parseTree(logged: string): TreeNode[] {
     advance()
     return node
   }
-  const readField = (): Field => {
+  const readField = (): TreeField => {
     if (token === '{') return readNode()
     const word = advance()
     if (word === '' || word === ')' || word === '}') throw malformed('The tree is unbalanced')

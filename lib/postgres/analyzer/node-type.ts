@@ -1,5 +1,5 @@
 import { type SqlType, TYPES } from '../../common/types/index.js'
-import type { Facts } from './catalog-cache.js'
+import type { CatalogCache } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
 import { Inexpressible } from './scope.js'
 
@@ -20,13 +20,13 @@ const BOOLEAN = new Set([
 ])
 
 /** An untyped literal that is left after analysis (an argument of `concat`, say) is text to all who see it. */
-export function typeOf(node: TreeNode, facts: Facts): SqlType {
+export function typeOf(node: TreeNode, catalog: CatalogCache): SqlType {
   if (BOOLEAN.has(node.tag)) return TYPES.bool
-  if (node.tag === 'SQLVALUEFUNCTION') return facts.type(node.number('type'))
-  if (node.tag === 'COLLATEEXPR') return typeOf(node.node('arg'), facts)
-  if (node.has('returning')) return typeOf(node.node('returning'), facts)
-  if (node.tag === 'XMLEXPR' && node.number('type') === XML) return facts.type(XML)
+  if (node.tag === 'SQLVALUEFUNCTION') return catalog.type(node.number('type'))
+  if (node.tag === 'COLLATEEXPR') return typeOf(node.node('arg'), catalog)
+  if (node.has('returning')) return typeOf(node.node('returning'), catalog)
+  if (node.tag === 'XMLEXPR' && node.number('type') === XML) return catalog.type(XML)
   const field = TYPE_FIELDS.find((name) => node.has(name))
   if (!field) throw new Inexpressible()
-  return node.number(field) === UNKNOWN ? TYPES.text : facts.type(node.number(field))
+  return node.number(field) === UNKNOWN ? TYPES.text : catalog.type(node.number(field))
 }

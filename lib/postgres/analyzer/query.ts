@@ -18,7 +18,7 @@ import { lowerConjuncts, lowerFrom } from './from.js'
 import { groupingSetsOf } from './grouping-sets.js'
 import { ascending, collectingInOrder, isCorrelated, orderOf, sortedReference, windowInOrder } from './input-order.js'
 import type { TreeNode } from './node-tree.js'
-import { commandOf, Inexpressible, required, Scope, type Statement } from './scope.js'
+import { commandOf, Inexpressible, type LoweringContext, required, Scope } from './scope.js'
 import { lowerSetOperation } from './set-operation.js'
 import { traitsOf } from './traits.js'
 import { withVolatileComputedOnce } from './volatile-arguments.js'
@@ -28,7 +28,7 @@ const ALWAYS_MATERIALIZED = 1
 const WITH_TIES = 1
 
 /** The plan's columns are the query's select list, in order. */
-export function lowerSelect(query: TreeNode, statement: Statement, outer?: Scope): Plan {
+export function lowerSelect(query: TreeNode, statement: LoweringContext, outer?: Scope): Plan {
   if (query.has('rowMarks')) throw new Inexpressible()
   const scope = new Scope(query, statement, outer)
   const ctes = declareCtes(scope)
@@ -65,7 +65,7 @@ export function declareCtes(scope: Scope): Cte[] {
       scope.ctes.set(name, (types) => ({ kind: 'catalog', name: table, columns: columnsOfTypes(types) }))
       continue
     }
-    const { volatile } = traitsOf(query, scope.facts)
+    const { volatile } = traitsOf(query, scope.catalog)
     const recursive = node.flag('cterecursive')
     const usedOnce = node.number('cterefcount') === 1 && node.number('ctematerialized') !== ALWAYS_MATERIALIZED
     if (usedOnce && !recursive && !volatile) {
@@ -112,7 +112,7 @@ function finish(source: Plan, targets: Map<TreeNode, Expr>, scope: Scope): Plan 
   const exprOf = (entry: TreeNode): Expr => required(targets.get(entry))
   const [distinctOn, sortedBy] = [entriesOf('distinctClause'), entriesOf('sortClause')]
   const keyEntries = [...new Set([...distinctOn, ...sortedBy])]
-  const expandsEarly = keyEntries.some((entry) => traitsOf(entry, scope.facts).returnsSet)
+  const expandsEarly = keyEntries.some((entry) => traitsOf(entry, scope.catalog).returnsSet)
   const expand = (input: Plan): Plan =>
     expansions.length > 0 ? { kind: 'expand', input, projections: expansions } : input
 

@@ -1,7 +1,7 @@
 import { SqlError } from '../../common/errors/index.js'
 import type { SqlField, SqlType } from '../../common/types/index.js'
 import type { TableDefinition } from '../../lake/table/index.js'
-import type { Facts } from './catalog-cache.js'
+import type { CatalogCache } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
 import { traitsOf } from './traits.js'
 
@@ -24,7 +24,7 @@ const PRIVILEGES = [
   { privilege: 'delete', field: '' },
 ] as const
 
-export type Survey = Readonly<{
+export type QueryReferences = Readonly<{
   tables: TableUse[]
   functions: string[]
   functionOids: number[]
@@ -37,7 +37,7 @@ export type Survey = Readonly<{
 const FIRST_COLUMN_SHIFT = 7
 
 /** Finds what a query touches. Unlike lowering, it copes with any tree. */
-export function survey(query: TreeNode, facts: Facts): Survey {
+export function findReferences(query: TreeNode, catalog: CatalogCache): QueryReferences {
   const called = new Set<number>()
   const permissions: Permission[] = []
   const secured = new Set<number>()
@@ -49,20 +49,20 @@ export function survey(query: TreeNode, facts: Facts): Survey {
   const tables = [
     ...new Set(permissions.flatMap(({ relation, privilege }) => (privilege === 'insert' ? [] : relation))),
   ].flatMap((oid) => {
-    const table = facts.lookups.twinOf(oid)
+    const table = catalog.lookups.shadowOf(oid)
     const numbers = permissions.flatMap(({ relation, columns }) => (relation === oid ? columns : []))
     // A policy reads columns that no permission lists.
-    return table ? [useOf(table, facts.attributes(oid), secured.has(oid) ? [0, ...numbers] : numbers)] : []
+    return table ? [useOf(table, catalog.attributes(oid), secured.has(oid) ? [0, ...numbers] : numbers)] : []
   })
   const functionOids = [...called]
-  const functions = functionOids.map((oid) => facts.function(oid).name)
-  return { tables, functions, functionOids, permissions, isLiteral: called.size === 0 && isLiteral(query, facts) }
+  const functions = functionOids.map((oid) => catalog.function(oid).name)
+  return { tables, functions, functionOids, permissions, isLiteral: called.size === 0 && isLiteral(query, catalog) }
 }
 
-function isLiteral(query: TreeNode, facts: Facts): boolean {
+function isLiteral(query: TreeNode, catalog: CatalogCache): boolean {
   function isFixed(node: TreeNode): boolean {
     if (node.tag === 'FROMEXPR' || node.tag === 'TARGETENTRY') return node.children().every(isFixed)
-    const { stable, returnsSet } = traitsOf(node, facts)
+    const { stable, returnsSet } = traitsOf(node, catalog)
     return !stable && !returnsSet
   }
   return query.children().every(isFixed)

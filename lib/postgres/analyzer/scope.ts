@@ -10,7 +10,7 @@ import type {
   Projection,
   WindowCall,
 } from '../../planner/plan/index.js'
-import type { Facts } from './catalog-cache.js'
+import type { CatalogCache } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
 
 /** The query has a shape that a plan cannot express, so PostgreSQL must run its text over filled twins. */
@@ -23,8 +23,8 @@ export const [OLD_ROW, NEW_ROW] = [-1, -2]
 export type Lower = (node: TreeNode) => Expr
 
 /** What the lowering of one statement shares. */
-export type Statement = Readonly<{
-  facts: Facts
+export type LoweringContext = Readonly<{
+  catalog: CatalogCache
   nextId(): number
   /** The range table entry of a subquery that PostgreSQL is to run as it stands, over filled twins. */
   verbatim?: TreeNode
@@ -58,12 +58,12 @@ export class Scope {
 
   constructor(
     readonly query: TreeNode,
-    readonly statement: Statement,
+    readonly statement: LoweringContext,
     readonly outer?: Scope,
   ) {}
 
-  get facts(): Facts {
-    return this.statement.facts
+  get catalog(): CatalogCache {
+    return this.statement.catalog
   }
 
   /** The OID of the table that the statement changes. */

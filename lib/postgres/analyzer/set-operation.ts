@@ -23,7 +23,7 @@ function lowerOperation(node: TreeNode, scope: Scope, recursive: boolean): Plan 
   }
   const operator = required(OPERATORS[node.number('op')])
   const all = node.flag('all')
-  const types = node.numbers('colTypes').map((oid) => scope.facts.type(oid))
+  const types = node.numbers('colTypes').map((oid) => scope.catalog.type(oid))
   const flattened = operator === 'UNION' && !recursive
   const sides = flattened ? unitedBy(node, node) : [node.node('larg'), node.node('rarg')]
   const inputs = sides.map((side) => coerced(lowerOperation(side, scope, false), types, scope))

@@ -34,10 +34,10 @@ export function lowerSublink(node: TreeNode, scope: Scope, lower: Lower, onlyTru
   const comparison = node.node('testexpr')
   if (comparison.tag === 'OPEXPR' && kind !== ROW_COMPARISON) {
     const [left, right] = comparison.nodes('args')
-    const operator = scope.facts.operator(comparison.number('opno'))
+    const operator = scope.catalog.operator(comparison.number('opno'))
     return {
       kind: 'subquery',
-      type: typeOf(comparison, scope.facts),
+      type: typeOf(comparison, scope.catalog),
       test: kind === ANY ? 'any' : 'all',
       left: lower(required(left)),
       operator: { signature: signatureOf(operator), sql: operator.sql },
@@ -46,7 +46,7 @@ export function lowerSublink(node: TreeNode, scope: Scope, lower: Lower, onlyTru
   }
 
   // A comparison of rows moves into the subquery, which would run a volatile part of it for each inner row.
-  if (traitsOf(node, scope.facts).volatile) throw new Inexpressible()
+  if (traitsOf(node, scope.catalog).volatile) throw new Inexpressible()
   if (kind === ROW_COMPARISON) return scalar(projected(comparison))
   if (kind !== ANY && kind !== ALL) throw new Inexpressible()
   const decided = someRow(kind === ANY ? (holds) => holds : not)
@@ -64,7 +64,7 @@ function scalar(plan: Plan): Expr {
   return { kind: 'subquery', type: required(columnsOf(plan)[0]).type, test: 'scalar', plan }
 }
 
-function array(plan: Plan, { facts }: Scope): Expr {
+function array(plan: Plan, { catalog }: Scope): Expr {
   const { type } = required(columnsOf(plan)[0])
-  return { kind: 'subquery', type: type.element ? type : facts.arrayType(type.oid), test: 'array', plan }
+  return { kind: 'subquery', type: type.element ? type : catalog.arrayType(type.oid), test: 'array', plan }
 }

@@ -1,4 +1,4 @@
-import type { Facts } from './catalog-cache.js'
+import type { CatalogCache } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
 
 /** What an expression's subtree holds. */
@@ -33,15 +33,15 @@ export function childrenWithOwnSubject(node: TreeNode): TreeNode[] {
 
 const known = new WeakMap<TreeNode, Traits>()
 
-export function traitsOf(node: TreeNode, facts: Facts): Traits {
-  const traits = known.get(node) ?? combine(node, facts)
+export function traitsOf(node: TreeNode, catalog: CatalogCache): Traits {
+  const traits = known.get(node) ?? combine(node, catalog)
   known.set(node, traits)
   return traits
 }
 
-function combine(node: TreeNode, facts: Facts): Traits {
+function combine(node: TreeNode, catalog: CatalogCache): Traits {
   const called = ['funcid', 'opfuncid'].find((name) => node.has(name) && node.number(name) !== 0)
-  const volatility = called ? facts.function(node.number(called)).volatility : 'i'
+  const volatility = called ? catalog.function(node.number(called)).volatility : 'i'
   const traits = {
     readsRows: readsRows(node),
     readsSubject: node.tag === 'CASETESTEXPR',
@@ -51,7 +51,7 @@ function combine(node: TreeNode, facts: Facts): Traits {
   }
   const supplied = new Set(childrenWithOwnSubject(node))
   for (const child of node.children()) {
-    const below = traitsOf(child, facts)
+    const below = traitsOf(child, catalog)
     traits.readsRows ||= below.readsRows
     traits.readsSubject ||= below.readsSubject && !supplied.has(child)
     traits.returnsSet ||= below.returnsSet && child.tag !== 'QUERY'

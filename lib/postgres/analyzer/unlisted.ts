@@ -13,16 +13,16 @@ const FIRST_PLACEHOLDER = 70_000_000
  * text is the syntax by which PostgreSQL will compute it.
  */
 export function lowerUnlisted(node: TreeNode, scope: Scope, lower: Lower): Call {
-  const { facts } = scope
-  const { volatile, returnsSet } = traitsOf(node, facts)
+  const { catalog } = scope
+  const { volatile, returnsSet } = traitsOf(node, catalog)
   if (returnsSet) throw new Inexpressible()
   const leaves = leavesOf(node, false)
   const args = leaves.map(lower)
   const placeholder = (i: number): string =>
     `{PARAM :paramkind 0 :paramid ${FIRST_PLACEHOLDER + i} :paramtype ${args[i]?.type.oid} :paramtypmod -1 :paramcollid 0 :location -1}`
-  const sql = deparse(node, node.print(leaves.map((leaf, i) => [leaf, placeholder(i)])), facts)
-  const type = typeOf(node, facts)
-  const name = node.tag === 'FUNCEXPR' ? facts.function(node.number('funcid')).name : node.tag.toLowerCase()
+  const sql = deparse(node, node.print(leaves.map((leaf, i) => [leaf, placeholder(i)])), catalog)
+  const type = typeOf(node, catalog)
+  const name = node.tag === 'FUNCEXPR' ? catalog.function(node.number('funcid')).name : node.tag.toLowerCase()
   return { kind: 'call', type, signature: `${name}(…)`, args, volatile, syntax: ['(', ...split(sql), `)::${type.sql}`] }
 }
 

@@ -1,36 +1,36 @@
 import { identifier } from '../../common/types/index.js'
 import type { CatalogView, Listing } from '../../lake/catalog/index.js'
 import { isSameTable, PROPERTY_PREFIXES, type TableDefinition, type TableName } from '../../lake/table/index.js'
-import { hiddenTwinRecipe } from './hidden-shadow-table.js'
+import { hiddenShadowDefinition } from './hidden-shadow-table.js'
 import { translatedViews } from './iceberg-views.js'
-import { type Addition, type Draft, OIDS_OF_RELATION } from './object-definition.js'
+import { type Addition, type CatalogObject, OIDS_OF_RELATION } from './object-definition.js'
 import { literal, oidOf, qualified } from './quote.js'
-import { LOCKING_ACTION, twinRecipe } from './shadow-table.js'
-import { type Entry, entryOf, isReservedSchema, relationEntries, TEMPORARY_SCHEMA } from './stored.js'
+import { LOCKING_ACTION, shadowDefinition } from './shadow-table.js'
+import { entryOf, isReservedSchema, relationEntries, type SectionEntry, TEMPORARY_SCHEMA } from './stored.js'
 
 // A key is a constraint and an index.
 const OIDS_OF_ADDITION = 2
 // The constraint and its four triggers, and the TOAST table that altering a twin can bring about.
 const OIDS_OF_FOREIGN_KEY = 7
 
-type View = TableName &
-  Entry<'views'> &
-  Readonly<{ columns?: readonly string[]; searchPath?: string } & Pick<Draft, 'error'>>
+type ViewDefinition = TableName &
+  SectionEntry<'views'> &
+  Readonly<{ columns?: readonly string[]; searchPath?: string } & Pick<CatalogObject, 'error'>>
 
 /** Every object that a listing calls for, in the order of their making. Each kind of object has its line here. */
-export function draftsOf(listing: Listing): Draft[] {
+export function objectsOf(listing: Listing): CatalogObject[] {
   const taken = new Set([...listing.tables, ...listing.unreadable].map(qualified))
   // A table that another engine has given a view's name hides the view.
   const views = viewsOf(listing).filter((view) => !taken.has(qualified(view)) && taken.add(qualified(view)))
   return [
-    ...schemaDrafts(listing),
-    ...twinDrafts(listing, taken),
-    ...relationEntries(listing, 'foreign-keys').flatMap(([table, keys]) => foreignKeyDrafts(table, keys)),
-    ...views.filter(({ schema }) => !isReservedSchema(schema)).map(viewDraft),
+    ...schemaObjects(listing),
+    ...shadowObjects(listing, taken),
+    ...relationEntries(listing, 'foreign-keys').flatMap(([table, keys]) => foreignKeyObjects(table, keys)),
+    ...views.filter(({ schema }) => !isReservedSchema(schema)).map(viewObject),
   ]
 }
 
-function schemaDrafts(listing: Listing): Draft[] {
+function schemaObjects(listing: Listing): CatalogObject[] {
   return listing.schemas.flatMap((name) => {
     if (isReservedSchema(name) || name === TEMPORARY_SCHEMA) return []
     const key = `schema ${identifier(name)}`
@@ -42,21 +42,21 @@ function schemaDrafts(listing: Listing): Draft[] {
   })
 }
 
-function twinDrafts({ tables, unreadable }: Listing, taken: Set<string>): Draft[] {
+function shadowObjects({ tables, unreadable }: Listing, taken: Set<string>): CatalogObject[] {
   const isHidden = ({ standsFor }: TableDefinition): boolean => standsFor !== undefined
   const real = [
     ...tables.filter((table) => !isHidden(table)).map((table) => ({ table })),
     ...unreadable.map(({ schema, name, error }) => ({ table: { schema, name, columns: [] }, error: error.diagnostic })),
   ]
     .filter(({ table }) => !isReservedSchema(table.schema))
-    .map((twin) => {
-      const [recipe, additions] = [twinRecipe(twin.table, taken), additionsOf(twin.table)]
-      const oids = recipe.oids + OIDS_OF_ADDITION * additions.length
-      return { key: `table ${qualified(twin.table)}`, ...twin, ...recipe, additions, oids }
+    .map((shadow) => {
+      const [definition, additions] = [shadowDefinition(shadow.table, taken), additionsOf(shadow.table)]
+      const oids = definition.oids + OIDS_OF_ADDITION * additions.length
+      return { key: `table ${qualified(shadow.table)}`, ...shadow, ...definition, additions, oids }
     })
   const hidden = tables.filter(isHidden).map((table) => {
-    const original = real.find((twin) => table.standsFor && isSameTable(twin.table, table.standsFor))
-    return { key: `table ${qualified(table)}`, table, ...hiddenTwinRecipe(table, original, taken) }
+    const original = real.find((shadow) => table.standsFor && isSameTable(shadow.table, table.standsFor))
+    return { key: `table ${qualified(table)}`, table, ...hiddenShadowDefinition(table, original, taken) }
   })
   return [...real, ...hidden]
 }
@@ -85,7 +85,7 @@ function additionsOf(table: TableDefinition): Addition[] {
   ]
 }
 
-function foreignKeyDrafts(table: TableName, keys: Entry<'foreign-keys'>): Draft[] {
+function foreignKeyObjects(table: TableName, keys: SectionEntry<'foreign-keys'>): CatalogObject[] {
   return Object.entries(keys).map(([name, definition]) => ({
     key: `constraint ${identifier(name)} on ${qualified(table)}`,
     create: `alter table ${qualified(table)} add constraint ${identifier(name)} ${definition}, ${LOCKING_ACTION}`,
@@ -95,8 +95,8 @@ function foreignKeyDrafts(table: TableName, keys: Entry<'foreign-keys'>): Draft[
   }))
 }
 
-function viewsOf(listing: Listing): View[] {
-  const foreign = ({ schema, name, sql, columns, defaultSchema }: CatalogView): View => ({
+function viewsOf(listing: Listing): ViewDefinition[] {
+  const foreign = ({ schema, name, sql, columns, defaultSchema }: CatalogView): ViewDefinition => ({
     schema,
     name,
     sql,
@@ -112,7 +112,7 @@ function viewsOf(listing: Listing): View[] {
   return [...(listing.views ?? []).map(foreign), ...own]
 }
 
-function viewDraft({
+function viewObject({
   sql,
   options = {},
   columns,
@@ -121,7 +121,7 @@ function viewDraft({
   comment = '',
   columnComments = {},
   ...view
-}: View): Draft {
+}: ViewDefinition): CatalogObject {
   const name = qualified(view)
   const settings = Object.entries(options).map(([option, value]) => `${identifier(option)} = ${literal(value)}`)
   const head = `${columns ? `(${columns.map(identifier)})` : ''} ${settings.length > 0 ? `with (${settings})` : ''}`

@@ -1,21 +1,21 @@
 import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
 import type { Listing } from '../../lake/catalog/index.js'
-import { draftsOf } from './catalog-objects.js'
+import { objectsOf } from './catalog-objects.js'
 import { withGuards } from './guards.js'
-import type { Draft, Recipe } from './object-definition.js'
+import type { CatalogObject, ObjectDefinition } from './object-definition.js'
 
 /** Every copy numbers the object's parts from `firstOid`, so that all agree on OIDs whatever their history. */
-export type MirrorObject = Draft & Readonly<{ firstOid: number }>
+export type NumberedObject = CatalogObject & Readonly<{ firstOid: number }>
 
 /** The keys to drop, in order; then the objects to make, or to annotate anew where they exist. */
-export type Changes = Readonly<{ drop: readonly string[]; put: readonly MirrorObject[] }>
+export type SnapshotChanges = Readonly<{ drop: readonly string[]; put: readonly NumberedObject[] }>
 
 // Above the OIDs of PostgreSQL's own objects and of our set-up.
 const FIRST_OID = 20_000
 const REMEMBERED_OBJECTS = 10_000
 
-const identityOf = ({ create, additions = [] }: Recipe): string =>
+const identityOf = ({ create, additions = [] }: ObjectDefinition): string =>
   [create, ...additions.map(({ sql }) => sql)].join(';')
 
 /**
@@ -26,38 +26,38 @@ export class Numbering {
   private next = FIRST_OID
   private readonly recent = new LRUCache<string, number>({ max: REMEMBERED_OBJECTS })
 
-  firstOidOf(recipe: Recipe): number {
-    const identity = identityOf(recipe)
+  firstOidOf(definition: ObjectDefinition): number {
+    const identity = identityOf(definition)
     const known = this.recent.get(identity)
     if (known !== undefined) return known
     this.recent.set(identity, this.next)
-    this.next += recipe.oids
-    return this.next - recipe.oids
+    this.next += definition.oids
+    return this.next - definition.oids
   }
 }
 
 /** All that a copy should hold, each object after those that it depends on. */
-export class Blueprint {
-  static readonly EMPTY = new Blueprint(new Map())
+export class CatalogSnapshot {
+  static readonly EMPTY = new CatalogSnapshot(new Map())
 
-  private constructor(private readonly objects: ReadonlyMap<string, MirrorObject>) {}
+  private constructor(private readonly objects: ReadonlyMap<string, NumberedObject>) {}
 
   /** The blueprint of another listing, which is this one if nothing differs. What both hold has the same OIDs. */
-  following(listing: Listing, numbering: Numbering): Blueprint {
-    const objects = new Map<string, MirrorObject>()
-    for (const draft of withGuards(listing, draftsOf(listing))) {
-      const before = this.objects.get(draft.key)
+  following(listing: Listing, numbering: Numbering): CatalogSnapshot {
+    const objects = new Map<string, NumberedObject>()
+    for (const object of withGuards(listing, objectsOf(listing))) {
+      const before = this.objects.get(object.key)
       const firstOid =
-        before && identityOf(before) === identityOf(draft) ? before.firstOid : numbering.firstOidOf(draft)
-      const object = { ...draft, firstOid }
-      objects.set(draft.key, before && isDeepStrictEqual(before, object) ? before : object)
+        before && identityOf(before) === identityOf(object) ? before.firstOid : numbering.firstOidOf(object)
+      const numbered = { ...object, firstOid }
+      objects.set(object.key, before && isDeepStrictEqual(before, numbered) ? before : numbered)
     }
-    const next = new Blueprint(objects)
+    const next = new CatalogSnapshot(objects)
     const { drop, put } = next.changesSince(this)
     return drop.length + put.length > 0 ? next : this
   }
 
-  changesSince(earlier: Blueprint): Changes {
+  changesSince(earlier: CatalogSnapshot): SnapshotChanges {
     const gone = [...earlier.objects.values()].filter(({ key, firstOid }) => {
       return this.objects.get(key)?.firstOid !== firstOid
     })

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache'
 import { SqlError } from '../../common/errors/index.js'
 import type { Catalog, Listing } from '../../lake/catalog/index.js'
 import { rolesOf } from '../../lake/privileges/index.js'
-import { Blueprint, Numbering } from './catalog-snapshot.js'
+import { CatalogSnapshot, Numbering } from './catalog-snapshot.js'
 import type { Analysis, Caller } from './embedded-postgres.js'
 import { PlanCache } from './plan-cache.js'
 
@@ -10,28 +10,28 @@ const MAX_DERIVED = 64
 const SHARED_PLANS = 1000
 const DERIVED_PLANS = 50
 
-export type Role = Readonly<{ superuser: boolean }>
+export type RoleAttributes = Readonly<{ superuser: boolean }>
 
 /** One state of the mirror's catalog, and what is known to hold in that state. */
-type Edition = Readonly<{
-  blueprint: Blueprint
+type CatalogVersion = Readonly<{
+  snapshot: CatalogSnapshot
   plans: PlanCache
-  roles: Map<string, Role>
+  roles: Map<string, RoleAttributes>
   /** The roles that have been found to have a query's privileges. */
   permitted: WeakMap<Analysis, Set<string>>
 }>
 
 /** The edition that most statements share, and those derived from it for the statements that see something else. */
-export class Editions {
-  shared = editionOf(Blueprint.EMPTY, SHARED_PLANS)
+export class CatalogVersions {
+  shared = versionOf(CatalogSnapshot.EMPTY, SHARED_PLANS)
   private listing: Listing | undefined
-  private readonly derived = new LRUCache<Listing, Edition>({ max: MAX_DERIVED })
+  private readonly derived = new LRUCache<Listing, CatalogVersion>({ max: MAX_DERIVED })
   private readonly numbering = new Numbering()
 
   constructor(private readonly warehouse: Catalog) {}
 
   /** The mirror knows roles by name, and a name may since have passed to another role. */
-  async for({ catalog, heldRoles = [] }: Caller): Promise<Edition> {
+  async for({ catalog, heldRoles = [] }: Caller): Promise<CatalogVersion> {
     for (const { name, id } of heldRoles) {
       if (rolesOf(await catalog.list()).named(name)?.id === id) continue
       throw new SqlError('insufficient_privilege', `permission denied: role "${name}" has been dropped or renamed`)
@@ -39,7 +39,7 @@ export class Editions {
     return this.of(catalog)
   }
 
-  async of(catalog: Catalog): Promise<Edition> {
+  async of(catalog: Catalog): Promise<CatalogVersion> {
     const common = await this.warehouse.list()
     if (common !== this.listing) {
       this.shared = this.derive(common, SHARED_PLANS)
@@ -47,17 +47,17 @@ export class Editions {
     }
     const listing = catalog === this.warehouse ? common : await catalog.list()
     if (listing === this.listing) return this.shared
-    const edition = this.derived.get(listing) ?? this.derive(listing, DERIVED_PLANS)
-    this.derived.set(listing, edition)
-    return edition
+    const version = this.derived.get(listing) ?? this.derive(listing, DERIVED_PLANS)
+    this.derived.set(listing, version)
+    return version
   }
 
-  private derive(listing: Listing, maxPlans: number): Edition {
-    const blueprint = this.shared.blueprint.following(listing, this.numbering)
-    return blueprint === this.shared.blueprint ? this.shared : editionOf(blueprint, maxPlans)
+  private derive(listing: Listing, maxPlans: number): CatalogVersion {
+    const snapshot = this.shared.snapshot.following(listing, this.numbering)
+    return snapshot === this.shared.snapshot ? this.shared : versionOf(snapshot, maxPlans)
   }
 }
 
-function editionOf(blueprint: Blueprint, maxPlans: number): Edition {
-  return { blueprint, plans: new PlanCache(maxPlans), roles: new Map(), permitted: new WeakMap() }
+function versionOf(snapshot: CatalogSnapshot, maxPlans: number): CatalogVersion {
+  return { snapshot, plans: new PlanCache(maxPlans), roles: new Map(), permitted: new WeakMap() }
 }

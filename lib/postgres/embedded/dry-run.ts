@@ -36,7 +36,7 @@ export type Constraint = Readonly<{
 export type Index = Readonly<{ name: string; definition: string }>
 
 /** `kind` is PostgreSQL's `relkind`. */
-export type Relation = TableName &
+export type DryRunRelation = TableName &
   Readonly<{
     kind: string
     comment?: string
@@ -48,32 +48,32 @@ export type Relation = TableName &
     sql?: string
   }>
 
-export type Namespace = Readonly<{ name: string; comment?: string }>
+export type DryRunSchema = Readonly<{ name: string; comment?: string }>
 
-export type RehearsedRole = Omit<Role, 'settings'>
+export type DryRunRole = Omit<Role, 'settings'>
 
-export type RehearsedPolicy = Omit<Policy, 'reads'> &
+export type DryRunPolicy = Omit<Policy, 'reads'> &
   Readonly<{ oid: number; reads: readonly (TableName & Readonly<{ column?: string }>)[] }>
 
 /** An object with its owner, grants and policies. */
 export type Guarded = TableName &
   Omit<Protection, 'policies'> &
-  Readonly<{ kind: 'database' | 'schema' | 'table' | 'view'; policies?: readonly RehearsedPolicy[] }>
+  Readonly<{ kind: 'database' | 'schema' | 'table' | 'view'; policies?: readonly DryRunPolicy[] }>
 
 /** Without `before` the object was created, and without `after` it was dropped. */
 export type Transition<Item> = Readonly<{ before?: Item; after?: Item }>
 
-export type Rehearsal = Readonly<{
+export type DryRun = Readonly<{
   /** What the statement was run against. */
   basis: Listing
   tag: string
   notices: readonly Diagnostic[]
   /** Those that changed. */
-  schemas: readonly Transition<Namespace>[]
+  schemas: readonly Transition<DryRunSchema>[]
   /** Those that the statement locked in order to change them, and those whose definitions name one of these. */
-  relations: readonly Transition<Relation>[]
+  relations: readonly Transition<DryRunRelation>[]
   /** Those that changed. */
-  roles: readonly Transition<RehearsedRole>[]
+  roles: readonly Transition<DryRunRole>[]
   /** Those that changed. A relation counts as absent while it is the administrator's alone. */
   guarded: readonly Transition<Guarded>[]
 }>

@@ -14,7 +14,7 @@ import type { Trace } from '../../engine/trace/index.js'
 import type { Catalog } from '../../lake/catalog/index.js'
 import type { Change, QueryPlan } from '../../planner/plan/index.js'
 import type { TableUse } from '../analyzer/index.js'
-import type { Rehearsal } from './dry-run.js'
+import type { DryRun } from './dry-run.js'
 
 /** One statement's tie to its session. The signal's reason is the SqlError that the statement must fail with. */
 export type Caller = Readonly<{
@@ -51,11 +51,11 @@ export type Analysis = Readonly<{
 }>
 
 /** Rows for PostgreSQL to read, as DataRows in binary format. They are loaded in order, before the query starts. */
-export type Input =
+export type EvaluationInput =
   /** Becomes the table `pg_temp.<name>`. */
   | Readonly<{ name: string; columns: readonly Readonly<{ name: string; type: SqlType }>[]; rows: RowStream }>
   /** Fills these columns of a twin, and leaves the others null. */
-  | Readonly<{ twin: TableUse; rows: RowStream }>
+  | Readonly<{ shadow: TableUse; rows: RowStream }>
 
 export type Evaluation = Readonly<{
   sql: string
@@ -63,7 +63,7 @@ export type Evaluation = Readonly<{
   parameters: readonly Parameter[]
   /** One for each column, or one for all. */
   formats: readonly Format[]
-  inputs?: readonly Input[]
+  inputs?: readonly EvaluationInput[]
   viewRows?: Readonly<Partial<Record<SessionView, readonly ViewRow[]>>>
   /** In bytes. The mirror fills it in from the caller's resources. */
   memory?: number
@@ -72,7 +72,7 @@ export type Evaluation = Readonly<{
 /** A setting under PostgreSQL's spelling of its name, with the value as SHOW prints it. */
 export type Setting = Readonly<{ name: string; value: string; description: string }>
 
-export interface Mirror {
+export interface EmbeddedPostgres {
   /**
    * Parses, analyses and lowers one query against the caller's catalog as it is now, and evaluates none of it. A zero among
    * `parameterTypes` is inferred. Returns the same object for as long as it stays in the plan cache.
@@ -83,7 +83,7 @@ export interface Mirror {
   /** Runs a query on a disposable copy, as the caller, and undoes whatever it changed there. */
   evaluate(evaluation: Evaluation, caller: Caller): RowStream
   /** Runs a definition on a disposable copy, as the caller, to learn what it would change or how it would fail. */
-  rehearse(sql: string, caller: Caller): Promise<Rehearsal>
+  dryRun(sql: string, caller: Caller): Promise<DryRun>
   /** Every PostgreSQL setting as a new session has it, by lower-case name. */
   readonly defaults: ReadonlyMap<string, Setting>
   /** What a setting would be after `SET name = value` in this session, or PostgreSQL's error. Changes nothing. */

@@ -1,13 +1,13 @@
 import type { RowBatch, RowStream, SessionContext } from '../../common/types/index.js'
-import type { Editions } from './catalog-versions.js'
-import type { Caller, Evaluation, Input } from './embedded-postgres.js'
-import type { Copy } from './instance.js'
-import type { CopyPool } from './instance-pool.js'
+import type { CatalogVersions } from './catalog-versions.js'
+import type { Caller, Evaluation, EvaluationInput } from './embedded-postgres.js'
+import type { PostgresInstance } from './instance.js'
+import type { InstancePool } from './instance-pool.js'
 import type { LongEvaluations } from './long-evaluations.js'
-import type { Evaluated, Target } from './requests.js'
+import type { EvaluationReply, InputTarget } from './requests.js'
 import { Spool } from './spool.js'
 
-type Spooled = Readonly<{ target: Target; spool: Spool }>
+type Spooled = Readonly<{ target: InputTarget; spool: Spool }>
 
 const LOAD_BYTES = 2 ** 20
 
@@ -16,27 +16,27 @@ const LOAD_BYTES = 2 ** 20
  * of it is given out, so that a slow reader holds no copy.
  */
 export async function* evaluateOn(
-  { pool, long, editions }: Readonly<{ pool: CopyPool; long: LongEvaluations; editions: Editions }>,
+  { pool, long, versions }: Readonly<{ pool: InstancePool; long: LongEvaluations; versions: CatalogVersions }>,
   { inputs = [], ...query }: Evaluation,
   caller: Caller,
 ): RowStream {
   const { context, events, signal } = caller
-  const { blueprint } = await editions.for(caller)
+  const { snapshot } = await versions.for(caller)
   let result = new Spool()
 
-  async function attempt(copy: Copy, spooled: readonly Spooled[]): Promise<Evaluated> {
-    for (const input of spooled) await load(copy, input, context)
+  async function attempt(instance: PostgresInstance, spooled: readonly Spooled[]): Promise<EvaluationReply> {
+    for (const input of spooled) await load(instance, input, context)
     signal.throwIfAborted()
     result.close()
     result = new Spool()
-    copy.onRows = (batch) => result.push(batch)
-    return copy.ask('evaluate', { ...query, memory: caller.resources?.fallbackMemory }, context)
+    instance.onRows = (batch) => result.push(batch)
+    return instance.ask('evaluate', { ...query, memory: caller.resources?.fallbackMemory }, context)
   }
 
   try {
     const { rows, notices, assignments, signals } = await withSpooled(inputs, signal, (spooled) =>
       long.run(query.sql, signal, (watch) =>
-        pool.use((copy) => attempt(copy, spooled).finally(watch?.(copy)), signal, blueprint, !watch),
+        pool.use((instance) => attempt(instance, spooled).finally(watch?.(instance)), signal, snapshot, !watch),
       ),
     )
     for (const each of signals) events.signalBackend(...each)
@@ -53,7 +53,7 @@ export async function* evaluateOn(
 }
 
 async function withSpooled<Result>(
-  inputs: readonly Input[],
+  inputs: readonly EvaluationInput[],
   signal: AbortSignal,
   use: (spooled: readonly Spooled[]) => Promise<Result>,
 ): Promise<Result> {
@@ -72,9 +72,9 @@ async function withSpooled<Result>(
   }
 }
 
-async function load(copy: Copy, { target, spool }: Spooled, context: SessionContext): Promise<void> {
-  await copy.ask('openInput', target, context)
-  for (const batches of groupsOf(spool)) await copy.ask('load', batches)
+async function load(instance: PostgresInstance, { target, spool }: Spooled, context: SessionContext): Promise<void> {
+  await instance.ask('openInput', target, context)
+  for (const batches of groupsOf(spool)) await instance.ask('load', batches)
 }
 
 function* groupsOf(spool: Spool): Generator<RowBatch[], void, undefined> {

@@ -13,32 +13,32 @@ import {
   rolesOf,
 } from '../../lake/privileges/index.js'
 import { isSameTable, type TableDefinition, type TableName } from '../../lake/table/index.js'
-import type { Draft } from './object-definition.js'
+import type { CatalogObject } from './object-definition.js'
 import { qualified } from './quote.js'
 
 /** What a copy holds in the place of a password. The verifiers themselves stay out of the mirror. */
 export const HIDDEN_PASSWORD = '********'
 
 /** `name` is in SQL. */
-export type Guard = Readonly<{ kind: 'database' | 'schema' | 'relation'; name: string; protection?: Protection }>
+export type ObjectAcl = Readonly<{ kind: 'database' | 'schema' | 'relation'; name: string; protection?: Protection }>
 
 const NOTHING_TO_MAKE = { create: '', drop: '', oids: 0 }
 
 /** Puts the roles before the drafts, and gives each schema, table and view its guard. */
-export function withGuards(listing: Listing, drafts: readonly Draft[]): Draft[] {
+export function withGuards(listing: Listing, objects: readonly CatalogObject[]): CatalogObject[] {
   const schemas = new Map(listing.schemas.map((name) => [`schema ${identifier(name)}`, name]))
-  const guardOf = ({ key, table, dependent }: Draft): Guard | undefined => {
+  const guardOf = ({ key, table, dependent }: CatalogObject): ObjectAcl | undefined => {
     const [relation, schema] = [table ?? dependent?.view, schemas.get(key)]
     if (relation)
       return { kind: 'relation', name: qualified(relation), protection: ofRelation(listing, relation, table) }
     if (schema === undefined) return undefined
     return { kind: 'schema', name: identifier(schema), protection: protectionOf(listing, keyOfSchema(schema)) }
   }
-  const database: Guard = { kind: 'database', name: '', protection: protectionOf(listing, DATABASE_KEY) }
+  const database: ObjectAcl = { kind: 'database', name: '', protection: protectionOf(listing, DATABASE_KEY) }
   return [
     { key: 'roles', ...NOTHING_TO_MAKE, roles: shownRoles(listing) },
     { key: DATABASE_KEY, ...NOTHING_TO_MAKE, guard: database },
-    ...drafts.map((draft) => ({ ...draft, guard: guardOf(draft) })),
+    ...objects.map((object) => ({ ...object, guard: guardOf(object) })),
   ]
 }
 

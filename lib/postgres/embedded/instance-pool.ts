@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { createPool, type Pool } from 'generic-pool'
 import { SqlError } from '../../common/errors/index.js'
-import type { Blueprint } from './catalog-snapshot.js'
-import { Copy } from './instance.js'
-import type { ThreadOptions } from './requests.js'
+import type { CatalogSnapshot } from './catalog-snapshot.js'
+import { PostgresInstance } from './instance.js'
+import type { InstanceOptions } from './requests.js'
 
 type PoolOptions = Readonly<{
-  thread: ThreadOptions
+  thread: InstanceOptions
   /** What a copy holds unless its borrower asks for something else. */
-  blueprint(): Blueprint
-  maxCopies: number
+  snapshot(): CatalogSnapshot
+  maxInstances: number
   /** How long cancelled work may go on before its copy is stopped. A new copy takes about a second to start. */
   graceMillis: number
 }>
@@ -19,9 +19,9 @@ const PATIENCE_MILLIS = 100
 const IDLE_MILLIS = 15_000
 
 /** Lends out copies that are up to date. One is always kept, and more are started for as long as they are needed. */
-export class CopyPool {
-  private readonly pool: Pool<Copy>
-  private readonly copies = new Set<Copy>()
+export class InstancePool {
+  private readonly pool: Pool<PostgresInstance>
+  private readonly instances = new Set<PostgresInstance>()
   /** In order of arrival. */
   private readonly waiters = new Set<Readonly<{ since: number }>>()
   private starting = false
@@ -29,10 +29,10 @@ export class CopyPool {
 
   constructor(private readonly options: PoolOptions) {
     this.pool = createPool(
-      { create: () => this.start(), destroy: (copy) => this.retire(copy) },
+      { create: () => this.start(), destroy: (instance) => this.retire(instance) },
       {
         min: 1,
-        max: options.maxCopies,
+        max: options.maxInstances,
         fifo: false,
         priorityRange: 2,
         evictionRunIntervalMillis: IDLE_MILLIS / 3,
@@ -48,16 +48,16 @@ export class CopyPool {
 
   /** Fails as soon as the signal aborts, whatever the copy is doing. Work that is known to be long is served last. */
   use<Result>(
-    work: (copy: Copy) => Promise<Result>,
+    work: (instance: PostgresInstance) => Promise<Result>,
     signal?: AbortSignal,
-    blueprint?: Blueprint,
+    snapshot?: CatalogSnapshot,
     isLong = false,
   ): Promise<Result> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted()
       const abort = (): void => reject(signal?.reason)
       signal?.addEventListener('abort', abort)
-      this.lend(work, isLong, signal, blueprint)
+      this.lease(work, isLong, signal, snapshot)
         .finally(() => signal?.removeEventListener('abort', abort))
         .then(resolve, reject)
     })
@@ -65,36 +65,36 @@ export class CopyPool {
 
   async close(): Promise<void> {
     this.closed = true
-    await Promise.all([...this.copies].map((copy) => copy.stop()))
+    await Promise.all([...this.instances].map((instance) => instance.stop()))
     await this.pool.drain()
     await this.pool.clear()
   }
 
-  private async lend<Result>(
-    work: (copy: Copy) => Promise<Result>,
+  private async lease<Result>(
+    work: (instance: PostgresInstance) => Promise<Result>,
     isLong: boolean,
     signal?: AbortSignal,
-    blueprint?: Blueprint,
+    snapshot?: CatalogSnapshot,
   ): Promise<Result> {
-    const copy = await this.acquire(isLong)
+    const instance = await this.acquire(isLong)
     let timer: NodeJS.Timeout | undefined
     const stopSoon = (): void => {
-      timer = setTimeout(() => copy.stop(), this.options.graceMillis)
+      timer = setTimeout(() => instance.stop(), this.options.graceMillis)
     }
     try {
-      await copy.follow(blueprint ?? this.options.blueprint())
+      await instance.follow(snapshot ?? this.options.snapshot())
       signal?.throwIfAborted()
       signal?.addEventListener('abort', stopSoon)
-      return await work(copy)
+      return await work(instance)
     } finally {
       signal?.removeEventListener('abort', stopSoon)
       clearTimeout(timer)
-      copy.onRows = undefined
-      void (copy.reusable || this.closed ? this.pool.release(copy) : this.pool.destroy(copy))
+      instance.onRows = undefined
+      void (instance.reusable || this.closed ? this.pool.release(instance) : this.pool.destroy(instance))
     }
   }
 
-  private async acquire(isLong: boolean): Promise<Copy> {
+  private async acquire(isLong: boolean): Promise<PostgresInstance> {
     if (this.closed) throw new SqlError('admin_shutdown', 'the database system is shutting down')
     const waiter = { since: performance.now() }
     this.waiters.add(waiter)
@@ -102,26 +102,26 @@ export class CopyPool {
   }
 
   /** When this fails, the pool calls it again if anyone is still waiting. */
-  private async start(): Promise<Copy> {
-    if (this.copies.size > 0) await sleep(PATIENCE_MILLIS)
-    if (!this.needsCopy()) throw new Error('no further copy is needed')
-    const copy = new Copy(this.options.thread)
-    this.copies.add(copy)
+  private async start(): Promise<PostgresInstance> {
+    if (this.instances.size > 0) await sleep(PATIENCE_MILLIS)
+    if (!this.needsInstance()) throw new Error('no further copy is needed')
+    const instance = new PostgresInstance(this.options.thread)
+    this.instances.add(instance)
     this.starting = true
     // A copy that cannot start is lent all the same, so that its borrower gets the error and does not wait for ever.
-    await Promise.allSettled([copy.ask('ping').then(() => copy.follow(this.options.blueprint()))])
+    await Promise.allSettled([instance.ask('ping').then(() => instance.follow(this.options.snapshot()))])
     this.starting = false
-    return copy
+    return instance
   }
 
-  private needsCopy(): boolean {
+  private needsInstance(): boolean {
     const [first] = this.waiters
     const starving = first !== undefined && performance.now() - first.since >= PATIENCE_MILLIS
-    return this.closed ? starving : this.copies.size === 0 || (starving && !this.starting)
+    return this.closed ? starving : this.instances.size === 0 || (starving && !this.starting)
   }
 
-  private retire(copy: Copy): Promise<void> {
-    this.copies.delete(copy)
-    return copy.stop()
+  private retire(instance: PostgresInstance): Promise<void> {
+    this.instances.delete(instance)
+    return instance.stop()
   }
 }

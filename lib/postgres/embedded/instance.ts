@@ -1,31 +1,31 @@
 import { Worker } from 'node:worker_threads'
 import { SqlError, toSqlError } from '../../common/errors/index.js'
 import type { RowBatch } from '../../common/types/index.js'
-import { Blueprint } from './catalog-snapshot.js'
-import type { Reply, Request, Requests, ThreadOptions } from './requests.js'
+import { CatalogSnapshot } from './catalog-snapshot.js'
+import type { InstanceOptions, InstanceReply, InstanceRequest, Requests } from './requests.js'
 
 // On a smaller stack, a deeply nested expression overflows it before PostgreSQL's own check can raise an error.
 const STACK_MEGABYTES = 64
 
-type Pending = Readonly<{ resolve(value: unknown): void; reject(error: SqlError): void }>
+type PendingRequest = Readonly<{ resolve(value: unknown): void; reject(error: SqlError): void }>
 
 /** One PostgreSQL in a thread of its own. It takes one request at a time. */
-export class Copy {
+export class PostgresInstance {
   /** Takes the rows that an evaluation sends ahead of its reply. If it throws, the copy is stopped. */
   onRows: ((batch: RowBatch) => void) | undefined
   private readonly worker: Worker
-  private blueprint = Blueprint.EMPTY
-  private pending: Pending | undefined
+  private snapshot = CatalogSnapshot.EMPTY
+  private pending: PendingRequest | undefined
   private failure: SqlError | undefined
   private sound = true
 
-  constructor(options: ThreadOptions) {
+  constructor(options: InstanceOptions) {
     this.worker = new Worker(new URL('./thread/main.js', import.meta.url), {
       workerData: options,
       execArgv: [],
       resourceLimits: { stackSizeMb: STACK_MEGABYTES },
     })
-    this.worker.on('message', (reply: Reply) => this.receive(reply))
+    this.worker.on('message', (reply: InstanceReply) => this.receive(reply))
     this.worker.on('messageerror', () => {
       this.settle()?.reject(new SqlError('statement_too_complex', 'stack depth limit exceeded'))
     })
@@ -45,17 +45,17 @@ export class Copy {
   ): Promise<Awaited<ReturnType<Requests[Name]>>> {
     return new Promise((resolve, reject) => {
       if (this.failure) throw this.failure
-      this.worker.postMessage({ name, args } satisfies Request)
+      this.worker.postMessage({ name, args } satisfies InstanceRequest)
       this.pending = { resolve, reject }
     })
   }
 
   /** Brings the copy's catalog up to date. A copy that gets only part of the way is stopped. */
-  async follow(blueprint: Blueprint): Promise<void> {
-    if (blueprint === this.blueprint) return
+  async follow(snapshot: CatalogSnapshot): Promise<void> {
+    if (snapshot === this.snapshot) return
     try {
-      await this.ask('change', blueprint.changesSince(this.blueprint))
-      this.blueprint = blueprint
+      await this.ask('change', snapshot.changesSince(this.snapshot))
+      this.snapshot = snapshot
     } catch (error) {
       await this.stop(toSqlError(error))
       throw error
@@ -68,7 +68,7 @@ export class Copy {
     await this.worker.terminate()
   }
 
-  private receive(reply: Reply): void {
+  private receive(reply: InstanceReply): void {
     if (this.failure) return
     if (reply.kind !== 'rows') {
       this.sound = reply.reusable
@@ -88,7 +88,7 @@ export class Copy {
     this.settle()?.reject(this.failure)
   }
 
-  private settle(): Pending | undefined {
+  private settle(): PendingRequest | undefined {
     const { pending } = this
     this.pending = undefined
     return pending

@@ -1,6 +1,6 @@
 import { SqlError } from '../../common/errors/index.js'
-import { type Leave, Turnstile } from '../../common/limits/index.js'
-import type { Copy } from './instance.js'
+import { type Release, Semaphore } from '../../common/limits/index.js'
+import type { PostgresInstance } from './instance.js'
 
 /** The pool has one copy more than this, which is thus never kept from others for long. */
 export const LONG_EVALUATIONS = 4
@@ -10,14 +10,14 @@ const PATIENCE_MILLIS = [1000, 4000]
 const DISPLACED = new SqlError('query_canceled', 'the evaluation has to wait for its turn')
 
 /** Called with the copy when the work on it begins. Gives the function to call when that has ended. */
-type Watch = (copy: Copy) => () => void
+type Watch = (instance: PostgresInstance) => () => void
 
 /**
  * Keeps long evaluations from taking every copy, so that catalog queries always get one. Which are long shows only as
  * they run: one that finds no place left while others wait is stopped, and starts again. It has changed nothing by then.
  */
 export class LongEvaluations {
-  readonly #places = new Turnstile(LONG_EVALUATIONS)
+  readonly #places = new Semaphore(LONG_EVALUATIONS)
 
   constructor(private readonly othersWait: () => boolean) {}
 
@@ -25,24 +25,24 @@ export class LongEvaluations {
   async run<Result>(sql: string, signal: AbortSignal, attempt: (watch?: Watch) => Promise<Result>): Promise<Result> {
     for (const patience of /pg_sleep/i.test(sql) ? [] : PATIENCE_MILLIS) {
       try {
-        return await attempt((copy) => this.#watch(copy, patience))
+        return await attempt((instance) => this.#watch(instance, patience))
       } catch (error) {
         if (error !== DISPLACED) throw error
       }
     }
-    const leave = await this.#places.enter(signal)
-    return attempt().finally(leave)
+    const release = await this.#places.enter(signal)
+    return attempt().finally(release)
   }
 
-  #watch(copy: Copy, patience: number): () => void {
-    let leave: Leave | undefined
+  #watch(instance: PostgresInstance, patience: number): () => void {
+    let release: Release | undefined
     const timer = setInterval(() => {
-      leave ??= this.#places.tryEnter()
-      if (!leave && this.othersWait()) void copy.stop(DISPLACED)
+      release ??= this.#places.tryEnter()
+      if (!release && this.othersWait()) void instance.stop(DISPLACED)
     }, patience)
     return () => {
       clearInterval(timer)
-      leave?.()
+      release?.()
     }
   }
 }

@@ -1,13 +1,13 @@
 import type { Diagnostic } from '../../common/errors/index.js'
 import type { Role } from '../../lake/privileges/index.js'
 import type { TableDefinition } from '../../lake/table/index.js'
-import type { Guard } from './guards.js'
+import type { ObjectAcl } from './guards.js'
 
 /** One statement with text from the warehouse, which a change made elsewhere may have left unfit to run. */
 export type Addition = Readonly<{ sql: string; otherwise?: string }>
 
 /** How to make one object of the mirror. It is made anew whenever `create` or `additions` changes. */
-export type Recipe = Readonly<{
+export type ObjectDefinition = Readonly<{
   create: string
   additions?: readonly Addition[]
   /** Takes whatever depends on the object with it. */
@@ -16,12 +16,12 @@ export type Recipe = Readonly<{
   oids: number
 }>
 
-export type Draft = Recipe &
+export type CatalogObject = ObjectDefinition &
   Readonly<{
     key: string
     /** Sets what may change while the object stays. */
     annotate?: string
-    guard?: Guard
+    guard?: ObjectAcl
     /** Present on one draft, which makes nothing else. */
     roles?: readonly Role[]
     /** Present on twins. Its comments and row estimate may change while the twin stays. */

@@ -1,27 +1,27 @@
 import type { Diagnostic } from '../../common/errors/index.js'
 import type { RowBatch, SessionContext, SessionEvents, SqlField } from '../../common/types/index.js'
 import type { Lowered, TableUse } from '../analyzer/index.js'
-import type { Changes } from './catalog-snapshot.js'
-import type { Rehearsal } from './dry-run.js'
+import type { SnapshotChanges } from './catalog-snapshot.js'
+import type { DryRun } from './dry-run.js'
 import type { Analysis, Evaluation, Setting } from './embedded-postgres.js'
 
 /** A thread that is given no saved data directory makes a new one. */
-export type ThreadOptions = Readonly<{ module: object; geospatial: boolean; dataDirectory?: Blob }>
+export type InstanceOptions = Readonly<{ module: object; geospatial: boolean; dataDirectory?: Blob }>
 
 /** What a role must be allowed in order to run a query. */
 export type Needs = Pick<Lowered, 'permissions' | 'functionOids'>
 
-export type Analysed = Readonly<{ analysis: Analysis; needs: Needs; notices: readonly Diagnostic[] }>
+export type AnalysisReply = Readonly<{ analysis: Analysis; needs: Needs; notices: readonly Diagnostic[] }>
 
 /** An input, less its rows. */
-export type Target =
-  Readonly<{ name: string; columns: readonly Omit<SqlField, 'typmod'>[] }> | Readonly<{ twin: TableUse }>
+export type InputTarget =
+  Readonly<{ name: string; columns: readonly Omit<SqlField, 'typmod'>[] }> | Readonly<{ shadow: TableUse }>
 
 export type Assignment = readonly [name: string, value: string | null, local: boolean]
 
 type BackendSignal = Readonly<Parameters<SessionEvents['signalBackend']>>
 
-export type Evaluated = Readonly<{
+export type EvaluationReply = Readonly<{
   /** The rows that were not sent ahead. */
   rows?: RowBatch
   notices: readonly Diagnostic[]
@@ -35,25 +35,25 @@ export type Requests = {
   /** Answered once PostgreSQL has started. */
   ping(): void
   dump(): Promise<Blob>
-  change(changes: Changes): void
+  change(changes: SnapshotChanges): void
   defaults(): Setting[]
   checkSetting(name: string, value: string, context: SessionContext): string
   isSuperuser(role: string): boolean | undefined
   readZoneFile(timeZone: string): Uint8Array | undefined
-  analyse(sql: string, parameterTypes: readonly number[], context: SessionContext): Analysed
+  analyse(sql: string, parameterTypes: readonly number[], context: SessionContext): AnalysisReply
   checkPrivileges(needs: Needs, role: string): void
-  rehearse(sql: string, context: SessionContext): Omit<Rehearsal, 'basis'>
+  dryRun(sql: string, context: SessionContext): Omit<DryRun, 'basis'>
   /** Readies an input of the next evaluation, and begins that evaluation's transaction. */
-  openInput(target: Target, context: SessionContext): void
+  openInput(target: InputTarget, context: SessionContext): void
   /** Adds rows to the input that was opened last. */
   load(batches: readonly RowBatch[]): void
-  evaluate(evaluation: Omit<Evaluation, 'inputs'>, context: SessionContext): Evaluated
+  evaluate(evaluation: Omit<Evaluation, 'inputs'>, context: SessionContext): EvaluationReply
 }
 
-export type Request = Readonly<{ name: keyof Requests; args: readonly unknown[] }>
+export type InstanceRequest = Readonly<{ name: keyof Requests; args: readonly unknown[] }>
 
 /** A copy is not reusable in the middle of a transaction, or once it has grown in ways that only a restart undoes. */
-export type Reply =
+export type InstanceReply =
   | Readonly<{ kind: 'rows'; batch: RowBatch }>
   | Readonly<{ kind: 'done'; value: unknown; reusable: boolean }>
   | Readonly<{ kind: 'failed'; error: Diagnostic; reusable: boolean }>

@@ -5,9 +5,9 @@ import path from 'node:path'
 import { promisify } from 'node:util'
 import zlib from 'node:zlib'
 import { userCacheFolder } from '../../lake/storage/index.js'
-import { Copy } from './instance.js'
+import { PostgresInstance } from './instance.js'
 import { requirePostgis } from './postgis.js'
-import type { ThreadOptions } from './requests.js'
+import type { InstanceOptions } from './requests.js'
 import { INITDB_ARGUMENTS, setupOf } from './setup.js'
 
 // Node has this global, but only the DOM's types declare it.
@@ -16,7 +16,7 @@ declare const WebAssembly: { compile(bytes: Uint8Array): Promise<object> }
 const PGLITE_FOLDER = path.dirname(createRequire(import.meta.url).resolve('@electric-sql/pglite'))
 
 /** Compiles PostgreSQL once for all copies, and finds or makes the data directory that they start from. */
-export async function prepareThreads(geospatial = false): Promise<ThreadOptions> {
+export async function prepareThreads(geospatial = false): Promise<InstanceOptions> {
   if (geospatial) requirePostgis()
   const [module, name] = await Promise.all([compile(), savedName(geospatial)])
   const tar = (await load(name)) ?? (await make({ module, geospatial }, name))
@@ -42,8 +42,8 @@ async function load(name: string): Promise<Uint8Array | undefined> {
   }
 }
 
-async function make(options: ThreadOptions, name: string): Promise<Uint8Array> {
-  const copy = new Copy(options)
+async function make(options: InstanceOptions, name: string): Promise<Uint8Array> {
+  const copy = new PostgresInstance(options)
   const dump = await copy.ask('dump').finally(() => copy.stop())
   const tar = new Uint8Array(await dump.arrayBuffer())
   // Without a cache folder that can be written, every start is merely as slow as the first.
@@ -53,12 +53,12 @@ async function make(options: ThreadOptions, name: string): Promise<Uint8Array> {
 
 async function save(name: string, tar: Uint8Array): Promise<void> {
   const file = path.join(userCacheFolder(), name)
-  const draft = `${file}.${randomUUID()}`
+  const object = `${file}.${randomUUID()}`
   await fs.mkdir(path.dirname(file), { recursive: true, mode: 0o700 })
   try {
-    await fs.writeFile(draft, await promisify(zlib.gzip)(tar, { level: zlib.constants.Z_BEST_SPEED }))
-    await fs.rename(draft, file)
+    await fs.writeFile(object, await promisify(zlib.gzip)(tar, { level: zlib.constants.Z_BEST_SPEED }))
+    await fs.rename(object, file)
   } finally {
-    await fs.rm(draft, { force: true })
+    await fs.rm(object, { force: true })
   }
 }

@@ -6,11 +6,11 @@ import {
   type TableDefinition,
   type TableName,
 } from '../../lake/table/index.js'
-import { OIDS_OF_RELATION, type Recipe } from './object-definition.js'
+import { type ObjectDefinition, OIDS_OF_RELATION } from './object-definition.js'
 import { literal, oidOf, qualified } from './quote.js'
 
 /** `columnTypes` are in SQL. */
-export type TwinRecipe = Recipe & Readonly<{ columnTypes: readonly string[] }>
+export type ShadowDefinition = ObjectDefinition & Readonly<{ columnTypes: readonly string[] }>
 
 /**
  * An action of ALTER TABLE that does nothing but take the strongest lock. Altering a twin gives it the TOAST table
@@ -25,11 +25,11 @@ const SYSTEM_COLUMNS = new Set(['ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoi
 const nameAtCreation = (name: string): string => (SYSTEM_COLUMNS.has(name) ? `${name} (to be renamed)` : name)
 
 /** `taken` holds the qualified names of all tables and types, and gains those of this table's composite types. */
-export function twinRecipe(
+export function shadowDefinition(
   table: TableDefinition,
   taken: Set<string>,
   borrowedType?: (column: Column) => string | undefined,
-): TwinRecipe {
+): ShadowDefinition {
   const composites: { name: string; fields: string[] }[] = []
   const typeSql = (type: LakeType, path: string): string => {
     if (type.kind === 'numeric') return `pg_catalog.numeric(${type.precision}, ${type.scale})`

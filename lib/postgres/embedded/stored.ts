@@ -27,7 +27,7 @@ const SECTIONS = {
 }
 
 export type Section = keyof typeof SECTIONS
-export type Entry<Name extends Section> = z.infer<(typeof SECTIONS)[Name]>
+export type SectionEntry<Name extends Section> = z.infer<(typeof SECTIONS)[Name]>
 
 export const keyOfName = ({ schema, name }: TableName): string => JSON.stringify([schema, name])
 
@@ -38,16 +38,23 @@ export function nameOfKey(key: string): TableName | undefined {
 }
 
 /** Undefined also for an entry that is not well formed. */
-export function entryOf<Name extends Section>(listing: Listing, section: Name, key: string): Entry<Name> | undefined {
+export function entryOf<Name extends Section>(
+  listing: Listing,
+  section: Name,
+  key: string,
+): SectionEntry<Name> | undefined {
   const stored = listing.sections.get(section)?.get(key)
-  return stored === undefined ? undefined : (SECTIONS[section].safeParse(stored).data as Entry<Name> | undefined)
+  return stored === undefined ? undefined : (SECTIONS[section].safeParse(stored).data as SectionEntry<Name> | undefined)
 }
 
 /** The Iceberg namespace that a schema is. */
 export const levelsOf = (listing: Listing, schema: string): readonly string[] =>
   entryOf(listing, 'schemas', schema)?.levels ?? [schema]
 
-export function relationEntries<Name extends Section>(listing: Listing, section: Name): [TableName, Entry<Name>][] {
+export function relationEntries<Name extends Section>(
+  listing: Listing,
+  section: Name,
+): [TableName, SectionEntry<Name>][] {
   return [...(listing.sections.get(section)?.keys() ?? [])].flatMap((key) => {
     const [name, entry] = [nameOfKey(key), entryOf(listing, section, key)]
     return name && entry ? [[name, entry]] : []

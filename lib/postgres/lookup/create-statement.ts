@@ -1,7 +1,7 @@
 import { SqlError } from '../../common/errors/index.js'
 import { identifier, stringLiteral } from '../../common/types/index.js'
 import type { LayoutTerm } from '../../lake/table/index.js'
-import type { Caller, Mirror } from '../embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../embedded/index.js'
 import { lookUp } from './look-up.js'
 import type { Relation } from './relations.js'
 
@@ -22,11 +22,15 @@ const DECLARATIONS = `
   ) as lines(part, place, line) order by part, place`
 
 /** The CREATE TABLE that would make an empty table like this one. */
-export async function createStatementOf(relation: Relation, mirror: Mirror, caller: Caller): Promise<string> {
-  const { oid, schema, name, isTwin } = relation
-  if (!isTwin) throw new SqlError('wrong_object_type', `"${name}" is not a table of the warehouse`)
+export async function createStatementOf(
+  relation: Relation,
+  postgres: EmbeddedPostgres,
+  caller: Caller,
+): Promise<string> {
+  const { oid, schema, name, isShadow } = relation
+  if (!isShadow) throw new SqlError('wrong_object_type', `"${name}" is not a table of the warehouse`)
   const { definition, inspection } = await caller.catalog.open({ schema, name })
-  const [qualifiedName, ...declarations] = await lookUp(DECLARATIONS, [oid], mirror, caller)
+  const [qualifiedName, ...declarations] = await lookUp(DECLARATIONS, [oid], postgres, caller)
   const { partitionedBy = [], sortedBy = [] } = inspection?.layout() ?? {}
   const properties = Object.entries(definition.properties ?? {})
     .filter(([key]) => !key.startsWith('lakewire.'))

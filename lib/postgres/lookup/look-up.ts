@@ -1,17 +1,17 @@
 import { fieldsOf } from '../../engine/encoding/index.js'
-import type { Caller, Mirror } from '../embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../embedded/index.js'
 
 /** The values, as text, of a small query of our own that reads no lake table. A null is empty. */
 export async function lookUp(
   sql: string,
   values: readonly string[],
-  mirror: Mirror,
+  postgres: EmbeddedPostgres,
   caller: Caller,
 ): Promise<string[]> {
   const parameters = values.map((value) => ({ format: 'text' as const, bytes: Buffer.from(value) }))
   const evaluation = { sql, parameterTypes: values.map(() => 0), parameters, formats: ['text' as const] }
   const found: string[] = []
-  for await (const batch of mirror.evaluate(evaluation, caller)) {
+  for await (const batch of postgres.evaluate(evaluation, caller)) {
     for (const value of fieldsOf(batch).flat()) found.push(value ? Buffer.from(value).toString() : '')
   }
   return found

@@ -1,12 +1,12 @@
 import { SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
 import type { TableName } from '../../lake/table/index.js'
-import { type Caller, type Mirror, TEMPORARY_SCHEMA } from '../embedded/index.js'
+import { type Caller, type EmbeddedPostgres, TEMPORARY_SCHEMA } from '../embedded/index.js'
 import type { QualifiedName } from '../parser/index.js'
 import { lookUp } from './look-up.js'
 
 /** `readable` tells that the caller may select some column of it. */
-export type Relation = TableName & Readonly<{ oid: string; isTwin: boolean; readable: boolean }>
+export type Relation = TableName & Readonly<{ oid: string; isShadow: boolean; readable: boolean }>
 
 const RESOLVE = `
   select c.oid, case n.oid when pg_catalog.pg_my_temp_schema() then '${TEMPORARY_SCHEMA}' else nspname end,
@@ -20,15 +20,19 @@ export const quoteParts = (parts: readonly string[]): string => parts.map(identi
 /** What PostgreSQL takes a name to mean, for this caller. */
 export async function findRelation(
   parts: readonly string[],
-  mirror: Mirror,
+  postgres: EmbeddedPostgres,
   caller: Caller,
 ): Promise<Relation | undefined> {
-  const [oid, schema = '', name = '', isTwin, readable] = await lookUp(RESOLVE, [quoteParts(parts)], mirror, caller)
-  return oid === undefined ? undefined : { oid, schema, name, isTwin: isTwin === 't', readable: readable === 't' }
+  const [oid, schema = '', name = '', isShadow, readable] = await lookUp(RESOLVE, [quoteParts(parts)], postgres, caller)
+  return oid === undefined ? undefined : { oid, schema, name, isShadow: isShadow === 't', readable: readable === 't' }
 }
 
-export async function mustFindRelation(parts: readonly string[], mirror: Mirror, caller: Caller): Promise<Relation> {
-  const relation = await findRelation(parts, mirror, caller)
+export async function mustFindRelation(
+  parts: readonly string[],
+  postgres: EmbeddedPostgres,
+  caller: Caller,
+): Promise<Relation> {
+  const relation = await findRelation(parts, postgres, caller)
   if (relation) return relation
   throw new SqlError('undefined_table', `relation "${parts.join('.')}" does not exist`)
 }
@@ -39,15 +43,15 @@ const IS_OWNER = `select pg_catalog.pg_has_role(relowner, 'usage') from pg_catal
 export async function ownedTable(
   table: QualifiedName,
   offset: number,
-  mirror: Mirror,
+  postgres: EmbeddedPostgres,
   caller: Caller,
 ): Promise<TableName> {
-  const { schema, name, oid, isTwin } = await blaming(
+  const { schema, name, oid, isShadow } = await blaming(
     offset + table.position,
-    mustFindRelation(table.parts, mirror, caller),
+    mustFindRelation(table.parts, postgres, caller),
   )
-  if (!isTwin) throw new SqlError('wrong_object_type', `"${name}" is not a table of the warehouse`)
-  const [isOwner] = await lookUp(IS_OWNER, [oid], mirror, caller)
+  if (!isShadow) throw new SqlError('wrong_object_type', `"${name}" is not a table of the warehouse`)
+  const [isOwner] = await lookUp(IS_OWNER, [oid], postgres, caller)
   if (isOwner !== 't') throw new SqlError('insufficient_privilege', `must be owner of table ${name}`)
   return { schema, name }
 }

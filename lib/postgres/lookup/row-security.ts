@@ -1,5 +1,5 @@
 import { SqlError } from '../../common/errors/index.js'
-import type { Caller, Mirror } from '../embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../embedded/index.js'
 import { lookUp } from './look-up.js'
 
 const IS_ACTIVE = 'select pg_catalog.row_security_active($1::pg_catalog.text)'
@@ -8,12 +8,12 @@ const IS_ACTIVE = 'select pg_catalog.row_security_active($1::pg_catalog.text)'
 export async function refuseUnderRowSecurity(
   command: string,
   table: string,
-  mirror: Mirror,
+  postgres: EmbeddedPostgres,
   caller: Caller,
   hint?: string,
 ): Promise<void> {
-  if ((await mirror.findRole(caller.context.role, caller.catalog))?.superuser) return
-  const [isActive] = await lookUp(IS_ACTIVE, [table], mirror, caller)
+  if ((await postgres.findRole(caller.context.role, caller.catalog))?.superuser) return
+  const [isActive] = await lookUp(IS_ACTIVE, [table], postgres, caller)
   if (isActive === 'f') return
   throw new SqlError('feature_not_supported', `${command} not supported with row-level security`, { hint })
 }

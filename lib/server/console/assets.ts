@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises'
-import type { Reply } from '../http/index.js'
+import type { HttpReply } from '../http/index.js'
 
 const SCRIPTS = new URL('browser/', import.meta.url)
 const ASSETS = new URL('../../../assets/', import.meta.url)
@@ -25,10 +25,10 @@ const POLICY = [
   "trusted-types 'none'",
 ].join('; ')
 
-const NOT_FOUND: Reply = { status: 404, body: 'not found\n' }
+const NOT_FOUND: HttpReply = { status: 404, body: 'not found\n' }
 
 /** One of the page's own files, which hold no data. */
-export async function asset(name: string): Promise<Reply> {
+export async function asset(name: string): Promise<HttpReply> {
   const [, extension] = /^[a-z-]{1,50}\.(html|css|svg|js)$/.exec(name) ?? []
   if (!extension) return NOT_FOUND
   const headers = {

@@ -7,7 +7,7 @@ import type {
   ScanDescription,
   Timeline,
 } from '../../monitor/explain/index.js'
-import type { Operator, Phase, QueryDetail } from './shapes.js'
+import type { OperatorJson, PhaseJson, QueryDetail } from './shapes.js'
 
 export function detailOf(profile: Profile): QueryDetail {
   const { id, sql, user, pool, error, timeline, counters, plan } = profile
@@ -34,7 +34,7 @@ export function detailOf(profile: Profile): QueryDetail {
   return { query, phases: phasesOf(timeline), notes: notesOf(profile), warnings: warningsOf(plan), plans }
 }
 
-function phasesOf({ analysis, planning, queueing, clientWait, total }: Timeline): Phase[] {
+function phasesOf({ analysis, planning, queueing, clientWait, total }: Timeline): PhaseJson[] {
   const rest = total - (analysis ?? 0) - (planning ?? 0) - (queueing ?? 0) - clientWait
   const phases = {
     Analysis: analysis,
@@ -61,7 +61,7 @@ function warningsOf({ warnings, fallbacks }: PlanDescription): string[] {
   ]
 }
 
-function drawn({ scan, details, inputs, ...figures }: Described): Operator {
+function drawn({ scan, details, inputs, ...figures }: Described): OperatorJson {
   return { ...figures, details: { ...details, ...(scan && scanDetails(scan)) }, inputs: inputs.map(drawn) }
 }
 

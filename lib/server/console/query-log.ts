@@ -1,5 +1,5 @@
 import { SqlError } from '../../common/errors/index.js'
-import type { Visit } from '../../session/connection/index.js'
+import type { InternalSession } from '../../session/connection/index.js'
 import { detailOf } from './profile.js'
 import { recordsOf } from './records.js'
 import type { LoggedQuery, QueryDetail } from './shapes.js'
@@ -16,7 +16,7 @@ const ONE = `
   select ${COLUMNS}, sql, error_code, error_message, peak_memory, spill_bytes, storage_bytes, cache_bytes
   from sys.query_log where id = $1`
 
-export async function searchLog(visit: Visit, search: string, view: string): Promise<LoggedQuery[]> {
+export async function searchLog(visit: InternalSession, search: string, view: string): Promise<LoggedQuery[]> {
   const ending = VIEWS.get(view || 'latest')
   if (!ending) throw new SqlError('invalid_parameter_value', `the log has no view "${view}"`)
   const sql = `
@@ -26,7 +26,7 @@ export async function searchLog(visit: Visit, search: string, view: string): Pro
 }
 
 /** From its profile for as long as the gateway has that, and then from the log, which has no plans. */
-export async function describeQuery(visit: Visit, id: string): Promise<QueryDetail> {
+export async function describeQuery(visit: InternalSession, id: string): Promise<QueryDetail> {
   const profile = await visit.profile(id)
   if (profile) return detailOf(profile)
   const [query] = recordsOf<QueryDetail['query']>(await visit.look(ONE, id))

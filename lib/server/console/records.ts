@@ -1,4 +1,4 @@
-import type { Answer } from '../../session/connection/index.js'
+import type { TextResult } from '../../session/connection/index.js'
 
 /** How a value's text becomes JSON, by the OID of its type. Any other type stays text. */
 const READERS: Readonly<Record<number, (text: string) => unknown>> = {
@@ -14,7 +14,7 @@ const READERS: Readonly<Record<number, (text: string) => unknown>> = {
 }
 
 /** The rows as objects, without their nulls. The query's columns must be named as the fields of `Row`. */
-export function recordsOf<Row>({ columns, rows }: Answer): Row[] {
+export function recordsOf<Row>({ columns, rows }: TextResult): Row[] {
   return rows.map((row) => {
     const fields = columns.flatMap(({ name, typeOid }, i) => {
       const text = row[i] ?? undefined

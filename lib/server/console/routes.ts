@@ -4,16 +4,16 @@ import { SqlError } from '../../common/errors/index.js'
 import type { WritableCatalog } from '../../lake/catalog/index.js'
 import type { Activity } from '../../monitor/activity/index.js'
 import { Tokens } from '../../session/auth/index.js'
-import type { Sessions, Visit } from '../../session/connection/index.js'
-import { forOwnSite, type Reply, type Router } from '../http/index.js'
+import type { InternalSession, Sessions } from '../../session/connection/index.js'
+import { forOwnSite, type HttpReply, type Router } from '../http/index.js'
 import { asset } from './assets.js'
 import { PoolHistory } from './pool-history.js'
 import { describeQuery, searchLog } from './query-log.js'
 import { cancelQuery, liveQueries, poolStates } from './running.js'
-import { Entrance } from './sign-in.js'
+import { SignIn } from './sign-in.js'
 import { describeTable, listTables } from './tables.js'
 
-type Parts = Readonly<{
+type ConsoleOptions = Readonly<{
   catalog: WritableCatalog
   sessions: Sessions
   activity: Activity
@@ -25,7 +25,7 @@ type Parts = Readonly<{
 type Method = Parameters<Router['add']>[0]
 
 /** Gives the value of a parameter of the URL, which is empty if there is none. */
-type Given = (name: string) => string
+type QueryParameter = (name: string) => string
 
 /** By SQLSTATE, or else by its class. */
 const STATUSES: Readonly<Record<string, number>> = {
@@ -39,9 +39,9 @@ const STATUSES: Readonly<Record<string, number>> = {
 }
 
 /** Serves the page at `/` and its data under `/console/api`. */
-export function addConsoleRoutes(router: Router, parts: Parts): void {
+export function addConsoleRoutes(router: Router, parts: ConsoleOptions): void {
   const { catalog, sessions, activity, log, hostNames, signal } = parts
-  const entrance = new Entrance(sessions, new Tokens(catalog.folders, { seconds: 12 * 3600, shared: false }), log)
+  const signIn = new SignIn(sessions, new Tokens(catalog.folders, { seconds: 12 * 3600, shared: false }), log)
   const history = new PoolHistory(activity.admission, signal)
 
   function open(method: Method, path: string, answer: (request: IncomingMessage) => Promise<unknown>): void {
@@ -49,18 +49,22 @@ export function addConsoleRoutes(router: Router, parts: Parts): void {
     router.add(method, `/console/api/${path}`, route)
   }
 
-  function signedIn(method: Method, path: string, answer: (visit: Visit, given: Given) => Promise<unknown>): void {
+  function signedIn(
+    method: Method,
+    path: string,
+    answer: (visit: InternalSession, given: QueryParameter) => Promise<unknown>,
+  ): void {
     open(method, path, (request) => {
       const parameters = new URLSearchParams(request.url?.replace(/^[^?]*/, ''))
-      return entrance.visit(request, (visit) => answer(visit, (name) => parameters.get(name) ?? ''))
+      return signIn.visit(request, (visit) => answer(visit, (name) => parameters.get(name) ?? ''))
     })
   }
 
   const files = forOwnSite(hostNames, (_, { file = 'console.html' }) => asset(file))
   router.add('GET', '/', files)
   router.add('GET', '/console/:file', files)
-  open('GET', 'gateway', async () => ({ authenticates: sessions.gate.authenticates }))
-  open('POST', 'sign-in', (request) => entrance.signIn(request))
+  open('GET', 'gateway', async () => ({ authenticates: sessions.authenticator.authenticates }))
+  open('POST', 'sign-in', (request) => signIn.signIn(request))
   signedIn('GET', 'running', liveQueries)
   signedIn('POST', 'cancel', (visit, given) => cancelQuery(visit, given('id')))
   signedIn('GET', 'pools', (visit) => poolStates(visit, history))
@@ -70,12 +74,12 @@ export function addConsoleRoutes(router: Router, parts: Parts): void {
   signedIn('GET', 'table', (visit, given) => describeTable(visit, { schema: given('schema'), name: given('name') }))
 }
 
-function json(status: number, value: unknown): Reply {
+function json(status: number, value: unknown): HttpReply {
   const headers = { 'content-type': 'application/json', ...(status === 401 && { 'www-authenticate': 'Bearer' }) }
   return { status, headers, body: JSON.stringify(value ?? {}) }
 }
 
-function refusal(error: unknown): Reply {
+function refusal(error: unknown): HttpReply {
   if (!(error instanceof SqlError)) throw error
   return json(STATUSES[error.code] ?? STATUSES[error.code.slice(0, 2)] ?? 500, error.diagnostic)
 }

@@ -1,5 +1,5 @@
 import { SqlError } from '../../common/errors/index.js'
-import type { Visit } from '../../session/connection/index.js'
+import type { InternalSession } from '../../session/connection/index.js'
 import type { PoolHistory } from './pool-history.js'
 import { recordsOf } from './records.js'
 import type { LiveQuery, PoolState } from './shapes.js'
@@ -16,17 +16,17 @@ const POOLS = `
     total_timed_out
   from sys.pools order by name`
 
-export async function liveQueries(visit: Visit): Promise<LiveQuery[]> {
+export async function liveQueries(visit: InternalSession): Promise<LiveQuery[]> {
   return recordsOf(await visit.look(LIVE))
 }
 
 /** By id, so that a late click does not hit the session's next statement. */
-export async function cancelQuery(visit: Visit, id: string): Promise<void> {
+export async function cancelQuery(visit: InternalSession, id: string): Promise<void> {
   const [found] = recordsOf<{ signalled: boolean }>(await visit.run(CANCEL, id))
   if (!found?.signalled) throw new SqlError('undefined_object', `query "${id}" is not running on this gateway`)
 }
 
-export async function poolStates(visit: Visit, history: PoolHistory): Promise<PoolState[]> {
+export async function poolStates(visit: InternalSession, history: PoolHistory): Promise<PoolState[]> {
   const pools = recordsOf<Omit<PoolState, 'history'>>(await visit.look(POOLS))
   return pools.map((pool) => ({ ...pool, history: history.of(pool.name) }))
 }

@@ -3,9 +3,9 @@
 
 export type SignedIn = Readonly<{ user: string; ticket: string }>
 
-export type Refusal = Readonly<{ code: string; message: string; hint?: string }>
+export type RefusalJson = Readonly<{ code: string; message: string; hint?: string }>
 
-export type Section<Row> = Readonly<{ rows: readonly Row[] }> | Readonly<{ refusal: Refusal }>
+export type SectionJson<Row> = Readonly<{ rows: readonly Row[] }> | Readonly<{ refusal: RefusalJson }>
 
 export type LiveQuery = Readonly<{
   id: string
@@ -53,16 +53,16 @@ export type LoggedQuery = Readonly<{
 }>
 
 /** `millis` is the operator's own time, without that of its inputs. */
-export type Operator = Readonly<{
+export type OperatorJson = Readonly<{
   name: string
   details: Readonly<Record<string, string>>
   millis?: number
   rows?: number
   estimatedRows?: number
-  inputs: readonly Operator[]
+  inputs: readonly OperatorJson[]
 }>
 
-export type Phase = Readonly<{ name: string; millis: number }>
+export type PhaseJson = Readonly<{ name: string; millis: number }>
 
 export type QueryDetail = Readonly<{
   query: LoggedQuery &
@@ -74,18 +74,18 @@ export type QueryDetail = Readonly<{
       storage_bytes?: number
       cache_bytes?: number
     }>
-  phases: readonly Phase[]
+  phases: readonly PhaseJson[]
   notes: readonly string[]
   warnings: readonly string[]
   /** One for each part of the query that an engine ran. */
-  plans: readonly Readonly<{ title: string; root: Operator }>[]
+  plans: readonly Readonly<{ title: string; root: OperatorJson }>[]
 }>
 
-export type TableName = Readonly<{ schema: string; name: string }>
+export type TableNameJson = Readonly<{ schema: string; name: string }>
 
-export type TableEntry = TableName & Readonly<{ is_view: boolean }>
+export type TableEntryJson = TableNameJson & Readonly<{ is_view: boolean }>
 
-export type Snapshot = Readonly<{
+export type SnapshotJson = Readonly<{
   id: string
   committed_at: number
   operation?: string
@@ -110,7 +110,7 @@ export type TableDetail = Readonly<{
     bytes?: number
     columns: readonly Readonly<{ name: string; type: string }>[]
   }>
-  lineage: Section<Descent>
-  snapshots?: Section<Snapshot>
-  files?: Readonly<{ bounds: readonly number[]; bands: Section<FileBand> }>
+  lineage: SectionJson<Descent>
+  snapshots?: SectionJson<SnapshotJson>
+  files?: Readonly<{ bounds: readonly number[]; bands: SectionJson<FileBand> }>
 }>

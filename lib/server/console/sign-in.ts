@@ -3,8 +3,8 @@ import { json } from 'node:stream/consumers'
 import type { Logger } from 'pino'
 import { z } from 'zod'
 import { SqlError } from '../../common/errors/index.js'
-import type { Gate, Tokens } from '../../session/auth/index.js'
-import type { Sessions, Visit } from '../../session/connection/index.js'
+import type { Authenticator, Tokens } from '../../session/auth/index.js'
+import type { InternalSession, Sessions } from '../../session/connection/index.js'
 import type { SignedIn } from './shapes.js'
 
 const MAX_BODY_BYTES = 4096
@@ -19,7 +19,7 @@ const PARAMETERS = new Map([
 ])
 
 /** Who may use the console, and as whom. */
-export class Entrance {
+export class SignIn {
   constructor(
     private readonly sessions: Sessions,
     private readonly tokens: Tokens,
@@ -28,9 +28,9 @@ export class Entrance {
 
   async signIn(request: IncomingMessage): Promise<SignedIn> {
     const { user, password } = await credentialsIn(request)
-    const gate = this.#gateFor(request)
-    const role = await gate.checkPassword(user, password)
-    if (role) return { user: role.name, ticket: await this.tokens.issue(role, gate) }
+    const authenticator = this.#authenticatorFor(request)
+    const role = await authenticator.checkPassword(user, password)
+    if (role) return { user: role.name, ticket: await this.tokens.issue(role, authenticator) }
     const refusal = new SqlError('invalid_password', `password authentication failed for user "${user}"`)
     const address = request.socket.remoteAddress
     this.log.warn({ client: address, code: refusal.code }, refusal.message)
@@ -39,7 +39,7 @@ export class Entrance {
   }
 
   /** Does the work in a session of the request's role. It is cancelled if the browser stops waiting. */
-  async visit<T>(request: IncomingMessage, work: (visit: Visit) => Promise<T>): Promise<T> {
+  async visit<T>(request: IncomingMessage, work: (visit: InternalSession) => Promise<T>): Promise<T> {
     const ticket = request.headers.authorization?.replace(/^Bearer /, '') ?? ''
     const { socket } = request
     const client = { address: socket.remoteAddress, port: socket.remotePort }
@@ -47,7 +47,7 @@ export class Entrance {
     const abandon = (): void => controller.abort(new SqlError('query_canceled', 'the browser has stopped waiting'))
     socket.once('close', abandon)
     try {
-      const role = await this.tokens.roleOf(ticket, this.#gateFor(request))
+      const role = await this.tokens.roleOf(ticket, this.#authenticatorFor(request))
       if (!role) throw new SqlError('invalid_authorization_specification', 'not signed in')
       return await this.sessions.visit({ role, client, parameters: PARAMETERS }, controller.signal, work)
     } finally {
@@ -55,14 +55,14 @@ export class Entrance {
     }
   }
 
-  #gateFor({ socket }: IncomingMessage): Gate {
-    const { gate } = this.sessions
-    if (gate.refusesHttpFrom(socket)) {
+  #authenticatorFor({ socket }: IncomingMessage): Authenticator {
+    const { authenticator } = this.sessions
+    if (authenticator.refusesHttpFrom(socket)) {
       throw new SqlError('invalid_authorization_specification', 'this server accepts only TLS connections', {
         hint: 'Reach the console through an HTTPS proxy on the same machine.',
       })
     }
-    return gate
+    return authenticator
   }
 }
 

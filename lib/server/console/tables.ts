@@ -1,9 +1,9 @@
 import { SqlError, toSqlError } from '../../common/errors/index.js'
 import { MEGABYTE } from '../../common/limits/index.js'
 import { identifier } from '../../common/types/index.js'
-import type { Visit } from '../../session/connection/index.js'
+import type { InternalSession } from '../../session/connection/index.js'
 import { recordsOf } from './records.js'
-import type { Section, TableDetail, TableEntry, TableName } from './shapes.js'
+import type { SectionJson, TableDetail, TableEntryJson, TableNameJson } from './shapes.js'
 
 const READABLE = `
   pg_class c join pg_namespace n on n.oid = c.relnamespace
@@ -36,11 +36,11 @@ const fileSizesIn = (table: string): string => `
   from ${table} group by 1, 2 order by 1, 2`
 
 /** Those that the role may read. */
-export async function listTables(visit: Visit): Promise<TableEntry[]> {
+export async function listTables(visit: InternalSession): Promise<TableEntryJson[]> {
   return recordsOf(await visit.look(TABLES))
 }
 
-export async function describeTable(visit: Visit, { schema, name }: TableName): Promise<TableDetail> {
+export async function describeTable(visit: InternalSession, { schema, name }: TableNameJson): Promise<TableDetail> {
   const [table] = recordsOf<TableDetail['table']>(await visit.look(TABLE, schema, name))
   if (!table) throw new SqlError('undefined_table', `relation "${schema}.${name}" does not exist, or cannot be read`)
   const metadata = (kind: string): string => `${identifier(schema)}.${identifier(`${name}$${kind}`)}`
@@ -53,7 +53,7 @@ export async function describeTable(visit: Visit, { schema, name }: TableName): 
 }
 
 /** A part of a page that may be refused by itself, as the snapshots of a table under row security are. */
-async function section<Row>(visit: Visit, sql: string, ...values: string[]): Promise<Section<Row>> {
+async function section<Row>(visit: InternalSession, sql: string, ...values: string[]): Promise<SectionJson<Row>> {
   try {
     return { rows: recordsOf(await visit.look(sql, ...values)) }
   } catch (error) {

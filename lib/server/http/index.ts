@@ -1,3 +1,3 @@
-export { addHealthRoutes, type Phase } from './health.js'
+export { addHealthRoutes, type GatewayPhase } from './health.js'
 export { forOwnSite } from './own-site.js'
-export { type Reply, Router } from './router.js'
+export { type HttpReply, Router } from './router.js'

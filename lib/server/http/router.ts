@@ -1,10 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Logger } from 'pino'
 
-export type Reply = Readonly<{ status?: number; headers?: Readonly<Record<string, string>>; body: string | Uint8Array }>
+export type HttpReply = Readonly<{
+  status?: number
+  headers?: Readonly<Record<string, string>>
+  body: string | Uint8Array
+}>
 
 /** `parameters` holds what the path's `:name` segments matched. */
-export type Route = (request: IncomingMessage, parameters: Readonly<Record<string, string>>) => Reply | Promise<Reply>
+export type Route = (
+  request: IncomingMessage,
+  parameters: Readonly<Record<string, string>>,
+) => HttpReply | Promise<HttpReply>
 
 const HEADERS = {
   'content-type': 'text/plain; charset=utf-8',
@@ -40,7 +47,7 @@ export class Router {
       status = 200,
       headers,
       body,
-    } = await this.#answer(request).catch((err): Reply => {
+    } = await this.#answer(request).catch((err): HttpReply => {
       if (err instanceof URIError) return { status: 400, body: 'bad request\n' }
       this.log.error({ err }, 'HTTP request failed')
       return { status: 500, body: 'internal error\n' }
@@ -48,7 +55,7 @@ export class Router {
     response.writeHead(status, { ...HEADERS, ...headers }).end(body)
   }
 
-  async #answer(request: IncomingMessage): Promise<Reply> {
+  async #answer(request: IncomingMessage): Promise<HttpReply> {
     const [path = ''] = (request.url ?? '').split('?')
     const candidates = this.#routes.filter(({ pattern }) => pattern.test(path))
     if (candidates.length === 0) return { status: 404, body: 'not found\n' }

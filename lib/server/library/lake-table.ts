@@ -34,8 +34,8 @@ export interface LakeTable {
   writer(options?: WriterOptions): TableWriter
 }
 
-type Values = NonNullable<ReadOptions['values']>
-type Opened = Readonly<{ columns: PreparedQuery['columns']; rows(formats: readonly Format[]): RowStream }>
+type ColumnValues = NonNullable<ReadOptions['values']>
+type OpenedRead = Readonly<{ columns: PreparedQuery['columns']; rows(formats: readonly Format[]): RowStream }>
 
 function asOf(version: Version | undefined): string {
   if (version === undefined) return ''
@@ -43,7 +43,7 @@ function asOf(version: Version | undefined): string {
   return `for version as of ${typeof version === 'bigint' ? version : stringLiteral(version)}`
 }
 
-async function select(access: Access, sql: string, values: Values = []): Promise<Opened> {
+async function select(access: Access, sql: string, values: ColumnValues = []): Promise<OpenedRead> {
   const { catalog, queries } = access.stages
   const caller = callerOf(access, catalog)
   const parameters = values.map((value) => ({

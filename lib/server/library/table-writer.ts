@@ -22,14 +22,14 @@ export interface TableWriter {
 }
 
 /** Streams of Arrow's IPC format that have the same fields. */
-type Run = Readonly<{ columns: readonly string[]; streams: Uint8Array[] }>
+type BatchRun = Readonly<{ columns: readonly string[]; streams: Uint8Array[] }>
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 
 export class BatchingWriter implements TableWriter {
   readonly #commitBytes: number
   readonly #intervalMs: number
-  #waiting: Run[] = []
+  #waiting: BatchRun[] = []
   #bytes = 0
   #timer: NodeJS.Timeout | undefined
   /** Commits follow each other, and one that fails fails those after it. */
@@ -84,7 +84,7 @@ export class BatchingWriter implements TableWriter {
     this.#timer ??= setTimeout(() => this.commit().catch(() => {}), this.#intervalMs)
   }
 
-  async #write(runs: readonly Run[]): Promise<void> {
+  async #write(runs: readonly BatchRun[]): Promise<void> {
     const { stages } = this.access
     const transaction = stages.catalog.begin()
     try {

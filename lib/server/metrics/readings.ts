@@ -5,7 +5,7 @@ import type { Pool } from '../../executor/admission/index.js'
 import type { Activity } from '../../monitor/activity/index.js'
 import type { Sessions } from '../../session/connection/index.js'
 
-export type Sources = Readonly<{
+export type MetricSources = Readonly<{
   activity: Activity
   sessions: Sessions
   caches(): CacheFigures[]
@@ -14,27 +14,27 @@ export type Sources = Readonly<{
 type Sample = readonly [labels: Record<string, string>, value: number]
 
 /** One whose name ends in `_total` is a counter. */
-type Reading = Readonly<{
+type MetricReading = Readonly<{
   help: string
   labelNames: readonly string[]
-  read(sources: Sources): Sample[]
+  read(sources: MetricSources): Sample[]
 }>
 
 const STATES = ['active', 'idle', 'idle in transaction', 'idle in transaction (aborted)']
 
-const single = (help: string, of: (sources: Sources) => number): Reading => ({
+const single = (help: string, of: (sources: MetricSources) => number): MetricReading => ({
   help,
   labelNames: [],
   read: (sources) => [[{}, of(sources)]],
 })
 
-const byPool = (help: string, of: (pool: Pool) => number): Reading => ({
+const byPool = (help: string, of: (pool: Pool) => number): MetricReading => ({
   help,
   labelNames: ['pool'],
   read: ({ activity }) => activity.admission.pools.map((pool) => [{ pool: pool.name }, of(pool)]),
 })
 
-const byCache = (help: string, of: (cache: CacheFigures) => number): Reading => ({
+const byCache = (help: string, of: (cache: CacheFigures) => number): MetricReading => ({
   help,
   labelNames: ['cache'],
   read: ({ caches }) => caches().map((cache) => [{ cache: cache.name }, of(cache)]),
@@ -45,7 +45,7 @@ function cpuSeconds(): number {
   return (user + system) / 1e6
 }
 
-const READINGS: Readonly<Record<string, Reading>> = {
+const READINGS: Readonly<Record<string, MetricReading>> = {
   lakewire_connections: {
     help: 'Sessions, by their state in pg_stat_activity.',
     labelNames: ['state'],
@@ -69,7 +69,7 @@ const READINGS: Readonly<Record<string, Reading>> = {
   lakewire_process_start_time_seconds: single('When the process began.', () => performance.timeOrigin / 1000),
 }
 
-export function addReadings(registry: Registry, sources: Sources): void {
+export function addReadings(registry: Registry, sources: MetricSources): void {
   for (const [name, { help, labelNames, read }] of Object.entries(READINGS)) {
     const definition = { name, help, labelNames, registers: [registry], collect }
     const metric: Counter | Gauge = name.endsWith('_total') ? new Counter(definition) : new Gauge(definition)

@@ -1,30 +1,30 @@
 import type { IncomingMessage } from 'node:http'
 import type { Inventory, TableFolders, WritableCatalog } from '../../lake/catalog/index.js'
 import type { Role } from '../../lake/privileges/index.js'
-import type { Sessions, Steps } from '../../session/connection/index.js'
+import type { InternalTransaction, Sessions } from '../../session/connection/index.js'
 
-export type Services = Readonly<{ catalog: WritableCatalog; sessions: Sessions; readOnly: boolean }>
+export type CatalogServices = Readonly<{ catalog: WritableCatalog; sessions: Sessions; readOnly: boolean }>
 
 /** One request by one role. `namespace` and `name` are those in its path. */
-export type Call = Readonly<{
+export type CatalogRequest = Readonly<{
   request: IncomingMessage
   query: URLSearchParams
   namespace: readonly string[]
   name: string
   role: Role
-  services: Services
+  services: CatalogServices
   folders: TableFolders
   /** As it was when the request came. */
   inventory: Inventory
 }>
 
 /** Gives the body of the reply, or nothing for a 204. */
-export type Handler = (call: Call) => Promise<object | undefined>
+export type CatalogHandler = (call: CatalogRequest) => Promise<object | undefined>
 
 /** Definitions run in a session of the role, so PostgreSQL judges them and they have the same effects as in SQL. */
 export function transact<Result>(
-  { request, role, services }: Call,
-  work: (steps: Steps) => Promise<Result>,
+  { request, role, services }: CatalogRequest,
+  work: (steps: InternalTransaction) => Promise<Result>,
 ): Promise<Result> {
   const client = { address: request.socket.remoteAddress, port: request.socket.remotePort }
   const parameters = new Map(Object.entries({ user: role.name, application_name: 'Iceberg REST catalog' }))

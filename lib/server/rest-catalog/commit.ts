@@ -1,11 +1,11 @@
 import { applyUpdates, meets, type Requirement, type TableCommit, type TableState } from '../../lake/iceberg/index.js'
 import { readJson } from './body.js'
-import type { Call, Handler } from './call.js'
+import type { CatalogHandler, CatalogRequest } from './call.js'
 import { createStaged } from './create-table.js'
 import { badRequest, RestError } from './errors.js'
 import { TABLE_COMMIT } from './models.js'
 import { withPartitionIds } from './partition-ids.js'
-import { committedTable, type Readable, readableTable } from './tables.js'
+import { committedTable, type ReadableTable, readableTable } from './tables.js'
 import { checkRights, checkUpdates } from './updates.js'
 
 const FAILURES: Readonly<Record<Requirement['type'], string>> = {
@@ -22,7 +22,7 @@ const FAILURES: Readonly<Record<Requirement['type'], string>> = {
 const unmet = (type: Requirement['type']): RestError =>
   new RestError('CommitFailed', `Requirement failed: ${FAILURES[type]}`)
 
-export const commitTable: Handler = async (call) => {
+export const commitTable: CatalogHandler = async (call) => {
   const commit = await readJson(call.request, TABLE_COMMIT)
   const creating = commit.requirements.filter(({ type }) => type === 'assert-create')
   if (creating.length === 0) {
@@ -40,8 +40,8 @@ export const commitTable: Handler = async (call) => {
 }
 
 async function checked(
-  call: Call,
-  { rights }: Readable,
+  call: CatalogRequest,
+  { rights }: ReadableTable,
   newest: TableState,
   commit: TableCommit,
 ): Promise<TableCommit> {

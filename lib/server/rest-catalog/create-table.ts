@@ -15,7 +15,7 @@ import { locationUri } from '../../lake/storage/index.js'
 import type { TableName } from '../../lake/table/index.js'
 import { qualified } from '../../postgres/embedded/index.js'
 import { readJson } from './body.js'
-import { type Call, type Handler, transact } from './call.js'
+import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest } from './errors.js'
 import { outsideTables } from './locations.js'
 import { PROPERTIES, SCHEMA, SORT_ORDER, SPEC } from './models.js'
@@ -77,7 +77,7 @@ function updatesFor(creation: z.infer<typeof CREATION>): Update[] {
 
 /** Completes the updates that create a table at a site, which is given up if they are refused. */
 async function checkedAt(
-  call: Call,
+  call: CatalogRequest,
   site: Site,
   given: readonly Update[],
 ): Promise<{ updates: Update[]; metadata: TableMetadata }> {
@@ -95,7 +95,7 @@ async function checkedAt(
 
 /** `prepare` is called once the role is known to have the right to create the table. One that it `replaces` keeps its files. */
 export async function placeTable(
-  call: Call,
+  call: CatalogRequest,
   name: TableName,
   prepare: () => Promise<Readonly<{ site: Site; updates: readonly Update[] }>>,
   replaces = false,
@@ -112,7 +112,7 @@ export async function placeTable(
   return committedTable(call, name, id)
 }
 
-export const createTable: Handler = async (call) => {
+export const createTable: CatalogHandler = async (call) => {
   const { folders, namespace, role } = call
   const creation = await readJson(call.request, CREATION)
   const name = freeName(call, { namespace, name: creation.name }, 'Table')
@@ -130,7 +130,7 @@ export const createTable: Handler = async (call) => {
 }
 
 /** The commit that ends a staged creation. A client may also skip the staging. */
-export async function createStaged(call: Call, given: readonly Update[]): Promise<object> {
+export async function createStaged(call: CatalogRequest, given: readonly Update[]): Promise<object> {
   const { folders, role } = call
   const name = freeName(call, call, 'Table')
   const location = given.findLast((update) => update.action === 'set-location')?.location

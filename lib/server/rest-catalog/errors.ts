@@ -23,10 +23,10 @@ const STATUSES = {
   ServiceUnavailable: 503,
 } as const
 
-type Kind = keyof typeof STATUSES
+type CatalogErrorType = keyof typeof STATUSES
 
 /** By SQLSTATE, or else by its class. Clients take any 500 to mean that a commit may have landed. */
-const KINDS: Readonly<Record<string, Kind>> = {
+const KINDS: Readonly<Record<string, CatalogErrorType>> = {
   [SQLSTATE.transaction_resolution_unknown]: 'CommitStateUnknown',
   [SQLSTATE.feature_not_supported]: 'UnsupportedOperation',
   [SQLSTATE.read_only_sql_transaction]: 'Forbidden',
@@ -48,7 +48,7 @@ const KINDS: Readonly<Record<string, Kind>> = {
 /** Where clients and Iceberg's conformance tests look for certain words in a message, it has them. */
 export class RestError extends Error {
   constructor(
-    readonly kind: Kind,
+    readonly kind: CatalogErrorType,
     message: string,
   ) {
     super(message)

@@ -1,7 +1,7 @@
 // Engines do what the metadata says, and so does the gateway, with its own rights on storage.
 import { lstat } from 'node:fs/promises'
 import { isRemote, normalizeLocation } from '../../lake/storage/index.js'
-import type { Call } from './call.js'
+import type { CatalogRequest } from './call.js'
 import { forbidden } from './errors.js'
 
 const PATH_PROPERTIES = [
@@ -41,7 +41,7 @@ export async function inTable(root: string, given: string): Promise<string> {
   throw forbidden(`Location is outside the folder of its table: ${given}`)
 }
 
-export async function inWarehouse({ folders }: Call, given: string): Promise<string> {
+export async function inWarehouse({ folders }: CatalogRequest, given: string): Promise<string> {
   const location = await within(folders.location, given)
   if (!location) throw forbidden(`Location is outside the warehouse: ${given}`)
   // Some file systems pay no heed to case.
@@ -52,7 +52,7 @@ export async function inWarehouse({ folders }: Call, given: string): Promise<str
 }
 
 /** In the warehouse, and in none of its tables. A hidden table's own folder may be wanted for that table. */
-export async function outsideTables(call: Call, given: string): Promise<string> {
+export async function outsideTables(call: CatalogRequest, given: string): Promise<string> {
   const location = await inWarehouse(call, given)
   const isTaken = call.inventory.places.some(
     (place) => isUnder(place.location, location) && !(place.isHidden && place.location === location),

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import { SQLSTATE } from '../../common/errors/index.js'
 import { FIRST_ROLE, type Role } from '../../lake/privileges/index.js'
-import type { Gate, Tokens } from '../../session/auth/index.js'
+import type { Authenticator, Tokens } from '../../session/auth/index.js'
 import type { Sessions } from '../../session/connection/index.js'
 import { readForm } from './body.js'
 import { RestError } from './errors.js'
@@ -30,7 +30,7 @@ function credentialsOf({ headers }: IncomingMessage, scheme: 'basic' | 'bearer')
 
 /** The client's id is a role's name, and its secret that role's password. */
 export async function grantToken(request: IncomingMessage, sessions: Sessions, tokens: Tokens): Promise<object> {
-  const { gate } = sessions
+  const { authenticator } = sessions
   const form = await readForm(request).catch(({ message }) =>
     Promise.reject(new OAuthError('invalid_request', message)),
   )
@@ -39,14 +39,14 @@ export async function grantToken(request: IncomingMessage, sessions: Sessions, t
   }
   const basic = /^([^:]*):(.*)$/s.exec(Buffer.from(credentialsOf(request, 'basic') ?? '', 'base64').toString())
   const [name, password] = [form.get('client_id') ?? basic?.[1], form.get('client_secret') ?? basic?.[2]]
-  const role = name ? await gate.checkPassword(name, password ?? '') : undefined
+  const role = name ? await authenticator.checkPassword(name, password ?? '') : undefined
   if (!role) {
     const message = 'The client id or secret is wrong'
     sessions.noteRefusal(name, { address: request.socket.remoteAddress }, { code: SQLSTATE.invalid_password, message })
     throw new OAuthError('invalid_client', message)
   }
   return {
-    access_token: await tokens.issue(role, gate),
+    access_token: await tokens.issue(role, authenticator),
     token_type: 'bearer',
     expires_in: tokens.terms.seconds,
     issued_token_type: 'urn:ietf:params:oauth:token-type:access_token',
@@ -54,13 +54,13 @@ export async function grantToken(request: IncomingMessage, sessions: Sessions, t
 }
 
 /** The role that a request acts as. */
-export async function identify(request: IncomingMessage, gate: Gate, tokens: Tokens): Promise<Role> {
+export async function identify(request: IncomingMessage, authenticator: Authenticator, tokens: Tokens): Promise<Role> {
   if (request.headers.authorization === undefined) {
-    const administrator = gate.authenticates ? undefined : await gate.readmit(FIRST_ROLE.name)
+    const administrator = authenticator.authenticates ? undefined : await authenticator.readmit(FIRST_ROLE.name)
     if (administrator) return administrator
     throw new RestError('NotAuthorized', 'A bearer token is required')
   }
-  const role = await tokens.roleOf(credentialsOf(request, 'bearer') ?? '', gate)
+  const role = await tokens.roleOf(credentialsOf(request, 'bearer') ?? '', authenticator)
   if (role) return role
   throw new RestError('NotAuthorized', 'The bearer token is not valid, or has expired')
 }

@@ -1,18 +1,16 @@
 // A namespace is the schema whose name has its levels joined by dots.
+
 import { z } from 'zod'
-import type { Listing } from '../../lake/catalog/index.js'
+import type { Identifier, Listing, Namespace } from '../../lake/catalog/index.js'
 import { distinctNames, isSameTable, SYSTEM_SCHEMA, type TableName } from '../../lake/table/index.js'
 import { isReservedSchema, keyOfName, levelsOf, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
-import type { Call } from './call.js'
+import type { CatalogRequest } from './call.js'
 import { badRequest, RestError } from './errors.js'
 
 export const SEPARATOR = '\x1f'
 
 export const NAMESPACE = z.array(z.string())
 export const IDENTIFIER = z.object({ namespace: NAMESPACE, name: z.string() })
-
-export type Namespace = readonly string[]
-export type Identifier = Readonly<{ namespace: Namespace; name: string }>
 
 export const dotted = ({ schema, name }: TableName): string => `${schema}.${name}`
 
@@ -27,13 +25,13 @@ export function namespacesOf(listing: Listing): Namespace[] {
     .map((schema) => levelsOf(listing, schema))
 }
 
-export const hasSchema = ({ inventory }: Call, namespace: Namespace): boolean =>
+export const hasSchema = ({ inventory }: CatalogRequest, namespace: Namespace): boolean =>
   namespacesOf(inventory.listing).some((one) => one.length === namespace.length && startsWith(one, namespace))
 
 export const noSuchNamespace = (namespace: Namespace): RestError =>
   new RestError('NoSuchNamespace', `Namespace does not exist: ${namespace.join('.')}`)
 
-export function schemaOf(call: Call, namespace: Namespace): string {
+export function schemaOf(call: CatalogRequest, namespace: Namespace): string {
   if (!hasSchema(call, namespace)) throw noSuchNamespace(namespace)
   return namespace.join('.')
 }
@@ -51,7 +49,7 @@ export function kindOf({ tables, unreadable, sections }: Listing, name: TableNam
 }
 
 /** The name for a new table or view. */
-export function freeName(call: Call, identifier: Identifier, kind: 'Table' | 'View'): TableName {
+export function freeName(call: CatalogRequest, identifier: Identifier, kind: 'Table' | 'View'): TableName {
   const name = { schema: schemaOf(call, identifier.namespace), name: identifier.name }
   checkName(name.name)
   const holder = kindOf(call.inventory.listing, name)

@@ -1,11 +1,11 @@
 import { z } from 'zod'
 import { SQLSTATE } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
-import type { Listing } from '../../lake/catalog/index.js'
+import type { Listing, Namespace, Properties } from '../../lake/catalog/index.js'
 import { entryOf } from '../../postgres/embedded/index.js'
-import type { Steps } from '../../session/connection/index.js'
+import type { InternalTransaction } from '../../session/connection/index.js'
 import { readJson } from './body.js'
-import { type Call, type Handler, transact } from './call.js'
+import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest, RestError } from './errors.js'
 import { outsideTables } from './locations.js'
 import { PROPERTIES } from './models.js'
@@ -13,7 +13,6 @@ import {
   checkName,
   hasSchema,
   NAMESPACE,
-  type Namespace,
   namespacesOf,
   noSuchNamespace,
   SEPARATOR,
@@ -22,17 +21,15 @@ import {
 } from './names.js'
 import { pageOf } from './paging.js'
 
-type Properties = Readonly<Record<string, string>>
-
 const CREATION = z.object({ namespace: NAMESPACE.min(1), properties: PROPERTIES.nullish() })
 const CHANGE = z.object({ removals: z.array(z.string()).nullish(), updates: PROPERTIES.nullish() })
 
-function childrenOf({ inventory }: Call, parent: Namespace): string[] {
+function childrenOf({ inventory }: CatalogRequest, parent: Namespace): string[] {
   return namespacesOf(inventory.listing).flatMap((one) => (startsWith(one, parent) ? (one[parent.length] ?? []) : []))
 }
 
 /** A namespace with others in it need not have a schema of its own. */
-const exists = (call: Call, namespace: Namespace): boolean =>
+const exists = (call: CatalogRequest, namespace: Namespace): boolean =>
   hasSchema(call, namespace) || childrenOf(call, namespace).length > 0
 
 function propertiesOf(listing: Listing, schema: string): Properties {
@@ -40,7 +37,11 @@ function propertiesOf(listing: Listing, schema: string): Properties {
   return { ...properties, ...(comment && { comment }) }
 }
 
-function store({ catalog }: Steps, levels: Namespace, { comment = '', ...properties }: Properties): Promise<void> {
+function store(
+  { catalog }: InternalTransaction,
+  levels: Namespace,
+  { comment = '', ...properties }: Properties,
+): Promise<void> {
   if (comment.includes('\0')) throw badRequest('A comment cannot contain the character U+0000')
   return catalog.apply({
     kind: 'set-entry',
@@ -50,14 +51,14 @@ function store({ catalog }: Steps, levels: Namespace, { comment = '', ...propert
   })
 }
 
-export const listNamespaces: Handler = async (call) => {
+export const listNamespaces: CatalogHandler = async (call) => {
   const parent = call.query.get('parent')?.split(SEPARATOR).filter(Boolean) ?? []
   if (!exists(call, parent)) throw noSuchNamespace(parent)
   const { names, next } = pageOf(childrenOf(call, parent), call.query)
   return { namespaces: names.map((name) => [...parent, name]), 'next-page-token': next }
 }
 
-export const loadNamespace: Handler = async (call) => {
+export const loadNamespace: CatalogHandler = async (call) => {
   const { namespace, inventory } = call
   if (!exists(call, namespace)) throw noSuchNamespace(namespace)
   return {
@@ -66,7 +67,7 @@ export const loadNamespace: Handler = async (call) => {
   }
 }
 
-export const createNamespace: Handler = async (call) => {
+export const createNamespace: CatalogHandler = async (call) => {
   const { namespace, properties } = await readJson(call.request, CREATION)
   const schema = namespace.join('.')
   for (const name of [...namespace, schema]) checkName(name)
@@ -82,7 +83,7 @@ export const createNamespace: Handler = async (call) => {
   return { namespace, properties: properties ?? {} }
 }
 
-export const dropNamespace: Handler = async (call) => {
+export const dropNamespace: CatalogHandler = async (call) => {
   const { namespace } = call
   const notEmpty = new RestError('NamespaceNotEmpty', `Namespace ${namespace.join('.')} is not empty`)
   if (childrenOf(call, namespace).length > 0) throw notEmpty
@@ -93,7 +94,7 @@ export const dropNamespace: Handler = async (call) => {
   return undefined
 }
 
-export const changeNamespace: Handler = async (call) => {
+export const changeNamespace: CatalogHandler = async (call) => {
   const change = await readJson(call.request, CHANGE)
   const [removals, updates] = [[...new Set(change.removals)], change.updates ?? {}]
   const schema = schemaOf(call, call.namespace)

@@ -2,10 +2,10 @@ import { badRequest } from './errors.js'
 
 const DEFAULT_PAGE_SIZE = 1000
 
-export type Page = Readonly<{ names: string[]; next: string | null }>
+export type NamePage = Readonly<{ names: string[]; next: string | null }>
 
 /** A token is the last name of its page, so any gateway can go on from it, whatever has come or gone meanwhile. */
-export function pageOf(names: Iterable<string>, query: URLSearchParams): Page {
+export function pageOf(names: Iterable<string>, query: URLSearchParams): NamePage {
   const sorted = [...new Set(names)].sort()
   const [token, size] = [query.get('pageToken'), Number(query.get('pageSize') ?? DEFAULT_PAGE_SIZE)]
   if (!Number.isInteger(size) || size < 1) throw badRequest('pageSize must be a positive integer')

@@ -6,7 +6,7 @@ import {
 } from '../../lake/iceberg/index.js'
 import { UNASSIGNED } from './models.js'
 
-type PartitionField = PartitionSpec['fields'][number]
+type RequestedField = PartitionSpec['fields'][number]
 
 /**
  * Numbers the partition fields that come without an id. In version 1 a field goes by its position. Later an id means
@@ -22,7 +22,7 @@ export function withPartitionIds(base: TableMetadata | undefined, updates: reado
     (most, field) => Math.max(most, field['field-id']),
     base?.['last-partition-id'] ?? FIRST_PARTITION_FIELD_ID - 1,
   )
-  const numbered = (field: PartitionField, position: number): PartitionField => {
+  const numbered = (field: RequestedField, position: number): RequestedField => {
     if (field['field-id'] !== UNASSIGNED) return field
     if (version?.['format-version'] === 1) return { ...field, 'field-id': FIRST_PARTITION_FIELD_ID + position }
     const same = known.findLast((one) => one['source-id'] === field['source-id'] && one.transform === field.transform)

@@ -12,7 +12,7 @@ import {
 } from '../../lake/iceberg/index.js'
 import { isSameTable } from '../../lake/table/index.js'
 import { readJson } from './body.js'
-import type { Call, Handler } from './call.js'
+import type { CatalogHandler, CatalogRequest } from './call.js'
 import { placeTable } from './create-table.js'
 import { badRequest, forbidden, RestError } from './errors.js'
 import { inWarehouse, outsideTables } from './locations.js'
@@ -24,7 +24,7 @@ const REGISTRATION = z.object({ name: z.string(), 'metadata-location': z.string(
 
 /** Nobody's grants cover the files of something that has been dropped, so they are for superusers alone. */
 export async function readRegistration(
-  call: Call,
+  call: CatalogRequest,
 ): Promise<Readonly<{ name: string; location: string; overwrite: boolean }>> {
   const { name, 'metadata-location': given, overwrite } = await readJson(call.request, REGISTRATION)
   if (!call.role.superuser) throw forbidden('Only a superuser may register a table or a view')
@@ -50,7 +50,7 @@ function asUpdates(metadata: TableMetadata): Update[] {
  * Every other Iceberg table in the warehouse is served already, so this is for one that was dropped without a purge.
  * With `overwrite` it takes the place of the table that has the name, or is another version of that very table.
  */
-export const registerTable: Handler = async (call) => {
+export const registerTable: CatalogHandler = async (call) => {
   const { folders, namespace, inventory } = call
   const { location, overwrite, ...registration } = await readRegistration(call)
   const identifier = { namespace, name: registration.name }
@@ -77,7 +77,7 @@ export const registerTable: Handler = async (call) => {
   return placeTable(call, name, prepare, holder !== undefined)
 }
 
-async function checkedMetadata(call: Call, root: string, location: string): Promise<TableMetadata> {
+async function checkedMetadata(call: CatalogRequest, root: string, location: string): Promise<TableMetadata> {
   const { storage } = call.folders
   const version = (await storage.stat(location))?.version ?? ''
   const table = { storage, root, metadata: await readMetadata(storage, { location, version }).catch(unreadable) }
@@ -90,7 +90,7 @@ async function checkedMetadata(call: Call, root: string, location: string): Prom
   return table.metadata
 }
 
-async function droppedTable({ folders: { storage } }: Call, root: string): Promise<PathTable> {
+async function droppedTable({ folders: { storage } }: CatalogRequest, root: string): Promise<PathTable> {
   const names = (await storage.list(`${root}/metadata`))?.map(({ name }) => name) ?? []
   const file = await currentMetadataFile(storage, root, names)
   return new PathTable({ storage, root, onVersion: () => {} }, file, await readMetadata(storage, file))

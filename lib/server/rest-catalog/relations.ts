@@ -2,21 +2,26 @@
 import { randomUUID } from 'node:crypto'
 import { z } from 'zod'
 import { identifier } from '../../common/types/index.js'
+import type { Identifier } from '../../lake/catalog/index.js'
 import type { Json } from '../../lake/metastore/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
 import { keyOfName, qualified, relationEntries } from '../../postgres/embedded/index.js'
-import type { Steps } from '../../session/connection/index.js'
+import type { InternalTransaction } from '../../session/connection/index.js'
 import { readJson } from './body.js'
-import { type Call, type Handler, transact } from './call.js'
+import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest, RestError } from './errors.js'
-import { checkName, dotted, IDENTIFIER, type Identifier, kindOf, schemaOf } from './names.js'
+import { checkName, dotted, IDENTIFIER, kindOf, schemaOf } from './names.js'
 import { findTable } from './tables.js'
 import { findView } from './views.js'
 
 const RENAMING = z.object({ source: IDENTIFIER, destination: IDENTIFIER })
 
 /** An Iceberg view goes by names. Unlike one of SQL's, it neither follows a renamed relation nor holds up a drop. */
-async function apartFromViews(steps: Steps, subject: TableName, statements: readonly string[]): Promise<void> {
+async function apartFromViews(
+  steps: InternalTransaction,
+  subject: TableName,
+  statements: readonly string[],
+): Promise<void> {
   const listing = await steps.catalog.list()
   const others = relationEntries(listing, 'views').filter(
     ([name, { iceberg }]) => iceberg && !isSameTable(name, subject),
@@ -28,12 +33,12 @@ async function apartFromViews(steps: Steps, subject: TableName, statements: read
   for (const [name] of others) await set(name, listing.sections.get('views')?.get(keyOfName(name)))
 }
 
-export async function dropWithin(steps: Steps, table: TableName, keepsFiles: boolean): Promise<void> {
+export async function dropWithin(steps: InternalTransaction, table: TableName, keepsFiles: boolean): Promise<void> {
   if (keepsFiles) await steps.catalog.apply({ kind: 'keep-files', table })
   await apartFromViews(steps, table, [`drop table ${qualified(table)}`])
 }
 
-export const dropTable: Handler = async (call) => {
+export const dropTable: CatalogHandler = async (call) => {
   const table = findTable(call, call)
   const purge = call.query.get('purgeRequested')?.toLowerCase() ?? 'false'
   if (purge !== 'true' && purge !== 'false') throw badRequest('purgeRequested must be true or false')
@@ -41,7 +46,7 @@ export const dropTable: Handler = async (call) => {
   return undefined
 }
 
-export const dropView: Handler = async (call) => {
+export const dropView: CatalogHandler = async (call) => {
   const { name } = findView(call, call)
   await transact(call, (steps) => apartFromViews(steps, name, [`drop view ${qualified(name)}`]))
   return undefined
@@ -57,7 +62,7 @@ function renamingStatements(noun: string, from: TableName, to: TableName): strin
   return [alter(from, `rename to ${identifier(name)}`), alter({ ...from, name }, move), alter({ ...to, name }, rename)]
 }
 
-function renaming(noun: string, find: (call: Call, identifier: Identifier) => TableName): Handler {
+function renaming(noun: string, find: (call: CatalogRequest, identifier: Identifier) => TableName): CatalogHandler {
   return async (call) => {
     const { source, destination } = await readJson(call.request, RENAMING)
     const from = find(call, source)

@@ -2,8 +2,8 @@ import type { IncomingMessage } from 'node:http'
 import type { Logger } from 'pino'
 import { metadataJson } from '../../lake/iceberg/index.js'
 import { Tokens } from '../../session/auth/index.js'
-import { forOwnSite, type Reply, type Router } from '../http/index.js'
-import type { Handler, Services } from './call.js'
+import { forOwnSite, type HttpReply, type Router } from '../http/index.js'
+import type { CatalogHandler, CatalogServices } from './call.js'
 import { commitTable } from './commit.js'
 import { createTable } from './create-table.js'
 import { forbidden, RestError, toRestError } from './errors.js'
@@ -19,7 +19,7 @@ import { listViews, loadView, viewExists } from './views.js'
 const BASE = '/iceberg/v1/'
 
 /** By path, as the specification writes it, and then by method. */
-const ENDPOINTS: Readonly<Record<string, Readonly<Record<string, Handler>>>> = {
+const ENDPOINTS: Readonly<Record<string, Readonly<Record<string, CatalogHandler>>>> = {
   namespaces: { GET: listNamespaces, POST: createNamespace },
   'namespaces/{namespace}': { GET: loadNamespace, HEAD: loadNamespace, DELETE: dropNamespace },
   'namespaces/{namespace}/properties': { POST: changeNamespace },
@@ -38,14 +38,14 @@ const isRead = (method: string): boolean => method === 'GET' || method === 'HEAD
 /** Java's client writes a space as a plus, even in a path. */
 const decode = (segment: string): string => decodeURIComponent(segment.replaceAll('+', ' '))
 
-function configOf({ readOnly }: Services): object {
+function configOf({ readOnly }: CatalogServices): object {
   const endpoints = Object.entries(ENDPOINTS).flatMap(([path, handlers]) =>
     Object.keys(handlers).flatMap((method) => (readOnly && !isRead(method) ? [] : `${method} /v1/{prefix}/${path}`)),
   )
   return { defaults: { 'token-exchange-enabled': 'false' }, overrides: {}, endpoints }
 }
 
-function handlerFor(method: string, segments: readonly string[]): Handler {
+function handlerFor(method: string, segments: readonly string[]): CatalogHandler {
   const fits = (parts: readonly string[]): boolean =>
     parts.length === segments.length && parts.every((part, i) => part.startsWith('{') || part === segments[i])
   const [, handlers] = Object.entries(ENDPOINTS).find(([path]) => fits(path.split('/'))) ?? []
@@ -54,15 +54,19 @@ function handlerFor(method: string, segments: readonly string[]): Handler {
   throw new RestError(handlers ? 'MethodNotAllowed' : 'NotFound', `No endpoint for ${method} ${segments.join('/')}`)
 }
 
-async function answer(request: IncomingMessage, services: Services, tokens: Tokens): Promise<object | undefined> {
+async function answer(
+  request: IncomingMessage,
+  services: CatalogServices,
+  tokens: Tokens,
+): Promise<object | undefined> {
   const { method = '', url = '' } = request
   const [, path = '', search] = /^([^?]*)(.*)$/.exec(url.slice(BASE.length)) ?? []
-  const { gate } = services.sessions
-  if (gate.refusesHttpFrom(request.socket)) {
+  const { authenticator } = services.sessions
+  if (authenticator.refusesHttpFrom(request.socket)) {
     throw forbidden('This server accepts only TLS connections, or those of a proxy on its own machine')
   }
   if (method === 'POST' && path === 'oauth/tokens') return grantToken(request, services.sessions, tokens)
-  const role = await identify(request, gate, tokens)
+  const role = await identify(request, authenticator, tokens)
   if (method === 'GET' && path === 'config') return configOf(services)
   const segments = path.split('/').map(decode)
   const handler = handlerFor(method, segments)
@@ -73,14 +77,19 @@ async function answer(request: IncomingMessage, services: Services, tokens: Toke
   return handler({ request, query, namespace, name, role, services, folders, inventory: await folders.inventory() })
 }
 
-const json = (status: number, body: object): Reply => ({
+const json = (status: number, body: object): HttpReply => ({
   status,
   headers: { 'content-type': 'application/json', ...(status === 401 && { 'www-authenticate': 'Bearer' }) },
   body: metadataJson(body),
 })
 
 /** Serves the warehouse as an Iceberg REST catalog. `hostNames` are those that the gateway goes by. */
-export function addCatalogRoutes(router: Router, hostNames: readonly string[], services: Services, log: Logger): void {
+export function addCatalogRoutes(
+  router: Router,
+  hostNames: readonly string[],
+  services: CatalogServices,
+  log: Logger,
+): void {
   const tokens = new Tokens(services.catalog.folders, { seconds: 3600, shared: !services.readOnly })
   const route = forOwnSite(hostNames, async (request) => {
     try {

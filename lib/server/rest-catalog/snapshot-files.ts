@@ -10,7 +10,7 @@ import {
   type TableState,
 } from '../../lake/iceberg/index.js'
 import { mapConcurrently, normalizeLocation } from '../../lake/storage/index.js'
-import type { Call } from './call.js'
+import type { CatalogRequest } from './call.js'
 import { badRequest, RestError } from './errors.js'
 import { inTable, within } from './locations.js'
 
@@ -26,7 +26,7 @@ const pathOf = (manifest: ManifestFile): string => manifest.manifest_path
 const keyOf = (file: DataFile): string => `${file.file_path} ${file.content_offset ?? ''}`
 
 /** Refuses a snapshot that adds a file outside its table, since whoever may read the table could then read that file. */
-export async function checkSnapshot(call: Call, table: TableState, snapshot: Snapshot): Promise<Effect> {
+export async function checkSnapshot(call: CatalogRequest, table: TableState, snapshot: Snapshot): Promise<Effect> {
   const lists = snapshot['manifest-list'] === undefined ? (snapshot.manifests ?? []) : [snapshot['manifest-list']]
   for (const list of lists) {
     await inTable(table.root, list)
@@ -46,7 +46,7 @@ export async function checkSnapshot(call: Call, table: TableState, snapshot: Sna
 }
 
 /** A superuser may name files that do not exist, as Iceberg's conformance tests do. */
-async function isExcused({ role, folders }: Call, path: string): Promise<boolean> {
+async function isExcused({ role, folders }: CatalogRequest, path: string): Promise<boolean> {
   return (
     role.superuser &&
     (await folders.storage.stat(normalizeLocation(path)).then(

@@ -20,7 +20,7 @@ const MAX_CLOCK_SKEW_MS = 60_000
 
 const KNOWN_TRANSFORM = /^(year|month|day|hour|(bucket|truncate)\[.*)$/
 
-type Term = Readonly<{ transform: string; 'source-id'?: number }>
+type TransformField = Readonly<{ transform: string; 'source-id'?: number }>
 
 const hasRepeats = (items: readonly unknown[]): boolean => new Set(items).size < items.length
 
@@ -89,7 +89,7 @@ export function checkSoundness(metadata: TableMetadata): void {
 }
 
 /** Readers pass over a transform that they do not know, but not over one that does not suit its field. */
-function checkTransform(schema: Schema, { transform, 'source-id': id }: Term): void {
+function checkTransform(schema: Schema, { transform, 'source-id': id }: TransformField): void {
   const type = leavesOf(fieldsOf({ schemas: [schema] }, schema)).find((field) => field.id === id)?.type
   if (!type || !KNOWN_TRANSFORM.test(transform)) return
   if (transformOf(transform, type) && !(transform === 'hour' && type.kind === 'date')) return

@@ -5,7 +5,7 @@ import { FIRST_ROLE } from '../../lake/privileges/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
 import { type Attribute, keyOfName, levelsOf, qualified } from '../../postgres/embedded/index.js'
 import { icebergTypeOf } from '../../session/ddl/index.js'
-import { type Call, transact } from './call.js'
+import { type CatalogRequest, transact } from './call.js'
 import type { ViewUpdate } from './view-metadata.js'
 
 /** Of version 8, which is free in form. */
@@ -23,7 +23,7 @@ function typeOf(column: Attribute): IcebergType {
   }
 }
 
-async function fieldsOfView(call: Call, view: TableName): Promise<IcebergField[]> {
+async function fieldsOfView(call: CatalogRequest, view: TableName): Promise<IcebergField[]> {
   // This changes nothing, but makes the rehearsal describe the view.
   const sql = `comment on view ${qualified(view)} is null`
   const { relations } = await transact({ ...call, role: FIRST_ROLE }, (steps) => steps.check(sql))
@@ -34,7 +34,7 @@ async function fieldsOfView(call: Call, view: TableName): Promise<IcebergField[]
 }
 
 /** The updates that would create its like. */
-export async function updatesOf(call: Call, name: TableName, sql: string): Promise<ViewUpdate[]> {
+export async function updatesOf(call: CatalogRequest, name: TableName, sql: string): Promise<ViewUpdate[]> {
   const version = {
     'version-id': 1,
     'timestamp-ms': 0,

@@ -1,16 +1,16 @@
-import type { FiledTable } from '../../lake/catalog/index.js'
+import type { FiledTable, Identifier } from '../../lake/catalog/index.js'
 import { refsOf } from '../../lake/iceberg/index.js'
 import { rightsOnTable, type TableRights } from '../../lake/privileges/index.js'
 import { locationUri } from '../../lake/storage/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import type { Call, Handler } from './call.js'
+import type { CatalogHandler, CatalogRequest } from './call.js'
 import { badRequest, forbidden, RestError, toRestError } from './errors.js'
-import { dotted, hasSchema, type Identifier, nameOf, schemaOf } from './names.js'
+import { dotted, hasSchema, nameOf, schemaOf } from './names.js'
 import { identifierPage } from './paging.js'
 
-export type Readable = Readonly<{ name: TableName; id: string; rights: TableRights }>
+export type ReadableTable = Readonly<{ name: TableName; id: string; rights: TableRights }>
 
-export function findTable(call: Call, identifier: Identifier): TableName {
+export function findTable(call: CatalogRequest, identifier: Identifier): TableName {
   const name = nameOf(identifier)
   const isThere =
     hasSchema(call, identifier.namespace) && call.inventory.icebergTables.some((one) => isSameTable(one, name))
@@ -19,7 +19,7 @@ export function findTable(call: Call, identifier: Identifier): TableName {
 }
 
 /** Metadata leads to the files, which have every row and column, and holds some of their values itself. */
-export function readableTable(call: Call, identifier: Identifier): Readable {
+export function readableTable(call: CatalogRequest, identifier: Identifier): ReadableTable {
   const name = findTable(call, identifier)
   const { listing } = call.inventory
   const id = listing.tables.find((one) => isSameTable(one, name))?.id
@@ -42,22 +42,22 @@ const tableReply = ({ file, metadata }: FiledTable): object => ({
 })
 
 /** A client removes the files of a commit that is refused, so what fails after one has landed must not look like that. */
-export function committedTable({ folders }: Call, name: TableName, id: string): Promise<object> {
+export function committedTable({ folders }: CatalogRequest, name: TableName, id: string): Promise<object> {
   return folders.newest(name, id).then(tableReply, (error) => {
     const message = `The commit has landed, but the table could not be read back: ${toRestError(error).message}`
     throw new RestError('CommitStateUnknown', message)
   })
 }
 
-export const listTables: Handler = async (call) => {
+export const listTables: CatalogHandler = async (call) => {
   const schema = schemaOf(call, call.namespace)
   const names = call.inventory.icebergTables.flatMap((table) => (table.schema === schema ? table.name : []))
   return identifierPage(call.namespace, names, call.query)
 }
 
-export const tableExists: Handler = async (call) => void findTable(call, call)
+export const tableExists: CatalogHandler = async (call) => void findTable(call, call)
 
-export const loadTable: Handler = async (call) => {
+export const loadTable: CatalogHandler = async (call) => {
   const { name, id } = readableTable(call, call)
   const wanted = call.query.get('snapshots')?.toLowerCase() ?? 'all'
   if (wanted !== 'all' && wanted !== 'refs') throw badRequest('snapshots must be all or refs')

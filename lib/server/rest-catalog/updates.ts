@@ -3,7 +3,7 @@
 import { propertiesOf, refsOf, type TableMetadata, type TableState, type Update } from '../../lake/iceberg/index.js'
 import type { Privilege, TableRights } from '../../lake/privileges/index.js'
 import { DECLARED_TYPE_PREFIX, OWN_PREFIX } from '../../lake/table/index.js'
-import type { Call } from './call.js'
+import type { CatalogRequest } from './call.js'
 import { forbidden } from './errors.js'
 import { checkPathProperties, inTable } from './locations.js'
 import { checkSnapshot } from './snapshot-files.js'
@@ -11,7 +11,7 @@ import { checkSoundness } from './soundness.js'
 
 /** `next` is what the updates make of `base`, which a new table lacks. Returns the privileges that its snapshots take. */
 export async function checkUpdates(
-  call: Call,
+  call: CatalogRequest,
   base: TableMetadata | undefined,
   next: TableState,
   updates: readonly Update[],

@@ -7,16 +7,16 @@ import type { Json } from '../../lake/metastore/index.js'
 import { rightsOnView } from '../../lake/privileges/index.js'
 import { locationUri, normalizeLocation } from '../../lake/storage/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import { type Entry, entryOf, keyOfName, qualified, translatedViews } from '../../postgres/embedded/index.js'
-import type { Steps } from '../../session/connection/index.js'
+import { entryOf, keyOfName, qualified, type SectionEntry, translatedViews } from '../../postgres/embedded/index.js'
+import type { InternalTransaction } from '../../session/connection/index.js'
 import { parseJson, readJson } from './body.js'
-import { type Call, type Handler, transact } from './call.js'
+import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest, forbidden, RestError } from './errors.js'
 import { outsideTables } from './locations.js'
 import { PROPERTIES, SCHEMA } from './models.js'
 import { dotted, freeName } from './names.js'
 import { readRegistration, unreadable } from './register.js'
-import { applyViewUpdates, emptyView, VIEW, VIEW_UPDATE, VIEW_VERSION, type View } from './view-metadata.js'
+import { applyViewUpdates, emptyView, VIEW, VIEW_UPDATE, VIEW_VERSION, type ViewJson } from './view-metadata.js'
 import { describeView, findView, viewLocation } from './views.js'
 
 const CREATION = z.object({
@@ -32,21 +32,27 @@ const COMMIT = z.object({
   updates: z.array(VIEW_UPDATE),
 })
 
-type Stored = Readonly<{ 'metadata-location': string; metadata: View }>
+type Stored = Readonly<{ 'metadata-location': string; metadata: ViewJson }>
 
-async function checkView(call: Call, { location, properties }: View): Promise<void> {
+async function checkView(call: CatalogRequest, { location, properties }: ViewJson): Promise<void> {
   for (const given of [location, properties['write.metadata.path'] ?? location]) await outsideTables(call, given)
   if (properties.comment?.includes('\0')) throw badRequest('A comment cannot contain the character U+0000')
 }
 
 /** Whatever its location, the file goes where it cannot be taken for a schema or a table. */
-const withNewFile = (call: Call, metadata: View): Stored => ({
+const withNewFile = (call: CatalogRequest, metadata: ViewJson): Stored => ({
   'metadata-location': `${viewLocation(call, metadata['view-uuid'])}/metadata/${randomUUID()}.metadata.json`,
   metadata,
 })
 
 /** The warehouse's document decides what a view is. The file is a copy, for those who would register it elsewhere. */
-async function store(call: Call, steps: Steps, name: TableName, view: Stored, earlier?: Entry<'views'>): Promise<void> {
+async function store(
+  call: CatalogRequest,
+  steps: InternalTransaction,
+  name: TableName,
+  view: Stored,
+  earlier?: SectionEntry<'views'>,
+): Promise<void> {
   const [location, metadata] = [view['metadata-location'], metadataJson(view.metadata)]
   const entry = {
     sql: '',
@@ -60,14 +66,14 @@ async function store(call: Call, steps: Steps, name: TableName, view: Stored, ea
 }
 
 /** PostgreSQL asks for USAGE on the schemas that a view reads only when the view is made. */
-async function checkQuery(steps: Steps, name: TableName): Promise<void> {
+async function checkQuery(steps: InternalTransaction, name: TableName): Promise<void> {
   const view = translatedViews(await steps.catalog.list()).views?.find((one) => isSameTable(one, name))
   if (!view) return
   await steps.run(`set local search_path = ${identifier(view.defaultSchema ?? 'pg_catalog')}`)
   await steps.check(`create view ${qualified({ ...name, name: randomUUID() })} as ${view.sql}`)
 }
 
-async function create(call: Call, name: TableName, view: Stored): Promise<Stored> {
+async function create(call: CatalogRequest, name: TableName, view: Stored): Promise<Stored> {
   await checkView(call, view.metadata)
   await transact(call, (steps) =>
     steps.as(`create view ${qualified(name)} as select`, () => store(call, steps, name, view)),
@@ -75,7 +81,7 @@ async function create(call: Call, name: TableName, view: Stored): Promise<Stored
   return view
 }
 
-export const createView: Handler = async (call) => {
+export const createView: CatalogHandler = async (call) => {
   const creation = await readJson(call.request, CREATION)
   const name = freeName(call, { namespace: call.namespace, name: creation.name }, 'View')
   const uuid = randomUUID()
@@ -88,7 +94,7 @@ export const createView: Handler = async (call) => {
   return create(call, name, withNewFile(call, metadata))
 }
 
-export const registerView: Handler = async (call) => {
+export const registerView: CatalogHandler = async (call) => {
   const { location, ...registration } = await readRegistration(call)
   const name = freeName(call, { namespace: call.namespace, name: registration.name }, 'View')
   const bytes = await call.folders.storage.read(await outsideTables(call, location)).catch(unreadable)
@@ -96,7 +102,7 @@ export const registerView: Handler = async (call) => {
   return create(call, name, { 'metadata-location': locationUri(location), metadata })
 }
 
-export const replaceView: Handler = async (call) => {
+export const replaceView: CatalogHandler = async (call) => {
   const { requirements, updates } = await readJson(call.request, COMMIT)
   const found = findView(call, call)
   const { name, entry } = found

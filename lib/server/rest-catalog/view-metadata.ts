@@ -36,27 +36,27 @@ export const VIEW_UPDATE = z.discriminatedUnion('action', [
   z.object({ action: z.literal('set-current-view-version'), 'view-version-id': z.int32() }),
 ])
 
-export type View = z.infer<typeof VIEW>
+export type ViewJson = z.infer<typeof VIEW>
 export type ViewUpdate = z.infer<typeof VIEW_UPDATE>
-type Version = z.infer<typeof VIEW_VERSION>
+type ViewVersion = z.infer<typeof VIEW_VERSION>
 
-export function emptyView(uuid: string, location: string): View {
+export function emptyView(uuid: string, location: string): ViewJson {
   const lists = { versions: [], 'version-log': [], schemas: [] }
   return { 'view-uuid': uuid, 'format-version': 1, location, 'current-version-id': 0, ...lists, properties: {} }
 }
 
-export function applyViewUpdates(base: View, updates: readonly ViewUpdate[]): View {
+export function applyViewUpdates(base: ViewJson, updates: readonly ViewUpdate[]): ViewJson {
   const builder = new ViewBuilder(base)
   for (const update of updates) builder.apply(update)
   return builder.finish()
 }
 
 class ViewBuilder {
-  private readonly next: View
+  private readonly next: ViewJson
   private lastSchemaId: number | undefined
-  private lastVersion: Version | undefined
+  private lastVersion: ViewVersion | undefined
 
-  constructor(base: View) {
+  constructor(base: ViewJson) {
     this.next = structuredClone(base)
   }
 
@@ -90,7 +90,7 @@ class ViewBuilder {
   }
 
   /** Keeps the current version, and as many of the newest others as the view's properties ask for. */
-  finish(): View {
+  finish(): ViewJson {
     const { next } = this
     const count = Number(next.properties['version.history.num-entries'] ?? DEFAULT_HISTORY)
     if (!Number.isInteger(count) || count < 1) throw badRequest('version.history.num-entries must be positive')
@@ -106,7 +106,7 @@ class ViewBuilder {
     }
   }
 
-  private addSchema(schema: View['schemas'][number]): void {
+  private addSchema(schema: ViewJson['schemas'][number]): void {
     checkSchema(schema)
     const { schemas } = this.next
     const same = schemas.find(({ fields }) => isDeepStrictEqual(fields, schema.fields))
@@ -114,7 +114,7 @@ class ViewBuilder {
     if (!same) schemas.push({ ...schema, type: 'struct', 'schema-id': this.lastSchemaId })
   }
 
-  private addVersion(given: Version): void {
+  private addVersion(given: ViewVersion): void {
     const { schemas, versions } = this.next
     const schemaId = given['schema-id'] === LAST_ADDED ? this.lastSchemaId : given['schema-id']
     if (schemaId === undefined || !schemas.some((one) => one['schema-id'] === schemaId)) {
@@ -129,7 +129,7 @@ class ViewBuilder {
       )
     }
     const version = { ...given, 'schema-id': schemaId }
-    const meaningOf = (one: Version): Version => ({ ...one, 'version-id': 0, 'timestamp-ms': 0 })
+    const meaningOf = (one: ViewVersion): ViewVersion => ({ ...one, 'version-id': 0, 'timestamp-ms': 0 })
     const same = versions.find((one) => isDeepStrictEqual(meaningOf(one), meaningOf(version)))
     const id = same?.['version-id'] ?? Math.max(0, ...versions.map((one) => one['version-id'])) + 1
     this.lastVersion = { ...version, 'version-id': id }

@@ -1,18 +1,19 @@
+import type { Identifier } from '../../lake/catalog/index.js'
 import { rightsOnView } from '../../lake/privileges/index.js'
 import { locationUri } from '../../lake/storage/index.js'
 import type { TableName } from '../../lake/table/index.js'
-import { type Entry, entryOf, keyOfName, relationEntries } from '../../postgres/embedded/index.js'
+import { entryOf, keyOfName, relationEntries, type SectionEntry } from '../../postgres/embedded/index.js'
 import { parseJson } from './body.js'
-import type { Call, Handler } from './call.js'
+import type { CatalogHandler, CatalogRequest } from './call.js'
 import { forbidden, RestError } from './errors.js'
-import { dotted, hasSchema, type Identifier, kindOf, nameOf, schemaOf } from './names.js'
+import { dotted, hasSchema, kindOf, nameOf, schemaOf } from './names.js'
 import { identifierPage } from './paging.js'
 import { updatesOf, uuidOf } from './sql-views.js'
-import { applyViewUpdates, emptyView, VIEW, type View } from './view-metadata.js'
+import { applyViewUpdates, emptyView, VIEW, type ViewJson } from './view-metadata.js'
 
-type FoundView = Readonly<{ name: TableName; entry: Entry<'views'> }>
+type FoundView = Readonly<{ name: TableName; entry: SectionEntry<'views'> }>
 
-export function findView(call: Call, identifier: Identifier): FoundView {
+export function findView(call: CatalogRequest, identifier: Identifier): FoundView {
   const { listing } = call.inventory
   const name = nameOf(identifier)
   const entry = entryOf(listing, 'views', keyOfName(name))
@@ -21,16 +22,19 @@ export function findView(call: Call, identifier: Identifier): FoundView {
 }
 
 /** The folder is hidden, so that it is taken for neither a schema nor a table. */
-export const viewLocation = ({ folders }: Call, uuid: string): string =>
+export const viewLocation = ({ folders }: CatalogRequest, uuid: string): string =>
   locationUri(`${folders.location}/_views/${uuid}`)
 
-async function fromSql(call: Call, { name, entry }: FoundView): Promise<View> {
+async function fromSql(call: CatalogRequest, { name, entry }: FoundView): Promise<ViewJson> {
   const uuid = uuidOf(name)
   return applyViewUpdates(emptyView(uuid, viewLocation(call, uuid)), await updatesOf(call, name, entry.sql))
 }
 
 /** A view's comment is the one that SQL shows and changes. */
-export async function describeView(call: Call, found: FoundView): Promise<{ location: string; metadata: View }> {
+export async function describeView(
+  call: CatalogRequest,
+  found: FoundView,
+): Promise<{ location: string; metadata: ViewJson }> {
   const { iceberg, comment } = found.entry
   const view = iceberg ? parseJson(iceberg.metadata, VIEW) : await fromSql(call, found)
   const { comment: _, ...properties } = view.properties
@@ -40,7 +44,7 @@ export async function describeView(call: Call, found: FoundView): Promise<{ loca
   }
 }
 
-export const listViews: Handler = async (call) => {
+export const listViews: CatalogHandler = async (call) => {
   const { listing } = call.inventory
   const schema = schemaOf(call, call.namespace)
   const names = relationEntries(listing, 'views').flatMap(([view]) =>
@@ -49,9 +53,9 @@ export const listViews: Handler = async (call) => {
   return identifierPage(call.namespace, names, call.query)
 }
 
-export const viewExists: Handler = async (call) => void findView(call, call)
+export const viewExists: CatalogHandler = async (call) => void findView(call, call)
 
-export const loadView: Handler = async (call) => {
+export const loadView: CatalogHandler = async (call) => {
   const found = findView(call, call)
   if (!rightsOnView(call.inventory.listing, call.role.name, found.name).privileges.includes('SELECT')) {
     throw forbidden(`Permission denied for view ${dotted(found.name)}`)

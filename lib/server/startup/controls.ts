@@ -1,7 +1,7 @@
 import { SqlError } from '../../common/errors/index.js'
-import { Gate, type LoginOptions } from '../../session/auth/index.js'
+import { Authenticator, type LoginOptions } from '../../session/auth/index.js'
 import type { Sessions } from '../../session/connection/index.js'
-import type { Doors } from './listeners.js'
+import type { Listeners } from './listeners.js'
 import { readPolicy } from './policy.js'
 import type { PolicyOptions } from './policy-schema.js'
 import type { Stages } from './stages.js'
@@ -16,14 +16,14 @@ export type Controls = Readonly<{
   close(): Promise<void>
 }>
 
-type Parts = Readonly<{ doors: Doors; stages: Stages; sessions: Sessions }>
+type ControlTargets = Readonly<{ listeners: Listeners; stages: Stages; sessions: Sessions }>
 
-export function controlsOf({ doors, stages, sessions }: Parts, drainMillis: number): Controls {
+export function controlsOf({ listeners, stages, sessions }: ControlTargets, drainMillis: number): Controls {
   const { log } = stages
   let stopping: Promise<void> | undefined
 
   async function stop(): Promise<void> {
-    const closed = doors.close()
+    const closed = listeners.close()
     sessions.close()
     await closed
     await stages.close()
@@ -36,7 +36,7 @@ export function controlsOf({ doors, stages, sessions }: Parts, drainMillis: numb
     log.info('draining')
     const deadline = setTimeout(close, drainMillis)
     await sessions.drain()
-    await doors.router.answered()
+    await listeners.router.answered()
     clearTimeout(deadline)
     await close()
   }
@@ -44,15 +44,15 @@ export function controlsOf({ doors, stages, sessions }: Parts, drainMillis: numb
   /** Whatever else is to be reloaded is read with the policy, before anything is replaced. */
   async function reload(options: PolicyOptions & LoginOptions): Promise<void> {
     const { admission } = stages.activity
-    const policy = await readPolicy(options, admission.capacity.memory, stages.mirror)
-    const gate = await Gate.open(options, stages.catalog)
-    if (sessions.gate.authenticates && !gate.authenticates) {
+    const policy = await readPolicy(options, admission.capacity.memory, stages.postgres)
+    const authenticator = await Authenticator.open(options, stages.catalog)
+    if (sessions.authenticator.authenticates && !authenticator.authenticates) {
       throw new SqlError('config_file_error', 'authentication cannot be turned off without a restart')
     }
-    sessions.gate = gate
+    sessions.authenticator = authenticator
     admission.reload(policy.rules)
     sessions.policy = policy
-    doors.expectSessions(policy.limits.maxConnections)
+    listeners.expectSessions(policy.limits.maxConnections)
     log.info('reloaded')
   }
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { startWorkers, type Workers } from '../../engine/workers/index.js'
 import { type CatalogOptions, createCatalog, type WritableCatalog } from '../../lake/catalog/index.js'
-import { type Mirror, startMirror } from '../../postgres/embedded/index.js'
+import { type EmbeddedPostgres, startEmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { type MemoryBudget, memoryBudget } from './memory.js'
 
 /** A mistake in the warehouse's address shows within this time. A long listing goes on while the threads start. */
@@ -13,7 +13,7 @@ type EngineOptions = Readonly<{ geospatial?: boolean; memoryLimit?: string | num
 export type Engines = Readonly<{
   lake: CatalogOptions
   catalog: WritableCatalog
-  mirror: Mirror
+  postgres: EmbeddedPostgres
   workers: Workers
   budget: MemoryBudget
   close(): Promise<void>
@@ -27,7 +27,7 @@ export async function startEngines(lake: CatalogOptions, options: EngineOptions 
   const listed = catalog.list()
   await Promise.race([listed, sleep(HEAD_START_MS)]).catch((error) => catalog.close().then(() => Promise.reject(error)))
   const starting = [
-    startMirror({ catalog, geospatial }),
+    startEmbeddedPostgres({ catalog, geospatial }),
     startWorkers({ scratchDirectory, memory: budget.memory }),
   ] as const
 
@@ -37,8 +37,8 @@ export async function startEngines(lake: CatalogOptions, options: EngineOptions 
   }
 
   try {
-    const [mirror, workers] = await Promise.all([...starting, listed])
-    return { lake, catalog, mirror, workers, budget, close }
+    const [postgres, workers] = await Promise.all([...starting, listed])
+    return { lake, catalog, postgres, workers, budget, close }
   } catch (error) {
     await close()
     throw error

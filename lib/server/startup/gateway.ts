@@ -3,10 +3,10 @@ import type { TrinoSettings } from '../../executor/trino/index.js'
 import type { RestCatalogSettings } from '../../lake/catalog/index.js'
 import type { CacheSettings, S3Settings } from '../../lake/table/index.js'
 import type { LoginOptions } from '../../session/auth/index.js'
-import { addHealthRoutes, type Phase } from '../http/index.js'
+import { addHealthRoutes, type GatewayPhase } from '../http/index.js'
 import type { Controls } from './controls.js'
 import { startEngines } from './engines.js'
-import { Doors } from './listeners.js'
+import { Listeners } from './listeners.js'
 import type { PolicyOptions } from './policy-schema.js'
 import type { RecordOptions } from './records.js'
 
@@ -64,13 +64,13 @@ export type Gateway = Controls &
 export async function startGateway(given: GatewayOptions): Promise<Gateway> {
   const { warehouse, host = '127.0.0.1', logLevel = 'silent' } = given
   const log = pino({ level: logLevel, base: undefined }, process.stderr)
-  const doors = new Doors(log, given.authentication !== undefined || given.insecure === true)
-  let phase: Phase = 'starting'
-  addHealthRoutes(doors.router, () => phase)
+  const listeners = new Listeners(log, given.authentication !== undefined || given.insecure === true)
+  let phase: GatewayPhase = 'starting'
+  addHealthRoutes(listeners.router, () => phase)
   try {
     // Listening comes first so that a port in use is reported at once.
-    const addresses = await doors.open(host, given.port ?? 5433, given.httpPort)
-    const { drain, ...controls } = await start(given, doors, log)
+    const addresses = await listeners.open(host, given.port ?? 5433, given.httpPort)
+    const { drain, ...controls } = await start(given, listeners, log)
     phase = 'ready'
     log.info({ url: addresses.url, warehouse }, 'ready')
     let draining: Promise<void> | undefined
@@ -85,18 +85,18 @@ export async function startGateway(given: GatewayOptions): Promise<Gateway> {
       },
     }
   } catch (error) {
-    await doors.close()
+    await listeners.close()
     throw error
   }
 }
 
 /** The engines' threads start while this thread loads the modules of all that lies above them. */
-async function start(given: GatewayOptions, doors: Doors, log: Logger): Promise<Controls> {
+async function start(given: GatewayOptions, listeners: Listeners, log: Logger): Promise<Controls> {
   const { warehouse, s3, cache, catalogs } = given
   const onFailure = ({ message }: Error): void => log.warn(message)
   const [engines, { serve }] = await Promise.all([
     startEngines({ warehouse, s3, cache, catalogs, onFailure }, given),
     import('./serve.js'),
   ])
-  return serve(engines, given, doors, log)
+  return serve(engines, given, listeners, log)
 }

@@ -9,7 +9,7 @@ const MAX_HTTP_CONNECTIONS = 500
 const HTTP_TIMEOUTS = { headersTimeout: 10_000, requestTimeout: 30_000 }
 
 /** The gateway's listeners: one for PostgreSQL's clients, and perhaps one for HTTP. */
-export class Doors {
+export class Listeners {
   readonly router: Router
   /** Until this is set, clients are turned away. */
   onClient: ((socket: net.Socket) => void) | undefined

@@ -2,9 +2,9 @@ import type { z } from 'zod'
 import { SqlError } from '../../common/errors/index.js'
 import { parseDuration, parseSize } from '../../common/limits/index.js'
 import { DEFAULT_POOL, type PoolRules, type Quotas, type Rules } from '../../executor/admission/index.js'
-import type { Mirror } from '../../postgres/embedded/index.js'
+import type { EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import type { Limits } from '../../session/backend/index.js'
-import type { Policy } from '../../session/connection/index.js'
+import type { SessionPolicy } from '../../session/connection/index.js'
 import { gatewayValues, poolValues } from '../../session/settings/index.js'
 import { describeIssues, POLICY, type POOL, type PolicyOptions, type QUOTAS } from './policy-schema.js'
 
@@ -50,14 +50,14 @@ function limitsOf(limits: PolicyOptions['limits'] = {}): Limits {
 export async function readPolicy(
   given: PolicyOptions,
   memory: number,
-  mirror: Mirror,
-): Promise<Policy & Readonly<{ rules: Rules }>> {
+  postgres: EmbeddedPostgres,
+): Promise<SessionPolicy & Readonly<{ rules: Rules }>> {
   const { data, error } = POLICY.safeParse(given)
   if (error) throw invalid(describeIssues(error))
-  const { options, initial } = await gatewayValues(data.options ?? {}, mirror)
+  const { options, initial } = await gatewayValues(data.options ?? {}, postgres)
   const pools = new Map<string, PoolRules>()
   for (const [name, pool] of Object.entries({ [DEFAULT_POOL]: {}, ...data.pools } as typeof data.pools & object)) {
-    const own = await poolValues(pool?.options ?? {}, options, mirror)
+    const own = await poolValues(pool?.options ?? {}, options, postgres)
     pools.set(name.toLowerCase(), { ...poolOf(name, pool ?? {}, memory), options: own })
   }
   const placement = (data.placement ?? []).map(({ role, pool }) => ({ role, pool: pool.toLowerCase() }))

@@ -15,9 +15,9 @@ import {
   type StatementRecord,
 } from '../../monitor/activity/index.js'
 import { Lineage, OpenLineageSender, type OpenLineageSettings } from '../../monitor/lineage/index.js'
-import { JournalStore, QueryLog } from '../../monitor/query-log/index.js'
+import { LogStore, QueryLog } from '../../monitor/query-log/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
-import type { Services } from '../../session/backend/index.js'
+import type { SessionServices } from '../../session/backend/index.js'
 import { OPTIONS } from '../../session/settings/index.js'
 import type { Router } from '../http/index.js'
 import { url } from './lake-configuration.js'
@@ -33,7 +33,7 @@ export type RecordOptions = Readonly<{
   peers?: PeerSettings
 }>
 
-export type Records = Readonly<{ tablesFor(caller: Caller): Table[]; close(): Promise<void> }>
+export type GatewayLogs = Readonly<{ tablesFor(caller: Caller): Table[]; close(): Promise<void> }>
 
 const days = z.coerce.number().int().min(1).optional()
 
@@ -65,12 +65,12 @@ export const RECORD_KEYS = {
 
 const SLOW_MILLIS = 10_000
 
-type Parts = Pick<Services, 'activity' | 'mirror' | 'workers' | 'readOnly' | 'log'>
+type RecordSources = Pick<SessionServices, 'activity' | 'postgres' | 'workers' | 'readOnly' | 'log'>
 
-export function keepRecords(lake: CatalogOptions, options: RecordOptions, parts: Parts): Records {
+export function startLogs(lake: CatalogOptions, options: RecordOptions, parts: RecordSources): GatewayLogs {
   const { queryLog: logging = {}, lineage: tracing = {} } = options
-  const { activity, mirror, workers, readOnly, log } = parts
-  const store = new JournalStore(lake)
+  const { activity, postgres, workers, readOnly, log } = parts
+  const store = new LogStore(lake)
   const shared = { store, workers, readOnly, flushMillis: millisOf(logging.flushInterval) ?? 10_000 }
   const warnOf = (table: string) => (error: Error) => log.warn(`could not write ${table}: ${error.message}`)
   const queryLog = new QueryLog(OPTIONS, {
@@ -80,7 +80,7 @@ export function keepRecords(lake: CatalogOptions, options: RecordOptions, parts:
   })
   const sender = tracing.openLineage && new OpenLineageSender(tracing.openLineage, (message) => log.warn(message))
   const lineage = new Lineage(
-    mirror,
+    postgres,
     { ...shared, retentionDays: tracing.retentionDays ?? 365, onFailure: warnOf('sys.lineage') },
     sender,
   )

@@ -9,14 +9,15 @@ import { withTimeTravel } from '../../executor/time-travel/index.js'
 import { TrinoEngine, type TrinoSettings } from '../../executor/trino/index.js'
 import { Activity, withSystemTables } from '../../monitor/activity/index.js'
 import { Profiles } from '../../monitor/explain/index.js'
-import type { Services } from '../../session/backend/index.js'
-import type { Policy } from '../../session/connection/index.js'
+import type { SessionServices } from '../../session/backend/index.js'
+import type { SessionPolicy } from '../../session/connection/index.js'
 import type { Engines } from './engines.js'
 import { readPolicy } from './policy.js'
 import type { PolicyOptions } from './policy-schema.js'
-import { keepRecords, type RecordOptions, type Records } from './records.js'
+import { type GatewayLogs, type RecordOptions, startLogs } from './records.js'
 
-export type Stages = Services & Readonly<{ policy: Policy; caches(): CacheFigures[]; close(): Promise<void> }>
+export type Stages = SessionServices &
+  Readonly<{ policy: SessionPolicy; caches(): CacheFigures[]; close(): Promise<void> }>
 
 type StageOptions = PolicyOptions &
   RecordOptions &
@@ -29,12 +30,12 @@ type StageOptions = PolicyOptions &
 
 /** Builds everything below the sessions on the engines, which it closes when it is closed or fails. */
 export async function startStages(engines: Engines, options: StageOptions = {}): Promise<Stages> {
-  const { lake, catalog, mirror, workers, budget } = engines
+  const { lake, catalog, postgres, workers, budget } = engines
   const { readOnly = false, log = pino({ level: 'silent' }) } = options
   const dataCache = new DataCache({ ...lake, catalog, memory: budget.memory })
   const queryCache = new QueryCache(lake.cache)
   const secondEngine = new TrinoEngine(options.engines?.trino, options.scratchDirectory)
-  let records: Records | undefined
+  let records: GatewayLogs | undefined
 
   async function close(): Promise<void> {
     await records?.close()
@@ -46,23 +47,23 @@ export async function startStages(engines: Engines, options: StageOptions = {}):
   }
 
   try {
-    const policy = await readPolicy(options, budget.memory, mirror)
+    const policy = await readPolicy(options, budget.memory, postgres)
     const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, ...budget }))
-    records = keepRecords(lake, options, { activity, mirror, workers, readOnly, log })
+    records = startLogs(lake, options, { activity, postgres, workers, readOnly, log })
     const caches = (): CacheFigures[] => [...queryCache.figures, ...dataCache.figures]
     const queries = withSystemTables(
       withTimeTravel(
-        createQueries({ mirror, workers, dataCache, secondEngine }, queryCache),
-        mirror,
+        createQueries({ postgres, workers, dataCache, secondEngine }, queryCache),
+        postgres,
         catalog.folders.storage,
       ),
-      { activity, mirror, caches, peers: options.peers, more: records.tablesFor },
+      { activity, postgres, caches, peers: options.peers, more: records.tablesFor },
     )
     return {
       catalog,
       readOnly,
       log,
-      mirror,
+      postgres,
       queries,
       workers,
       dataCache,

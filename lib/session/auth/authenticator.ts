@@ -33,7 +33,7 @@ export type LoginOptions = Readonly<z.infer<typeof LOGIN_OPTIONS>>
 const refusal = (message: string): SqlError => new SqlError('invalid_authorization_specification', message)
 
 /** Decides who a client is. A reload makes a new one. */
-export class Gate {
+export class Authenticator {
   readonly #passwords: Passwords
 
   private constructor(
@@ -44,12 +44,12 @@ export class Gate {
     this.#passwords = new Passwords(options.authentication?.administrator_password)
   }
 
-  static async open(options: LoginOptions, catalog: WritableCatalog): Promise<Gate> {
+  static async open(options: LoginOptions, catalog: WritableCatalog): Promise<Authenticator> {
     const { method = 'password' } = options.authentication ?? {}
     if (method !== 'password' && !options.tls?.client_ca) {
       throw new SqlError('config_file_error', `authentication.method "${method}" needs tls.client_ca`)
     }
-    return new Gate(options, catalog, options.tls && (await Encryption.load(options.tls)))
+    return new Authenticator(options, catalog, options.tls && (await Encryption.load(options.tls)))
   }
 
   get authenticates(): boolean {

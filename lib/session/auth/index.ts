@@ -1,4 +1,4 @@
-export { Gate, LOGIN_OPTIONS, type LoginOptions } from './authenticator.js'
+export { Authenticator, LOGIN_OPTIONS, type LoginOptions } from './authenticator.js'
 export { SALT_SEED } from './passwords.js'
 export { Tokens } from './tokens.js'
 export { parseVerifier } from './verifier.js'

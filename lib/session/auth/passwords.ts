@@ -19,7 +19,7 @@ export const SALT_SEED = 'salt-seed'
 const OWN_SEED = randomBytes(KEY_BYTES)
 
 /** The verifier to check a name against. Without `role`, it is made up, and no password matches it. */
-export type Credentials = Readonly<{ verifier: Verifier; role?: Role }>
+export type RoleCredentials = Readonly<{ verifier: Verifier; role?: Role }>
 
 function hasExpired({ validUntil = 'infinity' }: Role): boolean {
   return validUntil !== 'infinity' && !(Date.parse(validUntil) > Date.now())
@@ -33,7 +33,7 @@ export class Passwords {
   constructor(private readonly administratorPassword?: string) {}
 
   /** A made-up salt is the same every time and on every gateway, as a real one is. */
-  async credentialsOf(listing: Listing, name: string): Promise<Credentials> {
+  async credentialsOf(listing: Listing, name: string): Promise<RoleCredentials> {
     const seed = listing.sections.get(SECTIONS.secrets)?.get(SALT_SEED)
     const salt = hmac(typeof seed === 'string' ? seed : OWN_SEED, name).subarray(0, SALT_BYTES)
     const role = rolesOf(listing).named(name)

@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache'
 import { z } from 'zod'
 import type { TableFolders } from '../../lake/catalog/index.js'
 import type { Role } from '../../lake/privileges/index.js'
-import type { Gate } from './authenticator.js'
+import type { Authenticator } from './authenticator.js'
 
 const MAX_KEYS = 1000
 const TOKEN = /^lw1~([\da-f]{32})~([\w-]+)~([\w-]{86})$/
@@ -19,7 +19,8 @@ type Terms = Readonly<{ seconds: number; shared: boolean }>
 const digest = (text: string): string => createHash('sha256').update(text).digest('hex').slice(0, 32)
 
 /** Differs for a later role of the same name, and after a change of password. */
-const stampOf = async (role: Role, gate: Gate): Promise<string> => digest(`${role.id} ${await gate.secretOf(role)}`)
+const stampOf = async (role: Role, authenticator: Authenticator): Promise<string> =>
+  digest(`${role.id} ${await authenticator.secretOf(role)}`)
 
 /**
  * What an HTTP client shows in the place of its password.
@@ -41,15 +42,15 @@ export class Tokens {
     this.#mustPublish = terms.shared
   }
 
-  async issue(role: Role, gate: Gate): Promise<string> {
+  async issue(role: Role, authenticator: Authenticator): Promise<string> {
     if (this.#mustPublish)
       await this.folders.storage.create(this.#locationOf(this.#keyId), Buffer.from(this.#publicKey))
     this.#mustPublish = false
     const claims: Claims = {
       name: role.name,
-      stamp: await stampOf(role, gate),
+      stamp: await stampOf(role, authenticator),
       expires: Date.now() + this.terms.seconds * 1000,
-      isProven: gate.authenticates,
+      isProven: authenticator.authenticates,
     }
     const payload = Buffer.from(JSON.stringify(claims))
     const signature = sign(null, payload, this.#pair.privateKey)
@@ -57,10 +58,11 @@ export class Tokens {
   }
 
   /** A token is honoured only while its role could log in again. */
-  async roleOf(token: string, gate: Gate): Promise<Role | undefined> {
+  async roleOf(token: string, authenticator: Authenticator): Promise<Role | undefined> {
     const claims = await this.#read(token)
-    const role = claims && (claims.isProven || !gate.authenticates) ? await gate.readmit(claims.name) : undefined
-    return role && (await stampOf(role, gate)) === claims?.stamp ? role : undefined
+    const role =
+      claims && (claims.isProven || !authenticator.authenticates) ? await authenticator.readmit(claims.name) : undefined
+    return role && (await stampOf(role, authenticator)) === claims?.stamp ? role : undefined
   }
 
   /** Undefined for a token that has expired, or that no gateway of this warehouse issued. */

@@ -3,7 +3,7 @@ import type { PreparedQuery } from '../../executor/query/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 
 /** A command's tag, or its rows and the tag that follows so many of them. */
-export type Outcome =
+export type CommandResult =
   | string
   | Readonly<{
       rows: RowStream
@@ -13,7 +13,7 @@ export type Outcome =
     }>
 
 /** A command with its parameters bound. Called at most once, with one format for each column. */
-export type Run = (formats: readonly Format[]) => Outcome | Promise<Outcome>
+export type CommandRunner = (formats: readonly Format[]) => CommandResult | Promise<CommandResult>
 
 /** A statement that is ready to be described and bound, any number of times. */
 export type Command = Readonly<{
@@ -27,7 +27,7 @@ export type Command = Readonly<{
   query?: PreparedQuery
   /** Whether it may run in a failed transaction. */
   recovers?: boolean
-  bind(parameters: readonly Parameter[], caller: Caller): Run | Promise<Run>
+  bind(parameters: readonly Parameter[], caller: Caller): CommandRunner | Promise<CommandRunner>
 }>
 
 /** A command that returns no rows, only its tag. */

@@ -4,7 +4,7 @@ import type { Json } from '../../lake/metastore/index.js'
 import { SECTIONS } from '../../lake/privileges/index.js'
 
 /** `position` is the number of operations that came before. */
-type Change = Readonly<{ position: number; section: string; key: string; before?: Json; after?: Json }>
+type EntryChange = Readonly<{ position: number; section: string; key: string; before?: Json; after?: Json }>
 
 const ACCESS: readonly string[] = Object.values(SECTIONS)
 
@@ -13,7 +13,7 @@ const ACCESS: readonly string[] = Object.values(SECTIONS)
  * entry itself (which then cannot commit). Otherwise an open transaction would keep whatever has been revoked.
  */
 export class CurrentAccess {
-  #changes: readonly Change[] = []
+  #changes: readonly EntryChange[] = []
   #shown: Readonly<{ sources: readonly unknown[]; listing: Listing }> | undefined
 
   get hasChanges(): boolean {

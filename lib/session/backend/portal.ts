@@ -2,14 +2,14 @@ import { SqlError } from '../../common/errors/index.js'
 import type { ColumnDescription, Format, RowBatch, RowStream } from '../../common/types/index.js'
 import type { LiveStatement } from '../../monitor/activity/index.js'
 import { Spool } from '../../postgres/embedded/index.js'
-import type { Outcome, Run } from './command.js'
+import type { CommandResult, CommandRunner } from './command.js'
 import { History } from './history.js'
 import { RowReader } from './row-reader.js'
 import type { StatementController } from './statement-controller.js'
 
 export type PortalDefinition = Readonly<{
   name: string
-  run: Run
+  run: CommandRunner
   columns: readonly ColumnDescription[] | undefined
   /** One for each column: what Bind asked for. Execute gives its rows in these. */
   formats: readonly Format[]
@@ -38,7 +38,7 @@ export class Portal {
   atEnd = false
   /** The formats that its rows are made in, fixed by whatever started it. */
   rowFormats: readonly Format[] = []
-  #outcome: Outcome | undefined
+  #outcome: CommandResult | undefined
   #reader: RowReader | undefined
   #failed = false
 
@@ -51,7 +51,7 @@ export class Portal {
    * Runs the command, unless it returns rows and has been started already. An empty query can be run again.
    * `readsAll` promises that the rows will be read to their end before anything else happens.
    */
-  async start(formats: readonly Format[], readsAll = false): Promise<Outcome> {
+  async start(formats: readonly Format[], readsAll = false): Promise<CommandResult> {
     if (this.#failed || (typeof this.#outcome === 'string' && this.#outcome !== '')) {
       throw new SqlError('object_not_in_prerequisite_state', `portal "${this.definition.name}" cannot be run`)
     }

@@ -5,15 +5,15 @@ import { tooMany } from './limits.js'
 export type PreparedStatement = Command & Readonly<{ parameterTypes: readonly number[]; sql?: string }>
 
 /** `definition` is the PREPARE that made it. */
-type Entry = Readonly<{ statement: PreparedStatement; preparedAt: number; definition?: string }>
+type PreparedEntry = Readonly<{ statement: PreparedStatement; preparedAt: number; definition?: string }>
 
 /** A session's statements by name, whether Parse or PREPARE made them. */
 export class PreparedStatements {
-  readonly #statements = new Map<string, Entry>()
+  readonly #statements = new Map<string, PreparedEntry>()
 
   constructor(private readonly limit: number) {}
 
-  get named(): [string, Entry][] {
+  get named(): [string, PreparedEntry][] {
     return [...this.#statements].filter(([name]) => name !== '')
   }
 

@@ -1,10 +1,10 @@
 import type { ColumnDescription, Format, RowBatch, RowStream } from '../../common/types/index.js'
 import { fieldsOf } from '../../engine/encoding/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 
 const VALUES_PER_QUERY = 8192
 
-type Change = Readonly<{ columns: readonly ColumnDescription[]; from: readonly Format[]; to: readonly Format[] }>
+type FormatChange = Readonly<{ columns: readonly ColumnDescription[]; from: readonly Format[]; to: readonly Format[] }>
 
 /**
  * A cursor's rows are made in the formats of its first FETCH. If a later one asks for others, as a driver does that
@@ -12,8 +12,8 @@ type Change = Readonly<{ columns: readonly ColumnDescription[]; from: readonly F
  */
 export async function* reformat(
   batch: RowBatch,
-  { columns, from, to }: Change,
-  mirror: Mirror,
+  { columns, from, to }: FormatChange,
+  postgres: EmbeddedPostgres,
   caller: Caller,
 ): RowStream {
   if (to.every((format, i) => format === from[i])) {
@@ -30,6 +30,6 @@ export async function* reformat(
       parameters: rows.flatMap((row) => row.map((bytes, i) => ({ format: from[i] ?? 'text', bytes }))),
       formats: to,
     }
-    yield* mirror.evaluate(evaluation, caller)
+    yield* postgres.evaluate(evaluation, caller)
   }
 }

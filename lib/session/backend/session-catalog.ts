@@ -1,19 +1,26 @@
-import type { Listing, Mark, Operation, Transaction, WritableCatalog, WriteTarget } from '../../lake/catalog/index.js'
+import type {
+  CatalogSavepoint,
+  CatalogTransaction,
+  Listing,
+  Operation,
+  WritableCatalog,
+  WriteTarget,
+} from '../../lake/catalog/index.js'
 import type { Sections } from '../../lake/metastore/index.js'
 import type { Table, TableName, TableVersion } from '../../lake/table/index.js'
 import { nameOfKey, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
 import { CurrentAccess } from './current-access.js'
 import { TemporarySpace } from './temporary.js'
 
-type SessionMark = Mark & Readonly<{ temporary?: Mark }>
+type SessionMark = CatalogSavepoint & Readonly<{ temporary?: CatalogSavepoint }>
 
 /** What a session's statements see and change: its transaction on the warehouse, and its temporary objects. */
-export class SessionCatalog implements Transaction {
+export class SessionCatalog implements CatalogTransaction {
   readonly #warehouse: WritableCatalog
   readonly #access = new CurrentAccess()
   /** By their identities: the tables that the session may be reading. */
   readonly #held = new Map<string, () => Promise<void>>()
-  #begun: Transaction | undefined
+  #begun: CatalogTransaction | undefined
   #isPinned = false
   #temporary: TemporarySpace | undefined
   #merged: Readonly<{ lasting: Listing; temporary: Listing; listing: Listing }> | undefined
@@ -22,7 +29,7 @@ export class SessionCatalog implements Transaction {
     this.#warehouse = warehouse
   }
 
-  get #lasting(): Transaction {
+  get #lasting(): CatalogTransaction {
     this.#begun ??= this.#warehouse.begin({ repeatableRead: this.#isPinned })
     return this.#begun
   }
@@ -123,7 +130,7 @@ export class SessionCatalog implements Transaction {
     await temporary?.remove()
   }
 
-  #holderOf(schema: string | undefined): Transaction {
+  #holderOf(schema: string | undefined): CatalogTransaction {
     return (schema === TEMPORARY_SCHEMA && this.#temporary?.changes) || this.#lasting
   }
 }

@@ -15,7 +15,7 @@ import {
   visibilityFor,
 } from '../../monitor/activity/index.js'
 import type { Profiles } from '../../monitor/explain/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { withoutPasswords } from '../../postgres/parser/index.js'
 import {
   changed,
@@ -24,9 +24,9 @@ import {
   identityOf,
   type Login,
   Settings,
+  type SettingValues,
   switchRole,
   switchUser,
-  type Values,
 } from '../settings/index.js'
 import { backend, type Charset, type Connection, findCharset, UTF8 } from '../wire/index.js'
 import { byAdministrator, describeBackend, describeCursors, describeStatements } from './backends.js'
@@ -37,10 +37,10 @@ import { clearTimers, timersWhileWorking } from './timeouts.js'
 import { TRANSACTION_MODES, Transaction } from './transaction.js'
 
 /** What all the sessions of a gateway share. */
-export type Services = Readonly<{
+export type SessionServices = Readonly<{
   catalog: WritableCatalog
   readOnly: boolean
-  mirror: Mirror
+  postgres: EmbeddedPostgres
   queries: Queries
   workers: Workers
   dataCache: DataCache
@@ -50,12 +50,12 @@ export type Services = Readonly<{
 }>
 
 /** How a session begins. `others` has every session of the gateway by its pid, this one too. */
-export type Arrival = Readonly<{
+export type SessionStart = Readonly<{
   pid: number
   login: Login
   client: Client
   connection: Connection
-  initial: Values
+  initial: SettingValues
   limits: Limits
   others: ReadonlyMap<number, Session>
 }>
@@ -85,20 +85,20 @@ export class Session implements SessionEvents {
   lastQuery: StatementRecord | undefined
   /** Set from ReadyForQuery until the next message. */
   idleSince: number | undefined
-  readonly #others: Arrival['others']
+  readonly #others: SessionStart['others']
   /** The id of each role that the session has become, as it was then. */
   readonly #roleIds = new Map<string, number | undefined>()
   #isLeaving = false
   /** The last statement that wrote. */
-  #witnessed: StatementRecord | undefined
+  #lastWriter: StatementRecord | undefined
   #statementStart = Date.now()
   #running: AbortController | undefined
   #terminated: SqlError | undefined
   #encoding = { name: 'UTF8', charset: UTF8 }
 
   constructor(
-    { pid, login, client, connection, initial, limits, others }: Arrival,
-    readonly services: Services,
+    { pid, login, client, connection, initial, limits, others }: SessionStart,
+    readonly services: SessionServices,
   ) {
     this.pid = pid
     this.login = login
@@ -109,7 +109,7 @@ export class Session implements SessionEvents {
     this.principal = { ...login, groups: [] }
     this.portals = new Portals(limits.maxPortals)
     this.statements = new PreparedStatements(limits.maxPreparedStatements)
-    this.settings = new Settings(services.mirror.defaults, changed(initial, identityOf(login)), () =>
+    this.settings = new Settings(services.postgres.defaults, changed(initial, identityOf(login)), () =>
       this.#optionsOfPool(),
     )
     this.transaction = new Transaction(this.settings, this.portals, services.catalog, services.readOnly)
@@ -117,10 +117,10 @@ export class Session implements SessionEvents {
       'lakewire.user': login.user,
       'lakewire.query-id': this.latest?.record.id ?? '',
     })
-    this.transaction.witness = () => {
+    this.transaction.onSettled = () => {
       const record = this.latest?.record
-      if (!record || record === this.#witnessed) return undefined
-      this.#witnessed = record
+      if (!record || record === this.#lastWriter) return undefined
+      this.#lastWriter = record
       return (isCommitted) => services.activity.settle(record, isCommitted)
     }
   }
@@ -238,7 +238,7 @@ export class Session implements SessionEvents {
   async rowsOf(view: SessionView): Promise<ViewRow[]> {
     if (view === 'pg_cursors') return describeCursors(this)
     if (view === 'pg_prepared_statements') return describeStatements(this)
-    const maySee = await visibilityFor(this.caller(new AbortController()), this.services.mirror)
+    const maySee = await visibilityFor(this.caller(new AbortController()), this.services.postgres)
     return [...this.#others.values()].map((other) => describeBackend(other, maySee(other.login.user)))
   }
 
@@ -263,23 +263,23 @@ export class Session implements SessionEvents {
     const name = given.toLowerCase()
     const caller = this.caller(this.#running ?? new AbortController())
     if (name === 'role') {
-      await this.#become(await switchRole(value ?? settings.initial(name) ?? 'none', caller, services.mirror), local)
+      await this.#become(await switchRole(value ?? settings.initial(name) ?? 'none', caller, services.postgres), local)
     } else if (name === 'session_authorization') {
-      await this.#become(await switchUser(value ?? this.login.user, this.login, caller, services.mirror), local)
+      await this.#become(await switchUser(value ?? this.login.user, this.login, caller, services.postgres), local)
     } else if (name === 'is_superuser') {
       throw new SqlError('cant_change_runtime_param', `parameter "${name}" cannot be changed`)
     } else if (TRANSACTION_MODES.includes(name)) {
       const wanted = value ?? settings.describe(`default_${name}`).value
-      this.transaction.setMode(name, await checkValue(name, wanted, caller.context, services.mirror))
+      this.transaction.setMode(name, await checkValue(name, wanted, caller.context, services.postgres))
     } else if (name === 'request_pool' && value) {
       usablePool(services.activity.admission.rules, value.toLowerCase(), this.principal)
       settings.set({ [name]: value.toLowerCase() }, local)
     } else if (value !== null) {
-      settings.set({ [name]: await checkValue(name, value, caller.context, services.mirror, caller.catalog) }, local)
+      settings.set({ [name]: await checkValue(name, value, caller.context, services.postgres, caller.catalog) }, local)
     } else {
       // What the session has not set may be unknown, or not its to change. PostgreSQL's error says which.
       if (settings.state.current[name] === undefined) {
-        await checkValue(name, settings.get(name) ?? '', caller.context, services.mirror, caller.catalog)
+        await checkValue(name, settings.get(name) ?? '', caller.context, services.postgres, caller.catalog)
       }
       settings.set({ [name]: settings.initial(name) }, local)
     }
@@ -297,7 +297,7 @@ export class Session implements SessionEvents {
   }
 
   /** A reload may have removed the pool, which the next query that needs it is told. */
-  #optionsOfPool(): Values {
+  #optionsOfPool(): SettingValues {
     const { pools } = this.services.activity.admission.rules
     return (pools.get(this.#pool) ?? pools.get(DEFAULT_POOL))?.options ?? {}
   }

@@ -1,7 +1,12 @@
 import fs from 'node:fs/promises'
 import os from 'node:os'
 import path from 'node:path'
-import { type Mark, openCatalog, type Transaction, type WritableCatalog } from '../../lake/catalog/index.js'
+import {
+  type CatalogSavepoint,
+  type CatalogTransaction,
+  openCatalog,
+  type WritableCatalog,
+} from '../../lake/catalog/index.js'
 import { TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
 import { ON_COMMIT } from '../ddl/index.js'
 
@@ -16,9 +21,9 @@ export class TemporarySpace {
   private constructor(
     private readonly folder: string,
     private readonly warehouse: WritableCatalog,
-    readonly changes: Transaction,
+    readonly changes: CatalogTransaction,
     /** How things stood when the session's last transaction ended. */
-    public kept: Mark,
+    public kept: CatalogSavepoint,
   ) {}
 
   static async open(): Promise<TemporarySpace> {

@@ -1,8 +1,8 @@
 import { SqlError } from '../../common/errors/index.js'
-import type { Mark as CatalogMark, WritableCatalog } from '../../lake/catalog/index.js'
+import type { CatalogSavepoint as CatalogMark, WritableCatalog } from '../../lake/catalog/index.js'
 import type { TableName } from '../../lake/table/index.js'
 import { TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
-import type { Settings, SettingsState, Values } from '../settings/index.js'
+import type { Settings, SettingsState, SettingValues } from '../settings/index.js'
 import type { Portals } from './portals.js'
 import { SessionCatalog } from './session-catalog.js'
 
@@ -18,10 +18,10 @@ const PINNING_LEVELS = ['repeatable read', 'serializable']
 /** Rows that statements have accepted, but that are not yet in the catalog's transaction. A rollback just drops it. */
 type WriteBuffer = { flush(): Promise<void> }
 
-type Witness = (isCommitted: boolean) => void
+type SettledCallback = (isCommitted: boolean) => void
 
 /** What a rollback goes back to. */
-type Mark = Readonly<{ settings: SettingsState; portals: number; witnesses: number }>
+type RollbackPoint = Readonly<{ settings: SettingsState; portals: number; settledCallbacks: number }>
 
 /** Every statement runs in a transaction: the block that BEGIN opened, or one that ends with its Query or Sync. */
 export class Transaction {
@@ -34,8 +34,8 @@ export class Transaction {
   /** Set by the session. Names its user and its running statement. */
   signature: () => Readonly<Record<string, string>> = () => ({})
   /** Set by the session. Gives what is to be told whether the running statement's writes were committed. */
-  witness: () => Witness | undefined = () => undefined
-  #witnesses: Witness[] = []
+  onSettled: () => SettledCallback | undefined = () => undefined
+  #settledCallbacks: SettledCallback[] = []
   /** Set by whoever holds rows back. It is flushed before a query, a definition, a savepoint and a commit. */
   buffer: WriteBuffer | undefined
   readonly catalog: SessionCatalog
@@ -43,11 +43,11 @@ export class Transaction {
   readonly #settings: Settings
   readonly #portals: Portals
   /** Undefined between transactions. */
-  #origin: Mark | undefined
+  #origin: RollbackPoint | undefined
   /** The settings once the transaction had its first modes. An error goes back to them, so AND CHAIN keeps those. */
   #opening: SettingsState | undefined
   #isImplicitBlock = false
-  #savepoints: Readonly<{ name: string; mark: Mark; changes: CatalogMark }>[] = []
+  #savepoints: Readonly<{ name: string; mark: RollbackPoint; changes: CatalogMark }>[] = []
   #lastStart: Readonly<{ from: object; state: SettingsState }> | undefined
 
   constructor(settings: Settings, portals: Portals, warehouse: WritableCatalog, readOnlyGateway: boolean) {
@@ -88,7 +88,7 @@ export class Transaction {
   }
 
   /** Takes on the modes of the transaction before, for AND CHAIN. */
-  chain(before: Values): void {
+  chain(before: SettingValues): void {
     this.status = 'block'
     this.#settings.set(Object.fromEntries(TRANSACTION_MODES.map((mode) => [mode, before[mode]])), true)
     this.#opening = this.#settings.state
@@ -105,14 +105,14 @@ export class Transaction {
     }
     this.hasQueried = true
     this.#summary = this.signature()
-    const witness = this.witness()
-    if (witness) this.#witnesses.push(witness)
+    const onSettled = this.onSettled()
+    if (onSettled) this.#settledCallbacks.push(onSettled)
     return this.catalog
   }
 
   /** Is called once, when what has been done so far is committed or rolled back. */
-  whenSettled(witness: Witness): void {
-    this.#witnesses.push(witness)
+  whenSettled(onSettled: SettledCallback): void {
+    this.#settledCallbacks.push(onSettled)
   }
 
   async flush(): Promise<void> {
@@ -135,7 +135,7 @@ export class Transaction {
       await this.rollback()
       throw error
     }
-    for (const witness of this.#witnesses.splice(0)) witness(true)
+    for (const onSettled of this.#settledCallbacks.splice(0)) onSettled(true)
     this.#settings.commit()
     this.#end()
     if (this.#portals.isEmpty) await this.catalog.letGo()
@@ -214,13 +214,17 @@ export class Transaction {
     return index
   }
 
-  #mark(): Mark {
-    return { settings: this.#settings.state, portals: this.#portals.mark, witnesses: this.#witnesses.length }
+  #mark(): RollbackPoint {
+    return {
+      settings: this.#settings.state,
+      portals: this.#portals.mark,
+      settledCallbacks: this.#settledCallbacks.length,
+    }
   }
 
-  #restore(mark: Mark | undefined): void {
+  #restore(mark: RollbackPoint | undefined): void {
     this.buffer = undefined
-    for (const witness of this.#witnesses.splice(mark?.witnesses ?? 0)) witness(false)
+    for (const onSettled of this.#settledCallbacks.splice(mark?.settledCallbacks ?? 0)) onSettled(false)
     if (!mark) return
     this.#settings.state = mark.settings
     this.#portals.closeSince(mark.portals)

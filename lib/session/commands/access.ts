@@ -82,10 +82,10 @@ async function setForRole(
   settings.delete(setting)
   if (tree.kind === 'VAR_SET_VALUE' || tree.kind === 'VAR_SET_CURRENT') {
     const value = await valueToSet({ text, tree }, session, caller)
-    const { mirror } = session.services
+    const { postgres } = session.services
     settings.set(
       setting,
-      setting === 'role' ? value : await checkValue(setting, value, caller.context, mirror, catalog),
+      setting === 'role' ? value : await checkValue(setting, value, caller.context, postgres, catalog),
     )
   }
   const { name, ...entry } = role

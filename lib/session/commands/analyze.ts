@@ -7,9 +7,9 @@ import { mustFindRelation, ownedTable } from '../../postgres/lookup/index.js'
 import { namesOf, partsOf } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
 import { action, type Command } from '../backend/index.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 
-type Subject = Readonly<{ parts: readonly string[]; columns: readonly string[] }>
+type AnalyzeTarget = Readonly<{ parts: readonly string[]; columns: readonly string[] }>
 
 /** Not the caller's, not an Iceberg table of ours, or changed by the transaction. */
 const SKIPPED: readonly string[] = [
@@ -19,7 +19,7 @@ const SKIPPED: readonly string[] = [
   SQLSTATE.active_sql_transaction,
 ]
 
-export const vacuum: Handler<'VacuumStmt'> = ({ tree }, { session }) => {
+export const vacuum: CommandHandler<'VacuumStmt'> = ({ tree }, { session }) => {
   if (tree.is_vacuumcmd) throw notSupported('VACUUM')
   const subjects = tree.rels
     ?.flatMap((node) => ('VacuumRelation' in node ? node.VacuumRelation : []))
@@ -27,15 +27,15 @@ export const vacuum: Handler<'VacuumStmt'> = ({ tree }, { session }) => {
   return analyzing('ANALYZE', subjects, session)
 }
 
-export const computeStats: Handler<'ComputeStatsStmt'> = ({ tree: { table, columns } }, { session }) =>
+export const computeStats: CommandHandler<'ComputeStatsStmt'> = ({ tree: { table, columns } }, { session }) =>
   analyzing('COMPUTE STATS', [{ parts: table.parts, columns }], session)
 
 /** As in PostgreSQL, a table that cannot be analysed is skipped with a warning, and silently if none was named. */
-function analyzing(tag: string, named: readonly Subject[] | undefined, session: Session): Command {
+function analyzing(tag: string, named: readonly AnalyzeTarget[] | undefined, session: Session): Command {
   return action(async (caller) => {
     const catalog = session.transaction.writer(tag)
     await session.transaction.flush()
-    const everything = async (): Promise<Subject[]> =>
+    const everything = async (): Promise<AnalyzeTarget[]> =>
       (await catalog.list()).tables.map(({ schema, name }) => ({ parts: [schema, name], columns: [] }))
     for (const subject of named ?? (await everything())) {
       await analyzeOne(subject, session, caller).catch((error) => {
@@ -48,11 +48,11 @@ function analyzing(tag: string, named: readonly Subject[] | undefined, session: 
   })
 }
 
-async function analyzeOne({ parts, columns }: Subject, session: Session, caller: Caller): Promise<void> {
-  const { mirror, workers } = session.services
+async function analyzeOne({ parts, columns }: AnalyzeTarget, session: Session, caller: Caller): Promise<void> {
+  const { postgres, workers } = session.services
   const { catalog } = session.transaction
-  if ((await mustFindRelation(parts, mirror, caller)).schema === TEMPORARY_SCHEMA) return
-  const name = await ownedTable({ parts, position: 0 }, 0, mirror, caller)
+  if ((await mustFindRelation(parts, postgres, caller)).schema === TEMPORARY_SCHEMA) return
+  const name = await ownedTable({ parts, position: 0 }, 0, postgres, caller)
   const { definition } = await catalog.open(name)
   const missing = columns.find((column) => !definition.columns.some((one) => one.name === column))
   if (missing !== undefined) {

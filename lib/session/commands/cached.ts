@@ -7,20 +7,20 @@ import { type Caller, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
 import { findRelation, ownedTable, quoteParts } from '../../postgres/lookup/index.js'
 import type { Session } from '../backend/index.js'
 import { action } from '../backend/index.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 import { prepareQuery } from './select.js'
 
 /** The choice is kept in the warehouse's document, so the table itself need not be writable. */
-export const setCached: Handler<'SetCachedStmt'> = ({ tree, offset = 0 }, { session }) =>
+export const setCached: CommandHandler<'SetCachedStmt'> = ({ tree, offset = 0 }, { session }) =>
   action(async (caller) => {
-    const { mirror, dataCache } = session.services
+    const { postgres, dataCache } = session.services
     const catalog = session.transaction.writer('ALTER TABLE')
-    if (tree.missingOk && !(await findRelation(tree.table.parts, mirror, caller))) {
+    if (tree.missingOk && !(await findRelation(tree.table.parts, postgres, caller))) {
       const message = `relation "${tree.table.parts.at(-1)}" does not exist, skipping`
       session.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, message })
       return 'ALTER TABLE'
     }
-    const name = await ownedTable(tree.table, offset, mirror, caller)
+    const name = await ownedTable(tree.table, offset, postgres, caller)
     if (name.schema === TEMPORARY_SCHEMA) throw new SqlError('feature_not_supported', 'cannot cache a temporary table')
     await session.transaction.flush()
     const table = await catalog.open(name)
@@ -42,12 +42,12 @@ async function filterOf(
   caller: Caller,
 ): Promise<Predicate> {
   if (condition === undefined) return EVERY_ROW
-  const { mirror, workers } = session.services
+  const { postgres, workers } = session.services
   const text = `select from ${quoteParts([schema, name])} where (${condition}\n)`
-  const analysis = await mirror.analyse((await prepareQuery({ text }, { session, caller })).sql, [], caller)
-  await mirror.checkPrivileges(analysis, caller)
+  const analysis = await postgres.analyse((await prepareQuery({ text }, { session, caller })).sql, [], caller)
+  await postgres.checkPrivileges(analysis, caller)
   const { plan } = analysis
-  const constants = plan && (await evaluateConstants(plan, { mirror, workers, analysis, parameters: [], caller }))
+  const constants = plan && (await evaluateConstants(plan, { postgres, workers, analysis, parameters: [], caller }))
   const [request, other] = constants ? scanRequests(plan, constants).values() : []
   if (request && !other && !keepsAll(request.filter)) return request.filter
   throw new SqlError('feature_not_supported', 'cannot choose files to cache by this condition', {

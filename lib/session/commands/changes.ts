@@ -1,14 +1,14 @@
 import type { SelectStmt } from 'libpg-query'
 import type { Parameter } from '../../common/types/index.js'
 import { applyChange, isListed, optimize } from '../../executor/modify/index.js'
-import type { Statement as Execution, PreparedQuery } from '../../executor/query/index.js'
+import type { QueryExecution as Execution, PreparedQuery } from '../../executor/query/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 import { quoteParts, refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
 import { liftLiterals, type Statement } from '../../postgres/parser/index.js'
 import type { PreparedStatement, Session } from '../backend/index.js'
-import { action, type Outcome } from '../backend/index.js'
-import type { Handler, Preparation } from './handler.js'
+import { action, type CommandResult } from '../backend/index.js'
+import type { CommandHandler, Preparation } from './handler.js'
 import { prepareQuery } from './select.js'
 
 const CHANGES = ['InsertStmt', 'UpdateStmt', 'DeleteStmt', 'MergeStmt']
@@ -52,7 +52,7 @@ export function changeCommand(session: Session, query: PreparedQuery, overwrite 
     columns: () => (query.columns.length > 0 ? query.columns : undefined),
     bind:
       (parameters, caller) =>
-      async (formats): Promise<Outcome> => {
+      async (formats): Promise<CommandResult> => {
         const execution = await openChange(session, query, parameters, caller)
         const { change } = execution.analysis
         if (change && overwrite) await checkMayDelete(session, change, caller)
@@ -70,7 +70,7 @@ async function checkMayDelete(session: Session, { table }: Change, caller: Calle
   await refuseUnderRowSecurity(
     'INSERT OVERWRITE',
     name,
-    session.services.mirror,
+    session.services.postgres,
     caller,
     'Use DELETE and INSERT instead.',
   )
@@ -108,7 +108,7 @@ async function nextOfBatch(statement: Statement, preparation: Preparation): Prom
   }
 }
 
-export const optimizeTable: Handler<'OptimizeStmt'> = ({ tree: { table, condition = 'true' } }, { session }) =>
+export const optimizeTable: CommandHandler<'OptimizeStmt'> = ({ tree: { table, condition = 'true' } }, { session }) =>
   action(async (caller) => {
     const text = `delete from ${quoteParts(table.parts)} where ${condition}\n`
     const query = await prepareQuery({ text }, { session, caller })

@@ -8,7 +8,7 @@ import { action, rowsForClient } from '../backend/index.js'
 import { createEncoder, readCopyOptions } from '../copy/index.js'
 import { backend } from '../wire/index.js'
 import { copyIn } from './copy-from.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 import { assertQuery, delivered, openQuery, prepareQuery } from './select.js'
 
 function innerQuery(statement: Statement<'CopyStmt'>): Excerpt {
@@ -50,7 +50,7 @@ async function copyOut(statement: Statement<'CopyStmt'>, session: Session, calle
   return `COPY ${count}`
 }
 
-export const copy: Handler<'CopyStmt'> = (statement, { session }) => {
+export const copy: CommandHandler<'CopyStmt'> = (statement, { session }) => {
   const { is_from: isFrom, filename, is_program: isProgram } = statement.tree
   if (filename !== undefined || isProgram) {
     const hint = "Anyone can COPY to stdout or from stdin. psql's \\copy command also works for anyone."

@@ -2,7 +2,7 @@
 import type { IntoClause } from 'libpg-query'
 import { identifier } from '../../common/types/index.js'
 import type { PreparedQuery } from '../../executor/query/index.js'
-import { qualified, type Relation } from '../../postgres/embedded/index.js'
+import { type DryRunRelation, qualified } from '../../postgres/embedded/index.js'
 import { lookUp, quoteParts } from '../../postgres/lookup/index.js'
 import {
   characterCount,
@@ -15,13 +15,13 @@ import {
   tokensOf,
 } from '../../postgres/parser/index.js'
 import type { Command } from '../backend/index.js'
-import { carryOut, creationOf } from '../ddl/index.js'
+import { applyDryRun, creationOf } from '../ddl/index.js'
 import type { Preparation } from './handler.js'
 import { prepareQuery } from './select.js'
-import { rehearse, SessionWork } from './work.js'
+import { SessionWork, tryDefinition } from './work.js'
 
 /** `head` is the statement up to and with AS. */
-export type Parts = Readonly<{ command: string; head: Excerpt; query: Excerpt }>
+export type CreateAsClauses = Readonly<{ command: string; head: Excerpt; query: Excerpt }>
 
 const NULLS_OF_TYPES = `
   select pg_catalog.format('null::%s', pg_catalog.format_type(type, typmod))
@@ -31,7 +31,7 @@ const COLUMN_TYPES = `
   select pg_catalog.format_type(atttypid, atttypmod) from pg_catalog.pg_attribute
   where attrelid = $1::pg_catalog.regclass and attnum > 0 order by attnum`
 
-export function partsOfCreateAs(statement: Statement): Parts {
+export function partsOfCreateAs(statement: Statement): CreateAsClauses {
   const tokens = [...tokensOf(statement.text)].filter(({ depth }) => depth === 0)
   const start = tokens.find(({ text }, i) => text === 'as' && tokens[i - 1]?.text !== '.')?.end ?? 0
   const ending = tokens.at(tokens.at(-2)?.text === 'no' ? -3 : -2)
@@ -39,7 +39,7 @@ export function partsOfCreateAs(statement: Statement): Parts {
   return { command: 'CREATE TABLE AS', head: sliceOf(statement, 0, start), query: sliceOf(statement, start, end) }
 }
 
-export function partsOfSelectInto(statement: Statement): Parts {
+export function partsOfSelectInto(statement: Statement): CreateAsClauses {
   const { text, offset } = statement
   const start =
     findToken(text, (token) => token.text === 'into' && !/(\.|\bas)\s*$/i.test(text.slice(0, token.start)))?.start ?? 0
@@ -64,7 +64,7 @@ export function partsOfSelectInto(statement: Statement): Parts {
 export async function createAs(
   statement: Statement,
   into: IntoClause,
-  { command, head, query: source }: Parts,
+  { command, head, query: source }: CreateAsClauses,
   preparation: Preparation,
 ): Promise<Command> {
   const creation = creationOf(statement, into.onCommit)
@@ -74,13 +74,13 @@ export async function createAs(
     bind: (parameters, caller) => async () => {
       const work = new SessionWork(command, preparation.session, caller)
       const query = await prepareQuery(source, { ...preparation, caller, parameterTypes: prepared.parameterTypes })
-      const rehearsal = await rehearse(work, {
+      const dryRun = await tryDefinition(work, {
         ...head,
         text: `${head.text} ${await emptyLike(query, work)} with no data`,
       })
-      await carryOut(work, rehearsal, creation).catch((error) => Promise.reject(relocate(error, statement)))
-      const table = rehearsal.relations.find(({ before }) => !before)?.after
-      if (!table || into.skipData) return rehearsal.tag
+      await applyDryRun(work, dryRun, creation).catch((error) => Promise.reject(relocate(error, statement)))
+      const table = dryRun.relations.find(({ before }) => !before)?.after
+      if (!table || into.skipData) return dryRun.tag
       return `SELECT ${await work.change(await fillingOf(table, source.text, work), query.parameterTypes, parameters)}`
     },
   }
@@ -89,18 +89,18 @@ export async function createAs(
 /** The query's own text may have parameters, and clauses that only Lakewire knows. */
 async function emptyLike({ columns }: PreparedQuery, { session, caller }: SessionWork): Promise<string> {
   const lists = [columns.map(({ typeOid }) => typeOid), columns.map(({ typmod }) => typmod)].map((list) => `{${list}}`)
-  const nulls = await lookUp(NULLS_OF_TYPES, lists, session.services.mirror, caller)
+  const nulls = await lookUp(NULLS_OF_TYPES, lists, session.services.postgres, caller)
   return `select ${columns.map(({ name }, i) => `${nulls[i]} as ${identifier(name)}`)}`
 }
 
-async function fillingOf(table: Relation, query: string, { session, caller }: SessionWork): Promise<string> {
+async function fillingOf(table: DryRunRelation, query: string, { session, caller }: SessionWork): Promise<string> {
   const names = table.attributes.map((_, i) => `c${i}`)
   const isComposite = table.attributes.map(({ type }) => (type.element ?? type).fields !== undefined)
   // Within a subquery, an untyped literal becomes text, as it did when the columns were chosen.
   const from = `from (${query}\n) as source${names.length > 0 ? `(${names})` : ''}`
   if (!isComposite.includes(true)) return `insert into ${qualified(table)} select * ${from}`
   // Each table has composite types of its own, and there is no cast from one to another but through text.
-  const types = await lookUp(COLUMN_TYPES, [qualified(table)], session.services.mirror, caller)
+  const types = await lookUp(COLUMN_TYPES, [qualified(table)], session.services.postgres, caller)
   const values = names.map((name, i) => (isComposite[i] ? `${name}::pg_catalog.text::${types[i]}` : name))
   return `insert into ${qualified(table)} select ${values} ${from}`
 }

@@ -6,14 +6,14 @@ import type { Portal, Session } from '../backend/index.js'
 import {
   action,
   type Command,
+  type CommandRunner,
   type Move,
   moveCursor,
-  type Run,
   reformat,
   SCROLL_HISTORY_BYTES,
   StatementController,
 } from '../backend/index.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 import { assertQuery, prepareQuery, queryCommand } from './select.js'
 import { onlyInBlocks } from './transactions.js'
 
@@ -28,7 +28,7 @@ const DEFAULT_HISTORY_BYTES = 1024 * 1024
 /** How the parser spells ALL. */
 const ALL = 2 ** 31 - 1
 
-export const declareCursor: Handler<'DeclareCursorStmt'> = async (statement, preparation) => {
+export const declareCursor: CommandHandler<'DeclareCursorStmt'> = async (statement, preparation) => {
   const { session } = preparation
   const { portalname: name = '', options = 0, query: node } = statement.tree
   if (options & SCROLL && options & NO_SCROLL) {
@@ -116,14 +116,14 @@ function fetchCommand(session: Session, name: string, move: Move): Command {
   async function* rows(cursor: Portal, formats: readonly Format[], caller: Caller): RowStream {
     const columns = cursor.definition.columns ?? []
     for await (const batch of travel(cursor, move, formats, caller)) {
-      yield* reformat(batch, { columns, from: cursor.rowFormats, to: formats }, session.services.mirror, caller)
+      yield* reformat(batch, { columns, from: cursor.rowFormats, to: formats }, session.services.postgres, caller)
     }
   }
 
   return {
     columns: () => definition()?.columns,
     simpleFormat: () => (definition()?.isBinary ? 'binary' : 'text'),
-    bind(_, caller): Run {
+    bind(_, caller): CommandRunner {
       const described = definition()
       return (formats) => {
         const cursor = mustFindCursor(session, name)
@@ -136,13 +136,16 @@ function fetchCommand(session: Session, name: string, move: Move): Command {
   }
 }
 
-export const fetch: Handler<'FetchStmt'> = ({ tree }, { session }) => {
+export const fetch: CommandHandler<'FetchStmt'> = ({ tree }, { session }) => {
   const { portalname: name = '', direction = 'FETCH_FORWARD', howMany = 0, ismove } = tree
   const move = { direction, count: Number(howMany) === ALL ? Infinity : Number(howMany) }
   return ismove ? moveCommand(session, name, move) : fetchCommand(session, name, move)
 }
 
-export const closeCursor: Handler<'ClosePortalStmt'> = ({ tree: { portalname: name } }, { session: { portals } }) =>
+export const closeCursor: CommandHandler<'ClosePortalStmt'> = (
+  { tree: { portalname: name } },
+  { session: { portals } },
+) =>
   action(() => {
     if (name === undefined) {
       portals.closeAll()

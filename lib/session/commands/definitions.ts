@@ -1,10 +1,10 @@
 import { notSupported, SQLSTATE, SqlError } from '../../common/errors/index.js'
-import { LOCKING_ACTION, type Rehearsal, type Relation } from '../../postgres/embedded/index.js'
+import { type DryRun, type DryRunRelation, LOCKING_ACTION } from '../../postgres/embedded/index.js'
 import { quoteParts } from '../../postgres/lookup/index.js'
 import { type Excerpt, relocate, type Statement } from '../../postgres/parser/index.js'
 import type { Command } from '../backend/index.js'
 import {
-  carryOut,
+  applyDryRun,
   checkAlter,
   checkCreate,
   creationOf,
@@ -18,7 +18,7 @@ import type { Handlers } from './handler.js'
 import { assertQuery, select } from './select.js'
 import { define, type SessionWork } from './work.js'
 
-const tablesOf = ({ relations }: Rehearsal): Relation[] =>
+const tablesOf = ({ relations }: DryRun): DryRunRelation[] =>
   relations.flatMap(({ after }) => (after?.kind === 'r' ? after : []))
 
 /** The statements that define things. SELECT is one, if it has an INTO clause. */
@@ -30,8 +30,8 @@ export const DEFINITIONS: Handlers = {
   CreateStmt(statement, preparation): Command {
     checkCreate(statement.tree)
     const creation = creationOf(statement, statement.tree.oncommit)
-    return define('CREATE TABLE', statement, preparation, (work, rehearsal) =>
-      locating(statement, carryOut(work, rehearsal, creation)),
+    return define('CREATE TABLE', statement, preparation, (work, dryRun) =>
+      locating(statement, applyDryRun(work, dryRun, creation)),
     )
   },
   CreateTableAsStmt(statement, preparation): Promise<Command> {
@@ -61,8 +61,8 @@ export const DEFINITIONS: Handlers = {
     const { table, missingOk } = statement.tree
     // This changes nothing, but finds the table and asks for its owner.
     const text = `alter table ${missingOk ? 'if exists' : ''} ${quoteParts(table.parts)} ${LOCKING_ACTION}`
-    return define('ALTER TABLE', { text }, preparation, (work, rehearsal) =>
-      locating(statement, alterLayout(work, rehearsal, statement)),
+    return define('ALTER TABLE', { text }, preparation, (work, dryRun) =>
+      locating(statement, alterLayout(work, dryRun, statement)),
     )
   },
   RenameStmt: (statement, preparation) =>
@@ -89,22 +89,18 @@ function locating(statement: Excerpt, work: Promise<void>): Promise<void> {
   return work.catch((error) => Promise.reject(relocate(error, statement)))
 }
 
-async function alterLayout(
-  work: SessionWork,
-  rehearsal: Rehearsal,
-  { tree }: Statement<'AlterLayoutStmt'>,
-): Promise<void> {
-  if (rehearsal.notices.length > 0) return
+async function alterLayout(work: SessionWork, dryRun: DryRun, { tree }: Statement<'AlterLayoutStmt'>): Promise<void> {
+  if (dryRun.notices.length > 0) return
   const name = tree.table.parts.at(-1)
-  const table = tablesOf(rehearsal).find((one) => one.name === name)
+  const table = tablesOf(dryRun).find((one) => one.name === name)
   if (!table) throw new SqlError('wrong_object_type', `"${name}" is not a table`)
   await work.catalog.apply({ kind: 'alter-table', table: nameOf(table), alterations: layoutAlterations(tree, table) })
 }
 
-async function createIndex(work: SessionWork, rehearsal: Rehearsal): Promise<void> {
+async function createIndex(work: SessionWork, dryRun: DryRun): Promise<void> {
   const { session, catalog, caller } = work
-  await carryOut(work, rehearsal)
-  for (const table of tablesOf(rehearsal)) {
+  await applyDryRun(work, dryRun)
+  for (const table of tablesOf(dryRun)) {
     for (const message of await session.services.dataCache.indexes.build(
       await catalog.open(nameOf(table)),
       caller.signal,
@@ -114,8 +110,8 @@ async function createIndex(work: SessionWork, rehearsal: Rehearsal): Promise<voi
   }
 }
 
-async function truncate({ catalog }: SessionWork, rehearsal: Rehearsal): Promise<void> {
-  for (const table of tablesOf(rehearsal)) {
+async function truncate({ catalog }: SessionWork, dryRun: DryRun): Promise<void> {
+  for (const table of tablesOf(dryRun)) {
     await catalog.apply({
       kind: 'write',
       target: await catalog.target(nameOf(table)),

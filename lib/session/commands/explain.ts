@@ -2,12 +2,12 @@ import type { Node } from 'libpg-query'
 import { stringify } from 'yaml'
 import { notSupported } from '../../common/errors/index.js'
 import type { Format, Parameter, RowStream } from '../../common/types/index.js'
-import { type Statement as Execution, evaluate, type PreparedQuery } from '../../executor/query/index.js'
+import { type QueryExecution as Execution, evaluate, type PreparedQuery } from '../../executor/query/index.js'
 import type { LiveStatement } from '../../monitor/activity/index.js'
-import { describePlan, dryRun, measuredLines, planLines, profileOf } from '../../monitor/explain/index.js'
+import { describePlan, measuredLines, planLines, planOnly, profileOf } from '../../monitor/explain/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 import { findToken, type Statement, sliceOf, tokensOf } from '../../postgres/parser/index.js'
-import type { Command, Run, Session } from '../backend/index.js'
+import type { Command, CommandRunner, Session } from '../backend/index.js'
 import { type ExplainOptions, readExplainOptions, styleOf } from './explain-options.js'
 import type { Preparation } from './handler.js'
 import { argumentsOf } from './prepare.js'
@@ -16,12 +16,12 @@ import { openQuery, prepareQuery } from './select.js'
 import { textColumn, textRows } from './text-rows.js'
 
 type Prepare = (statement: Statement, preparation: Preparation) => Command | Promise<Command>
-type Bound = Readonly<{ query: PreparedQuery; parameters: readonly Parameter[] }>
+type QueryWithParameters = Readonly<{ query: PreparedQuery; parameters: readonly Parameter[] }>
 
 /** The query within the statement that is explained, and its parameters given those of the EXPLAIN. */
-type Subject = Readonly<{
+type ExplainedStatement = Readonly<{
   parameterTypes?: readonly number[]
-  bind(parameters: readonly Parameter[], caller: Caller): Promise<Bound>
+  bind(parameters: readonly Parameter[], caller: Caller): Promise<QueryWithParameters>
 }>
 
 const COLUMN_TYPES: Partial<Record<ExplainOptions['format'], number>> = { json: 114, xml: 142 }
@@ -42,7 +42,7 @@ export async function explain(
   return {
     parameterTypes: subject.parameterTypes,
     columns: () => [{ ...column, typeOid: COLUMN_TYPES[options.format] ?? column.typeOid }],
-    async bind(given, caller): Promise<Run> {
+    async bind(given, caller): Promise<CommandRunner> {
       const live = session.latest as LiveStatement
       const { trace } = live.record
       const { query, parameters } = await subject.bind(given, caller)
@@ -74,7 +74,7 @@ async function planned(
 ): Promise<string[]> {
   const { caller, analysis } = execution
   const { trace } = live.record
-  await dryRun(execution, trace, session.transaction.catalog)
+  await planOnly(execution, trace, session.transaction.catalog)
   const memory = live.claim.estimate(analysis.change ? 'write' : 'read')
   const plan = await describePlan(trace, await viewerOf(caller), caller.signal, memory)
   if (options.format !== 'text') return documented(plan, options)
@@ -83,7 +83,7 @@ async function planned(
 }
 
 async function analysed(
-  run: () => ReturnType<Run>,
+  run: () => ReturnType<CommandRunner>,
   live: LiveStatement,
   session: Session,
   caller: Caller,
@@ -120,11 +120,11 @@ function takenApart(statement: Statement<'ExplainStmt'>): Readonly<{ prefix: str
   }
 }
 
-async function subjectOf(inner: Statement, preparation: Preparation): Promise<Subject> {
+async function subjectOf(inner: Statement, preparation: Preparation): Promise<ExplainedStatement> {
   const { session } = preparation
   if (inner.kind === 'ExecuteStmt') {
     return {
-      async bind(_, caller): Promise<Bound> {
+      async bind(_, caller): Promise<QueryWithParameters> {
         const { prepared, parameters } = await argumentsOf(inner as Statement<'ExecuteStmt'>, session, caller)
         if (!prepared.query) throw notSupported('EXPLAIN of this prepared statement')
         return { query: prepared.query, parameters }

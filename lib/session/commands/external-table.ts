@@ -1,11 +1,11 @@
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import { isSameTable, type PrimitiveType, type TableName } from '../../lake/table/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { lookUp } from '../../postgres/lookup/index.js'
 import type { QualifiedName } from '../../postgres/parser/index.js'
 import { action } from '../backend/index.js'
 import { MAX_PRECISION } from '../ddl/index.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 
 const TAG = 'CREATE TABLE'
 const KINDS = [
@@ -25,18 +25,18 @@ const KINDS = [
   'jsonb',
 ] as const
 
-export const createExternalTable: Handler<'CreateExternalTableStmt'> = ({ tree }, { session }) =>
+export const createExternalTable: CommandHandler<'CreateExternalTableStmt'> = ({ tree }, { session }) =>
   action(async (caller) => {
-    const { mirror } = session.services
+    const { postgres } = session.services
     const { table: written, ifNotExists, columns: declared, ...spec } = tree
     const catalog = session.transaction.writer(TAG)
     // Whoever may name a location may read any file that the gateway can.
-    if (!(await mirror.findRole(caller.context.role, caller.catalog))?.superuser) {
+    if (!(await postgres.findRole(caller.context.role, caller.catalog))?.superuser) {
       throw new SqlError('insufficient_privilege', 'permission denied to create an external table', {
         detail: 'Only administrators may name files.',
       })
     }
-    const table = await nameOf(written, mirror, caller)
+    const table = await nameOf(written, postgres, caller)
     const { tables, unreadable } = await catalog.list()
     if (ifNotExists && [...tables, ...unreadable].some((other) => isSameTable(other, table))) {
       session.notice({
@@ -47,7 +47,7 @@ export const createExternalTable: Handler<'CreateExternalTableStmt'> = ({ tree }
       return TAG
     }
     const columns = []
-    for (const { name, type } of declared ?? []) columns.push({ name, type: await typeOf(type, mirror, caller) })
+    for (const { name, type } of declared ?? []) columns.push({ name, type: await typeOf(type, postgres, caller) })
     await catalog.apply({
       kind: 'create-external-table',
       table,
@@ -56,17 +56,17 @@ export const createExternalTable: Handler<'CreateExternalTableStmt'> = ({ tree }
     return TAG
   })
 
-async function nameOf({ parts }: QualifiedName, mirror: Mirror, caller: Caller): Promise<TableName> {
+async function nameOf({ parts }: QualifiedName, postgres: EmbeddedPostgres, caller: Caller): Promise<TableName> {
   if (parts.length > 2)
     throw new SqlError('syntax_error', `improper relation name (too many dotted names): ${parts.join('.')}`)
-  const schema = parts.at(-2) ?? (await lookUp('select current_schema', [], mirror, caller))[0]
+  const schema = parts.at(-2) ?? (await lookUp('select current_schema', [], postgres, caller))[0]
   if (!schema) throw new SqlError('invalid_schema_name', 'no schema has been selected to create in')
   return { schema, name: parts.at(-1) as string }
 }
 
-async function typeOf(text: string, mirror: Mirror, caller: Caller): Promise<PrimitiveType> {
+async function typeOf(text: string, postgres: EmbeddedPostgres, caller: Caller): Promise<PrimitiveType> {
   const sql = 'select typname, format_type(oid, to_regtypemod($1)) from pg_type where oid = $1::text::regtype'
-  const [name, spelling = text] = await lookUp(sql, [text], mirror, caller)
+  const [name, spelling = text] = await lookUp(sql, [text], postgres, caller)
   const [, precision, scale] = /^numeric\((\d+),(\d+)\)$/.exec(spelling)?.map(Number) ?? []
   if (precision && scale !== undefined && scale <= precision && precision <= MAX_PRECISION) {
     return { kind: 'numeric', precision, scale }

@@ -14,9 +14,9 @@ export type Preparation = Readonly<{
 }>
 
 /** Prepares one kind of statement. It changes nothing: that is for its command to do. */
-export type Handler<Kind extends keyof Trees> = (
+export type CommandHandler<Kind extends keyof Trees> = (
   statement: Statement<Kind>,
   preparation: Preparation,
 ) => Command | Promise<Command>
 
-export type Handlers = { readonly [Kind in keyof Trees]?: Handler<Kind> }
+export type Handlers = { readonly [Kind in keyof Trees]?: CommandHandler<Kind> }

@@ -9,7 +9,7 @@ import { closeCursor, declareCursor, fetch } from './cursors.js'
 import { DEFINITIONS } from './definitions.js'
 import { explain } from './explain.js'
 import { createExternalTable } from './external-table.js'
-import type { Handler, Handlers, Preparation } from './handler.js'
+import type { CommandHandler, Handlers, Preparation } from './handler.js'
 import { discard, listen, setConstraints, unlisten } from './housekeeping.js'
 import { refresh, showCreate, showMetadata } from './inspection.js'
 import { lock } from './lock.js'
@@ -59,7 +59,7 @@ export function prepareStatement<Kind extends keyof Trees>(
 ): Command | Promise<Command> {
   if (!endsFailure(statement)) preparation.session.transaction.assertUsable()
   if (isChange({ [statement.kind]: statement.tree })) return change(statement, preparation)
-  const handler: Handler<Kind> | undefined = HANDLERS[statement.kind]
+  const handler: CommandHandler<Kind> | undefined = HANDLERS[statement.kind]
   if (!handler) throw unsupported(statement.text)
   return handler(statement, preparation)
 }

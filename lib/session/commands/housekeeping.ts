@@ -2,7 +2,7 @@
 import { SqlError } from '../../common/errors/index.js'
 import type { Session } from '../backend/index.js'
 import { action } from '../backend/index.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 import { warnOutsideBlock } from './transactions.js'
 
 async function discardAll({ transaction, portals, statements, settings }: Session): Promise<void> {
@@ -17,7 +17,7 @@ async function discardAll({ transaction, portals, statements, settings }: Sessio
 }
 
 /** A session has no plans or sequences of its own to discard. */
-export const discard: Handler<'DiscardStmt'> = ({ tree: { target = 'DISCARD_ALL' } }, { session }) =>
+export const discard: CommandHandler<'DiscardStmt'> = ({ tree: { target = 'DISCARD_ALL' } }, { session }) =>
   action(async () => {
     await session.transaction.flush()
     if (target === 'DISCARD_ALL') await discardAll(session)
@@ -26,12 +26,12 @@ export const discard: Handler<'DiscardStmt'> = ({ tree: { target = 'DISCARD_ALL'
   })
 
 /** Nothing can NOTIFY, so every channel is silent whether it is listened to or not. */
-export const listen: Handler<'ListenStmt'> = () => action(() => 'LISTEN')
+export const listen: CommandHandler<'ListenStmt'> = () => action(() => 'LISTEN')
 
-export const unlisten: Handler<'UnlistenStmt'> = () => action(() => 'UNLISTEN')
+export const unlisten: CommandHandler<'UnlistenStmt'> = () => action(() => 'UNLISTEN')
 
 /** No constraint is deferrable. */
-export const setConstraints: Handler<'ConstraintsSetStmt'> = ({ tree }, { session }) =>
+export const setConstraints: CommandHandler<'ConstraintsSetStmt'> = ({ tree }, { session }) =>
   action(() => {
     warnOutsideBlock(session, 'SET CONSTRAINTS')
     const [named] = tree.constraints ?? []

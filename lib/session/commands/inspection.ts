@@ -12,8 +12,8 @@ import {
 } from '../../postgres/lookup/index.js'
 import type { Excerpt, QualifiedName, ShowMetadata } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
-import { action, type Run } from '../backend/index.js'
-import type { Handler } from './handler.js'
+import { action, type CommandRunner } from '../backend/index.js'
+import type { CommandHandler } from './handler.js'
 import { prepareQuery, queryCommand } from './select.js'
 import { textColumn, textRows } from './text-rows.js'
 
@@ -39,27 +39,27 @@ const QUERIES: Readonly<Record<ShowMetadata['what'], (table: Namer) => string>> 
 }
 
 function find(table: QualifiedName, { offset = 0 }: Excerpt, session: Session, caller: Caller): Promise<Relation> {
-  return blaming(offset + table.position, mustFindRelation(table.parts, session.services.mirror, caller))
+  return blaming(offset + table.position, mustFindRelation(table.parts, session.services.postgres, caller))
 }
 
-export const showMetadata: Handler<'ShowMetadataStmt'> = async (statement, preparation) => {
+export const showMetadata: CommandHandler<'ShowMetadataStmt'> = async (statement, preparation) => {
   const { session, caller } = preparation
   const { schema, name } = await find(statement.tree.table, statement, session, caller)
   const text = QUERIES[statement.tree.what]((kind) => quoteParts([schema, `${name}$${kind}`]))
   return queryCommand(session, await prepareQuery({ text }, preparation))
 }
 
-export const showCreate: Handler<'ShowCreateStmt'> = (statement, { session }) => ({
+export const showCreate: CommandHandler<'ShowCreateStmt'> = (statement, { session }) => ({
   columns: () => [textColumn('create_statement')],
-  async bind(_, caller): Promise<Run> {
+  async bind(_, caller): Promise<CommandRunner> {
     const relation = await find(statement.tree.table, statement, session, caller)
     assertReadable(relation)
-    const text = await createStatementOf(relation, session.services.mirror, caller)
+    const text = await createStatementOf(relation, session.services.postgres, caller)
     return () => ({ rows: textRows([[text]]), tag: () => 'SHOW' })
   },
 })
 
-export const refresh: Handler<'RefreshStmt'> = (statement, { session }) =>
+export const refresh: CommandHandler<'RefreshStmt'> = (statement, { session }) =>
   action(async (caller) => {
     const { tag, table } = statement.tree
     caller.catalog.invalidate()

@@ -4,13 +4,13 @@ import type { Maintenance } from '../../lake/iceberg/index.js'
 import type { TableVersion } from '../../lake/table/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 import { lookUp, ownedTable } from '../../postgres/lookup/index.js'
-import { type MaintenanceAction, type Span, type Statement, TokenReader } from '../../postgres/parser/index.js'
+import { type MaintenanceAction, type Statement, type TextSpan, TokenReader } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
 import { action } from '../backend/index.js'
-import { keepingProtection } from '../ddl/index.js'
-import type { Handler } from './handler.js'
+import { preservingProtection } from '../ddl/index.js'
+import type { CommandHandler } from './handler.js'
 
-type Call = Extract<MaintenanceAction, { kind: 'execute' }>
+type ProcedureCall = Extract<MaintenanceAction, { kind: 'execute' }>
 
 /** The parameters of each procedure, in order. */
 const PROCEDURES = new Map([
@@ -23,28 +23,31 @@ const PROCEDURES = new Map([
 const invalid = (message: string): SqlError => new SqlError('invalid_parameter_value', message)
 
 /** Each of these commits by itself, as VACUUM does. */
-export const maintainTable: Handler<'MaintenanceStmt'> = (statement, { session }) =>
+export const maintainTable: CommandHandler<'MaintenanceStmt'> = (statement, { session }) =>
   action(async (caller) => {
     const { task } = statement.tree
-    const table = await ownedTable(statement.tree.table, statement.offset ?? 0, session.services.mirror, caller)
+    const table = await ownedTable(statement.tree.table, statement.offset ?? 0, session.services.postgres, caller)
     const catalog = session.transaction.writer('ALTER TABLE', table)
     if (session.transaction.status !== 'idle' || catalog.hasChanges || session.transaction.buffer) {
       throw new SqlError('active_sql_transaction', 'table maintenance cannot run inside a transaction block')
     }
-    const values = new Values(statement, session, caller)
+    const values = new ProcedureArguments(statement, session, caller)
     const maintenance = task.kind === 'execute' ? await procedureCall(task, values) : await refChange(task, values)
-    if (!maintenance) await keepingProtection(catalog, table, () => catalog.apply({ kind: 'convert-table', table }))
+    if (!maintenance) await preservingProtection(catalog, table, () => catalog.apply({ kind: 'convert-table', table }))
     const report = maintenance && (await (await catalog.target(table)).maintain(maintenance))
     if (report) session.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, ...report })
     return 'ALTER TABLE'
   })
 
-async function refChange(task: Exclude<MaintenanceAction, Call>, values: Values): Promise<Maintenance> {
+async function refChange(
+  task: Exclude<MaintenanceAction, ProcedureCall>,
+  values: ProcedureArguments,
+): Promise<Maintenance> {
   return task.kind === 'drop-ref' ? task : { ...task, at: await values.version('version', task.version) }
 }
 
 /** Undefined for the conversion, which is not done to an Iceberg table. */
-async function procedureCall(call: Call, values: Values): Promise<Maintenance | undefined> {
+async function procedureCall(call: ProcedureCall, values: ProcedureArguments): Promise<Maintenance | undefined> {
   const given = argumentsOf(call, values.offset)
   if (call.procedure === 'convert_to_iceberg') return undefined
   if (call.procedure === 'rollback') {
@@ -72,7 +75,7 @@ async function procedureCall(call: Call, values: Values): Promise<Maintenance | 
   return { kind: 'expire-snapshots', ...age, retainLast: retainLast === undefined ? undefined : Number(retainLast) }
 }
 
-function argumentsOf({ procedure, position, given }: Call, offset: number): Map<string, Span> {
+function argumentsOf({ procedure, position, given }: ProcedureCall, offset: number): Map<string, TextSpan> {
   const parameters = PROCEDURES.get(procedure)
   if (!parameters) {
     throw new SqlError('undefined_function', `table procedure ${procedure} does not exist`, {
@@ -80,7 +83,7 @@ function argumentsOf({ procedure, position, given }: Call, offset: number): Map<
       hint: `There are ${[...PROCEDURES.keys()].join(', ')}.`,
     })
   }
-  const spans = new Map<string, Span>()
+  const spans = new Map<string, TextSpan>()
   for (const [i, argument] of given.entries()) {
     const { name = parameters[i], expression } = argument
     if (name === undefined || !parameters.includes(name) || spans.has(name)) {
@@ -95,7 +98,7 @@ function argumentsOf({ procedure, position, given }: Call, offset: number): Map<
 }
 
 /** Has PostgreSQL work out the values of a statement's arguments. An argument that is absent has none. */
-class Values {
+class ProcedureArguments {
   readonly offset: number
 
   constructor(
@@ -106,28 +109,28 @@ class Values {
     this.offset = statement.offset ?? 0
   }
 
-  async version(by: 'version' | 'timestamp', expression: Span | undefined): Promise<TableVersion | undefined> {
+  async version(by: 'version' | 'timestamp', expression: TextSpan | undefined): Promise<TableVersion | undefined> {
     if (!expression) return undefined
     const { statement, session, caller } = this
     const values = new Arguments(statement.text, [], [], session.services.queries, caller)
     return (await values.versions({ ...expression, by, expression })).at(-1)
   }
 
-  async duration(expression: Span | undefined): Promise<number | undefined> {
+  async duration(expression: TextSpan | undefined): Promise<number | undefined> {
     const seconds = await this.constant('extract(epoch from $1::interval)', expression)
     if (seconds === undefined) return undefined
     if (Number(seconds) < 0) throw invalid('retention_threshold must not be negative')
     return Number(seconds) * 1000
   }
 
-  async constant(conversion: string, expression: Span | undefined): Promise<string | undefined> {
+  async constant(conversion: string, expression: TextSpan | undefined): Promise<string | undefined> {
     if (!expression) return undefined
     const reader = new TokenReader(this.statement.text.slice(0, expression.end))
     while ((reader.peek()?.start ?? expression.start) < expression.start) reader.at++
     reader.take('interval')
     const text = reader.literal()
     reader.expectEnd()
-    const [value] = await lookUp(`select ${conversion}`, [text], this.session.services.mirror, this.caller)
+    const [value] = await lookUp(`select ${conversion}`, [text], this.session.services.postgres, this.caller)
     return value
   }
 }

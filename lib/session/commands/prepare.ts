@@ -15,9 +15,9 @@ import {
   sliceOf,
 } from '../../postgres/parser/index.js'
 import type { PreparedStatement, Session } from '../backend/index.js'
-import { action, type Run } from '../backend/index.js'
+import { action, type CommandRunner } from '../backend/index.js'
 import { changeCommand, isChange } from './changes.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 import { assertQuery, openQuery, prepareQuery, queryCommand } from './select.js'
 
 /** Whether a value of the first type can be assigned to the second, and the names of both. */
@@ -43,7 +43,7 @@ async function declaredTypes(sql: string, session: Session, caller: Caller): Pro
   return columns.map(({ typeOid }, i) => (names[i]?.trim().toLowerCase() === 'unknown' ? 0 : typeOid))
 }
 
-export const prepare: Handler<'PrepareStmt'> = (statement, { session }) =>
+export const prepare: CommandHandler<'PrepareStmt'> = (statement, { session }) =>
   action(async (caller) => {
     const { text, tree } = statement
     const excerpt = sliceOf(statement, findToken(text, (token) => token.text === 'as')?.end ?? 0)
@@ -64,17 +64,17 @@ function literalParameter(node: Node | undefined, type: number): Parameter | und
   return fits ? { format: 'text', bytes: Buffer.from(literalOf(node) ?? '') } : undefined
 }
 
-type Argument = Readonly<{ sql: string; number: number; type: number; position(): number }>
+type ExecuteArgument = Readonly<{ sql: string; number: number; type: number; position(): number }>
 
 /** The name of the parameter's type, provided that the argument can be assigned to it. */
 async function castTarget(
-  { sql, number, type, position }: Argument,
+  { sql, number, type, position }: ExecuteArgument,
   session: Session,
   caller: Caller,
 ): Promise<string> {
   const { columns } = await prepareSelect([sql], session, caller)
   const oids = [columns[0]?.typeOid, type].map(String)
-  const [assignable, source, target = ''] = await lookUp(ASSIGNABILITY, oids, session.services.mirror, caller)
+  const [assignable, source, target = ''] = await lookUp(ASSIGNABILITY, oids, session.services.postgres, caller)
   if (assignable === 't') return target
   const message = `parameter $${number} of type ${source} cannot be coerced to the expected type ${target}`
   throw new SqlError('datatype_mismatch', message, {
@@ -83,7 +83,7 @@ async function castTarget(
   })
 }
 
-async function evaluate(argument: Argument, session: Session, caller: Caller): Promise<Parameter> {
+async function evaluate(argument: ExecuteArgument, session: Session, caller: Caller): Promise<Parameter> {
   const target = await castTarget(argument, session, caller)
   const query = await prepareSelect([`(${argument.sql})::${target}`], session, caller)
   const values: (Uint8Array | null)[] = []
@@ -119,15 +119,15 @@ export async function argumentsOf(
   return { prepared, parameters }
 }
 
-export const execute: Handler<'ExecuteStmt'> = (statement, { session }) => ({
+export const execute: CommandHandler<'ExecuteStmt'> = (statement, { session }) => ({
   columns: () => session.statements.find(statement.tree.name ?? '')?.columns?.(),
-  async bind(_, caller): Promise<Run> {
+  async bind(_, caller): Promise<CommandRunner> {
     const { prepared, parameters } = await argumentsOf(statement, session, caller)
     return prepared.bind(parameters, caller)
   },
 })
 
-export const deallocate: Handler<'DeallocateStmt'> = ({ tree: { name } }, { session: { statements } }) =>
+export const deallocate: CommandHandler<'DeallocateStmt'> = ({ tree: { name } }, { session: { statements } }) =>
   action(() => {
     if (name === undefined) {
       statements.removeNamed()

@@ -4,10 +4,10 @@ import { SqlError } from '../../common/errors/index.js'
 import { type ColumnDescription, type Format, type RowStream, TYPES } from '../../common/types/index.js'
 import { type Profile, profileLines, profileOf, summaryRows, type Viewer } from '../../monitor/explain/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
-import type { Run, Session } from '../backend/index.js'
+import type { CommandRunner, Session } from '../backend/index.js'
 import { backend } from '../wire/index.js'
 import { levelOf } from './explain-options.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 import { textColumn, textRows } from './text-rows.js'
 
 const numberColumn = (name: string, type: 'int8' | 'float8'): ColumnDescription => ({
@@ -57,9 +57,9 @@ async function* summaryOf(profile: Profile, formats: readonly Format[]): RowStre
   if (rows.length > 0) yield { bytes: backend.dataRows(rows), rows: rows.length }
 }
 
-export const showProfile: Handler<'ShowProfileStmt'> = ({ tree: { what, id } }, { session }) => ({
+export const showProfile: CommandHandler<'ShowProfileStmt'> = ({ tree: { what, id } }, { session }) => ({
   columns: () => (what === 'summary' ? SUMMARY_COLUMNS : [textColumn('profile')]),
-  async bind(_, caller): Promise<Run> {
+  async bind(_, caller): Promise<CommandRunner> {
     const profile = await findProfile(id, session, caller)
     const lines = (): RowStream => textRows(profileLines(profile, levelOf(session)).map((line) => [line]))
     return (formats) => ({

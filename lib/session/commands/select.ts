@@ -5,8 +5,8 @@ import type { OpenQuery, PreparedQuery } from '../../executor/query/index.js'
 import type { LiveStatement } from '../../monitor/activity/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 import { characterCount, type Excerpt, findToken, relocate } from '../../postgres/parser/index.js'
-import type { PreparedStatement, Run, Session } from '../backend/index.js'
-import type { Handler, Preparation } from './handler.js'
+import type { CommandRunner, PreparedStatement, Session } from '../backend/index.js'
+import type { CommandHandler, Preparation } from './handler.js'
 
 const selectTag = (count: number): string => `SELECT ${count}`
 
@@ -66,7 +66,7 @@ export function queryCommand(session: Session, query: PreparedQuery): PreparedSt
     query,
     parameterTypes: query.parameterTypes,
     columns: () => query.columns,
-    async bind(parameters, caller): Promise<Run> {
+    async bind(parameters, caller): Promise<CommandRunner> {
       const { latest } = session
       const open = await openQuery(session, query, parameters, caller)
       return (formats) => ({ rows: delivered(open.rows(formats), latest), tag: selectTag })
@@ -74,7 +74,7 @@ export function queryCommand(session: Session, query: PreparedQuery): PreparedSt
   }
 }
 
-export const select: Handler<'SelectStmt'> = async (statement, preparation) => {
+export const select: CommandHandler<'SelectStmt'> = async (statement, preparation) => {
   assertQuery({ SelectStmt: statement.tree })
   return queryCommand(preparation.session, await prepareQuery(statement, preparation))
 }

@@ -7,7 +7,7 @@ import { findToken, literalOf, type Statement } from '../../postgres/parser/inde
 import type { Session } from '../backend/index.js'
 import { action, TRANSACTION_MODES } from '../backend/index.js'
 import { IDENTITY_SETTINGS, OPTIONS } from '../settings/index.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 import { textColumn, textRows } from './text-rows.js'
 import { setModes, warnOutsideBlock } from './transactions.js'
 
@@ -38,7 +38,7 @@ export async function valueToSet(
   if (!args.some((arg) => 'TypeCast' in arg)) return joinArguments(name, args)
   // The one cast that the grammar allows is that of SET TIME ZONE INTERVAL '5' HOUR.
   const constant = text.slice(findToken(text, (token) => token.text === 'interval')?.start)
-  const [interval] = await lookUp(`select ${constant}`, [], session.services.mirror, caller)
+  const [interval] = await lookUp(`select ${constant}`, [], session.services.postgres, caller)
   return `INTERVAL '${interval}'`
 }
 
@@ -48,7 +48,7 @@ async function setCharacteristics(session: Session, { name, args }: VariableSetS
   await setModes(session, args, name === 'TRANSACTION' ? '' : 'default_')
 }
 
-export const set: Handler<'VariableSetStmt'> = (statement, { session }) =>
+export const set: CommandHandler<'VariableSetStmt'> = (statement, { session }) =>
   action(async (caller) => {
     const { kind, name = '', is_local: local = false } = statement.tree
     if (local) warnOutsideBlock(session, 'SET LOCAL')
@@ -59,14 +59,14 @@ export const set: Handler<'VariableSetStmt'> = (statement, { session }) =>
     return kind === 'VAR_RESET' || kind === 'VAR_RESET_ALL' ? 'RESET' : 'SET'
   })
 
-export const setAmount: Handler<'SetAmountStmt'> = ({ tree: { name, value, local } }, { session }) =>
+export const setAmount: CommandHandler<'SetAmountStmt'> = ({ tree: { name, value, local } }, { session }) =>
   action(async () => {
     if (local) warnOutsideBlock(session, 'SET LOCAL')
     await session.setConfig(name, value, local)
     return 'SET'
   })
 
-export const listOptions: Handler<'ListOptionsStmt'> = ({ tree: { all } }, { session: { settings } }) => {
+export const listOptions: CommandHandler<'ListOptionsStmt'> = ({ tree: { all } }, { session: { settings } }) => {
   const listed = [...OPTIONS].filter(([, { level }]) => all || level !== 'development')
   const rows = (): string[][] => listed.map(([name, { level }]) => [name, settings.describe(name).value, level])
   return {
@@ -75,7 +75,7 @@ export const listOptions: Handler<'ListOptionsStmt'> = ({ tree: { all } }, { ses
   }
 }
 
-export const show: Handler<'VariableShowStmt'> = ({ tree }, { session: { settings } }) => {
+export const show: CommandHandler<'VariableShowStmt'> = ({ tree }, { session: { settings } }) => {
   const key = tree.name?.toLowerCase() ?? ''
   const headings = (): string[] => (key === 'all' ? ['name', 'setting', 'description'] : [settings.describe(key).name])
   const rows = (): string[][] =>

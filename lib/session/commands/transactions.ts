@@ -3,7 +3,7 @@ import { notSupported, SqlError } from '../../common/errors/index.js'
 import { definitionsOf, literalOf, type Statement } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
 import { action } from '../backend/index.js'
-import type { Handler } from './handler.js'
+import type { CommandHandler } from './handler.js'
 
 const ENDINGS = ['TRANS_STMT_COMMIT', 'TRANS_STMT_ROLLBACK', 'TRANS_STMT_ROLLBACK_TO']
 
@@ -81,7 +81,7 @@ async function perform(session: Session, tree: TransactionStmt): Promise<string>
   }
 }
 
-export const transaction: Handler<'TransactionStmt'> = (statement, { session }) => ({
+export const transaction: CommandHandler<'TransactionStmt'> = (statement, { session }) => ({
   ...action(() => perform(session, statement.tree)),
   recovers: endsFailure(statement),
 })

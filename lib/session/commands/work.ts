@@ -1,29 +1,29 @@
 import type { Parameter } from '../../common/types/index.js'
 import type { PreparedQuery } from '../../executor/query/index.js'
-import type { Transaction } from '../../lake/catalog/index.js'
+import type { CatalogTransaction } from '../../lake/catalog/index.js'
 import { newestListing } from '../../lake/privileges/index.js'
-import type { Caller, Mirror, Rehearsal } from '../../postgres/embedded/index.js'
+import type { Caller, DryRun, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import type { Excerpt } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
 import { action, type Command } from '../backend/index.js'
-import { carryOut, rehearsalOf, type Work } from '../ddl/index.js'
+import { applyDryRun, dryRunOf, type Work } from '../ddl/index.js'
 import { changeCommand } from './changes.js'
 import type { Preparation } from './handler.js'
 import { openQuery, prepareQuery } from './select.js'
 
 /** Tries a definition against the session's own rows, and against what other gateways have just committed. */
-export async function rehearse(
+export async function tryDefinition(
   { session, caller }: Pick<SessionWork, 'session' | 'caller'>,
   excerpt: Excerpt,
-): Promise<Rehearsal> {
+): Promise<DryRun> {
   await session.transaction.flush()
   await newestListing(session.services.catalog)
-  return rehearsalOf(excerpt, session.services.mirror, caller)
+  return dryRunOf(excerpt, session.services.postgres, caller)
 }
 
 export class SessionWork implements Work {
-  readonly catalog: Transaction
-  readonly mirror: Mirror
+  readonly catalog: CatalogTransaction
+  readonly postgres: EmbeddedPostgres
 
   /** Fails in a read-only transaction. */
   constructor(
@@ -32,7 +32,7 @@ export class SessionWork implements Work {
     readonly caller: Caller,
   ) {
     this.catalog = session.transaction.writer(command)
-    this.mirror = session.services.mirror
+    this.postgres = session.services.postgres
   }
 
   async hasRows(table: string, condition: string): Promise<boolean> {
@@ -59,19 +59,19 @@ export class SessionWork implements Work {
   }
 }
 
-type Finish = (work: SessionWork, rehearsal: Rehearsal) => Promise<void>
+type Finish = (work: SessionWork, dryRun: DryRun) => Promise<void>
 
 /** The command for a definition: PostgreSQL tries it, and `finish` makes the warehouse follow. */
 export function define(
   command: string,
   excerpt: Excerpt,
   { session }: Preparation,
-  finish: Finish = carryOut,
+  finish: Finish = applyDryRun,
 ): Command {
   return action(async (caller) => {
     const work = new SessionWork(command, session, caller)
-    const rehearsal = await rehearse(work, excerpt)
-    await finish(work, rehearsal)
-    return rehearsal.tag
+    const dryRun = await tryDefinition(work, excerpt)
+    await finish(work, dryRun)
+    return dryRun.tag
   })
 }

@@ -47,7 +47,7 @@ export async function bind(session: Session, message: Message<'Bind'>): Promise<
     const run = await session.interruptibly(controller, () =>
       passes
         ? statement.bind(parameters, caller)
-        : checkParameters(parameters, statement.parameterTypes, session.services.mirror, caller).then(() =>
+        : checkParameters(parameters, statement.parameterTypes, session.services.postgres, caller).then(() =>
             statement.bind(parameters, caller),
           ),
     )

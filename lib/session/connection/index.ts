@@ -1,3 +1,3 @@
-export type { Answer, Visit } from './internal-session.js'
-export { type Policy, Sessions } from './sessions.js'
-export type { Steps } from './steps.js'
+export type { InternalSession, TextResult } from './internal-session.js'
+export { type SessionPolicy, Sessions } from './sessions.js'
+export type { InternalTransaction } from './steps.js'

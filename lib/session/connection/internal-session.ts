@@ -3,30 +3,30 @@ import type { ColumnDescription } from '../../common/types/index.js'
 import { fieldsOf } from '../../engine/encoding/index.js'
 import type { Profile } from '../../monitor/explain/index.js'
 import { readStatements } from '../../postgres/parser/index.js'
-import type { Outcome, Session } from '../backend/index.js'
+import type { CommandResult, Session } from '../backend/index.js'
 import { StatementController } from '../backend/index.js'
 import { prepareStatement, viewerOf } from '../commands/index.js'
 import { UTF8 } from '../wire/index.js'
-import { Steps } from './steps.js'
+import { InternalTransaction } from './steps.js'
 
 type TextRow = readonly (string | null)[]
 
-export type Answer = Readonly<{ columns: readonly ColumnDescription[]; rows: readonly TextRow[] }>
+export type TextResult = Readonly<{ columns: readonly ColumnDescription[]; rows: readonly TextRow[] }>
 
 /** A session that the gateway itself holds for a role. Its statements are our own, and their results are small. */
-export class Visit {
+export class InternalSession {
   constructor(
     private readonly session: Session,
     private readonly signal: AbortSignal,
   ) {}
 
   /** Runs a statement as a client's would be run. */
-  run(sql: string, ...values: string[]): Promise<Answer> {
+  run(sql: string, ...values: string[]): Promise<TextResult> {
     return this.#answer(sql, values, true)
   }
 
   /** As `run`, but it leaves a record only if it fails, so that watching does not fill the log. */
-  look(sql: string, ...values: string[]): Promise<Answer> {
+  look(sql: string, ...values: string[]): Promise<TextResult> {
     return this.#answer(sql, values, false)
   }
 
@@ -38,11 +38,11 @@ export class Visit {
   }
 
   /** Commits several steps as one transaction, which is recorded under `title`. */
-  transact<Result>(title: string, work: (steps: Steps) => Promise<Result>): Promise<Result> {
+  transact<Result>(title: string, work: (steps: InternalTransaction) => Promise<Result>): Promise<Result> {
     const { session } = this
     return this.#committing(title, true, (signal) =>
       work(
-        new Steps(
+        new InternalTransaction(
           session,
           () => session.caller({ signal }),
           async (sql) => void (await this.#execute(sql, [], signal)),
@@ -51,7 +51,7 @@ export class Visit {
     )
   }
 
-  #answer(sql: string, values: readonly string[], isLogged: boolean): Promise<Answer> {
+  #answer(sql: string, values: readonly string[], isLogged: boolean): Promise<TextResult> {
     return this.#committing(sql, isLogged, (signal) => this.#execute(sql, values, signal))
   }
 
@@ -80,7 +80,7 @@ export class Visit {
     }
   }
 
-  async #execute(sql: string, values: readonly string[], signal: AbortSignal): Promise<Answer> {
+  async #execute(sql: string, values: readonly string[], signal: AbortSignal): Promise<TextResult> {
     const [statement] = await readStatements(sql, signal)
     if (!statement) throw new SqlError('syntax_error', 'syntax error at end of input')
     const { session } = this
@@ -93,7 +93,7 @@ export class Visit {
   }
 }
 
-async function rowsOf(outcome: Outcome): Promise<TextRow[]> {
+async function rowsOf(outcome: CommandResult): Promise<TextRow[]> {
   const rows: TextRow[] = []
   if (typeof outcome === 'string') return rows
   for await (const batch of outcome.rows) {

@@ -1,8 +1,8 @@
 import { SQLSTATE, SqlError, toSqlError } from '../../common/errors/index.js'
 import type { Session } from '../backend/index.js'
 import { clearTimers, timersWhileWaiting } from '../backend/index.js'
-import type { Values } from '../settings/index.js'
-import { backend, decodeMessage, type Frame, type FrontendMessage } from '../wire/index.js'
+import type { SettingValues } from '../settings/index.js'
+import { backend, decodeMessage, type FrontendMessage, type MessageFrame } from '../wire/index.js'
 import { bind, close, describe, execute, parse } from './extended-query.js'
 import { simpleQuery } from './simple-query.js'
 
@@ -31,10 +31,10 @@ const ENDS_CYCLE = 'QSF'
 const OF_COPY = 'dcf'
 
 /** Answers a session's messages, one at a time. */
-export class Conversation {
+export class MessageLoop {
   readonly #session: Session
   readonly #reported = new Map<string, string>()
-  #reportedValues: Values | undefined
+  #reportedValues: SettingValues | undefined
   /** After an error in the extended protocol, everything up to the next Sync is ignored. */
   #skipping = false
   /** The name of the statement, if the last message was a Parse. */
@@ -66,7 +66,7 @@ export class Conversation {
     }
   }
 
-  async #read(): Promise<Frame | undefined> {
+  async #read(): Promise<MessageFrame | undefined> {
     const session = this.#session
     const timers = timersWhileWaiting(session)
     try {
@@ -105,7 +105,7 @@ export class Conversation {
     }
   }
 
-  async #fail(error: SqlError, frame: Frame): Promise<void> {
+  async #fail(error: SqlError, frame: MessageFrame): Promise<void> {
     if (error.diagnostic.severity === 'FATAL' && error.code === SQLSTATE.protocol_violation) throw error
     const { connection, transaction, services, pid, latest } = this.#session
     if (error.code === SQLSTATE.internal_error) {

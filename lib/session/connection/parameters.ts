@@ -3,7 +3,7 @@
 import { type Parameter, TYPES } from '../../common/types/index.js'
 import { plainField } from '../../engine/copy-reader/index.js'
 import type { PlainParameter } from '../../planner/plan/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 
 const PLAIN_NAMES = 'bool bytea int2 int4 int8 float4 float8 numeric text varchar date timestamp timestamptz uuid'
 /** That of numeric(76,38). No value is plain for a numeric without one. */
@@ -30,9 +30,9 @@ export function arePlain(parameters: readonly Parameter[], types: readonly numbe
 export async function checkParameters(
   parameters: readonly Parameter[],
   types: readonly number[],
-  mirror: Mirror,
+  postgres: EmbeddedPostgres,
   caller: Caller,
 ): Promise<void> {
   const parameterTypes = types.map((oid) => oid || TYPES.text.oid)
-  for await (const _ of mirror.evaluate({ sql: 'select', parameterTypes, parameters, formats: [] }, caller));
+  for await (const _ of postgres.evaluate({ sql: 'select', parameterTypes, parameters, formats: [] }, caller));
 }

@@ -3,13 +3,13 @@ import { Socket } from 'node:net'
 import { type Diagnostic, SqlError, toSqlError } from '../../common/errors/index.js'
 import type { Role } from '../../lake/privileges/index.js'
 import type { Client } from '../../monitor/activity/index.js'
-import type { Gate } from '../auth/index.js'
+import type { Authenticator } from '../auth/index.js'
 import type { Limits } from '../backend/index.js'
-import { byAdministrator, removeAbandonedSpaces, type Services, Session } from '../backend/index.js'
-import { groupsOf, requestedSettings, type Values } from '../settings/index.js'
-import { backend, Connection, type Greeting, handshake, readProxyHeader, UTF8 } from '../wire/index.js'
-import { Visit } from './internal-session.js'
-import { Conversation } from './message-loop.js'
+import { byAdministrator, removeAbandonedSpaces, Session, type SessionServices } from '../backend/index.js'
+import { groupsOf, requestedSettings, type SettingValues } from '../settings/index.js'
+import { backend, Connection, handshake, readProxyHeader, type StartupRequest, UTF8 } from '../wire/index.js'
+import { InternalSession } from './internal-session.js'
+import { MessageLoop } from './message-loop.js'
 
 /** Administrators may have this many sessions beyond the limit, so that one can always look. */
 const RESERVED_CONNECTIONS = 3
@@ -18,17 +18,17 @@ const RESERVED_CONNECTIONS = 3
 const REFUSES_LOGIN = /^(28|42501|53300|57P03)/
 
 /** `initial` holds the settings that a session starts with. */
-export type Policy = Readonly<{ initial: Values; limits: Limits }>
+export type SessionPolicy = Readonly<{ initial: SettingValues; limits: Limits }>
 
 type Admittance = Readonly<{
-  gate: Gate
+  authenticator: Authenticator
   /** Whether every connection starts with a header of the PROXY protocol. */
   proxyProtocol?: boolean
   /** From 1 to 127. It becomes the first byte of each pid, by which a proxy can route a cancel. */
   gatewayId?: number
 }>
 
-type Startup = Extract<Greeting, { type: 'startup' }>
+type Startup = Extract<StartupRequest, { type: 'startup' }>
 
 /** Someone who has logged in, and the settings that they ask for. */
 type Guest = Readonly<{ role: Role; client: Client; parameters: ReadonlyMap<string, string> }>
@@ -36,9 +36,9 @@ type Guest = Readonly<{ role: Role; client: Client; parameters: ReadonlyMap<stri
 /** All the clients of a gateway. */
 export class Sessions {
   /** A new one holds for the sessions that start later. */
-  policy: Policy
-  gate: Gate
-  readonly #services: Services
+  policy: SessionPolicy
+  authenticator: Authenticator
+  readonly #services: SessionServices
   readonly #admittance: Admittance
   readonly #connections = new Set<Connection>()
   /** Those whose PROXY header has not come yet. */
@@ -47,14 +47,14 @@ export class Sessions {
   readonly #secrets = new Map<number, Buffer>()
   #onDrained: (() => void) | undefined
 
-  private constructor(services: Services, policy: Policy, admittance: Admittance) {
+  private constructor(services: SessionServices, policy: SessionPolicy, admittance: Admittance) {
     this.#services = services
     this.policy = policy
-    this.gate = admittance.gate
+    this.authenticator = admittance.authenticator
     this.#admittance = admittance
   }
 
-  static async start(services: Services, policy: Policy, admittance: Admittance): Promise<Sessions> {
+  static async start(services: SessionServices, policy: SessionPolicy, admittance: Admittance): Promise<Sessions> {
     await removeAbandonedSpaces()
     return new Sessions(services, policy, admittance)
   }
@@ -75,14 +75,14 @@ export class Sessions {
     this.#connections.add(connection)
     let user: string | undefined
     try {
-      const { gate } = this
-      const greeting = await handshake(connection, gate.encryption)
-      if (greeting?.type === 'cancel') this.#cancel(greeting.pid, greeting.secret)
-      if (greeting?.type !== 'startup') return
-      user = greeting.parameters.get('user')
-      const role = await gate.logIn(connection, user)
+      const { authenticator } = this
+      const startupRequest = await handshake(connection, authenticator.encryption)
+      if (startupRequest?.type === 'cancel') this.#cancel(startupRequest.pid, startupRequest.secret)
+      if (startupRequest?.type !== 'startup') return
+      user = startupRequest.parameters.get('user')
+      const role = await authenticator.logIn(connection, user)
       clearTimeout(timer)
-      if (role) await this.#serve(connection, client, greeting, role)
+      if (role) await this.#serve(connection, client, startupRequest, role)
     } catch (error) {
       const { diagnostic } = toSqlError(error)
       this.#services.log.warn({ client: client.address, code: diagnostic.code }, diagnostic.message)
@@ -100,9 +100,9 @@ export class Sessions {
   }
 
   /** Gives `work` a session with no client behind it, under the same limits as any other. */
-  visit<T>(guest: Guest, signal: AbortSignal, work: (visit: Visit) => Promise<T>): Promise<T> {
+  visit<T>(guest: Guest, signal: AbortSignal, work: (visit: InternalSession) => Promise<T>): Promise<T> {
     const nowhere = new Connection(new Socket().destroy())
-    return this.#host(this.#admit(guest, nowhere), guest, (session) => work(new Visit(session, signal)))
+    return this.#host(this.#admit(guest, nowhere), guest, (session) => work(new InternalSession(session, signal)))
   }
 
   /** Refuses new sessions, but not cancels, and ends each session once it is outside a transaction. Call it once. */
@@ -160,7 +160,7 @@ export class Sessions {
     connection.onClose(() => session.terminate(new SqlError('connection_failure', 'connection to client lost')))
     const secret = randomBytes(secretLength)
     this.#secrets.set(session.pid, secret)
-    await this.#host(session, guest, () => new Conversation(session).run(backend.backendKeyData(session.pid, secret)))
+    await this.#host(session, guest, () => new MessageLoop(session).run(backend.backendKeyData(session.pid, secret)))
   }
 
   #admit({ role, client }: Guest, connection: Connection): Session {
@@ -177,7 +177,7 @@ export class Sessions {
     this.#services.log.debug({ pid, user: login.user }, 'session started')
     try {
       session.startStatement()
-      const groups = await groupsOf(login, this.#services.mirror, session.caller(new AbortController()))
+      const groups = await groupsOf(login, this.#services.postgres, session.caller(new AbortController()))
       session.principal = { ...login, groups }
       for (const [name, value] of Object.entries(role.settings ?? {})) {
         // A setting that has gone stale must not lock its role out.

@@ -1,11 +1,11 @@
-import type { Transaction } from '../../lake/catalog/index.js'
-import type { Caller, Rehearsal } from '../../postgres/embedded/index.js'
+import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { Caller, DryRun } from '../../postgres/embedded/index.js'
 import type { Session } from '../backend/index.js'
-import { rehearse } from '../commands/index.js'
-import { keepAccess } from '../ddl/index.js'
+import { tryDefinition } from '../commands/index.js'
+import { persistAccess } from '../ddl/index.js'
 
 /** What a visit can do within one transaction. */
-export class Steps {
+export class InternalTransaction {
   constructor(
     private readonly session: Session,
     private readonly caller: () => Caller,
@@ -13,19 +13,19 @@ export class Steps {
   ) {}
 
   /** No privileges are checked for what is applied to it. */
-  get catalog(): Transaction {
+  get catalog(): CatalogTransaction {
     return this.session.transaction.writer('this request')
   }
 
   /** Fails as a definition would, and changes nothing. */
-  check(sql: string): Promise<Rehearsal> {
-    return rehearse({ session: this.session, caller: this.caller() }, { text: sql })
+  check(sql: string): Promise<DryRun> {
+    return tryDefinition({ session: this.session, caller: this.caller() }, { text: sql })
   }
 
   /** Does `work` in the place of a definition, with that definition's checks, owner and default privileges. */
   async as(sql: string, work: () => Promise<void>): Promise<void> {
-    const rehearsal = await this.check(sql)
+    const dryRun = await this.check(sql)
     await work()
-    await keepAccess(this.catalog, rehearsal, this.caller())
+    await persistAccess(this.catalog, dryRun, this.caller())
   }
 }

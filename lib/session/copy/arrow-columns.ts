@@ -1,16 +1,16 @@
 // From PostgreSQL's binary values to Arrow's buffers.
+
 import * as arrow from 'apache-arrow'
 import { SqlError } from '../../common/errors/index.js'
+import type { RowFields } from '../../common/types/index.js'
 import { type ColumnDescription, type Format, TYPES } from '../../common/types/index.js'
 import { POSTGRES_EPOCH_DAYS, POSTGRES_EPOCH_MICROS } from '../../engine/encoding/index.js'
 import { UTF8 } from '../wire/index.js'
 
-export type Values = readonly (Uint8Array | null)[]
-
-type Layout = Readonly<{ type: arrow.DataType; format: Format; build(values: Values): arrow.Data }>
+type ArrowLayout = Readonly<{ type: arrow.DataType; format: Format; build(values: RowFields): arrow.Data }>
 
 /** Writes one value at an offset of a column's buffer. */
-type Write = (value: Buffer, target: Buffer, at: number) => void
+type ArrowWriter = (value: Buffer, target: Buffer, at: number) => void
 
 // PostgreSQL counts from 2000-01-01, and Arrow from 1970-01-01.
 const EPOCH_MICROS = BigInt(POSTGRES_EPOCH_MICROS)
@@ -20,7 +20,7 @@ function unrepresentable(what: string): SqlError {
   return new SqlError('data_exception', `Arrow cannot hold ${what}`, { hint: 'Cast the column to text.' })
 }
 
-function bitmap(values: Values, isSet: (value: Uint8Array | null) => boolean): Uint8Array {
+function bitmap(values: RowFields, isSet: (value: Uint8Array | null) => boolean): Uint8Array {
   const bits = new Uint8Array(Math.ceil(values.length / 8))
   values.forEach((value, i) => {
     if (isSet(value)) bits[i >> 3] = (bits[i >> 3] ?? 0) | (1 << (i & 7))
@@ -28,14 +28,14 @@ function bitmap(values: Values, isSet: (value: Uint8Array | null) => boolean): U
   return bits
 }
 
-function dataOf(type: arrow.DataType, values: Values, data: Uint8Array, valueOffsets?: Int32Array): arrow.Data {
+function dataOf(type: arrow.DataType, values: RowFields, data: Uint8Array, valueOffsets?: Int32Array): arrow.Data {
   const nullBitmap = bitmap(values, (value) => value !== null)
   const typed = new type.ArrayType(data.buffer)
   return new arrow.Data(type, 0, values.length, -1, [valueOffsets, typed, nullBitmap] as Partial<arrow.Data['buffers']>)
 }
 
-function fixed(type: arrow.DataType, width: number, write: Write, format: Format = 'binary'): Layout {
-  function build(values: Values): arrow.Data {
+function fixed(type: arrow.DataType, width: number, write: ArrowWriter, format: Format = 'binary'): ArrowLayout {
+  function build(values: RowFields): arrow.Data {
     const target = Buffer.from(new ArrayBuffer(width * values.length))
     values.forEach((value, i) => {
       if (value) write(Buffer.from(value.buffer, value.byteOffset, value.length), target, i * width)
@@ -45,8 +45,8 @@ function fixed(type: arrow.DataType, width: number, write: Write, format: Format
   return { type, format, build }
 }
 
-function variable(type: arrow.DataType, format: Format): Layout {
-  function build(values: Values): arrow.Data {
+function variable(type: arrow.DataType, format: Format): ArrowLayout {
+  function build(values: RowFields): arrow.Data {
     const data = new Uint8Array(values.reduce((total, value) => total + (value?.length ?? 0), 0))
     const offsets = new Int32Array(values.length + 1)
     let end = 0
@@ -60,27 +60,27 @@ function variable(type: arrow.DataType, format: Format): Layout {
   return { type, format, build }
 }
 
-const littleEndian: Write = (value, target, at) => {
+const littleEndian: ArrowWriter = (value, target, at) => {
   for (let i = 0; i < value.length; i++) target[at + i] = value[value.length - 1 - i] as number
 }
 
-const date: Write = (value, target, at) => {
+const date: ArrowWriter = (value, target, at) => {
   const days = value.readInt32BE()
   if (Math.abs(days) >= 2 ** 31 - 1) throw unrepresentable('an infinite date')
   target.writeInt32LE(days + POSTGRES_EPOCH_DAYS, at)
 }
 
-const timestamp: Write = (value, target, at) => {
+const timestamp: ArrowWriter = (value, target, at) => {
   const micros = value.readBigInt64BE()
   if (micros === -(2n ** 63n) || micros + EPOCH_MICROS >= 2n ** 63n) throw unrepresentable('so distant a timestamp')
   target.writeBigInt64LE(micros + EPOCH_MICROS, at)
 }
 
 /** Undefined unless the modifier gives a precision and scale that Decimal128 has. */
-function decimal(typmod: number): Layout | undefined {
+function decimal(typmod: number): ArrowLayout | undefined {
   const [precision, scale] = [(typmod - 4) >> 16, (typmod - 4) & 0xffff]
   if (typmod < 0 || precision > MAX_DECIMAL_DIGITS || scale > precision) return undefined
-  const write: Write = (value, target, at) => {
+  const write: ArrowWriter = (value, target, at) => {
     const [whole, fraction = ''] = UTF8.decode(value).split('.')
     if (whole === 'NaN') throw unrepresentable('a numeric NaN')
     const unscaled = BigInt(`${whole}${fraction.padEnd(scale, '0')}`)
@@ -90,7 +90,7 @@ function decimal(typmod: number): Layout | undefined {
   return fixed(new arrow.Decimal(scale, precision, 128), 16, write, 'text')
 }
 
-const BOOLEAN: Layout = {
+const BOOLEAN: ArrowLayout = {
   type: new arrow.Bool(),
   format: 'binary',
   build: (values) =>
@@ -118,6 +118,6 @@ const LAYOUTS = new Map([
 const TEXT = variable(new arrow.Utf8(), 'text')
 
 /** A type without an exact counterpart goes as its text. */
-export function arrowColumn({ name, typeOid, typmod }: ColumnDescription): Layout & Readonly<{ name: string }> {
+export function arrowColumn({ name, typeOid, typmod }: ColumnDescription): ArrowLayout & Readonly<{ name: string }> {
   return { name, ...((typeOid === TYPES.numeric.oid ? decimal(typmod) : LAYOUTS.get(typeOid)) ?? TEXT) }
 }

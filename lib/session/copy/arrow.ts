@@ -1,8 +1,8 @@
 import { Field, makeData, RecordBatch, RecordBatchStreamWriter, Schema, Struct } from 'apache-arrow'
-import type { ColumnDescription, Format } from '../../common/types/index.js'
+import type { ColumnDescription, Format, RowFields } from '../../common/types/index.js'
 import { fieldsOf } from '../../engine/encoding/index.js'
 import { backend } from '../wire/index.js'
-import { arrowColumn, type Values } from './arrow-columns.js'
+import { arrowColumn } from './arrow-columns.js'
 import type { CopyEncoder } from './encoder.js'
 
 /** A continuation marker and a length: the start of every message, and with a length of 0 the end of a stream. */
@@ -20,12 +20,12 @@ function withUniqueNames(columns: readonly ColumnDescription[]): ColumnDescripti
 }
 
 /** Builds record batches of rows whose values are in these formats. */
-type ArrowBatches = Readonly<{ formats: readonly Format[]; build(rows: readonly Values[]): RecordBatch }>
+type ArrowBatches = Readonly<{ formats: readonly Format[]; build(rows: readonly RowFields[]): RecordBatch }>
 
 export function arrowBatches(descriptions: readonly ColumnDescription[]): ArrowBatches {
   const columns = withUniqueNames(descriptions).map(arrowColumn)
   const fields = columns.map(({ name, type }) => new Field(name, type, true))
-  function build(rows: readonly Values[]): RecordBatch {
+  function build(rows: readonly RowFields[]): RecordBatch {
     const children = columns.map((column, i) => column.build(rows.map((row) => row[i] ?? null)))
     const data = makeData({ type: new Struct(fields), length: rows.length, nullCount: 0, children })
     return new RecordBatch(new Schema(fields), data)
@@ -38,7 +38,7 @@ export function arrowEncoder(descriptions: readonly ColumnDescription[]): CopyEn
   const { formats, build } = arrowBatches(descriptions)
 
   /** The library writes whole streams without backpressure, so each batch is written as one and then cut out of it. */
-  function streamOf(rows: readonly Values[]): Readonly<Record<'schema' | 'batch' | 'end', Uint8Array>> {
+  function streamOf(rows: readonly RowFields[]): Readonly<Record<'schema' | 'batch' | 'end', Uint8Array>> {
     const bytes = RecordBatchStreamWriter.writeAll([build(rows)]).toUint8Array(true)
     const schemaEnd = PREFIX_BYTES + new DataView(bytes.buffer, bytes.byteOffset).getInt32(4, true)
     return {

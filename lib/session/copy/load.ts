@@ -1,8 +1,8 @@
 import { SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
 import type { CopyColumn } from '../../executor/modify/index.js'
-import type { Statement as Execution, Queries } from '../../executor/query/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { QueryExecution as Execution, Queries } from '../../executor/query/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { lookUp, refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
 import { relocate } from '../../postgres/parser/index.js'
 
@@ -18,13 +18,13 @@ const COLUMNS = `
   from pg_catalog.pg_class c join pg_catalog.pg_attribute on attrelid = c.oid and attnum > 0
     left join pg_catalog.pg_attrdef on (adrelid, adnum) = (attrelid, attnum)
   where c.oid = $1::pg_catalog.text::pg_catalog.regclass order by attnum`
-const FACTS_PER_COLUMN = 6
+const FIELDS_PER_COLUMN = 6
 
-async function columnsOf(table: string, mirror: Mirror, caller: Caller): Promise<CopyColumn[]> {
-  const facts = await lookUp(COLUMNS, [table], mirror, caller)
+async function columnsOf(table: string, postgres: EmbeddedPostgres, caller: Caller): Promise<CopyColumn[]> {
+  const facts = await lookUp(COLUMNS, [table], postgres, caller)
   if (facts[0] === 'v') throw new SqlError('wrong_object_type', `cannot copy to view "${facts[1]}"`)
-  return Array.from({ length: facts.length / FACTS_PER_COLUMN }, (_, i) => {
-    const [, , name = '', typmod, declared = '', expression = ''] = facts.slice(i * FACTS_PER_COLUMN)
+  return Array.from({ length: facts.length / FIELDS_PER_COLUMN }, (_, i) => {
+    const [, , name = '', typmod, declared = '', expression = ''] = facts.slice(i * FIELDS_PER_COLUMN)
     return { name, typmod: Number(typmod), declared, default: expression || undefined }
   })
 }
@@ -32,10 +32,10 @@ async function columnsOf(table: string, mirror: Mirror, caller: Caller): Promise
 /** Checks the names and the caller's privilege, and has PostgreSQL supply the defaults and the constraints. */
 export async function prepareLoad(
   { table, columns: names, condition }: LoadTarget,
-  { mirror, queries }: Readonly<{ mirror: Mirror; queries: Queries }>,
+  { postgres, queries }: Readonly<{ postgres: EmbeddedPostgres; queries: Queries }>,
   caller: Caller,
 ): Promise<Load> {
-  const all = await columnsOf(table, mirror, caller)
+  const all = await columnsOf(table, postgres, caller)
   const wanted = names ?? all.map(({ name }) => name)
   if (wanted.length === 0) throw new SqlError('feature_not_supported', 'cannot copy to a table without columns')
   const list = wanted.map(identifier).join(', ')
@@ -46,10 +46,10 @@ export async function prepareLoad(
       caller,
     )
     const { changing } = await queries.open(plain, [], caller)
-    await refuseUnderRowSecurity('COPY FROM', table, mirror, caller, 'Use INSERT statements instead.')
+    await refuseUnderRowSecurity('COPY FROM', table, postgres, caller, 'Use INSERT statements instead.')
     // The table is not really read, so the caller needs no right to read it.
     const sql = `insert into ${table} (${list}) select ${list} from ${table} where ${condition ?? 'true'}`
-    const execution = { ...(changing as Execution), analysis: await mirror.analyse(sql, [], caller) }
+    const execution = { ...(changing as Execution), analysis: await postgres.analyse(sql, [], caller) }
     return { execution, columns: wanted.map((name) => all.find((column) => column.name === name) as CopyColumn) }
   } catch (error) {
     throw relocate(error, { text: '' })

@@ -29,7 +29,7 @@ export type CopyFromOptions = Omit<CopyOptions, 'header' | 'forceQuote'> &
   }>
 
 /** Each option's argument, and where the option stands in the client's text. */
-type Given = ReadonlyMap<string, Readonly<{ arg: Node | undefined; position: number }>>
+type GivenOptions = ReadonlyMap<string, Readonly<{ arg: Node | undefined; position: number }>>
 
 const FOR_CSV = ['quote', 'escape', 'force_quote', 'force_null', 'force_not_null']
 const FOR_TEXT = ['delimiter', 'null', 'header', 'default']
@@ -73,7 +73,7 @@ export function readCopyFromOptions(statement: Statement<'CopyStmt'>, clientChar
 
 type SharedOptions = Omit<CopyOptions, 'header' | 'forceQuote'>
 
-function sharedOptions(given: Given, clientCharset: Charset): SharedOptions {
+function sharedOptions(given: GivenOptions, clientCharset: Charset): SharedOptions {
   const wanted = textOf(given, 'format') ?? 'text'
   const format = FORMATS.find((name) => name === wanted)
   if (!format) throw invalid(`COPY format "${wanted}" not recognized`, given.get('format')?.position)
@@ -91,7 +91,7 @@ function sharedOptions(given: Given, clientCharset: Charset): SharedOptions {
   return options
 }
 
-function collect(statement: Statement<'CopyStmt'>): Given {
+function collect(statement: Statement<'CopyStmt'>): GivenOptions {
   const given = new Map<string, { arg: Node | undefined; position: number }>()
   for (const { defname: name = '', arg, location } of definitionsOf(statement.tree.options)) {
     const position = positionOf(statement, location)
@@ -102,13 +102,13 @@ function collect(statement: Statement<'CopyStmt'>): Given {
   return given
 }
 
-function textOf(given: Given, name: string): string | undefined {
+function textOf(given: GivenOptions, name: string): string | undefined {
   const text = literalOf(given.get(name)?.arg)
   if (given.has(name) && text === undefined) throw new SqlError('syntax_error', `${name} requires a parameter`)
   return text
 }
 
-function charsetOf(given: Given): Charset | undefined {
+function charsetOf(given: GivenOptions): Charset | undefined {
   const name = textOf(given, 'encoding')
   if (name === undefined) return undefined
   const charset = findCharset(name)
@@ -117,13 +117,13 @@ function charsetOf(given: Given): Charset | undefined {
 }
 
 /** The first choice is the default. */
-function choiceOf(given: Given, name: string, choices: readonly [string, ...string[]]): string {
+function choiceOf(given: GivenOptions, name: string, choices: readonly [string, ...string[]]): string {
   const text = textOf(given, name) ?? choices[0]
   if (choices.includes(text.toLowerCase())) return text.toLowerCase()
   throw invalid(`COPY ${name.toUpperCase()} "${text}" not recognized`, given.get(name)?.position)
 }
 
-function rejectLimitOf(given: Given, ignoresErrors: boolean): number {
+function rejectLimitOf(given: GivenOptions, ignoresErrors: boolean): number {
   const text = textOf(given, 'reject_limit')
   if (text === undefined) return Number.POSITIVE_INFINITY
   if (!/^-?\d+$/.test(text))
@@ -133,7 +133,7 @@ function rejectLimitOf(given: Given, ignoresErrors: boolean): number {
   return Number(text)
 }
 
-function defaultOf(given: Given, options: SharedOptions): string | undefined {
+function defaultOf(given: GivenOptions, options: SharedOptions): string | undefined {
   const marker = textOf(given, 'default')
   if (marker === undefined) return undefined
   if (/[\r\n]/.test(marker)) throw invalid('COPY default representation cannot use newline or carriage return')
@@ -146,7 +146,7 @@ function defaultOf(given: Given, options: SharedOptions): string | undefined {
   return marker
 }
 
-function headerOf(given: Given): boolean | 'match' {
+function headerOf(given: GivenOptions): boolean | 'match' {
   if (!given.has('header')) return false
   const text = literalOf(given.get('header')?.arg)?.toLowerCase() ?? 'true'
   if (['true', 'on', '1'].includes(text)) return true
@@ -155,7 +155,7 @@ function headerOf(given: Given): boolean | 'match' {
   throw new SqlError('syntax_error', 'header requires a Boolean value or "match"')
 }
 
-function columnsOf(given: Given, name: string): readonly string[] | '*' {
+function columnsOf(given: GivenOptions, name: string): readonly string[] | '*' {
   if (!given.has(name)) return []
   const node = given.get(name)?.arg
   if (node && 'A_Star' in node) return '*'
@@ -163,7 +163,7 @@ function columnsOf(given: Given, name: string): readonly string[] | '*' {
   throw invalid(`argument to option "${name}" must be a list of column names`)
 }
 
-function checkApplicable(given: Given, format: CopyOptions['format']): void {
+function checkApplicable(given: GivenOptions, format: CopyOptions['format']): void {
   for (const name of given.keys()) {
     const option = name.toUpperCase()
     if (FOR_CSV.includes(name) && format !== 'csv') throw unsupported(`COPY ${option} requires CSV mode`)

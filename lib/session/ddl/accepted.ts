@@ -1,7 +1,7 @@
 // The forms of each statement whose whole effect a rehearsal shows. PostgreSQL would take the others too, to no effect.
 import type { AlterTableCmd, AlterTableStmt, CreateStmt, ObjectType, OnCommitAction, RenameStmt } from 'libpg-query'
 import { notSupported, SqlError } from '../../common/errors/index.js'
-import { type Excerpt, type Layout, type Statement, unsupported } from '../../postgres/parser/index.js'
+import { type Excerpt, type LayoutClauses, type Statement, unsupported } from '../../postgres/parser/index.js'
 import type { Creation } from './tables.js'
 
 const TABLE_ACTIONS =
@@ -71,7 +71,7 @@ export function creationOf(
   const repeated = [partitionedBy, sortedBy, properties].find((found) => found && found.length > 1)?.[1]
   if (repeated)
     throw new SqlError('syntax_error', 'conflicting or redundant options', { position: offset + repeated.position })
-  const layout: Layout = {
+  const layout: LayoutClauses = {
     partitionedBy: partitionedBy?.[0]?.value,
     sortedBy: sortedBy?.[0]?.value,
     properties: properties?.[0]?.value,

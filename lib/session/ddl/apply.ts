@@ -5,23 +5,23 @@ import type { Listing } from '../../lake/catalog/index.js'
 import type { Json } from '../../lake/metastore/index.js'
 import { isSameTable } from '../../lake/table/index.js'
 import {
-  type Entry,
+  type DryRun,
+  type DryRunRelation,
+  type DryRunSchema,
   entryOf,
   keyOfName,
-  type Namespace,
-  type Rehearsal,
-  type Relation,
   type Section,
+  type SectionEntry,
   type Transition,
 } from '../../postgres/embedded/index.js'
-import { keepAccess } from './persist-access.js'
+import { persistAccess } from './persist-access.js'
 import { alterTable, type Creation, createTable, nameOf } from './tables.js'
 import type { Work } from './work.js'
 
 const KEY_NAMES: Readonly<Record<string, string>> = { p: 'primary key', u: 'unique constraint', f: 'foreign key' }
 
-export async function carryOut(work: Work, rehearsal: Rehearsal, creation: Creation = { layout: {} }): Promise<void> {
-  const { schemas, relations } = rehearsal
+export async function applyDryRun(work: Work, dryRun: DryRun, creation: Creation = { layout: {} }): Promise<void> {
+  const { schemas, relations } = dryRun
   const listing = await work.catalog.list()
   for (const schema of schemas) if (schema.after) await changeSchema(work, schema)
   for (const relation of relations) {
@@ -30,14 +30,14 @@ export async function carryOut(work: Work, rehearsal: Rehearsal, creation: Creat
     else await changeTable(work, relation, creation)
   }
   for (const schema of schemas) if (!schema.after) await changeSchema(work, schema)
-  await keepAccess(work.catalog, rehearsal, work.caller)
+  await persistAccess(work.catalog, dryRun, work.caller)
 }
 
 async function setEntry<Name extends Section>(
   work: Work,
   section: Name,
   key: string,
-  entry: Entry<Name> | undefined,
+  entry: SectionEntry<Name> | undefined,
 ): Promise<void> {
   const stored = (await work.catalog.list()).sections.get(section)?.get(key)
   if (JSON.stringify(stored) !== JSON.stringify(entry)) {
@@ -49,15 +49,15 @@ async function setEntry<Name extends Section>(
 async function setEntryOf<Name extends Section>(
   work: Work,
   section: Name,
-  { before, after }: Transition<Relation>,
-  entry: Entry<Name> | undefined,
+  { before, after }: Transition<DryRunRelation>,
+  entry: SectionEntry<Name> | undefined,
 ): Promise<void> {
   if (before && !(after && isSameTable(before, after))) await setEntry(work, section, keyOfName(before), undefined)
   if (after) await setEntry(work, section, keyOfName(after), entry)
 }
 
-async function changeSchema(work: Work, { before, after }: Transition<Namespace>): Promise<void> {
-  const { name: schema } = (after ?? before) as Namespace
+async function changeSchema(work: Work, { before, after }: Transition<DryRunSchema>): Promise<void> {
+  const { name: schema } = (after ?? before) as DryRunSchema
   if (!before) await work.catalog.apply({ kind: 'create-schema', schema })
   const stored = before && entryOf(await work.catalog.list(), 'schemas', schema)
   const hasEntry = after && (after.comment !== undefined || schema === 'public' || stored?.levels)
@@ -65,7 +65,7 @@ async function changeSchema(work: Work, { before, after }: Transition<Namespace>
   if (!after) await work.catalog.apply({ kind: 'drop-schema', schema })
 }
 
-async function changeView(work: Work, listing: Listing, view: Transition<Relation>): Promise<void> {
+async function changeView(work: Work, listing: Listing, view: Transition<DryRunRelation>): Promise<void> {
   const { before, after } = view
   const stored = before && entryOf(listing, 'views', keyOfName(before))
   if (before && !stored) {
@@ -85,7 +85,7 @@ async function changeView(work: Work, listing: Listing, view: Transition<Relatio
   await setEntryOf(work, 'views', view, entry)
 }
 
-async function changeTable(work: Work, table: Transition<Relation>, creation: Creation): Promise<void> {
+async function changeTable(work: Work, table: Transition<DryRunRelation>, creation: Creation): Promise<void> {
   const { before, after } = table
   if (before && after) await alterTable(work, before, after)
   else if (after) await createTable(work, after, creation)
@@ -103,6 +103,6 @@ async function changeTable(work: Work, table: Transition<Relation>, creation: Cr
   }
 }
 
-function informational({ constraints }: Relation): string[] {
+function informational({ constraints }: DryRunRelation): string[] {
   return constraints.flatMap(({ kind, name }) => (KEY_NAMES[kind] ? `${KEY_NAMES[kind]} "${name}"` : []))
 }

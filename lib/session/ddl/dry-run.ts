@@ -2,26 +2,26 @@ import { notSupported, SqlError } from '../../common/errors/index.js'
 import { SYSTEM_SCHEMA } from '../../lake/table/index.js'
 import {
   type Caller,
+  type DryRun,
+  type EmbeddedPostgres,
   isReservedSchema,
-  type Mirror,
-  type Rehearsal,
   type Transition,
 } from '../../postgres/embedded/index.js'
 import { type Excerpt, relocate } from '../../postgres/parser/index.js'
 
 /** Has PostgreSQL try a definition, and passes its notices on. */
-export async function rehearsalOf(excerpt: Excerpt, mirror: Mirror, caller: Caller): Promise<Rehearsal> {
+export async function dryRunOf(excerpt: Excerpt, postgres: EmbeddedPostgres, caller: Caller): Promise<DryRun> {
   try {
-    const rehearsal = await mirror.rehearse(excerpt.text, caller)
-    refuseWhatCannotBeKept(rehearsal)
-    for (const notice of rehearsal.notices) caller.events.notice({ ...notice, position: undefined })
-    return rehearsal
+    const dryRun = await postgres.dryRun(excerpt.text, caller)
+    refuseWhatCannotBeKept(dryRun)
+    for (const notice of dryRun.notices) caller.events.notice({ ...notice, position: undefined })
+    return dryRun
   } catch (error) {
     throw relocate(error, excerpt)
   }
 }
 
-function refuseWhatCannotBeKept({ schemas, relations }: Rehearsal): void {
+function refuseWhatCannotBeKept({ schemas, relations }: DryRun): void {
   const sides = <Item>({ before, after }: Transition<Item>): Item[] => [before, after].flatMap((side) => side ?? [])
   const touched = [
     ...relations.flatMap(sides).map(({ schema }) => schema),

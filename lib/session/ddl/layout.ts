@@ -2,13 +2,16 @@
 import { SqlError } from '../../common/errors/index.js'
 import type { Alteration, PartitionTerm, TableDesign } from '../../lake/iceberg/index.js'
 import { OWN_PREFIX } from '../../lake/table/index.js'
-import type { Relation } from '../../postgres/embedded/index.js'
-import type { Layout, Property, Term } from '../../postgres/parser/index.js'
+import type { DryRunRelation } from '../../postgres/embedded/index.js'
+import type { LayoutClauses, LayoutClauseTerm, Property } from '../../postgres/parser/index.js'
 
 const FORMAT_VERSION = /^format[-_]version$/
 const MAX_WIDTH = 2 ** 31 - 1
 
-function termOf({ column, transform = 'identity', width, position }: Term, table: Relation): PartitionTerm {
+function termOf(
+  { column, transform = 'identity', width, position }: LayoutClauseTerm,
+  table: DryRunRelation,
+): PartitionTerm {
   if (!table.attributes.some(({ name }) => name === column)) {
     throw new SqlError('undefined_column', `column "${column}" does not exist`, { position })
   }
@@ -29,7 +32,10 @@ function termOf({ column, transform = 'identity', width, position }: Term, table
   throw new SqlError('invalid_parameter_value', `the argument of ${transform} must be a positive integer`, { position })
 }
 
-function termsOf({ partitionedBy, sortedBy }: Layout, table: Relation): Pick<TableDesign, 'partitionBy' | 'sortBy'> {
+function termsOf(
+  { partitionedBy, sortedBy }: LayoutClauses,
+  table: DryRunRelation,
+): Pick<TableDesign, 'partitionBy' | 'sortBy'> {
   return {
     partitionBy: partitionedBy?.map((term) => termOf(term, table)),
     sortBy: sortedBy?.map(({ descending, nullsFirst, ...term }) => ({
@@ -55,13 +61,13 @@ function sortOut(given: readonly Property[] = []): Readonly<{ properties: Proper
   throw new SqlError('invalid_parameter_value', 'the format version of a table must be 2 or 3')
 }
 
-export function designOf(layout: Layout, table: Relation): Omit<TableDesign, 'columns'> {
+export function designOf(layout: LayoutClauses, table: DryRunRelation): Omit<TableDesign, 'columns'> {
   const { properties, formatVersion } = sortOut(layout.properties)
   const values = Object.fromEntries(properties.map(([name, value]) => [name, value ?? '']))
   return { ...termsOf(layout, table), properties: values, formatVersion }
 }
 
-export function layoutAlterations(layout: Layout, table: Relation): Alteration[] {
+export function layoutAlterations(layout: LayoutClauses, table: DryRunRelation): Alteration[] {
   const { partitionBy, sortBy } = termsOf(layout, table)
   const { properties, formatVersion } = sortOut(layout.properties)
   const alterations: Alteration[] = []

@@ -1,31 +1,31 @@
 import { SQLSTATE } from '../../common/errors/index.js'
-import type { Transaction } from '../../lake/catalog/index.js'
+import type { CatalogTransaction } from '../../lake/catalog/index.js'
 import { keyOfRelation, SECTIONS, storedProtection } from '../../lake/privileges/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import type { Caller, Guarded, Rehearsal, Transition } from '../../postgres/embedded/index.js'
+import type { Caller, DryRun, Guarded, Transition } from '../../postgres/embedded/index.js'
 import { Entries } from './entries.js'
-import { keepProtections } from './persist-protections.js'
-import { keepRoles } from './persist-roles.js'
+import { persistProtections } from './persist-protections.js'
+import { persistRoles } from './persist-roles.js'
 
 /** Gives the warehouse the roles and privileges that a rehearsal left, once it has that rehearsal's tables. */
-export async function keepAccess(catalog: Transaction, rehearsal: Rehearsal, { events }: Caller): Promise<void> {
+export async function persistAccess(catalog: CatalogTransaction, dryRun: DryRun, { events }: Caller): Promise<void> {
   /** One unreadable table must not stop a grant on all. A revoke fails, since it would not hold later. */
   const isKept = ({ after }: Transition<Guarded>): boolean => {
-    const isUnreadable = after?.kind === 'table' && rehearsal.basis.unreadable.some((one) => isSameTable(one, after))
-    if (!isUnreadable || rehearsal.tag !== 'GRANT') return true
+    const isUnreadable = after?.kind === 'table' && dryRun.basis.unreadable.some((one) => isSameTable(one, after))
+    if (!isUnreadable || dryRun.tag !== 'GRANT') return true
     const message = `no privileges were granted for "${after.name}", which cannot be read`
     events.notice({ severity: 'WARNING', code: SQLSTATE.warning, message })
     return false
   }
-  const entries = new Entries(rehearsal.basis)
-  keepRoles(entries, rehearsal.roles)
-  keepProtections(entries, { ...rehearsal, guarded: rehearsal.guarded.filter(isKept) }, await catalog.list())
+  const entries = new Entries(dryRun.basis)
+  persistRoles(entries, dryRun.roles)
+  persistProtections(entries, { ...dryRun, guarded: dryRun.guarded.filter(isKept) }, await catalog.list())
   await entries.applyTo(catalog)
 }
 
 /** For work that gives a table a new identity. Should it be cut short, the table is the administrator's alone. */
-export async function keepingProtection(
-  catalog: Transaction,
+export async function preservingProtection(
+  catalog: CatalogTransaction,
   name: TableName,
   work: () => Promise<void>,
 ): Promise<void> {

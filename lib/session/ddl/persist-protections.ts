@@ -16,10 +16,10 @@ import {
 import { isSameTable, SYSTEM_SCHEMA, type TableDefinition, type TableName } from '../../lake/table/index.js'
 import {
   DATABASE,
+  type DryRun,
+  type DryRunPolicy,
   type Guarded,
   isReservedSchema,
-  type Rehearsal,
-  type RehearsedPolicy,
   TEMPORARY_SCHEMA,
 } from '../../postgres/embedded/index.js'
 import type { Entries } from './entries.js'
@@ -28,7 +28,7 @@ const find = ({ tables }: Listing, name: TableName): TableDefinition | undefined
   tables.find((table) => isSameTable(table, name))
 
 /** `now` has the tables as the statement leaves them. */
-export function keepProtections(entries: Entries, { guarded, schemas, relations }: Rehearsal, now: Listing): void {
+export function persistProtections(entries: Entries, { guarded, schemas, relations }: DryRun, now: Listing): void {
   const set = (key: string, protection?: Protection): void => entries.set(SECTIONS.protections, key, protection)
   const isDropped = (name: TableName): boolean =>
     relations.some(({ before, after }) => before && !after && isSameTable(before, name))
@@ -68,7 +68,7 @@ function keyOf({ kind, schema, name }: Guarded, listing: Listing): string {
 }
 
 /** The stand-in of a broken policy has expressions of its own, which must not replace the policy's. */
-function unchanged(policy: RehearsedPolicy, before?: Guarded, earlier?: Protection): Policy | undefined {
+function unchanged(policy: DryRunPolicy, before?: Guarded, earlier?: Protection): Policy | undefined {
   const was = before?.policies?.find(({ oid }) => oid === policy.oid)
   const isSame = was && was.using === policy.using && was.check === policy.check
   return isSame ? earlier?.policies?.find(({ name }) => name === was.name) : undefined
@@ -77,10 +77,10 @@ function unchanged(policy: RehearsedPolicy, before?: Guarded, earlier?: Protecti
 function protectionFrom(
   { kind, schema, name, columns, policies, ...rest }: Guarded,
   listing: Listing,
-  storedFor: (policy: RehearsedPolicy) => Policy | undefined,
+  storedFor: (policy: DryRunPolicy) => Policy | undefined,
 ): Protection {
   const table = kind === 'table' ? find(listing, { schema, name }) : undefined
-  const kept = (policy: RehearsedPolicy): Policy => {
+  const kept = (policy: DryRunPolicy): Policy => {
     const { using, check, reads } = storedFor(policy) ?? {
       ...policy,
       reads: readsOf(policy, { schema, name }, listing),
@@ -95,7 +95,7 @@ function protectionFrom(
   }
 }
 
-function readsOf({ reads }: RehearsedPolicy, own: TableName, listing: Listing): Policy['reads'] {
+function readsOf({ reads }: DryRunPolicy, own: TableName, listing: Listing): Policy['reads'] {
   return reads.flatMap(({ column, ...name }) => {
     if (name.schema === TEMPORARY_SCHEMA && own.schema !== TEMPORARY_SCHEMA) {
       throw notSupported('a policy that reads a temporary relation')

@@ -2,11 +2,11 @@
 import { randomBytes, randomInt } from 'node:crypto'
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import { FIRST_ROLE, ROLE_IDS, rolesOf, SECTIONS } from '../../lake/privileges/index.js'
-import { HIDDEN_PASSWORD, type RehearsedRole, type Transition } from '../../postgres/embedded/index.js'
+import { type DryRunRole, HIDDEN_PASSWORD, type Transition } from '../../postgres/embedded/index.js'
 import { parseVerifier, SALT_SEED } from '../auth/index.js'
 import type { Entries } from './entries.js'
 
-export function keepRoles(entries: Entries, changes: readonly Transition<RehearsedRole>[]): void {
+export function persistRoles(entries: Entries, changes: readonly Transition<DryRunRole>[]): void {
   const roles = rolesOf(entries.basis)
   // A new role's OID was only the copy's next one.
   const newIds = new Map(

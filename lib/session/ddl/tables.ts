@@ -10,18 +10,22 @@ import {
   PROPERTY_PREFIXES,
   type TableName,
 } from '../../lake/table/index.js'
-import { type Attribute, qualified, type Relation } from '../../postgres/embedded/index.js'
+import { type Attribute, type DryRunRelation, qualified } from '../../postgres/embedded/index.js'
 import { refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
-import type { Layout } from '../../postgres/parser/index.js'
+import type { LayoutClauses } from '../../postgres/parser/index.js'
 import { checkWidening, DEFAULT_NUMERIC, icebergTypeOf, isBareNumeric } from './column-types.js'
 import { designOf } from './layout.js'
 import type { Work } from './work.js'
 
-export type Creation = Readonly<{ layout: Layout; ownProperties?: Readonly<Record<string, string>> }>
+export type Creation = Readonly<{ layout: LayoutClauses; ownProperties?: Readonly<Record<string, string>> }>
 
 export const nameOf = ({ schema, name }: TableName): TableName => ({ schema, name })
 
-export async function createTable(work: Work, table: Relation, { layout, ownProperties }: Creation): Promise<void> {
+export async function createTable(
+  work: Work,
+  table: DryRunRelation,
+  { layout, ownProperties }: Creation,
+): Promise<void> {
   const design = designOf(layout, table)
   const columns = table.attributes.map((column) => ({ ...newColumn(work, column), required: column.notNull }))
   const fieldIds = columns.map((_, i) => i + 1)
@@ -29,13 +33,13 @@ export async function createTable(work: Work, table: Relation, { layout, ownProp
   await work.catalog.apply({ kind: 'create-table', table: nameOf(table), design: { ...design, columns, properties } })
 }
 
-export async function alterTable(work: Work, before: Relation, after: Relation): Promise<void> {
+export async function alterTable(work: Work, before: DryRunRelation, after: DryRunRelation): Promise<void> {
   const table = nameOf(after)
   if (!isSameTable(before, after)) await work.catalog.apply({ kind: 'rename-table', table: nameOf(before), to: table })
   const alter = async (alterations: readonly Alteration[]): Promise<void> => {
     if (alterations.length > 0) await work.catalog.apply({ kind: 'alter-table', table, alterations })
   }
-  const currentProperties = async (relation: Relation): Promise<Record<string, string>> => {
+  const currentProperties = async (relation: DryRunRelation): Promise<Record<string, string>> => {
     const { tables } = await work.catalog.list()
     return propertiesOf(relation, tables.find((one) => isSameTable(one, table))?.fieldIds ?? [])
   }
@@ -62,7 +66,7 @@ function newColumn({ caller }: Work, column: Attribute): NewColumn {
 
 /** Whatever the twin has that Iceberg's schema cannot say. `fieldIds` has one for each column. */
 function propertiesOf(
-  { attributes, constraints, indexes, comment }: Relation,
+  { attributes, constraints, indexes, comment }: DryRunRelation,
   fieldIds: readonly number[],
 ): Record<string, string> {
   const properties: Record<string, string> = comment ? { comment } : {}
@@ -83,11 +87,11 @@ function propertyAlterations(before: Record<string, string>, after: Record<strin
   return changed.length > 0 ? [{ kind: 'set-properties', properties }] : []
 }
 
-const counterpart = (column: Attribute, { attributes }: Relation): Attribute | undefined =>
+const counterpart = (column: Attribute, { attributes }: DryRunRelation): Attribute | undefined =>
   attributes.find(({ number }) => number === column.number)
 
 /** A column becomes required only later, once its rows have been seen. */
-function columnAlterations(work: Work, before: Relation, after: Relation): Alteration[] {
+function columnAlterations(work: Work, before: DryRunRelation, after: DryRunRelation): Alteration[] {
   const dropped = before.attributes.filter((column) => !counterpart(column, after))
   return [
     ...dropped.map(({ name }): Alteration => ({ kind: 'drop-column', column: name })),
@@ -115,7 +119,7 @@ function changesOf(before: Attribute, after: Attribute): Alteration[] {
 }
 
 /** Gives the existing rows the defaults of new columns, and holds them to the new constraints. */
-async function settleRows(work: Work, before: Relation, after: Relation): Promise<Alteration[]> {
+async function settleRows(work: Work, before: DryRunRelation, after: DryRunRelation): Promise<Alteration[]> {
   const table = qualified(after)
   const filled = after.attributes.filter((column) => column.default && !counterpart(column, before))
   const required = after.attributes.filter((column) => column.notNull && !counterpart(column, before)?.notNull)
@@ -124,7 +128,7 @@ async function settleRows(work: Work, before: Relation, after: Relation): Promis
   })
   if (filled.length + required.length + checks.length > 0) {
     const hint = 'It has to see every row. Use NO FORCE ROW LEVEL SECURITY first.'
-    await refuseUnderRowSecurity('this ALTER TABLE', table, work.mirror, work.caller, hint)
+    await refuseUnderRowSecurity('this ALTER TABLE', table, work.postgres, work.caller, hint)
   }
   if (filled.length > 0 && (await work.hasRows(table, 'true'))) {
     await work.change(`update ${table} set ${filled.map(({ name }) => `${identifier(name)} = default`)}`)

@@ -1,10 +1,10 @@
-import type { Transaction } from '../../lake/catalog/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 
 /** One execution of a definition, which may run statements of its own. */
 export interface Work {
-  readonly catalog: Transaction
-  readonly mirror: Mirror
+  readonly catalog: CatalogTransaction
+  readonly postgres: EmbeddedPostgres
   readonly caller: Caller
   /** Both are given in SQL. */
   hasRows(table: string, condition: string): Promise<boolean>

@@ -1,7 +1,7 @@
 import { SqlError } from '../../common/errors/index.js'
 import type { SessionContext } from '../../common/types/index.js'
 import type { Catalog } from '../../lake/catalog/index.js'
-import type { Mirror } from '../../postgres/embedded/index.js'
+import type { EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { findCharset } from '../wire/index.js'
 import { OPTIONS, parseBoolean } from './options.js'
 
@@ -48,12 +48,12 @@ export async function checkValue(
   name: string,
   value: string,
   context: SessionContext,
-  mirror: Mirror,
+  postgres: EmbeddedPostgres,
   catalog?: Catalog,
 ): Promise<string> {
   const option = OPTIONS.get(name)
   if (!option?.parse)
-    return CHECKS.get(name)?.(name, value) ?? (await mirror.checkSetting(name, value, context, catalog)).value
+    return CHECKS.get(name)?.(name, value) ?? (await postgres.checkSetting(name, value, context, catalog)).value
   const parsed = option.parse(value)
   if (parsed === undefined) throw invalidValue(name, value, `The value must be ${option.expects}.`)
   return parsed

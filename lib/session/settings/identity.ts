@@ -1,6 +1,6 @@
 // Who a session acts as is kept among its settings, so that it is rolled back with them.
 import { SqlError } from '../../common/errors/index.js'
-import type { Caller, Mirror } from '../../postgres/embedded/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { lookUp } from '../../postgres/lookup/index.js'
 
 export type Login = Readonly<{ user: string; superuser: boolean; id?: number }>
@@ -13,8 +13,8 @@ export function identityOf({ user, superuser }: Login, role = 'none'): Identity 
   return { session_authorization: user, role, is_superuser: superuser ? 'on' : 'off' }
 }
 
-async function mustFindRole(name: string, { catalog }: Caller, mirror: Mirror): Promise<Login> {
-  const role = await mirror.findRole(name, catalog)
+async function mustFindRole(name: string, { catalog }: Caller, postgres: EmbeddedPostgres): Promise<Login> {
+  const role = await postgres.findRole(name, catalog)
   if (!role) throw new SqlError('invalid_parameter_value', `role "${name}" does not exist`)
   return { user: name, superuser: role.superuser }
 }
@@ -24,32 +24,41 @@ const GROUPS = `
   where rolname <> $1::pg_catalog.name and pg_catalog.pg_has_role($1::pg_catalog.name, oid, 'MEMBER')`
 
 /** The roles that the user is a member of. A superuser passes for a member of all, and is counted in none. */
-export async function groupsOf({ user, superuser }: Login, mirror: Mirror, caller: Caller): Promise<string[]> {
-  return superuser ? [] : lookUp(GROUPS, [user], mirror, caller)
+export async function groupsOf(
+  { user, superuser }: Login,
+  postgres: EmbeddedPostgres,
+  caller: Caller,
+): Promise<string[]> {
+  return superuser ? [] : lookUp(GROUPS, [user], postgres, caller)
 }
 
-export async function switchUser(name: string, login: Login, caller: Caller, mirror: Mirror): Promise<Identity> {
-  const target = await mustFindRole(name, caller, mirror)
-  if (name === login.user || (await mirror.findRole(login.user, caller.catalog))?.superuser) return identityOf(target)
+export async function switchUser(
+  name: string,
+  login: Login,
+  caller: Caller,
+  postgres: EmbeddedPostgres,
+): Promise<Identity> {
+  const target = await mustFindRole(name, caller, postgres)
+  if (name === login.user || (await postgres.findRole(login.user, caller.catalog))?.superuser) return identityOf(target)
   throw new SqlError('insufficient_privilege', `permission denied to set session authorization "${name}"`)
 }
 
-export async function switchRole(name: string, caller: Caller, mirror: Mirror): Promise<Identity> {
-  const user = await mustFindRole(caller.context.user, caller, mirror)
+export async function switchRole(name: string, caller: Caller, postgres: EmbeddedPostgres): Promise<Identity> {
+  const user = await mustFindRole(caller.context.user, caller, postgres)
   if (name === 'none') return identityOf(user)
-  const { superuser } = await mustFindRole(name, caller, mirror)
-  if (user.superuser || name === user.user || (await mayBecome(name, caller, mirror))) {
+  const { superuser } = await mustFindRole(name, caller, postgres)
+  if (user.superuser || name === user.user || (await mayBecome(name, caller, postgres))) {
     return identityOf({ ...user, superuser }, name)
   }
   throw new SqlError('insufficient_privilege', `permission denied to set role "${name}"`)
 }
 
-async function mayBecome(role: string, caller: Caller, mirror: Mirror): Promise<boolean> {
+async function mayBecome(role: string, caller: Caller, postgres: EmbeddedPostgres): Promise<boolean> {
   const sql = "select pg_catalog.pg_has_role($1::pg_catalog.name, $2::pg_catalog.name, 'SET')"
   const { user } = caller.context
   // The current role may be gone, and has no say.
   const heldRoles = caller.heldRoles?.filter(({ name }) => name === user)
   const asUser = { ...caller, heldRoles, context: { ...caller.context, role: user } }
-  const [allowed] = await lookUp(sql, [user, role], mirror, asUser)
+  const [allowed] = await lookUp(sql, [user, role], postgres, asUser)
   return allowed === 't'
 }

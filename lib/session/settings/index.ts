@@ -9,5 +9,5 @@ export {
   switchUser,
 } from './identity.js'
 export { OPTIONS } from './options.js'
-export { changed, Settings, type SettingsState, type Values } from './settings.js'
+export { changed, Settings, type SettingsState, type SettingValues } from './settings.js'
 export { gatewayValues, poolValues, requestedSettings } from './startup.js'

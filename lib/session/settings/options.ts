@@ -12,7 +12,7 @@ export type Option = Readonly<{
   parse?(value: string): string | undefined
 }>
 
-type Kind = Pick<Option, 'expects' | 'parse'>
+type OptionType = Pick<Option, 'expects' | 'parse'>
 
 export function parseBoolean(value: string): string | undefined {
   if (/^(t|tr|tru|true|y|ye|yes|on|1)$/i.test(value)) return 'on'
@@ -31,13 +31,13 @@ function size(value: string): string | undefined {
   return value.includes('%') ? `${Number.parseFloat(value)}%` : formatSize(bytes)
 }
 
-const BOOLEAN: Kind = { expects: 'on or off', parse: parseBoolean }
-const COUNT: Kind = {
+const BOOLEAN: OptionType = { expects: 'on or off', parse: parseBoolean }
+const COUNT: OptionType = {
   expects: 'a whole number, zero or more',
   parse: (value) => wholeNumber(value, Number.MAX_SAFE_INTEGER),
 }
-const SIZE: Kind = { expects: 'a size, such as 512m, 3g or 25%', parse: size }
-const TIMEOUT: Kind = { expects: 'a time, such as 500ms, 30s or 5min' }
+const SIZE: OptionType = { expects: 'a size, such as 512m, 3g or 25%', parse: size }
+const TIMEOUT: OptionType = { expects: 'a time, such as 500ms, 30s or 5min' }
 
 /** A test keeps the table in docs/configuration.md equal to this one. */
 const DECLARED: Readonly<Record<string, Option>> = {

@@ -4,15 +4,15 @@ import { IDENTITY_SETTINGS } from './identity.js'
 import { OPTIONS } from './options.js'
 
 /** Checked values by lower-case name. Never changed in place, and without a prototype, since clients pick the names. */
-export type Values = Readonly<Record<string, string>>
+export type SettingValues = Readonly<Record<string, string>>
 
 /** `current` is in force, and `lasting` is what a commit leaves: the same but for SET LOCAL. */
-export type SettingsState = Readonly<{ current: Values; lasting: Values }>
+export type SettingsState = Readonly<{ current: SettingValues; lasting: SettingValues }>
 
 /** An undefined value takes the name out. */
-export type Changes = Readonly<Record<string, string | undefined>>
+export type SettingChanges = Readonly<Record<string, string | undefined>>
 
-export function changed(values: Values, changes: Changes): Values {
+export function changed(values: SettingValues, changes: SettingChanges): SettingValues {
   const result: Record<string, string> = Object.assign(Object.create(null), values)
   for (const [name, value] of Object.entries(changes)) {
     if (value === undefined) delete result[name]
@@ -21,20 +21,20 @@ export function changed(values: Values, changes: Changes): Values {
   return result
 }
 
-const WITHOUT_IDENTITY: Changes = Object.fromEntries(IDENTITY_SETTINGS.map((name) => [name, undefined]))
+const WITHOUT_IDENTITY: SettingChanges = Object.fromEntries(IDENTITY_SETTINGS.map((name) => [name, undefined]))
 
 /** A session's settings, over the options of its pool, over PostgreSQL's defaults. */
 export class Settings {
   /** A transaction saves this, and puts it back to roll back. */
   state: SettingsState
   readonly #defaults: ReadonlyMap<string, Setting>
-  #initial: Values
+  #initial: SettingValues
   /** As in PostgreSQL, a custom name that has been set once is empty, not unknown, after a reset or a rollback. */
-  #placeholders: Values = {}
-  #shared: Readonly<{ of: Values; beneath: Values; values: Values }> | undefined
-  readonly #optionsOfPool: () => Values
+  #placeholders: SettingValues = {}
+  #shared: Readonly<{ of: SettingValues; beneath: SettingValues; values: SettingValues }> | undefined
+  readonly #optionsOfPool: () => SettingValues
 
-  constructor(defaults: ReadonlyMap<string, Setting>, initial: Values, optionsOfPool: () => Values) {
+  constructor(defaults: ReadonlyMap<string, Setting>, initial: SettingValues, optionsOfPool: () => SettingValues) {
     this.#optionsOfPool = optionsOfPool
     this.#defaults = defaults
     this.#initial = initial
@@ -56,7 +56,7 @@ export class Settings {
   }
 
   /** For `SessionContext.settings`: the same object until something changes. */
-  get shared(): Values {
+  get shared(): SettingValues {
     const of = this.state.current
     const beneath = this.#optionsOfPool()
     if (this.#shared?.of !== of || this.#shared.beneath !== beneath) {
@@ -77,14 +77,14 @@ export class Settings {
     return [...new Set(names)].sort().map((name) => this.describe(name))
   }
 
-  set(changes: Changes, local: boolean): void {
+  set(changes: SettingChanges, local: boolean): void {
     for (const name of Object.keys(changes)) {
       if (!name.includes('.') || this.#defaults.has(name) || name in this.#placeholders) continue
       this.#placeholders = { ...this.#placeholders, [name]: '' }
       this.#shared = undefined
     }
     const { current, lasting } = this.state
-    const apply = (values: Values): Values =>
+    const apply = (values: SettingValues): SettingValues =>
       Object.entries(changes).every(([name, value]) => values[name] === value) ? values : changed(values, changes)
     const next = apply(current)
     this.state = { current: next, lasting: local ? lasting : current === lasting ? next : apply(lasting) }

@@ -1,15 +1,15 @@
 import { SqlError } from '../../common/errors/index.js'
 import { FIRST_ROLE } from '../../lake/privileges/index.js'
-import type { Mirror } from '../../postgres/embedded/index.js'
+import type { EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { checkValue } from './check.js'
 import { IDENTITY_SETTINGS } from './identity.js'
 import { OPTIONS } from './options.js'
-import { changed, type Values } from './settings.js'
+import { changed, type SettingValues } from './settings.js'
 
 type ConfiguredOptions = Readonly<Record<string, string | number | boolean>>
 
 /** Checks the settings of a configuration. */
-async function checked(configured: ConfiguredOptions, mirror: Mirror): Promise<Values> {
+async function checked(configured: ConfiguredOptions, postgres: EmbeddedPostgres): Promise<SettingValues> {
   let settings = changed({}, {})
   const user = FIRST_ROLE.name
   for (const [given, value] of Object.entries(configured)) {
@@ -18,7 +18,7 @@ async function checked(configured: ConfiguredOptions, mirror: Mirror): Promise<V
       throw new SqlError('cant_change_runtime_param', `parameter "${name}" cannot be set for all sessions`)
     }
     const context = { backendPid: 0, user, role: user, settings, transactionStart: 0, statementStart: 0 }
-    settings = changed(settings, { [name]: await checkValue(name, String(value), context, mirror) })
+    settings = changed(settings, { [name]: await checkValue(name, String(value), context, postgres) })
   }
   return settings
 }
@@ -31,9 +31,9 @@ const belongsToPool = (name: string): boolean => OPTIONS.has(name) && name !== '
  */
 export async function gatewayValues(
   configured: ConfiguredOptions,
-  mirror: Mirror,
-): Promise<Readonly<{ options: Values; initial: Values }>> {
-  const entries = Object.entries(await checked(configured, mirror))
+  postgres: EmbeddedPostgres,
+): Promise<Readonly<{ options: SettingValues; initial: SettingValues }>> {
+  const entries = Object.entries(await checked(configured, postgres))
   const defaults = [...OPTIONS].map(([name, option]) => [name, option.default])
   return {
     options: changed({}, Object.fromEntries([...defaults, ...entries.filter(([name]) => belongsToPool(name))])),
@@ -41,10 +41,14 @@ export async function gatewayValues(
   }
 }
 
-export async function poolValues(configured: ConfiguredOptions, beneath: Values, mirror: Mirror): Promise<Values> {
+export async function poolValues(
+  configured: ConfiguredOptions,
+  beneath: SettingValues,
+  postgres: EmbeddedPostgres,
+): Promise<SettingValues> {
   const misfit = Object.keys(configured).find((name) => !belongsToPool(name.toLowerCase()))
   if (misfit) throw new SqlError('cant_change_runtime_param', `parameter "${misfit}" cannot be set for a pool`)
-  return changed(beneath, await checked(configured, mirror))
+  return changed(beneath, await checked(configured, postgres))
 }
 
 /** The settings that a startup packet asks for, in the order in which PostgreSQL applies them. */

@@ -56,10 +56,10 @@ export function parameterDescription(typeOids: readonly number[]): Buffer {
   })
 }
 
-type Described = Readonly<{ formats: readonly Format[]; charset: Charset; bytes: Buffer }>
+type EncodedDescription = Readonly<{ formats: readonly Format[]; charset: Charset; bytes: Buffer }>
 
 /** Drivers have a prepared statement described each time that they run it. */
-const lastDescribed = new WeakMap<readonly ColumnDescription[], Described>()
+const lastDescribed = new WeakMap<readonly ColumnDescription[], EncodedDescription>()
 
 /** A column without a format is described as text. */
 export function rowDescription(

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net'
 import type { TLSSocket } from 'node:tls'
 import { violation } from './byte-reader.js'
-import { type Frame, Inbox } from './inbox.js'
+import { Inbox, type MessageFrame } from './inbox.js'
 
 /** How far a client may send ahead of the message being answered before we stop reading. */
 const READ_AHEAD_BYTES = 256 * 1024
@@ -64,17 +64,17 @@ export class Connection {
   }
 
   /** Undefined once the connection is closed. */
-  readStartup(): Promise<Frame | undefined> {
+  readStartup(): Promise<MessageFrame | undefined> {
     return this.#read('takeStartup')
   }
 
   /** Undefined once the connection is closed. */
-  read(): Promise<Frame | undefined> {
+  read(): Promise<MessageFrame | undefined> {
     return this.#read('take')
   }
 
   /** The next message, if `read` would give it without waiting. */
-  poll(): Frame | undefined {
+  poll(): MessageFrame | undefined {
     return this.#closed || this.congested ? undefined : this.#inbox.take()
   }
 
@@ -115,7 +115,7 @@ export class Connection {
     this.onClose(() => clearTimeout(linger))
   }
 
-  async #read(method: 'take' | 'takeStartup' | 'takePassword'): Promise<Frame | undefined> {
+  async #read(method: 'take' | 'takeStartup' | 'takePassword'): Promise<MessageFrame | undefined> {
     if (this.congested) await this.drained()
     while (!this.#closed) {
       const frame = this.#inbox[method]()

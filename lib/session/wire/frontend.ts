@@ -2,9 +2,9 @@ import { SqlError } from '../../common/errors/index.js'
 import type { Format } from '../../common/types/index.js'
 import { ByteReader, malformed, violation } from './byte-reader.js'
 import type { Charset } from './charset.js'
-import type { Frame } from './inbox.js'
+import type { MessageFrame } from './inbox.js'
 
-type Target = 'statement' | 'portal'
+type MessageTarget = 'statement' | 'portal'
 
 /** What a client may send after startup, under the names of the protocol's manual. */
 export type FrontendMessage = Readonly<
@@ -18,8 +18,8 @@ export type FrontendMessage = Readonly<
       values: (Buffer | null)[]
       resultFormats: Format[]
     }
-  | { type: 'Describe'; target: Target; name: string }
-  | { type: 'Close'; target: Target; name: string }
+  | { type: 'Describe'; target: MessageTarget; name: string }
+  | { type: 'Close'; target: MessageTarget; name: string }
   | { type: 'Execute'; portal: string; maxRows: number }
   | { type: 'Flush' | 'Sync' | 'Terminate' | 'CopyDone' }
   | { type: 'CopyData' | 'FunctionCall'; bytes: Buffer }
@@ -28,7 +28,7 @@ export type FrontendMessage = Readonly<
 
 export type Message<Type> = Extract<FrontendMessage, { type: Type }>
 
-export function decodeMessage({ code, body }: Frame, charset: Charset): FrontendMessage {
+export function decodeMessage({ code, body }: MessageFrame, charset: Charset): FrontendMessage {
   const reader = new ByteReader(body)
   const message = readBody(code, reader, () => charset.decode(reader.cstring()))
   reader.end()
@@ -90,7 +90,7 @@ function readFormat(reader: ByteReader): Format {
   return code === 0 ? 'text' : 'binary'
 }
 
-function readTarget(reader: ByteReader, message: string): Target {
+function readTarget(reader: ByteReader, message: string): MessageTarget {
   const byte = reader.byte()
   const letter = String.fromCharCode(byte)
   if (letter !== 'S' && letter !== 'P') throw malformed(`invalid ${message} message subtype ${byte}`)

@@ -11,14 +11,14 @@ const PROTOCOL_3_2 = 0x30002
 export const ALPN_PROTOCOL = 'postgresql'
 
 /** What a client came for. */
-export type Greeting = Readonly<
+export type StartupRequest = Readonly<
   | { type: 'cancel'; pid: number; secret: Buffer }
   /** `secretLength` is how long a cancel key the agreed protocol version carries. */
   | { type: 'startup'; parameters: ReadonlyMap<string, string>; secretLength: number }
 >
 
 /** Agrees on encryption and on a protocol version. Undefined if the client leaves first. */
-export async function handshake(connection: Connection, encryptor?: Encryptor): Promise<Greeting | undefined> {
+export async function handshake(connection: Connection, encryptor?: Encryptor): Promise<StartupRequest | undefined> {
   const mayStillAsk = new Set([SSL_REQUEST, GSSENC_REQUEST])
   for (let frame = await connection.readStartup(); frame; frame = await connection.readStartup()) {
     if (frame.code === 'tls') {
@@ -51,7 +51,7 @@ async function encryptAtOnce(connection: Connection, encryptor: Encryptor | unde
   }
 }
 
-function startup(connection: Connection, version: number, reader: ByteReader): Greeting {
+function startup(connection: Connection, version: number, reader: ByteReader): StartupRequest {
   if (version >>> 16 !== 3) {
     const message = `unsupported frontend protocol ${version >>> 16}.${version & 0xffff}: server supports 3.0 to 3.2`
     throw new SqlError('feature_not_supported', message)

@@ -1,7 +1,7 @@
 import { violation } from './byte-reader.js'
 
 /** A message's type byte and its body. A startup packet has no type byte. */
-export type Frame = Readonly<{ code: string; body: Buffer }>
+export type MessageFrame = Readonly<{ code: string; body: Buffer }>
 
 // The small limit is PostgreSQL's. Its large one, 1 GiB, would let a few clients take all of our memory.
 const SMALL_LIMIT = 10_000
@@ -38,7 +38,7 @@ export class Inbox {
   }
 
   /** The start of a TLS handshake, which no length of a startup packet looks like, comes whole under the code `tls`. */
-  takeStartup(): Frame | undefined {
+  takeStartup(): MessageFrame | undefined {
     if (!this.#gather(4)) return undefined
     if (this.#head[this.#at] === TLS_HANDSHAKE) return { code: 'tls', body: this.#takeAll() }
     const length = this.#head.readInt32BE(this.#at)
@@ -46,11 +46,11 @@ export class Inbox {
     return this.#cut('', length)
   }
 
-  takePassword(): Frame | undefined {
+  takePassword(): MessageFrame | undefined {
     return this.take(LOGIN_LIMITS)
   }
 
-  take(limits: ReadonlyMap<string, number> = LIMITS): Frame | undefined {
+  take(limits: ReadonlyMap<string, number> = LIMITS): MessageFrame | undefined {
     if (!this.#gather(5)) return undefined
     const type = this.#head.readUInt8(this.#at)
     const code = String.fromCharCode(type)
@@ -69,7 +69,7 @@ export class Inbox {
     return this.#head.subarray(this.#at)
   }
 
-  #cut(code: string, length: number): Frame | undefined {
+  #cut(code: string, length: number): MessageFrame | undefined {
     const total = code.length + length
     if (!this.#gather(total)) return undefined
     const body = this.#head.subarray(this.#at + code.length + 4, this.#at + total)

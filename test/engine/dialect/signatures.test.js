@@ -31,13 +31,13 @@ const ALL = [FUNCTIONS, AGGREGATES, SET_FUNCTIONS].flatMap(chosen)
 const SCALARS = chosen(FUNCTIONS).filter((signature) => !isAggregate(signature))
 
 t.setTimeout(SIGNATURE_SEEDS ? 0 : 600_000)
-const [postgres, workers, { mirror, publish }] = await Promise.all([openPostgres(), startWorkers(), openMirror()])
-t.teardown(() => Promise.all([postgres.close(), workers.close(), mirror.close()]))
+const [postgres, workers, { embedded, publish }] = await Promise.all([openPostgres(), startWorkers(), openMirror()])
+t.teardown(() => Promise.all([postgres.close(), workers.close(), embedded.close()]))
 
 async function compareAll(run) {
   const samples = await createSamples(postgres, run)
   publish({ tables: [samples.definition] })
-  const comparison = new Comparison({ ...run, postgres, workers, mirror, samples })
+  const comparison = new Comparison({ ...run, postgres, workers, embedded, samples })
   const casesOf = (signatures, shape) =>
     signatures.flatMap((signature) =>
       expressionsFor(signature, isAggregate(signature), { ...run, pools: samples.pools }).map((sql) => ({

@@ -8,14 +8,14 @@ export async function startTestWorkers(t, options) {
 
   function stream(sql, columns, options = {}) {
     const { format = 'text', output, signal = new AbortController().signal, ...rest } = options
-    const { callPostgres, grant, isChore, ...fragment } = rest
+    const { callPostgres, grant, isBackground, ...fragment } = rest
     return workers.run({
       fragment: { sql, columns, scans: [], calls: [], ...fragment },
       formats: columns.map(() => format),
       output: { ...DEFAULT_OUTPUT, ...output },
       callPostgres,
       signal,
-      isChore,
+      isBackground,
       grant: { pool: 'default', memory: 2 ** 30, ...grant },
     })
   }

@@ -173,7 +173,7 @@ t.test('a chore beside a query runs on a worker apart', async (t) => {
   const first = await worker()
   const busy = own.stream(`SELECT i FROM ${ENDLESS}`, [int8])
   await busy.next()
-  const aside = await worker({ isChore: true })
+  const aside = await worker({ isBackground: true })
   t.not(aside, first)
   t.not(await worker(), aside, 'not even a query that needs another worker gets that one')
   await busy.return()

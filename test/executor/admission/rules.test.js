@@ -1,5 +1,5 @@
 import t from 'tap'
-import { formatSize, parseDuration, parseSize, Turnstile } from '../../../dist/common/limits/index.js'
+import { formatSize, parseDuration, parseSize, Semaphore } from '../../../dist/common/limits/index.js'
 import { Admission } from '../../../dist/executor/admission/index.js'
 import { seeded, until } from './harness.js'
 
@@ -179,7 +179,7 @@ t.test('while the process is over its limit, queries run one at a time', async (
 })
 
 t.test('groups take turns at a turnstile, and a waiter can give up', async (t) => {
-  const turnstile = new Turnstile(1)
+  const turnstile = new Semaphore(1)
   const leave = turnstile.tryEnter()
   const [patient, impatient] = [new AbortController(), new AbortController()]
   const gone = t.rejects(turnstile.enter(impatient.signal, 'c'), { message: 'no' })

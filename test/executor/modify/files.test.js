@@ -5,7 +5,7 @@ import { tableFromArrays, tableToIPC } from 'apache-arrow'
 import { parquetMetadata } from 'hyparquet'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
-import { sinkRows } from '../../../dist/executor/modify/computed-rows.js'
+import { writeRows } from '../../../dist/executor/modify/computed-rows.js'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
 import { deletionVectorFile, readDeletionVector } from '../../../dist/lake/formats/index.js'
 import { partitionColumns } from '../../../dist/lake/iceberg/index.js'
@@ -401,14 +401,14 @@ await t.test('a role changes only what it may', async (t) => {
   t.equal(await codeOf('delete from pg_class'), '42501')
 })
 
-await t.test('a sink that reports fewer rows than it was fed fails the write', async (t) => {
+await t.test('a file writer that reports fewer rows than it was given fails the write', async (t) => {
   const change = { plan: { kind: 'values', columns: [] }, returning: 0, table: { columns: [] } }
   function feedThree(reported) {
-    async function* runSink({ feed, sink }) {
-      while (await feed.read());
-      yield sink.done({ rows: reported })
+    async function* writeFiles({ copyReader, fileWriter }) {
+      while (await copyReader.read());
+      yield fileWriter.done({ rows: reported })
     }
-    return sinkRows([{ bytes: Buffer.alloc(1), rows: 3 }], change, { done() {} }, { workers: { run: runSink } })
+    return writeRows([{ bytes: Buffer.alloc(1), rows: 3 }], change, { done() {} }, { workers: { run: writeFiles } })
   }
   await t.resolves(feedThree(3))
   await t.rejects(feedThree(2), /do not hold every row/)

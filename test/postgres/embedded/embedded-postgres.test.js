@@ -17,11 +17,11 @@ const orders = table(
 const broken = { schema: 'public', name: 'broken', error: new SqlError('data_corrupted', 'bad footer in "b.parquet"') }
 const LISTING = { tables: [orders], unreadable: [broken] }
 
-const { mirror, publish, stream, rows, value } = await openMirror(LISTING)
-t.teardown(() => mirror.close())
+const { embedded, publish, stream, rows, value } = await openMirror(LISTING)
+t.teardown(() => embedded.close())
 t.afterEach(() => publish(LISTING))
 
-const analyse = (sql, as = caller(), types = []) => mirror.analyse(sql, types, as)
+const analyse = (sql, as = caller(), types = []) => embedded.analyse(sql, types, as)
 const binary = (sql) => stream(sql, caller(), { formats: ['binary'] })
 const fails = (t, promise, code, message = code) => t.rejects(promise, { code }, message)
 const CANCELLED = new SqlError('query_canceled', 'canceling statement due to user request')
@@ -65,9 +65,9 @@ t.test('a column may have the name of a system column', async (t) => {
   const boxes = table('boxes', [column('xmin', 'float8', { required: true, comment: 'West' }), column('xmax', 'text')])
   publish({ tables: [boxes] })
   const sql = 'select xmax from boxes where xmin > 1'
-  const [twin] = (await analyse(sql)).tables
-  t.same(twin.columns, ['xmin', 'xmax'])
-  const inputs = [{ twin, rows: binary("values (1::float8, 'a'), (2, 'b')") }]
+  const [shadow] = (await analyse(sql)).tables
+  t.same(shadow.columns, ['xmin', 'xmax'])
+  const inputs = [{ shadow, rows: binary("values (1::float8, 'a'), (2, 'b')") }]
   t.same(await rows(sql, caller(), { inputs }), [['b']])
 })
 
@@ -120,14 +120,14 @@ t.test('the plan cache', async (t) => {
 t.test('privileges are those of the current role', async (t) => {
   const monitor = caller({ role: 'pg_monitor' })
   await t.rejects(rows('select count(*) from orders', monitor), { message: 'permission denied for table orders' })
-  const check = async (sql, as) => mirror.checkPrivileges(await analyse(sql, as), as)
+  const check = async (sql, as) => embedded.checkPrivileges(await analyse(sql, as), as)
   await fails(t, check('select subconninfo from pg_subscription', monitor), '42501', 'a withheld column')
   await fails(t, check('select s from pg_subscription s', monitor), '42501', 'a whole row')
   await fails(t, check('select pg_config()', monitor), '42501', 'a withheld function')
   await t.resolves(check('select subname from pg_subscription', monitor), 'a granted column')
   await t.resolves(check('select rolname from pg_roles', monitor), 'a view reads as its owner')
   await t.resolves(check('table orders', caller({ role: 'pg_read_all_data' })))
-  t.same(await Promise.all(['postgres', 'pg_monitor', 'nobody'].map((name) => mirror.findRole(name))), [
+  t.same(await Promise.all(['postgres', 'pg_monitor', 'nobody'].map((name) => embedded.findRole(name))), [
     { superuser: true },
     { superuser: false },
     undefined,
@@ -206,17 +206,17 @@ t.test('what would escape the session or answer wrongly is refused', async (t) =
 })
 
 t.test('settings are checked and spelled by PostgreSQL', async (t) => {
-  const check = (name, text, context) => mirror.checkSetting(name, text, caller(context).context)
-  t.match(mirror.defaults.get('timezone'), { name: 'TimeZone', value: 'UTC', description: /time zone/ })
-  t.equal(mirror.defaults.get('search_path').value, '"$user", public')
+  const check = (name, text, context) => embedded.checkSetting(name, text, caller(context).context)
+  t.match(embedded.defaults.get('timezone'), { name: 'TimeZone', value: 'UTC', description: /time zone/ })
+  t.equal(embedded.defaults.get('search_path').value, '"$user", public')
   t.match(await check('timezone', 'asia/kolkata'), { name: 'TimeZone', value: 'Asia/Kolkata' })
   t.match(await check('datestyle', 'sql', { settings: { datestyle: 'ISO, DMY' } }), { value: 'SQL, DMY' })
   t.match(await check('client_encoding', 'latin1'), { value: 'LATIN1' })
   await fails(t, check('work_mem', 'much'), '22023')
   await fails(t, check('server_version', '1'), '55P02')
   await fails(t, check('log_statement', 'all', { role: 'pg_monitor' }), '42501')
-  t.equal(Buffer.from(await mirror.readZoneFile('Asia/Kolkata')).toString('latin1', 0, 4), 'TZif')
-  for (const zone of ['<+03>-03', 'Asia', '../postgres.bki']) t.equal(await mirror.readZoneFile(zone), undefined)
+  t.equal(Buffer.from(await embedded.readZoneFile('Asia/Kolkata')).toString('latin1', 0, 4), 'TZif')
+  for (const zone of ['<+03>-03', 'Asia', '../postgres.bki']) t.equal(await embedded.readZoneFile(zone), undefined)
 })
 
 t.test('parameters, formats, notices and errors', async (t) => {
@@ -236,7 +236,7 @@ t.test('parameters, formats, notices and errors', async (t) => {
 
 t.test('inputs are loaded for one evaluation', async (t) => {
   const inputs = [
-    { twin: { table: orders, columns: ['status'] }, rows: binary("select 's' || generate_series(1, 200000)") },
+    { shadow: { table: orders, columns: ['status'] }, rows: binary("select 's' || generate_series(1, 200000)") },
     { name: 'wanted', columns: [{ name: 's', type: TYPES.text }], rows: binary("values ('s7'), (null), ('s200000')") },
     { name: 'bare', columns: [], rows: binary('select from generate_series(1, 3)') },
   ]
@@ -248,7 +248,7 @@ t.test('inputs are loaded for one evaluation', async (t) => {
   t.same(await textOf(stream(sql, reader, { inputs })), [['2', '0', '3', '2000', 't']])
   t.same(await rows("select count(*), to_regclass('pg_temp.wanted') from orders"), [['0', null]])
 
-  const load = (twin, sql) => textOf(stream('select 1', caller(), { inputs: [{ twin, rows: binary(sql) }] }))
+  const load = (shadow, sql) => textOf(stream('select 1', caller(), { inputs: [{ shadow, rows: binary(sql) }] }))
   await fails(t, load({ table: orders, columns: ['id'] }, 'select 1::int8'), '22P03')
   await fails(t, load({ table: orders, columns: ['id'] }, 'select 1 / 0'), '22012')
   await fails(t, load({ table: table('orders', [column('id', 'float4')]), columns: ['id'] }, 'select 1'), '40001')

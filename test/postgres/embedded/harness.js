@@ -1,4 +1,4 @@
-import { startMirror } from '../../../dist/postgres/embedded/index.js'
+import { startEmbeddedPostgres } from '../../../dist/postgres/embedded/index.js'
 
 export const column = (name, kind, more = {}) => ({
   name,
@@ -64,13 +64,13 @@ export async function openMirror(first = {}) {
     listing = listingOf(parts)
   }
   publish(first)
-  const mirror = await startMirror({ catalog: warehouse })
+  const embedded = await startEmbeddedPostgres({ catalog: warehouse })
   const stream = (sql, as = caller(), more = {}) =>
-    mirror.evaluate({ sql, parameterTypes: [], parameters: [], formats: ['text'], ...more }, as)
+    embedded.evaluate({ sql, parameterTypes: [], parameters: [], formats: ['text'], ...more }, as)
   const rows = async (sql, as = caller(), more = {}) => {
-    await mirror.checkPrivileges(await mirror.analyse(sql, [], as), as)
+    await embedded.checkPrivileges(await embedded.analyse(sql, [], as), as)
     return textOf(stream(sql, as, more))
   }
   const value = async (sql, as) => (await rows(sql, as))[0][0]
-  return { mirror, publish, stream, rows, value }
+  return { embedded, publish, stream, rows, value }
 }

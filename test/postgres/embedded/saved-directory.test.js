@@ -4,8 +4,8 @@ import t from 'tap'
 import { openMirror } from './harness.js'
 
 async function startAndAsk() {
-  const { mirror, value } = await openMirror()
-  return value('select current_database()').finally(() => mirror.close())
+  const { embedded, value } = await openMirror()
+  return value('select current_database()').finally(() => embedded.close())
 }
 
 t.test('the data directory is saved, reused, and made anew when damaged', async (t) => {

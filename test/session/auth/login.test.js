@@ -6,7 +6,7 @@ import pg from 'pg'
 import t from 'tap'
 import { startGateway } from '../../../dist/index.js'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
-import { Gate } from '../../../dist/session/auth/index.js'
+import { Authenticator } from '../../../dist/session/auth/index.js'
 import { signIn } from '../../server/console/browser.js'
 import { makeCertificate } from '../../support/certificates.js'
 import { bodiesOf, diagnosticOf, frame, int32, RawClient, startupPacket } from '../../support/raw-client.js'
@@ -126,7 +126,7 @@ await t.test('no password shows', async (t) => {
 await t.test('a password that was sent can be checked', async (t) => {
   const catalog = await openCatalog({ warehouse })
   t.teardown(() => catalog.close())
-  const gate = await Gate.open({ authentication }, catalog)
+  const authenticator = await Authenticator.open({ authentication }, catalog)
   const tries = [
     ['ann', "ann's"],
     ['postgres', 'open sesame'],
@@ -136,7 +136,7 @@ await t.test('a password that was sent can be checked', async (t) => {
     ['late', 'x'],
     ['nobody', 'x'],
   ]
-  const roles = await Promise.all(tries.map((pair) => gate.checkPassword(...pair)))
+  const roles = await Promise.all(tries.map((pair) => authenticator.checkPassword(...pair)))
   t.same(
     roles.flatMap((role) => role?.name ?? []),
     ['ann', 'postgres', 'wide'],

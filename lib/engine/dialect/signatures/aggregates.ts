@@ -1,7 +1,7 @@
 import { TYPES } from '../../../common/types/index.js'
 import { keyOf, oneOf, plain } from '../forms.js'
 import { decimal, double, INTEGER_LIMITS, isDecimal, isDouble, WIDE } from '../numeric-forms.js'
-import { type Exact, mapOperands, raise, typed, type Value } from '../value.js'
+import { type EngineValue, type Exact, mapOperands, raise, typed } from '../value.js'
 import { OVERFLOW } from './floats.js'
 import { type IntervalParts, intervalOf, partsOf, scaled, spanOf } from './intervals.js'
 import { STATISTICS } from './statistics.js'
@@ -11,10 +11,10 @@ import {
   FLOATS,
   forEach,
   INTEGERS,
-  type Table,
+  type SignatureTable,
 } from './translation.js'
 
-type Aggregates = Table<AggregateTranslation>
+type Aggregates = SignatureTable<AggregateTranslation>
 
 const MOST_ROWS = 1e12
 
@@ -35,7 +35,7 @@ const sumOfNumerics: AggregateTranslation = ({ apply }, value) => {
 }
 
 /** The digits of the least or greatest quotient follow from the operands in its row. */
-function exactExtreme({ apply }: AggregateContext, name: string, value: Value): Exact | undefined {
+function exactExtreme({ apply }: AggregateContext, name: string, value: EngineValue): Exact | undefined {
   const { exact, sql } = value
   if (!exact || !isDouble(value)) return undefined
   if (exact.some((piece) => typeof piece !== 'string' && piece.isComputed)) return undefined
@@ -65,7 +65,7 @@ const ofFloats =
 
 const TOO_LONG = raise('datetime_field_overflow', 'interval out of range')
 
-function totalParts({ apply }: AggregateContext, { sql, type }: Value): IntervalParts {
+function totalParts({ apply }: AggregateContext, { sql, type }: EngineValue): IntervalParts {
   const { months, days, micros } = partsOf({ sql, type })
   const total = (part: string, integer: string): string =>
     `if(abs(${apply('sum', part)}) >= ${INTEGER_LIMITS[integer]}, ${TOO_LONG}, ${apply('sum', part)})`
@@ -86,7 +86,7 @@ const meanOfIntervals: AggregateTranslation = (call, value) => {
 }
 
 /** PostgreSQL finds distinct values by sorting them, which shows in what it collects. */
-const impliedOrder = ({ distinct, ordered }: AggregateContext, { sql }: Value): string =>
+const impliedOrder = ({ distinct, ordered }: AggregateContext, { sql }: EngineValue): string =>
   distinct && !ordered ? ` ORDER BY ${sql} NULLS LAST` : ''
 
 const ORDERED = [...INTEGERS, ...FLOATS, 'numeric', 'text', 'date', 'time', 'timestamp', 'timestamptz']

@@ -1,8 +1,8 @@
 import { plain } from '../forms.js'
-import type { Value } from '../value.js'
-import { filled, type Table, type Translation, unless } from './translation.js'
+import type { EngineValue } from '../value.js'
+import { filled, type SignatureTable, type Translation, unless } from './translation.js'
 
-const hasElementsOf = (types: RegExp, args: readonly Value[]): boolean =>
+const hasElementsOf = (types: RegExp, args: readonly EngineValue[]): boolean =>
   args.every(({ type }) => types.test((type.element ?? type).name))
 
 /** For the types whose values are equal only when they are the same. */
@@ -26,7 +26,7 @@ const appended: Translation = (_, array, element) => `list_concat(${array.sql}, 
 const prepended: Translation = (_, element, array) => `list_concat([${plain(element).sql}], ${array.sql})`
 
 /** An array in the engine has one dimension, counted from 1. */
-export const ARRAY_FUNCTIONS: Table = {
+export const ARRAY_FUNCTIONS: SignatureTable = {
   'cardinality(anyarray)': 'len($1)',
   'array_length(anyarray,int4)': ofFirstDimension('len($1)'),
   'array_upper(anyarray,int4)': ofFirstDimension('len($1)'),

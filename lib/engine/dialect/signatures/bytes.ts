@@ -1,8 +1,8 @@
-import { constantText, type Table } from './translation.js'
+import { constantText, type SignatureTable } from './translation.js'
 
 const isUtf8 = (name: string | undefined): boolean => /^utf-?8$/i.test(name ?? '')
 
-export const BYTE_FUNCTIONS: Table = {
+export const BYTE_FUNCTIONS: SignatureTable = {
   '||(bytea,bytea)': '$1 || $2',
   'length(bytea)': 'octet_length($1)',
   'octet_length(bytea)': 'octet_length($1)',

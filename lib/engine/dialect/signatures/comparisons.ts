@@ -2,20 +2,28 @@ import { type Datum, type SqlType, TYPES } from '../../../common/types/index.js'
 import { asValueOf } from '../../../planner/plan/index.js'
 import { constant, keyOf, oneOf } from '../forms.js'
 import { asDouble, comparableDouble, digitsOf, inOneForm, isDecimal, WIDE } from '../numeric-forms.js'
-import { castSql, type Value } from '../value.js'
+import { castSql, type EngineValue } from '../value.js'
 import { spanOf } from './intervals.js'
 import { instantOf } from './time-zones.js'
-import { type Context, FLOATS, forEach, INTEGERS, pairsOf, type Table, type Translation } from './translation.js'
+import {
+  FLOATS,
+  forEach,
+  INTEGERS,
+  pairsOf,
+  type SignatureTable,
+  type Translation,
+  type TranslationContext,
+} from './translation.js'
 
 /** SQL for each operand, such that DuckDB's comparison of any two is PostgreSQL's. */
-type Operands = (values: readonly Value[], call: Context) => readonly string[] | undefined
+type Operands = (values: readonly EngineValue[], call: TranslationContext) => readonly string[] | undefined
 
 const OPERATORS = ['=', '<>', '<', '<=', '>', '>=']
 
 const asTheyAre: Operands = (values) => values.map(({ sql }) => sql)
 
 /** A constant takes the other side's type where it can, since a column under a cast is not filtered in its scan. */
-function widened(widen: (value: Value, call: Context) => string | undefined): Operands {
+function widened(widen: (value: EngineValue, call: TranslationContext) => string | undefined): Operands {
   return (values, call) => {
     const type = values.find((value) => value.constant === undefined)?.type
     const narrowed = values.map((value) => type && narrow(value, type))
@@ -24,7 +32,7 @@ function widened(widen: (value: Value, call: Context) => string | undefined): Op
   }
 }
 
-function narrow(value: Value, type: SqlType): string | undefined {
+function narrow(value: EngineValue, type: SqlType): string | undefined {
   if (value.type.oid === type.oid) return value.sql
   if (value.constant === undefined) return undefined
   const equal = value.constant === null ? null : asValueOf(type, value.constant, value.type)
@@ -45,8 +53,8 @@ const LAST_TIMESTAMP_DAY = 1e8
 
 /** DuckDB turns a test of a timestamp's date into a range of timestamps, which fails if there is no such range. */
 const dates: Operands = (values, call) => {
-  const isFar = ({ constant }: Value): boolean => Math.abs(Number(constant)) > LAST_TIMESTAMP_DAY
-  const isCast = ({ constant, sql }: Value): boolean => constant === undefined && sql.startsWith('CAST(')
+  const isFar = ({ constant }: EngineValue): boolean => Math.abs(Number(constant)) > LAST_TIMESTAMP_DAY
+  const isCast = ({ constant, sql }: EngineValue): boolean => constant === undefined && sql.startsWith('CAST(')
   return values.some(isFar) && values.some(isCast) ? undefined : asTheyAre(values, call)
 }
 
@@ -58,7 +66,7 @@ const containers: Operands = (values) => {
 
 const SIMPLE = ['bool', 'bytea', 'text', 'name', 'uuid', 'time', 'timestamp', 'timestamptz']
 
-const OPERANDS: Table<Operands> = {
+const OPERANDS: SignatureTable<Operands> = {
   ...forEach(SIMPLE, (type) => ({ [`${type},${type}`]: asTheyAre })),
   ...forEach(['name,text', 'text,name'], (pair) => ({ [pair]: asTheyAre })),
   ...forEach(pairsOf(INTEGERS), (pair) => ({ [pair]: widened(({ sql }) => sql) })),
@@ -83,8 +91,8 @@ const OPERANDS: Table<Operands> = {
 /** The operator and operands by which DuckDB makes a comparison, such as `<(int4,int8)`, that is listed here. */
 export function comparisonOf(
   signature: string,
-  values: readonly Value[],
-  call: Context,
+  values: readonly EngineValue[],
+  call: TranslationContext,
 ): Readonly<{ operator: string; operands: readonly string[] }> | undefined {
   const [, operator = '', pair = ''] = /^(.+)\((.+)\)$/.exec(signature) ?? []
   const operands = OPERATORS.includes(operator) ? OPERANDS[pair]?.(values, call) : undefined
@@ -124,9 +132,9 @@ function overList(
   operands: Operands,
   operator: string,
   any: boolean,
-  value: Value,
-  list: Value,
-  call: Context,
+  value: EngineValue,
+  list: EngineValue,
+  call: TranslationContext,
 ): string | undefined {
   const [left, right] = operands([value, { sql: 'item', type: list.type }], call) ?? []
   if (!left) return undefined
@@ -134,7 +142,7 @@ function overList(
   return `CASE WHEN list_contains(${outcomes}, ${any}) THEN ${any} WHEN list_count(${outcomes}) = len(${list.sql}) THEN ${!any} END`
 }
 
-export const COMPARISONS: Table = forEach(Object.entries(OPERANDS), ([pair, operands]) => ({
+export const COMPARISONS: SignatureTable = forEach(Object.entries(OPERANDS), ([pair, operands]) => ({
   ...forEach(OPERATORS, (operator) => ({
     [`${operator}(${pair})`]: binary(operands, (left, right) => `${left} ${operator} ${right}`),
     ...(operands !== containers && {

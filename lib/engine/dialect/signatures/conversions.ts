@@ -1,23 +1,23 @@
 import { TYPES } from '../../../common/types/index.js'
 import { plain } from '../forms.js'
-import { castSql, type Value } from '../value.js'
+import { castSql, type EngineValue } from '../value.js'
 import { isRemote, sessionZone, UTC } from './time-zones.js'
 import {
   type CallContext,
-  type Context,
   FLOATS,
   forEach,
   INTEGERS,
-  type Table,
+  type SignatureTable,
   type Translation,
+  type TranslationContext,
   unless,
 } from './translation.js'
 
 /** A value's text, which holds for the rows that `odd` does not pick out. */
 type Printed = Readonly<{ sql: string; odd?: string }>
-type Printer = (value: Value, call: Context) => Printed | undefined
+type Printer = (value: EngineValue, call: TranslationContext) => Printed | undefined
 
-const asText = (value: Value): Printed => ({ sql: castSql(plain(value).sql, TYPES.text) })
+const asText = (value: EngineValue): Printed => ({ sql: castSql(plain(value).sql, TYPES.text) })
 
 /** Both print the shortest digits, but turn to an exponent at different sizes. */
 const float =
@@ -33,7 +33,7 @@ const float =
     }
   }
 
-const isIso = (call: Context): boolean => call.setting('datestyle').startsWith('ISO')
+const isIso = (call: TranslationContext): boolean => call.setting('datestyle').startsWith('ISO')
 
 const dated: Printer = (value, call) => (isIso(call) ? { ...asText(value), odd: isRemote(value) } : undefined)
 
@@ -42,7 +42,7 @@ const instant: Printer = (value, call) =>
     ? { sql: `(${castSql(UTC.toLocal(value.sql), TYPES.text)} || '+00')`, odd: isRemote(value) }
     : undefined
 
-const NOT_TEXT: Table<Printer> = {
+const NOT_TEXT: SignatureTable<Printer> = {
   ...forEach([...INTEGERS, 'numeric', 'uuid', 'time'], (type) => ({ [type]: asText })),
   float4: float('1e6'),
   float8: float('1e15'),
@@ -52,7 +52,7 @@ const NOT_TEXT: Table<Printer> = {
   jsonb: ({ sql }) => ({ sql: `lakewire_jsonb_text(${sql})` }),
 }
 
-const PRINTERS: Table<Printer> = { ...NOT_TEXT, bool: asText, text: asText, varchar: asText, name: asText }
+const PRINTERS: SignatureTable<Printer> = { ...NOT_TEXT, bool: asText, text: asText, varchar: asText, name: asText }
 
 const byCast: Printer = (value, call) => PRINTERS[value.type.name]?.(value, call)
 
@@ -81,7 +81,7 @@ const OFFSET = String.raw`(Z|[+-](0\d|1[0-4])(:[0-5]\d)?)`
 const DECIMAL = String.raw`-?\d{1,20}(\.\d{1,20})?`
 
 /** The plain spellings, which both read alike if DuckDB reads them at all. */
-const SPELLINGS: Table<string> = {
+const SPELLINGS: SignatureTable<string> = {
   ...forEach(INTEGERS, (type) => ({ [type]: String.raw` *-?\d+ *` })),
   ...forEach(FLOATS, (type) => ({ [type]: DECIMAL })),
   bool: '(?i:t|f|true|false|1|0)',
@@ -102,7 +102,7 @@ const parsed =
     return call.unless(isNotSpelled(sql, spelling, read), read)
   }
 
-function parsedInstant(call: CallContext, { sql }: Value): string | undefined {
+function parsedInstant(call: CallContext, { sql }: EngineValue): string | undefined {
   const zone = sessionZone(call)
   if (!zone) return undefined
   const [local, absolute] = [`TRY_CAST(${sql} AS TIMESTAMP)`, `TRY_CAST(${sql} AS TIMESTAMPTZ)`]
@@ -114,7 +114,7 @@ function parsedInstant(call: CallContext, { sql }: Value): string | undefined {
   )
 }
 
-export const TEXT_CONVERSIONS: Table = {
+export const TEXT_CONVERSIONS: SignatureTable = {
   ...forEach(['text', 'varchar'], (text) => ({
     ...forEach(Object.keys(NOT_TEXT), (type) => ({ [`cast(${type},${text})`]: concatenated })),
     ...forEach(Object.entries(SPELLINGS), ([type, spelling]) => ({ [`cast(${text},${type})`]: parsed(spelling) })),

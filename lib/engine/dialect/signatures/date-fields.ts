@@ -1,21 +1,28 @@
 import { TYPES } from '../../../common/types/index.js'
 import { MICROS_PER_DAY } from '../../../lake/table/index.js'
 import { decimal, fitted, NARROW, WIDE } from '../numeric-forms.js'
-import { type Clock, castSql, raise, type Value } from '../value.js'
+import { type Clock, castSql, type EngineValue, raise } from '../value.js'
 import { intervalOf, partsOf } from './intervals.js'
 import { isRemote, sessionZone, UTC, wallClock, withClock, type Zone, zoneNamed } from './time-zones.js'
-import { type CallContext, constantText, entryOf, forEach, type Table, type Translation } from './translation.js'
+import {
+  type CallContext,
+  constantText,
+  entryOf,
+  forEach,
+  type SignatureTable,
+  type Translation,
+} from './translation.js'
 
 /** An integer that counts units of `10 ** -scale`. `float` is given where it is not that integer, scaled. */
-type Field = Readonly<{ units: string; scale: number; magnitude: number; float?: string }>
+type DateField = Readonly<{ units: string; scale: number; magnitude: number; float?: string }>
 
 const PLURAL = /^((?:micro|milli)?second|minute|hour|day|week|month|year|decade)s$/
 
-const unitOf = (unit: Value): string => (constantText(unit) ?? '').toLowerCase().replace(PLURAL, '$1')
+const unitOf = (unit: EngineValue): string => (constantText(unit) ?? '').toLowerCase().replace(PLURAL, '$1')
 
-const whole = (units: string, magnitude = 6e6): Field => ({ units, scale: 0, magnitude })
+const whole = (units: string, magnitude = 6e6): DateField => ({ units, scale: 0, magnitude })
 
-const calendarFields = (sql: string): Table<Field> => ({
+const calendarFields = (sql: string): SignatureTable<DateField> => ({
   ...forEach(['year', 'quarter', 'month', 'week', 'day', 'isoyear', 'isodow'], (name) => ({
     [name]: whole(`${name}(${sql})`),
   })),
@@ -26,7 +33,7 @@ const calendarFields = (sql: string): Table<Field> => ({
   millennium: whole(`(year(${sql}) + 999) // 1000`),
 })
 
-function clockFields(sql: string): Table<Field> {
+function clockFields(sql: string): SignatureTable<DateField> {
   const micros = `microsecond(${sql})`
   const [seconds, fraction] = [`(${micros} // 1000000)`, `(${micros} % 1000000)`]
   return {
@@ -38,10 +45,10 @@ function clockFields(sql: string): Table<Field> {
   }
 }
 
-const epoch = (sql: string): Field => ({ units: `epoch_us(${sql})`, scale: 6, magnitude: 1e13 })
+const epoch = (sql: string): DateField => ({ units: `epoch_us(${sql})`, scale: 6, magnitude: 1e13 })
 
 /** A year counts as 365.25 days, and any other month as 30. */
-function intervalFields(value: Value): Table<Field> {
+function intervalFields(value: EngineValue): SignatureTable<DateField> {
   const { sql } = value
   const { micros } = partsOf(value)
   const seconds = [`year(${sql}) * 31557600`, `month(${sql}) * 2592000`, `day(${sql}) * 86400`].join(' + ')
@@ -58,7 +65,7 @@ function intervalFields(value: Value): Table<Field> {
 }
 
 /** A field, and the test for the rows where it does not hold. */
-function fieldOf(call: CallContext, unit: string, value: Value): Readonly<{ field?: Field; odd?: string }> {
+function fieldOf(call: CallContext, unit: string, value: EngineValue): Readonly<{ field?: DateField; odd?: string }> {
   const { sql, type } = value
   if (type.name === 'interval') return { field: entryOf(intervalFields(value), unit) }
   if (type.name === 'time') return { field: entryOf({ ...clockFields(sql), epoch: epoch(sql) }, unit) }
@@ -102,9 +109,9 @@ const extract: Translation = (call, unit, value) => {
   return { ...usual, sql: `CASE WHEN ${odd} THEN ${rare} ELSE ${usual.sql} END`, shortcut }
 }
 
-const CLOCK_UNITS: Table<number> = { microsecond: 1, millisecond: 1e3, second: 1e6, minute: 6e7, hour: 36e8 }
+const CLOCK_UNITS: SignatureTable<number> = { microsecond: 1, millisecond: 1e3, second: 1e6, minute: 6e7, hour: 36e8 }
 const CALENDAR_UNITS = new Set(['day', 'week', 'month', 'quarter', 'year', 'decade'])
-const ERAS: Table<number> = { century: 100, millennium: 1000 }
+const ERAS: SignatureTable<number> = { century: 100, millennium: 1000 }
 
 const remainder = (micros: string, size: number): string => `(${micros} % ${size} + ${size}) % ${size}`
 
@@ -116,7 +123,7 @@ function truncated(unit: string, sql: string): string | undefined {
   return CALENDAR_UNITS.has(unit) ? castSql(`date_trunc('${unit}', ${sql})`, TYPES.timestamp) : undefined
 }
 
-function truncatedIn(zone: Zone | undefined, call: CallContext, unit: string, value: Value): string | undefined {
+function truncatedIn(zone: Zone | undefined, call: CallContext, unit: string, value: EngineValue): string | undefined {
   if (!zone) return undefined
   const local = zone.toLocal(value.sql)
   const size = entryOf(CLOCK_UNITS, unit)
@@ -135,7 +142,7 @@ function truncatedIn(zone: Zone | undefined, call: CallContext, unit: string, va
 const NEAR_UNITS = new Set([...Object.keys(CLOCK_UNITS), 'day', 'week', 'month', 'quarter', 'year'])
 
 /** On a date, these take a fraction of the time of `date_trunc`. The year 1 began on a Monday. */
-const FIRST_DAYS: Table<(date: string) => string> = {
+const FIRST_DAYS: SignatureTable<(date: string) => string> = {
   day: (date) => date,
   week: (date) => `(${date} - CAST((${date} - DATE '0001-01-01') % 7 AS INTEGER))`,
   month: (date) => `(${date} - CAST(day(${date}) - 1 AS INTEGER))`,
@@ -155,7 +162,7 @@ const truncatedInstant: Translation = (call, name, value) => {
   return withClock(call.unless(start.odd, zone.fromLocal(start.sql)), zone, start)
 }
 
-const MONTHS: Table<number> = { month: 1, quarter: 3, year: 12, decade: 120 }
+const MONTHS: SignatureTable<number> = { month: 1, quarter: 3, year: 12, decade: 120 }
 
 /** Each field is cut toward zero, and none carries into another. */
 const truncatedInterval: Translation = (_, name, value) => {
@@ -166,7 +173,7 @@ const truncatedInterval: Translation = (_, name, value) => {
   return unit === 'day' ? intervalOf({ months, days }) : undefined
 }
 
-export const DATE_FIELDS: Table = {
+export const DATE_FIELDS: SignatureTable = {
   ...forEach(['date', 'time', 'timestamp', 'timestamptz', 'interval'], (type) => ({
     [`extract(text,${type})`]: extract,
     [`date_part(text,${type})`]: datePart,

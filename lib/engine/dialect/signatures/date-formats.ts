@@ -1,24 +1,24 @@
 import { TYPES } from '../../../common/types/index.js'
 import { textSql } from '../value.js'
 import { sessionZone, UTC, wallClock, type Zone } from './time-zones.js'
-import { type Context, constantText, forEach, type Table, type Translation } from './translation.js'
+import { constantText, forEach, type SignatureTable, type Translation, type TranslationContext } from './translation.js'
 
 /** A piece of a format: one for `strftime`, or else SQL in which `$1` is the timestamp. */
-type Piece = Readonly<{ format: string }> | Readonly<{ sql: string }>
+type FormatPiece = Readonly<{ format: string }> | Readonly<{ sql: string }>
 
 /** A keyword's piece, without and with the prefix FM, which drops the padding. */
-type Keyword = readonly [padded: Piece, bare: Piece]
+type Keyword = readonly [padded: FormatPiece, bare: FormatPiece]
 
 const digits = (format: string): Keyword => [
   { format },
   { sql: `CAST(CAST(strftime($1, '${format}') AS INTEGER) AS VARCHAR)` },
 ]
 
-const unpadded = (piece: Piece): Keyword => [piece, piece]
+const unpadded = (piece: FormatPiece): Keyword => [piece, piece]
 
-const counted = (sql: string): Piece => ({ sql: `CAST(${sql} AS VARCHAR)` })
+const counted = (sql: string): FormatPiece => ({ sql: `CAST(${sql} AS VARCHAR)` })
 
-function inThreeCases(name: string, format: string, width: number): Table<Keyword> {
+function inThreeCases(name: string, format: string, width: number): SignatureTable<Keyword> {
   const cased = (change: string): Keyword => {
     const sql = `${change}(strftime($1, '${format}'))`
     return [{ sql: `rpad(${sql}, ${width}, ' ')` }, { sql }]
@@ -28,7 +28,7 @@ function inThreeCases(name: string, format: string, width: number): Table<Keywor
 
 const WEEK = '(dayofyear($1) + 6) // 7'
 
-const NUMBERS: Table<Keyword> = {
+const NUMBERS: SignatureTable<Keyword> = {
   YYYY: digits('%Y'),
   YY: digits('%y'),
   IYYY: digits('%G'),
@@ -50,7 +50,7 @@ const NUMBERS: Table<Keyword> = {
   Q: unpadded(counted('quarter($1)')),
 }
 
-const KEYWORDS: Table<Keyword> = {
+const KEYWORDS: SignatureTable<Keyword> = {
   ...forEach(Object.entries(NUMBERS), ([name, keyword]) => ({ [name]: keyword, [name.toLowerCase()]: keyword })),
   ...inThreeCases('Month', '%B', 9),
   ...inThreeCases('Mon', '%b', 3),
@@ -70,7 +70,7 @@ const TOKEN = new RegExp(
   'gy',
 )
 
-function piecesOf(format: string): Piece[] | undefined {
+function piecesOf(format: string): FormatPiece[] | undefined {
   const tokens = [...format.matchAll(TOKEN)]
   if (format === '' || tokens.map(([text]) => text).join('') !== format) return undefined
   return tokens.map(([, bare, keyword = '', quoted, other = '']) => {
@@ -78,8 +78,8 @@ function piecesOf(format: string): Piece[] | undefined {
   })
 }
 
-function merged(pieces: readonly Piece[]): Piece[] {
-  const result: Piece[] = []
+function merged(pieces: readonly FormatPiece[]): FormatPiece[] {
+  const result: FormatPiece[] = []
   for (const piece of pieces) {
     const last = result.at(-1)
     if (last && 'format' in last && 'format' in piece) result.splice(-1, 1, { format: last.format + piece.format })
@@ -91,7 +91,7 @@ function merged(pieces: readonly Piece[]): Piece[] {
 const toChar: Translation = (call, value, format) => {
   const [clock, pieces] = [wallClock(value, call), piecesOf(constantText(format) ?? '')]
   if (!clock || !pieces) return undefined
-  const write = (piece: Piece): string =>
+  const write = (piece: FormatPiece): string =>
     'sql' in piece ? piece.sql.replace('$1', () => clock.sql) : `strftime(${clock.sql}, ${textSql(piece.format)})`
   return call.unless(clock.odd, merged(pieces).map(write).join(' || '))
 }
@@ -107,7 +107,7 @@ function parsingFormat(format: string): string | undefined {
 
 /** Text that the format would print in just this way leaves nothing to interpretation. */
 const parsed =
-  (zoneOf: (call: Context) => Zone | undefined): Translation =>
+  (zoneOf: (call: TranslationContext) => Zone | undefined): Translation =>
   (call, { sql }, format) => {
     const [pattern, zone] = [parsingFormat(constantText(format) ?? ''), zoneOf(call)]
     if (!pattern || !zone) return undefined
@@ -116,7 +116,7 @@ const parsed =
     return call.unless(odd, call.type.name === 'date' ? local : zone.fromLocal(local))
   }
 
-export const DATE_FORMATS: Table = {
+export const DATE_FORMATS: SignatureTable = {
   'to_char(timestamp,text)': toChar,
   'to_char(timestamptz,text)': toChar,
   'to_date(text,text)': parsed(() => UTC),

@@ -1,36 +1,36 @@
 import { TYPES } from '../../../common/types/index.js'
 import { MICROS_PER_DAY } from '../../../lake/table/index.js'
 import { POSTGRES_EPOCH_MICROS } from '../../encoding/index.js'
-import { castSql, type Value } from '../value.js'
+import { castSql, type EngineValue } from '../value.js'
 import { intervalOf, isLong, partsOf } from './intervals.js'
 import { instantOf, isRemote, sessionZone, UTC, wallClock, type Zone, zoneNamed } from './time-zones.js'
 import {
   type CallContext,
   constantText,
   forEach,
+  type SignatureTable,
   swapped,
-  type Table,
   type Translated,
   type Translation,
   unless,
 } from './translation.js'
 
-type Operator = '+' | '-'
-type Binary = (call: CallContext, a: Value, b: Value) => Translated
+type AdditiveOperator = '+' | '-'
+type Binary = (call: CallContext, a: EngineValue, b: EngineValue) => Translated
 
 const dateMoved =
-  (operator: Operator): Binary =>
+  (operator: AdditiveOperator): Binary =>
   (call, date, { sql }) =>
     call.unless(`${isRemote(date)} OR ${sql} NOT BETWEEN -1000000 AND 1000000`, `${date.sql} ${operator} ${sql}`)
 
 const timestampMoved =
-  (operator: Operator): Binary =>
+  (operator: AdditiveOperator): Binary =>
   (call, value, by) =>
     call.unless(`${isRemote(value)} OR ${isLong(by)}`, `${castSql(value.sql, TYPES.timestamp)} ${operator} ${by.sql}`)
 
 /** The months and then the days move the wall clock. The rest is elapsed time. */
 const instantMoved =
-  (operator: Operator): Binary =>
+  (operator: AdditiveOperator): Binary =>
   (call, value, by) => {
     const zone = sessionZone(call)
     if (!zone) return undefined
@@ -54,7 +54,7 @@ const instantMoved =
 const timeOfDay = (micros: string): string => `TIME '00:00' + to_microseconds(${micros})`
 
 const timeMoved =
-  (operator: Operator): Binary =>
+  (operator: AdditiveOperator): Binary =>
   (call, time, by) =>
     call.unless(
       `${isLong(by)} OR ${by.sql} IS NULL`,
@@ -119,7 +119,7 @@ const noTime = (hour: string, minute: string, second: string): string =>
 const microsOf = (hour: string, minute: string, second: string): string =>
   `${hour} * 3600000000 + CAST(${minute} AS BIGINT) * 60000000 + CAST(${second} * 1e6 AS BIGINT)`
 
-export const DATE_TIME_FUNCTIONS: Table = {
+export const DATE_TIME_FUNCTIONS: SignatureTable = {
   ...forEach(
     Object.entries({ date: timestampMoved, timestamp: timestampMoved, timestamptz: instantMoved, time: timeMoved }),
     ([type, moved]) => ({

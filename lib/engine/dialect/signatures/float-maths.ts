@@ -1,5 +1,5 @@
 import { halfToEven } from './floats.js'
-import { forEach, type Table, unless } from './translation.js'
+import { forEach, type SignatureTable, unless } from './translation.js'
 
 // Within these bounds nothing overflows or underflows. PostgreSQL has rules of its own for the rest.
 const EXTREME = '($1 <> 0 AND abs($1) NOT BETWEEN 1e-300 AND 1e300)'
@@ -15,7 +15,7 @@ const logarithm = unless('$1 <= 0', 'log10($1)')
 
 const RADIANS_PER_DEGREE = '0.017453292519943295e0'
 
-export const FLOAT_MATHS: Table = {
+export const FLOAT_MATHS: SignatureTable = {
   'floor(float8)': 'floor($1)',
   'ceil(float8)': 'ceil($1)',
   'ceiling(float8)': 'ceil($1)',

@@ -1,5 +1,5 @@
-import { castSql, raise, type Value } from '../value.js'
-import { FLOATS, forEach, INTEGERS, pairsOf, type Table, type Translation, unless } from './translation.js'
+import { castSql, type EngineValue, raise } from '../value.js'
+import { FLOATS, forEach, INTEGERS, pairsOf, type SignatureTable, type Translation, unless } from './translation.js'
 
 export const OVERFLOW = raise('numeric_value_out_of_range', 'value out of range: overflow')
 const UNDERFLOW = raise('numeric_value_out_of_range', 'value out of range: underflow')
@@ -21,7 +21,7 @@ const byZero: Checks = (a, b) => `WHEN ${b} = 0 AND NOT isnan(${a}) THEN ${BY_ZE
  */
 function arithmetic(operator: string, ...checks: Checks[]): Translation {
   return ({ type }, left, right) => {
-    const bare = ({ sql, shortcut }: Value): Readonly<{ sql: string; checks: string }> =>
+    const bare = ({ sql, shortcut }: EngineValue): Readonly<{ sql: string; checks: string }> =>
       shortcut?.kind === 'unchecked' ? shortcut : { sql, checks: '' }
     // An infinite divisor does not spread.
     const [a, b] = [bare(left), operator === '/' ? { sql: right.sql, checks: '' } : bare(right)]
@@ -40,7 +40,7 @@ function arithmetic(operator: string, ...checks: Checks[]): Translation {
 export const halfToEven = (sql: string): string =>
   `CASE WHEN abs(${sql} - trunc(${sql})) = 0.5 THEN 2 * round(${sql} / 2) ELSE round(${sql}) END`
 
-export const FLOAT_FUNCTIONS: Table = {
+export const FLOAT_FUNCTIONS: SignatureTable = {
   ...forEach(pairsOf(FLOATS), (pair) => ({
     [`+(${pair})`]: arithmetic('+', overflow),
     [`-(${pair})`]: arithmetic('-', overflow),

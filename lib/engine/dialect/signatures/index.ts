@@ -15,7 +15,7 @@ import { PATTERN_FUNCTIONS } from './patterns.js'
 import { SET_FUNCTIONS } from './set-functions.js'
 import { SPECIAL_FORMS } from './special-forms.js'
 import { TEXT_FUNCTIONS } from './texts.js'
-import type { Table } from './translation.js'
+import type { SignatureTable } from './translation.js'
 
 export { AGGREGATES } from './aggregates.js'
 export { comparisonOf } from './comparisons.js'
@@ -23,11 +23,11 @@ export { spanOf } from './intervals.js'
 export { MERGES, mergingSignature } from './merges.js'
 export { SET_FUNCTIONS } from './set-functions.js'
 export { TAKES_STORED_FORM } from './special-forms.js'
-export type { AggregateContext, CallContext, Context, Translated, Translation } from './translation.js'
+export type { AggregateContext, CallContext, Translated, Translation, TranslationContext } from './translation.js'
 export { filled } from './translation.js'
 
 /** The entries under the headings that the manual gives them. */
-export const FUNCTIONS_BY_TOPIC: Table<Table> = {
+export const FUNCTIONS_BY_TOPIC: SignatureTable<SignatureTable> = {
   'Special forms': SPECIAL_FORMS,
   Comparisons: COMPARISONS,
   Numbers: { ...INTEGER_FUNCTIONS, ...FLOAT_FUNCTIONS, ...FLOAT_MATHS, ...NUMERIC_FUNCTIONS },
@@ -39,7 +39,7 @@ export const FUNCTIONS_BY_TOPIC: Table<Table> = {
 }
 
 /** All that DuckDB may compute, by exact signature. Whatever is not here goes to PostgreSQL. */
-export const FUNCTIONS: Table = Object.assign({}, ...Object.values(FUNCTIONS_BY_TOPIC))
+export const FUNCTIONS: SignatureTable = Object.assign({}, ...Object.values(FUNCTIONS_BY_TOPIC))
 
 export const isListed = (signature: string): boolean =>
   Object.hasOwn(FUNCTIONS, signature) || Object.hasOwn(SET_FUNCTIONS, signature)

@@ -1,8 +1,8 @@
-import { castSql, raise, type Value } from '../value.js'
-import { forEach, INTEGERS, pairsOf, type Table, type Translation, unless } from './translation.js'
+import { castSql, type EngineValue, raise } from '../value.js'
+import { forEach, INTEGERS, pairsOf, type SignatureTable, type Translation, unless } from './translation.js'
 
 /** DuckDB's answer to a division by zero is null or infinite. */
-export function unlessByZero(dividend: Value, divisor: Value, sql: string): string {
+export function unlessByZero(dividend: EngineValue, divisor: EngineValue, sql: string): string {
   if (divisor.constant !== undefined && Number(divisor.constant) !== 0) return sql
   const failure = raise('division_by_zero', 'division by zero')
   return `CASE WHEN ${divisor.sql} = 0 AND ${dividend.sql} IS NOT NULL THEN ${failure} ELSE ${sql} END`
@@ -19,7 +19,7 @@ const cast: Translation = ({ type }, { sql, magnitude }) => ({ sql: castSql(sql,
 const bitsOf = (integer: string): number => 8 * Number(integer.at(-1))
 
 /** DuckDB gives two integers the wider one's type and fails on overflow, as PostgreSQL does. */
-export const INTEGER_FUNCTIONS: Table = {
+export const INTEGER_FUNCTIONS: SignatureTable = {
   ...forEach(pairsOf(INTEGERS), (pair) => ({
     [`+(${pair})`]: '$1 + $2',
     [`-(${pair})`]: '$1 - $2',

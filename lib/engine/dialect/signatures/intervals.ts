@@ -1,12 +1,12 @@
 import type { Interval } from '../../../common/types/index.js'
 import { MICROS_PER_DAY } from '../../../lake/table/index.js'
-import type { Value } from '../value.js'
-import { type CallContext, swapped, type Table, type Translation } from './translation.js'
+import type { EngineValue } from '../value.js'
+import { type CallContext, type SignatureTable, swapped, type Translation } from './translation.js'
 
 export type IntervalParts = Readonly<{ months: string; days: string; micros: string }>
 
 /** SQL for the three independent fields of an interval, each a BIGINT. A constant's zero is `0`. */
-export function partsOf({ sql, constant }: Value): IntervalParts {
+export function partsOf({ sql, constant }: EngineValue): IntervalParts {
   if (constant) {
     const { months, days, micros } = constant as Interval
     const literal = (part: number | bigint): string => (Number(part) === 0 ? '0' : `CAST(${part} AS BIGINT)`)
@@ -29,13 +29,13 @@ export function intervalOf({ months = '0', days = '0', micros = '0' }: Partial<I
 }
 
 /** The length by which PostgreSQL compares intervals. DuckDB's own order is another where the fields differ in sign. */
-export function spanOf(value: Value): string {
+export function spanOf(value: EngineValue): string {
   const { months, days, micros } = partsOf(value)
   return `(CAST(${months} * 30 + ${days} AS HUGEINT) * ${MICROS_PER_DAY} + ${micros})`
 }
 
 /** Whether any field exceeds a thousand years. Arithmetic on shorter intervals overflows nothing. */
-export const isLong = ({ sql }: Value): string =>
+export const isLong = ({ sql }: EngineValue): string =>
   `abs(year(${sql})) > 1000 OR abs(day(${sql})) > 365000 OR abs(hour(${sql})) > 8760000`
 
 /** A fraction of a day spills into the time. The rules for a fraction of a month are left to PostgreSQL. */
@@ -61,7 +61,7 @@ export function scaled(
 
 const scaling =
   (operator: '*' | '/') =>
-  (call: CallContext, interval: Value, factor: Value): string => {
+  (call: CallContext, interval: EngineValue, factor: EngineValue): string => {
     const { odd, sql } = scaled(partsOf(interval), operator, factor.sql)
     return call.unless(odd, sql)
   }
@@ -71,7 +71,7 @@ const combined =
   (call, a, b) =>
     call.unless(`${isLong(a)} OR ${isLong(b)}`, `${a.sql} ${operator} ${b.sql}`)
 
-export const INTERVAL_FUNCTIONS: Table = {
+export const INTERVAL_FUNCTIONS: SignatureTable = {
   '+(interval,interval)': combined('+'),
   '-(interval,interval)': combined('-'),
   '-(interval)': (call, value) => call.unless(isLong(value), `-${value.sql}`),

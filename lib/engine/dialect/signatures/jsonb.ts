@@ -1,6 +1,6 @@
 import type { Datum } from '../../../common/types/index.js'
-import { textSql, type Value } from '../value.js'
-import { forEach, type Table, type Translation, unless } from './translation.js'
+import { type EngineValue, textSql } from '../value.js'
+import { forEach, type SignatureTable, type Translation, unless } from './translation.js'
 
 // These tests also find their patterns within strings, which only sends a row to PostgreSQL needlessly.
 const VALUE_START = String.raw`(^|[:,\[])\s*`
@@ -13,11 +13,11 @@ const LAX = String.raw`,\s*[\]}]|\\u0000|(\[\s*){100}|${VALUE_START}-?((?i:nan|i
 const FRAGILE_NUMBER = String.raw`${VALUE_START}(-?([\d.]+[eE]|\d+\.\d+0${VALUE_END}|\d*\.\d{15}|[\d.]{17}|0\.00000)|-0(\.0)?${VALUE_END})`
 
 /** The path to a member, and tests for the documents in which PostgreSQL would find another. */
-type Lookup = Readonly<{ path: string; odd: readonly string[] }>
+type JsonLookup = Readonly<{ path: string; odd: readonly string[] }>
 
 const isPlainKey = (step: Datum | undefined): step is string => typeof step === 'string' && /^[^"\\*]+$/.test(step)
 
-function stepInto(document: string, { path, odd }: Lookup, step: string | number): Lookup {
+function stepInto(document: string, { path, odd }: JsonLookup, step: string | number): JsonLookup {
   const container = `${document}, ${textSql(path)}`
   if (typeof step === 'number') {
     // A step of digits can also be a key, and PostgreSQL may treat a scalar as an array of one.
@@ -29,9 +29,9 @@ function stepInto(document: string, { path, odd }: Lookup, step: string | number
   return { path: `${path}."${step}"`, odd: [...odd, repeated] }
 }
 
-type Steps = (args: readonly Value[]) => readonly (string | number)[] | undefined
+type JsonPathSteps = (args: readonly EngineValue[]) => readonly (string | number)[] | undefined
 
-const oneStep: Steps = ([step]) => {
+const oneStep: JsonPathSteps = ([step]) => {
   const known = step?.constant
   return isPlainKey(known) || (typeof known === 'number' && Math.abs(known) < 1e9) ? [known] : undefined
 }
@@ -43,12 +43,12 @@ function pathSteps(items: readonly (Datum | undefined)[]): (string | number)[] |
   return steps.some((step) => typeof step === 'string' && /^\s*[+-]?\d+$/.test(step)) ? undefined : steps
 }
 
-const path: Steps = ([array]) => pathSteps((array?.constant ?? []) as readonly Datum[])
+const path: JsonPathSteps = ([array]) => pathSteps((array?.constant ?? []) as readonly Datum[])
 
 const lookup =
-  (stepsOf: Steps, as: 'jsonb' | 'text'): Translation =>
+  (stepsOf: JsonPathSteps, as: 'jsonb' | 'text'): Translation =>
   (call, { sql }, ...args) => {
-    const found = stepsOf(args)?.reduce<Lookup>((from, step) => stepInto(sql, from, step), { path: '$', odd: [] })
+    const found = stepsOf(args)?.reduce<JsonLookup>((from, step) => stepInto(sql, from, step), { path: '$', odd: [] })
     if (!found) return undefined
     const member = `${sql}, ${textSql(found.path)}`
     const changed = `json_type(${member}) <> 'VARCHAR' AND regexp_matches(${sql}, '${FRAGILE_NUMBER}')`
@@ -60,7 +60,7 @@ const lookup =
 
 const hasKey = unless("json_type($1) <> 'OBJECT'", 'list_contains(json_keys($1), $2)')
 
-export const JSONB_FUNCTIONS: Table = {
+export const JSONB_FUNCTIONS: SignatureTable = {
   ...forEach(['text', 'varchar'], (type) => ({
     [`cast(${type},jsonb)`]: unless(`NOT json_valid($1) OR regexp_matches($1, '${LAX}')`, '$1'),
   })),

@@ -1,10 +1,10 @@
 // How the results of an aggregate over several parts of its input give its result over all of it.
 import { decimal, isDecimal } from '../numeric-forms.js'
 import { typed } from '../value.js'
-import type { AggregateTranslation, Table } from './translation.js'
+import type { AggregateTranslation, SignatureTable } from './translation.js'
 
 /** Each keeps the form and the magnitude that the aggregate itself gave. */
-export const MERGES: Table<AggregateTranslation> = {
+export const MERGES: SignatureTable<AggregateTranslation> = {
   'sum of counts': ({ apply, type }, { sql, magnitude }) => ({
     ...typed(`coalesce(${apply('sum', sql)}, 0)`, type),
     magnitude,

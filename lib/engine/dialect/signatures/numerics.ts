@@ -1,7 +1,7 @@
 import { plain } from '../forms.js'
 import {
   asDouble,
-  type Decimal,
+  type DecimalValue,
   decimal,
   digitsOf,
   double,
@@ -15,19 +15,19 @@ import {
   significant,
   WIDE,
 } from '../numeric-forms.js'
-import { computedExact, type Exact, exactSql, raise, type Shortcut, type Value } from '../value.js'
+import { computedExact, type EngineValue, type Exact, exactSql, raise, type Shortcut } from '../value.js'
 import { unlessByZero } from './integers.js'
-import { forEach, INTEGERS, type Table, type Translation } from './translation.js'
+import { forEach, INTEGERS, type SignatureTable, type Translation } from './translation.js'
 
 /** A type's magnitude stops just short of its largest value, from which a carry reaches the next digit. */
 const withCarry = (magnitude: number): number => magnitude * 1.0001
 
 /** The result of arithmetic on decimals, in 64 bits if its magnitude allows. `width` is DuckDB's own choice. */
 function computed(
-  operands: readonly [Decimal, string, Decimal],
+  operands: readonly [DecimalValue, string, DecimalValue],
   { width, scale, magnitude }: Readonly<{ width: number; scale: number; magnitude: number }>,
   exact: Exact,
-): Value {
+): EngineValue {
   const [a, operator, b] = operands
   if (scale >= WIDE) return numericText(exact)
   const needed = digitsOf(magnitude) + scale
@@ -35,11 +35,11 @@ function computed(
   if (Math.max(needed, a.form.width, b.form.width) <= NARROW) {
     return { ...decimal(`${a.sql} ${operator} ${b.sql}`, Math.min(width, NARROW), scale, magnitude), exact: kept }
   }
-  const wide = ({ sql, form }: Decimal): string => decimal(sql, WIDE, operator === '*' ? form.scale : scale).sql
+  const wide = ({ sql, form }: DecimalValue): string => decimal(sql, WIDE, operator === '*' ? form.scale : scale).sql
   return { ...decimal(`${wide(a)} ${operator} ${wide(b)}`, WIDE, scale, magnitude), exact: kept }
 }
 
-function sum(operator: '+' | '-', a: Value, b: Value): Value {
+function sum(operator: '+' | '-', a: EngineValue, b: EngineValue): EngineValue {
   const exact = exactCall(operator === '+' ? 'add' : 'sub', a, b)
   if (!a.form || !b.form) return numericText(exact)
   if (!isDecimal(a) || !isDecimal(b)) {
@@ -52,7 +52,7 @@ function sum(operator: '+' | '-', a: Value, b: Value): Value {
   return computed([a, operator, b], { width, scale, magnitude: withCarry(a.magnitude + b.magnitude) }, exact)
 }
 
-export function product(a: Value, b: Value): Value {
+export function product(a: EngineValue, b: EngineValue): EngineValue {
   const exact = exactCall('mul', a, b)
   if (!a.form || !b.form) return numericText(exact)
   if (!isDecimal(a) || !isDecimal(b)) return double(`${asDouble(a)} * ${asDouble(b)}`, exact)
@@ -60,7 +60,7 @@ export function product(a: Value, b: Value): Value {
   return computed([a, '*', b], { width, scale, magnitude: a.magnitude * b.magnitude }, exact)
 }
 
-function quotient(a: Value, b: Value, guard = unlessByZero): Value {
+function quotient(a: EngineValue, b: EngineValue, guard = unlessByZero): EngineValue {
   const exact = exactCall('div', a, b)
   if (!a.form || !b.form) return numericText(exact)
   const result = double(guard(a, b, `${asDouble(a)} / ${asDouble(b)}`), exact)
@@ -75,7 +75,7 @@ function quotient(a: Value, b: Value, guard = unlessByZero): Value {
 }
 
 const remainder: Translation = (_, a, b) => {
-  const [x, y] = inOneForm([a, b]) as [Value, Value]
+  const [x, y] = inOneForm([a, b]) as [EngineValue, EngineValue]
   if (!isDecimal(x) || x.exact || y.exact) return numericText(exactCall('mod', a, b))
   return decimal(unlessByZero(a, b, `${x.sql} % ${y.sql}`), x.form.width, x.form.scale, x.magnitude)
 }
@@ -90,9 +90,9 @@ const signChange =
     return { sql: write(value.sql), type, form, magnitude, exact: value.exact && exact }
   }
 
-type Rounding = 'round' | 'trunc' | 'floor' | 'ceil'
+type RoundingFunction = 'round' | 'trunc' | 'floor' | 'ceil'
 
-function rounded(how: Rounding, value: Value, places: number): Value {
+function rounded(how: RoundingFunction, value: EngineValue, places: number): EngineValue {
   const withPlaces = how === 'round' || how === 'trunc'
   const exact = withPlaces ? exactCall(how, value, String(places)) : exactCall(how, value)
   if (!value.form || places < 0 || places > NARROW) return numericText(exact)
@@ -115,7 +115,7 @@ function rounded(how: Rounding, value: Value, places: number): Value {
 }
 
 /** Infinite for any other double, whose error may be large enough to change how it is rounded. */
-function boundOfQuotient({ shortcut }: Value): number {
+function boundOfQuotient({ shortcut }: EngineValue): number {
   if (shortcut?.kind === 'ratio') return shortcut.magnitude / Math.abs(Number(shortcut.divisor))
   return shortcut?.kind === 'quotient' ? shortcut.magnitude : Infinity
 }
@@ -125,9 +125,9 @@ const MOST_UNITS = 1e14
 
 /** The bins of a histogram. Many values lie on their edges, where `roundedDouble` is slow. */
 function roundedRatio(
-  how: Rounding,
+  how: RoundingFunction,
   { sql, scale, magnitude, divisor }: Extract<Shortcut, { kind: 'ratio' }>,
-): Value | undefined {
+): EngineValue | undefined {
   const places = Math.max(scale, divisor.split('.')[1]?.length ?? 0)
   const [most, units] = [magnitude * 10 ** places, Math.round(Number(divisor) * 10 ** places)]
   if (Math.max(most, Math.abs(units)) >= MOST_UNITS) return undefined
@@ -138,7 +138,7 @@ function roundedRatio(
 const NOT_FINITE = raise('feature_not_supported', 'cannot convert NaN or an infinite number to a fixed scale here')
 
 /** A double decides the rounding unless it is too near to where the answer changes. */
-function roundedDouble(how: Rounding, sql: string, places: number, exact: Exact): string {
+function roundedDouble(how: RoundingFunction, sql: string, places: number, exact: Exact): string {
   const scaled = `(${sql} * 1e${places})`
   const edge = how === 'round' ? `(${scaled} + 0.5)` : scaled
   const clear = `abs(${scaled}) < 1e11 AND abs(${edge} - round(${edge})) > 1e-3`
@@ -147,7 +147,7 @@ function roundedDouble(how: Rounding, sql: string, places: number, exact: Exact)
 }
 
 const toPlaces =
-  (how: Rounding): Translation =>
+  (how: RoundingFunction): Translation =>
   (_, value, places) =>
     typeof places.constant === 'number'
       ? rounded(how, value, places.constant)
@@ -194,7 +194,7 @@ const toFloat: Translation = (call, value) => {
 const widthBucket: Translation = (call, value, low, high, count) => {
   const [offset, range] = [sum('-', value, low), sum('-', high, low)]
   const share = product(offset, fitted(count.sql, 0, count.magnitude ?? Number(INTEGER_LIMITS.int4)))
-  const [x, width] = inOneForm([share, range]) as [Value, Value]
+  const [x, width] = inOneForm([share, range]) as [EngineValue, EngineValue]
   if (!isDecimal(x) || x.exact || width.exact) return undefined
   const bucket = `round((${x.sql} - ${x.sql} % ${width.sql}) / ${width.sql}) + 1`
   return call.unless(
@@ -203,7 +203,7 @@ const widthBucket: Translation = (call, value, low, high, count) => {
   )
 }
 
-export const NUMERIC_FUNCTIONS: Table = {
+export const NUMERIC_FUNCTIONS: SignatureTable = {
   '+(numeric,numeric)': (_, a, b) => sum('+', a, b),
   '-(numeric,numeric)': (_, a, b) => sum('-', a, b),
   '*(numeric,numeric)': (_, a, b) => product(a, b),

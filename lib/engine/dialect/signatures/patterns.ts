@@ -1,13 +1,13 @@
 import { type Datum, TYPES } from '../../../common/types/index.js'
 import { constant } from '../forms.js'
-import { textSql, type Value } from '../value.js'
+import { type EngineValue, textSql } from '../value.js'
 import { isNotAscii, lowerSql } from './letter-case.js'
 import { type Pattern, translatePattern } from './regular-expression.js'
-import { type CallContext, constantText, forEach, type Table, type Translation } from './translation.js'
+import { type CallContext, constantText, forEach, type SignatureTable, type Translation } from './translation.js'
 
 /** A test of text against a pattern, which holds for the rows that none of `odd` picks out. */
-type Test = Readonly<{ sql: string; odd: readonly string[] }>
-type Matcher = (text: Value, pattern: Value) => Test | undefined
+type PatternTest = Readonly<{ sql: string; odd: readonly string[] }>
+type Matcher = (text: EngineValue, pattern: EngineValue) => PatternTest | undefined
 
 const like: Matcher = (text, pattern) => {
   const known = constantText(pattern)
@@ -18,16 +18,16 @@ const like: Matcher = (text, pattern) => {
 }
 
 const ilike: Matcher = (text, pattern) => {
-  const lowered = (value: Value): Value => ({ ...value, sql: lowerSql(value.sql) })
+  const lowered = (value: EngineValue): EngineValue => ({ ...value, sql: lowerSql(value.sql) })
   return like(lowered(text), lowered(pattern))
 }
 
-function patternOf(value: Value, ignoreCase: boolean): Pattern | undefined {
+function patternOf(value: EngineValue, ignoreCase: boolean): Pattern | undefined {
   const source = constantText(value)
   return source === undefined ? undefined : translatePattern(source, ignoreCase)
 }
 
-const oddFor = (pattern: Pattern, text: Value): string[] => (pattern.asciiOnly ? [isNotAscii(text.sql)] : [])
+const oddFor = (pattern: Pattern, text: EngineValue): string[] => (pattern.asciiOnly ? [isNotAscii(text.sql)] : [])
 
 const matches =
   (ignoreCase: boolean): Matcher =>
@@ -43,7 +43,7 @@ const negated =
     return test && { ...test, sql: `NOT (${test.sql})` }
   }
 
-const guarded = (call: CallContext, test: Test | undefined): string | undefined =>
+const guarded = (call: CallContext, test: PatternTest | undefined): string | undefined =>
   test?.odd.length ? call.unless([...new Set(test.odd)].join(' OR '), test.sql) : test?.sql
 
 const quantified =
@@ -56,7 +56,7 @@ const quantified =
     return guarded(call, { sql: tests.map(({ sql }) => sql).join(junction), odd: tests.flatMap(({ odd }) => odd) })
   }
 
-const MATCHERS: Table<Matcher> = forEach(
+const MATCHERS: SignatureTable<Matcher> = forEach(
   Object.entries({ '~~': like, '~~*': ilike, '~': matches(false), '~*': matches(true) }),
   ([operator, matcher]) => ({ [operator]: matcher, [`!${operator}`]: negated(matcher) }),
 )
@@ -66,7 +66,7 @@ type Extraction = (search: string, pattern: Pattern) => string | undefined
 
 function extracted(
   call: CallContext,
-  text: Value,
+  text: EngineValue,
   pattern: Pattern | undefined,
   write: Extraction,
 ): string | undefined {
@@ -108,7 +108,7 @@ const replaced: Translation = (call, text, source, replacement, options) => {
   })
 }
 
-export const PATTERN_FUNCTIONS: Table = {
+export const PATTERN_FUNCTIONS: SignatureTable = {
   ...forEach(Object.entries(MATCHERS), ([operator, matcher]) => ({
     ...forEach(['text', 'bpchar'], (type) => ({
       [`${operator}(${type},text)`]: (call, text, pattern) => guarded(call, matcher(text, pattern)),

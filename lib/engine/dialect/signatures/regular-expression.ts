@@ -20,7 +20,7 @@ const CONTROLS: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', 
 const MOST_REPEATS = 100
 const LONGEST = 1000
 
-class Untranslatable extends Error {}
+class UntranslatablePattern extends Error {}
 
 const literal = (character: string): string =>
   /\w/.test(character) ? character : `\\x{${character.codePointAt(0)?.toString(16)}}`
@@ -31,7 +31,7 @@ export function translatePattern(pattern: string, ignoreCase: boolean): Pattern 
   try {
     return new Parser(pattern).whole(ignoreCase)
   } catch (error) {
-    if (error instanceof Untranslatable) return undefined
+    if (error instanceof UntranslatablePattern) return undefined
     throw error
   }
 }
@@ -47,7 +47,7 @@ class Parser {
 
   whole(ignoreCase: boolean): Pattern {
     const source = `(?s${ignoreCase ? 'i' : ''})${this.alternatives()}`
-    if (this.rest !== '') throw new Untranslatable()
+    if (this.rest !== '') throw new UntranslatablePattern()
     const { groups, sameMatch } = this
     const consumes = sameMatch && this.consumes && !this.anchored
     return { source, groups, sameMatch, consumes, asciiOnly: this.asciiOnly || ignoreCase }
@@ -61,7 +61,7 @@ class Parser {
 
   private expect(syntax: RegExp): string {
     const match = this.take(syntax)
-    if (!match) throw new Untranslatable()
+    if (!match) throw new UntranslatablePattern()
     return match[0]
   }
 
@@ -88,14 +88,15 @@ class Parser {
     const source = open + this.alternatives() + this.expect(/^\)/)
     const repeat = this.repeat()
     if (repeat) this.sameMatch = false
-    if (repeat.startsWith('{') && /\{\d+(,\d*)?\}/.test(source.replaceAll('\\x{', ''))) throw new Untranslatable()
+    if (repeat.startsWith('{') && /\{\d+(,\d*)?\}/.test(source.replaceAll('\\x{', '')))
+      throw new UntranslatablePattern()
     return source + repeat
   }
 
   private repeat(): string {
     const [text = '', least = '0', most, lazy] = this.take(/^(?:[*+?]|\{(0|[1-9]\d*)(?:,([1-9]\d*)?)?\})(\?)?/) ?? []
     const [from, to] = [Number(least), Number(most ?? least)]
-    if (from > to || to > MOST_REPEATS) throw new Untranslatable()
+    if (from > to || to > MOST_REPEATS) throw new UntranslatablePattern()
     if (lazy) this.sameMatch = false
     return text
   }
@@ -137,7 +138,7 @@ class Parser {
     const from = this.character(/^[^-[\]\\]/u)
     if (!this.take(/^-(?!\])/)) return literal(from)
     const to = this.character(/^[^-[\]\\]/u)
-    if (Number(from.codePointAt(0)) > Number(to.codePointAt(0))) throw new Untranslatable()
+    if (Number(from.codePointAt(0)) > Number(to.codePointAt(0))) throw new UntranslatablePattern()
     return `${literal(from)}-${literal(to)}`
   }
 }

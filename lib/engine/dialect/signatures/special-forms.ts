@@ -2,10 +2,10 @@ import { caseOf } from '../../../planner/deparse/index.js'
 import { elementOf, fieldOf, keyOf, oneOf, plain, unified } from '../forms.js'
 import { exactOf } from '../numeric-forms.js'
 import { isShared } from '../shared-arguments.js'
-import { computedExact, mapOperands, type Value } from '../value.js'
-import { forEach, type Table, type Translation } from './translation.js'
+import { computedExact, type EngineValue, mapOperands } from '../value.js'
+import { forEach, type SignatureTable, type Translation } from './translation.js'
 
-const sqlOf = (values: readonly Value[]): string[] => values.map(({ sql }) => sql)
+const sqlOf = (values: readonly EngineValue[]): string[] => values.map(({ sql }) => sql)
 
 /** Both skip nulls, as PostgreSQL's do. */
 const extreme =
@@ -14,7 +14,7 @@ const extreme =
     const [first, ...rest] = unified(args)
     if (!first || !keyOf(first) || first.type.element || first.type.fields) return undefined
     const sql = `${name}(${sqlOf([first, ...rest]).join(', ')})`
-    const exactly = (value: Value): string => `WHEN ${value.sql} THEN ${plain(value).sql}`
+    const exactly = (value: EngineValue): string => `WHEN ${value.sql} THEN ${plain(value).sql}`
     const exact = first.exact && computedExact(`(CASE ${sql} ${[first, ...rest].map(exactly).join(' ')} END)`)
     return { ...first, sql, exact, constant: undefined, shortcut: undefined }
   }
@@ -47,7 +47,7 @@ const rowTest =
 /** These take an array or composite in any form. All other translations are given its plain form. */
 export const TAKES_STORED_FORM = new Set(['field', 'subscript', 'is null', 'is not null', 'unnest(anyarray)'])
 
-export const SPECIAL_FORMS: Table = {
+export const SPECIAL_FORMS: SignatureTable = {
   and: (_, ...args) => sqlOf(args).join(' AND '),
   or: (_, ...args) => sqlOf(args).join(' OR '),
   not: 'NOT $1',

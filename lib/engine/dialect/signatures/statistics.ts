@@ -1,6 +1,6 @@
 import { TYPES } from '../../../common/types/index.js'
 import { decimal, digitsOf, double, exactCall, fitted, INTEGER_LIMITS, isDecimal, WIDE } from '../numeric-forms.js'
-import { castSql, type Value } from '../value.js'
+import { castSql, type EngineValue } from '../value.js'
 import { product } from './numerics.js'
 import {
   type AggregateContext,
@@ -8,7 +8,7 @@ import {
   FLOATS,
   forEach,
   INTEGERS,
-  type Table,
+  type SignatureTable,
 } from './translation.js'
 
 // The sum of this many of the largest squares still fits a DECIMAL.
@@ -56,10 +56,10 @@ const SPREADS = {
 }
 
 /** Of the rows that have both values: their number, the means, and the population's variances and covariance. */
-type Moments = Readonly<Record<'n' | 'x' | 'y' | 'xx' | 'yy' | 'xy', string>>
+type MomentsSql = Readonly<Record<'n' | 'x' | 'y' | 'xx' | 'yy' | 'xy', string>>
 
 /** DuckDB's own versions give NaN or zero in several places where PostgreSQL's give null. */
-const REGRESSIONS: Table<(moments: Moments) => string> = {
+const REGRESSIONS: SignatureTable<(moments: MomentsSql) => string> = {
   regr_count: ({ n }) => n,
   regr_avgx: ({ x }) => x,
   regr_avgy: ({ y }) => y,
@@ -74,8 +74,9 @@ const REGRESSIONS: Table<(moments: Moments) => string> = {
   regr_intercept: ({ x, y, xx, xy }) => `${y} - ${x} * ${xy} / nullif(${xx}, 0)`,
 }
 
-function momentsOf(apply: AggregateContext['apply'], dependent: Value, independent: Value): Moments {
-  const paired = (own: Value, other: Value): string => `CASE WHEN ${other.sql} IS NOT NULL THEN ${own.sql} END`
+function momentsOf(apply: AggregateContext['apply'], dependent: EngineValue, independent: EngineValue): MomentsSql {
+  const paired = (own: EngineValue, other: EngineValue): string =>
+    `CASE WHEN ${other.sql} IS NOT NULL THEN ${own.sql} END`
   const [x, y] = [paired(independent, dependent), paired(dependent, independent)]
   return {
     n: apply('count', x),
@@ -101,7 +102,7 @@ const continuous: Percentile = (at, count, fraction) => {
 const isFraction = (value: unknown): value is number => typeof value === 'number' && value >= 0 && value <= 1
 
 /** The result has the form of the ordered values, and nothing else that is known of them. */
-const picked = ({ type, form, magnitude }: Value, sql: string): Value => ({ sql, type, form, magnitude })
+const picked = ({ type, form, magnitude }: EngineValue, sql: string): EngineValue => ({ sql, type, form, magnitude })
 
 /** DuckDB's quantiles round their places differently, so the values are sorted and picked here. */
 const percentile =
@@ -125,14 +126,14 @@ const mode: AggregateTranslation = ({ apply, within }) => {
   return picked(value, apply('mode', `${value.sql} ORDER BY ${value.sql}${descending ? ' DESC' : ''}`))
 }
 
-export const STATISTICS: Table<AggregateTranslation> = {
+export const STATISTICS: SignatureTable<AggregateTranslation> = {
   ...forEach(Object.entries(SPREADS), ([name, own]) => ({
     ...forEach([...INTEGERS, 'numeric'], (type) => ({ [`${name}(${type})`]: exactSpread(own) })),
     ...forEach(FLOATS, (type) => ({ [`${name}(${type})`]: floatSpread(own) })),
   })),
   ...forEach(
     Object.entries(REGRESSIONS),
-    ([name, formula]): Table<AggregateTranslation> => ({
+    ([name, formula]): SignatureTable<AggregateTranslation> => ({
       [`${name}(float8,float8)`]: ({ apply, distinct }, y, x) =>
         distinct ? undefined : formula(momentsOf(apply, y, x)),
     }),

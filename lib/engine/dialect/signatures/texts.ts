@@ -1,13 +1,14 @@
 import { MEMORY_PER_THREAD } from '../../../common/limits/index.js'
-import type { Value } from '../value.js'
+import type { EngineValue } from '../value.js'
 import { isNotAscii, lowerSql, upperSql } from './letter-case.js'
-import { forEach, type Table, type Translation, unless } from './translation.js'
+import { forEach, type SignatureTable, type Translation, unless } from './translation.js'
 
 // DuckDB does not count the strings of a vector, 2,048 at a time, against its limit. Longer ones than fit in a thread's
 // memory are left to PostgreSQL, whose results are counted.
 const LONGEST = MEMORY_PER_THREAD / 2048
 
-const isAtLeast = ({ constant }: Value, least: number): boolean => typeof constant === 'number' && constant >= least
+const isAtLeast = ({ constant }: EngineValue, least: number): boolean =>
+  typeof constant === 'number' && constant >= least
 
 /** DuckDB counts a start below 1 from the end, and a negative length backwards. */
 const substring: Translation = (call, text, start, length) => {
@@ -27,7 +28,7 @@ const toLength =
 
 const UNPADDED = "rtrim($1, ' ')"
 
-export const TEXT_FUNCTIONS: Table = {
+export const TEXT_FUNCTIONS: SignatureTable = {
   ...forEach(['varchar,text', 'text,varchar', 'text,bpchar', 'varchar,bpchar', 'name,text'], (pair) => ({
     [`cast(${pair})`]: '$1',
   })),

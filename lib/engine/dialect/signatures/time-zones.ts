@@ -1,7 +1,7 @@
 import { TYPES } from '../../../common/types/index.js'
 import { MILLIS_PER_DAY } from '../../../lake/table/index.js'
-import { type Clock, castSql, textSql, typed, type Value } from '../value.js'
-import type { Context } from './translation.js'
+import { type Clock, castSql, type EngineValue, textSql, typed } from '../value.js'
+import type { TranslationContext } from './translation.js'
 
 /** A time zone's conversions, which hold for the values that `odd` does not pick out. */
 export type Zone = Readonly<{
@@ -10,7 +10,7 @@ export type Zone = Readonly<{
   /** The timestamp that a timestamptz shows in the zone. */
   toLocal(sql: string): string
   fromLocal(sql: string): string
-  odd(value: Value): string
+  odd(value: EngineValue): string
 }>
 
 const UTC_NAME = /^(Etc\/)?(UTC|UCT|GMT0?|Zulu|Universal|Greenwich)$/i
@@ -19,7 +19,7 @@ const POSIX_OFFSET = /^(?:UTC|GMT|Etc\/GMT|<[+-][\d:]+>)?([+-])(0?\d|1[0-2])(?::
 // PostgreSQL and ICU read abbreviations differently, but agree on the names of places.
 const PLACE = /^(Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)\/[A-Za-z_/-]+$/
 
-function outside({ sql, type, magnitude }: Value, first: string, last: string): string {
+function outside({ sql, type, magnitude }: EngineValue, first: string, last: string): string {
   // The bounds of a column's files may rule it out, and DuckDB then drops the test and its branch.
   const reach = type.name === 'date' && magnitude !== undefined ? magnitude * MILLIS_PER_DAY : Infinity
   if (Date.parse(first) < -reach && reach < Date.parse(last)) return 'false'
@@ -28,7 +28,7 @@ function outside({ sql, type, magnitude }: Value, first: string, last: string): 
 }
 
 /** Beyond the years of four digits lie the infinities, the years BC and the ends of both ranges. */
-export const isRemote = (value: Value): string => outside(value, '0001-01-01', '9999-12-31')
+export const isRemote = (value: EngineValue): string => outside(value, '0001-01-01', '9999-12-31')
 
 /** ICU takes a hundred times longer than these changes of type. */
 function fixedZone(offset: number): Zone {
@@ -74,10 +74,10 @@ export function zoneNamed(name: string | undefined): Zone | undefined {
   return PLACE.test(name) && !DISPUTED.test(name) && isKnownPlace(name) ? placeZone(name) : undefined
 }
 
-export const sessionZone = (call: Context): Zone | undefined => zoneNamed(call.setting('timezone'))
+export const sessionZone = (call: TranslationContext): Zone | undefined => zoneNamed(call.setting('timezone'))
 
 /** A date, timestamp or timestamptz as the time on a wall clock, and the test for the values where that may be wrong. */
-export function wallClock(value: Value, call: Context): Clock | undefined {
+export function wallClock(value: EngineValue, call: TranslationContext): Clock | undefined {
   if (value.type.name !== 'timestamptz') return { sql: value.sql, odd: isRemote(value) }
   if (value.shortcut?.kind === 'clock') return value.shortcut
   const zone = sessionZone(call)
@@ -85,13 +85,13 @@ export function wallClock(value: Value, call: Context): Clock | undefined {
 }
 
 /** A timestamptz that remembers its wall clock, unless the zone has changes of offset, which skip some times. */
-export function withClock(sql: string, zone: Zone, clock: Clock): Value {
+export function withClock(sql: string, zone: Zone, clock: Clock): EngineValue {
   const shortcut = zone.offset === undefined ? undefined : { ...clock, kind: 'clock' as const }
   return { ...typed(sql, TYPES.timestamptz), shortcut }
 }
 
 /** A date, timestamp or timestamptz as the last of these. */
-export function instantOf(value: Value, call: Context): Value | undefined {
+export function instantOf(value: EngineValue, call: TranslationContext): EngineValue | undefined {
   if (value.type.name === 'timestamptz') return value
   const zone = sessionZone(call)
   if (!zone) return undefined

@@ -40,7 +40,7 @@ export function openPiecewise(plan: ScanPlan, connection: DuckDBConnection, file
   const plans = [...splitScan(first as ScanPlan, FIRST_PIECE_BYTES, FILE_COST_BYTES), ...rest]
 
   return Relay.open(connection, types, plan.rows, async function* (signal) {
-    const open: Piece[] = []
+    const open: ScanPiece[] = []
     const hasRoomFor = ({ bytes }: ScanPlan): boolean =>
       open.reduce((sum, piece) => sum + piece.plan.bytes, bytes) <= room
     try {
@@ -49,10 +49,10 @@ export function openPiecewise(plan: ScanPlan, connection: DuckDBConnection, file
         const last = Math.min(done + Math.min(2 * done, MAX_PIECES_AHEAD), plans.length - 1)
         for (; next <= last && (next === done || hasRoomFor(plans[next] as ScanPlan)); next++) {
           open.push(
-            new Piece(plans[next] as ScanPlan, types, new RemoteFiles(plan.storage, signal, files.traffic), signal),
+            new ScanPiece(plans[next] as ScanPlan, types, new RemoteFiles(plan.storage, signal, files.traffic), signal),
           )
         }
-        yield* (open[0] as Piece).chunks()
+        yield* (open[0] as ScanPiece).chunks()
         await open.shift()?.close()
       }
     } finally {
@@ -62,7 +62,7 @@ export function openPiecewise(plan: ScanPlan, connection: DuckDBConnection, file
 }
 
 /** Begins to fetch when it is made. It has a connection of its own, since any statement ends the stream before it. */
-class Piece {
+class ScanPiece {
   private readonly connection = connectReader()
   private readonly staging: Promise<Staging>
   private readonly sql: Promise<string>

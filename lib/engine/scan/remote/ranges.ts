@@ -8,11 +8,11 @@ const GAP_SHARE = 0.1
 const MAX_REQUEST_BYTES = 4 * 2 ** 20
 
 /** The parts from `first` to `last`, which lie side by side in their file. */
-export type Span = ByteRange & Readonly<{ first: number; last: number }>
+export type MergedRange = ByteRange & Readonly<{ first: number; last: number }>
 
 /** Covers the wanted parts with few spans. */
-export function mergeParts(parts: readonly ByteRange[], wanted: readonly number[]): Span[] {
-  const spans: Span[] = []
+export function mergeParts(parts: readonly ByteRange[], wanted: readonly number[]): MergedRange[] {
+  const spans: MergedRange[] = []
   let previous = 0
   for (const part of wanted.toSorted((a, b) => a - b)) {
     const { offset, length } = parts[part] as ByteRange

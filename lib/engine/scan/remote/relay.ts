@@ -7,7 +7,7 @@ import { typeSql } from '../syntax.js'
 import { copyVector, setFirstNull } from './vectors.js'
 
 /** Gives chunks with columns of the relay's types. It must end soon after the signal, with nothing left running. */
-type Source = (signal: AbortSignal) => AsyncIterable<DataChunk>
+type ChunkSource = (signal: AbortSignal) => AsyncIterable<DataChunk>
 
 const CHUNKS_AHEAD = 8
 const PAUSE_MS = 1
@@ -30,7 +30,7 @@ export class Relay {
     connection: api.DuckDBConnection,
     types: readonly LakeType[],
     rows: number | undefined,
-    source: Source,
+    source: ChunkSource,
   ): Promise<Relay> {
     const sample = await connection.run(`SELECT ${types.map((type) => `CAST(NULL AS ${typeSql(type)})`).join(', ')}`)
     return new Relay(functionOn(connection), types, sample.columnTypes(), rows, source)
@@ -41,7 +41,7 @@ export class Relay {
     private readonly types: readonly LakeType[],
     private readonly engineTypes: readonly api.DuckDBType[],
     private readonly rows: number | undefined,
-    private readonly source: Source,
+    private readonly source: ChunkSource,
   ) {
     relays.set(this.id, this)
     const isRow = `CASE WHEN waiting THEN sleep_ms(CASE WHEN waiting THEN ${PAUSE_MS} END) IS NOT NULL ELSE true END`
@@ -80,7 +80,7 @@ class Pass {
   private wake = (): void => {}
 
   constructor(
-    source: Source,
+    source: ChunkSource,
     private readonly types: readonly LakeType[],
     signal: AbortSignal,
   ) {
@@ -112,7 +112,7 @@ class Pass {
     return this.filling
   }
 
-  private async fill(source: Source, signal: AbortSignal): Promise<void> {
+  private async fill(source: ChunkSource, signal: AbortSignal): Promise<void> {
     for await (const chunk of source(signal)) {
       this.queue.push(chunk)
       while (this.queue.length >= CHUNKS_AHEAD && !signal.aborted) {

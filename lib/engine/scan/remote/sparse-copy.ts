@@ -2,24 +2,24 @@ import fs from 'node:fs/promises'
 import { LRUCache } from 'lru-cache'
 import { type ChunkMap, type Footer, footerLength, mapFooter, TRAILER_BYTES } from '../../../lake/formats/index.js'
 import { type ByteRange, localStorage, mapConcurrently } from '../../../lake/storage/index.js'
-import { requestsFor, type Span } from './ranges.js'
+import { type MergedRange, requestsFor } from './ranges.js'
 
 /** The version of the remote file that a copy is of, and where that file's footer begins. */
-export type Origin = Readonly<{ location: string; version: string; footerOffset: number }>
+export type RemoteFile = Readonly<{ location: string; version: string; footerOffset: number }>
 
-type Contents = Readonly<{ footer: Footer; chunks: ChunkMap }>
+type FooterAndChunks = Readonly<{ footer: Footer; chunks: ChunkMap }>
 
 const LABEL_BYTES = 512
 const PRESENT = 1
 /** Roughly, in memory. */
 const PART_BYTES = 500
 
-const parsed = new LRUCache<string, Contents>({
+const parsed = new LRUCache<string, FooterAndChunks>({
   maxSize: 64 << 20,
   sizeCalculation: ({ chunks }) => (chunks.parts.length + 1) * PART_BYTES,
 })
 
-async function contentsOf(origin: Origin, readFooter: () => Promise<Buffer>): Promise<Contents> {
+async function contentsOf(origin: RemoteFile, readFooter: () => Promise<Buffer>): Promise<FooterAndChunks> {
   const key = JSON.stringify(origin)
   const contents = parsed.get(key) ?? mapFooter(origin.location, await readFooter(), origin.footerOffset)
   parsed.set(key, contents)
@@ -35,7 +35,7 @@ async function contentsOf(origin: Origin, readFooter: () => Promise<Buffer>): Pr
  * reader to stray into a hole, it would begin at a page header of zeros, which is an error.
  */
 export class SparseCopy {
-  static async create(path: string, origin: Origin, footer: Buffer): Promise<SparseCopy> {
+  static async create(path: string, origin: RemoteFile, footer: Buffer): Promise<SparseCopy> {
     const contents = await contentsOf(origin, async () => footer)
     const { version, footerOffset } = origin
     const label = Buffer.alloc(LABEL_BYTES, ' ')
@@ -54,7 +54,7 @@ export class SparseCopy {
     const before = (end: number, length: number): Promise<Buffer> =>
       localStorage.read(path, { offset: end - length, length })
     const length = footerLength(location, await before(size, TRAILER_BYTES), size)
-    const origin: Origin = { location, ...JSON.parse(String(await before(size - length, LABEL_BYTES))) }
+    const origin: RemoteFile = { location, ...JSON.parse(String(await before(size - length, LABEL_BYTES))) }
     const { footer, chunks } = await contentsOf(origin, () => before(size, length))
     if (origin.footerOffset + chunks.parts.length + LABEL_BYTES + length !== size) throw new Error('its size is wrong')
     return new SparseCopy(path, origin, footer, chunks)
@@ -62,7 +62,7 @@ export class SparseCopy {
 
   private constructor(
     readonly path: string,
-    readonly origin: Origin,
+    readonly origin: RemoteFile,
     readonly footer: Footer,
     readonly chunks: ChunkMap,
   ) {}
@@ -79,7 +79,7 @@ export class SparseCopy {
     return parts.filter((part) => marks[part] !== PRESENT)
   }
 
-  fill(spans: readonly Span[], fetch: (range: ByteRange) => Promise<Buffer>): Promise<void> {
+  fill(spans: readonly MergedRange[], fetch: (range: ByteRange) => Promise<Buffer>): Promise<void> {
     return writeTo(this.path, 'r+', async (file) => {
       await mapConcurrently(spans.flatMap(requestsFor), async (range) =>
         writeAt(file, await fetch(range), range.offset),

@@ -11,20 +11,20 @@ import { MEMORY_PER_THREAD } from '../../../common/limits/index.js'
 import { type RowBatch, TYPES } from '../../../common/types/index.js'
 import { isRemote } from '../../../lake/storage/index.js'
 import type { ScanPlan } from '../../../lake/table/index.js'
-import { FeedFunction } from '../../copy-reader/index.js'
+import { CopyReaderFunction } from '../../copy-reader/index.js'
 import { Attachments } from '../../data-cache/index.js'
 import { literalSql } from '../../dialect/index.js'
 import { nodeApi } from '../../encoding/index.js'
 import { shareRelays } from '../../scan/index.js'
 import { onLibuvThread } from '../libuv-threads.js'
-import type { Call, Job } from '../messages.js'
+import type { Job, WorkerCall } from '../messages.js'
 import { registerExactFunctions } from './exact-functions.js'
 import { registerHashFunctions } from './hash-functions.js'
 import { PostgresBridge } from './postgres-bridge.js'
 import { PROFILING_SETTINGS, Profiler } from './profiler.js'
 import { RowTexts } from './row-texts.js'
 
-type CallMain = (call: Call, rows: RowBatch) => readonly RowBatch[]
+type CallMain = (call: WorkerCall, rows: RowBatch) => readonly RowBatch[]
 
 const CORES = os.availableParallelism()
 
@@ -77,7 +77,7 @@ function closeLine({ connection, query }: Line): void {
  * open, nothing that waits for them may be called synchronously: planning, running and ending a query all do.
  */
 export class Engine {
-  readonly feeds: FeedFunction
+  readonly copyReaders: CopyReaderFunction
   readonly #database: Database
   /** The connection that has registered the functions. */
   readonly #home: Connection
@@ -120,7 +120,7 @@ export class Engine {
     this.#line = line
     this.#bridge = new PostgresBridge(handle, callMain)
     this.#rowTexts = new RowTexts(handle)
-    this.feeds = new FeedFunction(handle, {
+    this.copyReaders = new CopyReaderFunction(handle, {
       read: () => callMain('read', { bytes: new Uint8Array(), rows: 0 })[0]?.bytes,
       convert: (rows) => callMain('convert', rows),
     })
@@ -157,7 +157,13 @@ export class Engine {
 
   /** Sets up what the fragment's SQL relies on, and the limits that it runs within. */
   async prepareFor(
-    { fragment, grant, inquiry, sink, output }: Pick<Job, 'fragment' | 'grant' | 'inquiry' | 'sink' | 'output'>,
+    {
+      fragment,
+      grant,
+      inquiry,
+      fileWriter,
+      output,
+    }: Pick<Job, 'fragment' | 'grant' | 'inquiry' | 'fileWriter' | 'output'>,
     signal: AbortSignal,
   ): Promise<void> {
     const { memory, scratch, threads = CORES, pool } = grant
@@ -170,9 +176,9 @@ export class Engine {
     await this.#set('max_temp_directory_size', scratch === undefined ? undefined : `${scratch}B`)
     await this.#profile(inquiry !== undefined && inquiry !== 'plan' && this.profiler.hasRoom)
     this.#bridge.serve(fragment.calls)
-    this.#rowTexts.serve(sink?.rowTypes ?? [], output)
+    this.#rowTexts.serve(fileWriter?.rowTypes ?? [], output)
     await this.#set('disabled_optimizers', fragment.keepsJoinOrder ? 'join_order,build_side_probe_side' : '')
-    const keepsFooters = !sink && fragment.scans.every(({ plan }) => neverChanges(plan))
+    const keepsFooters = !fileWriter && fragment.scans.every(({ plan }) => neverChanges(plan))
     await this.#set('GLOBAL parquet_metadata_cache', String(keepsFooters))
     await this.#set(BUFFER_SETTING, `${BUFFER_KIB_PER_COLUMN * Math.max(fragment.columns.length, 1)}KiB`)
   }

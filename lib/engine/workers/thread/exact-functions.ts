@@ -14,19 +14,19 @@ import { normalizeJsonb, type ReadableName, readVector } from '../../encoding/in
 import { registerFunction } from './scalar-function.js'
 
 /** The result is text, and NULL when any argument is. */
-type Definition = readonly [parameters: readonly ReadableName[], compute: (...args: never[]) => string | null]
+type ExactFunction = readonly [parameters: readonly ReadableName[], compute: (...args: never[]) => string | null]
 
-const unary = (operate: (a: Numeric) => Numeric): Definition => [
+const unary = (operate: (a: Numeric) => Numeric): ExactFunction => [
   ['text'],
   (a: string) => formatNumeric(operate(parseNumeric(a))),
 ]
 
-const binary = (operate: (a: Numeric, b: Numeric) => Numeric): Definition => [
+const binary = (operate: (a: Numeric, b: Numeric) => Numeric): ExactFunction => [
   ['text', 'text'],
   (a: string, b: string) => formatNumeric(operate(parseNumeric(a), parseNumeric(b))),
 ]
 
-const toDigits = (operate: (a: Numeric, digits: number) => Numeric): Definition => [
+const toDigits = (operate: (a: Numeric, digits: number) => Numeric): ExactFunction => [
   ['text', 'int4'],
   (a: string, digits: number) => formatNumeric(operate(parseNumeric(a), digits)),
 ]
@@ -36,7 +36,7 @@ function variance(count: bigint, sum: string, squares: string, sample: boolean, 
   return result === null ? null : formatNumeric(result)
 }
 
-const FUNCTIONS: Readonly<Record<string, Definition>> = {
+const FUNCTIONS: Readonly<Record<string, ExactFunction>> = {
   lakewire_numeric_add: binary(numeric.add),
   lakewire_numeric_sub: binary(numeric.subtract),
   lakewire_numeric_mul: binary(numeric.multiply),

@@ -3,7 +3,7 @@
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads'
 import type { RowBatch } from '../../../common/types/index.js'
 import { fromEngineError, isFatal } from '../engine-errors.js'
-import type { Call, CallReply, Command, Job, Report, ThreadOptions } from '../messages.js'
+import type { CallReply, Job, WorkerCall, WorkerCommand, WorkerMessage, WorkerOptions } from '../messages.js'
 import { Engine } from './engine.js'
 import { runJob } from './run-job.js'
 
@@ -12,17 +12,17 @@ const MAX_UNTAKEN_BATCHES = 4
 const PROGRESS_MILLIS = 250
 
 const port = parentPort as MessagePort
-const { scratch, replies, replied, freeLibuvThreads } = workerData as ThreadOptions
+const { scratch, replies, replied, freeLibuvThreads } = workerData as WorkerOptions
 let crashed = false
 
-function report(message: Report, batch?: RowBatch): void {
+function report(message: WorkerMessage, batch?: RowBatch): void {
   // A crashed thread must not look free for another job. Its exit ends this one.
   if (crashed && message.kind === 'end') return
   port.postMessage(message, batch ? [batch.bytes.buffer as ArrayBuffer] : [])
 }
 
 /** DuckDB wants a function's result before the function returns, so the whole thread waits. */
-function callMain(call: Call, rows: RowBatch): readonly RowBatch[] {
+function callMain(call: WorkerCall, rows: RowBatch): readonly RowBatch[] {
   Atomics.store(replied, 0, 0)
   report({ kind: 'call', call, rows }, rows)
   while (Atomics.load(replied, 0) === 0) Atomics.wait(replied, 0, 0)
@@ -89,7 +89,7 @@ async function windDown(): Promise<void> {
   await engine.close()
 }
 
-function obey(command: Command): void {
+function obey(command: WorkerCommand): void {
   if (command.kind === 'run') current = new RunningJob(command.job)
   else if (command.kind === 'taken') current?.batchTaken()
   else if (command.kind === 'stop') current?.stop()

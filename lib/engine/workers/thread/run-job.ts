@@ -3,11 +3,11 @@ import { isRemote } from '../../../lake/storage/index.js'
 import type { CopySizes } from '../../data-cache/index.js'
 import { type Fragment, fillScans } from '../../dialect/index.js'
 import { RowEncoder } from '../../encoding/index.js'
-import { clearSink, runSink, type Written } from '../../file-writer/index.js'
+import { clearFileWriter, type WrittenFiles, writeFiles } from '../../file-writer/index.js'
 import { bytesOf, type Copies, type OpenScan, openScan } from '../../scan/index.js'
 import type { ScanReport } from '../../trace/index.js'
 import { damageError, mayBeDamage } from '../engine-errors.js'
-import type { Job, Report } from '../messages.js'
+import type { Job, WorkerMessage } from '../messages.js'
 import type { Engine } from './engine.js'
 import { type Measured, QuickRuns } from './profiler.js'
 import { type Send, withCopies } from './with-copies.js'
@@ -22,9 +22,9 @@ export async function runJob(
   engine: Engine,
   given: Job,
   send: Send,
-  report: (report: Report) => void,
+  report: (report: WorkerMessage) => void,
   signal: AbortSignal,
-): Promise<Written | undefined> {
+): Promise<WrittenFiles | undefined> {
   const shape = given.inquiry === 'profile' && QuickRuns.shapeOf(given.fragment)
   const job = shape && quickRuns.areEnough(shape) ? { ...given, inquiry: undefined } : given
   await engine.prepareFor(job, signal)
@@ -46,23 +46,24 @@ async function runOnce(
   engine: Engine,
   job: Job,
   send: Send,
-  report: (report: Report) => void,
+  report: (report: WorkerMessage) => void,
   signal: AbortSignal,
   copies?: Copies,
-): Promise<Written | undefined> {
+): Promise<WrittenFiles | undefined> {
   const scans: OpenScan[] = []
-  let written: Written | undefined
+  let written: WrittenFiles | undefined
   let measured: Measured = {}
   const stream = (sql: string): Promise<void> => streamRows(engine, sql, job, send, signal)
   const run = async (queries: readonly string[]): Promise<void> => {
     const sql = fillScans(job.fragment.sql, queries)
-    const { sink } = job
+    const { fileWriter } = job
     // A sink runs many statements, of which one holds the fragment.
     const measure = (ran: string): void => {
       if (job.inquiry && ran.includes(sql)) measured = engine.profiler.take()
     }
     if (job.inquiry === 'plan') measured = { tree: await engine.explain(sql) }
-    else if (sink) written = await engine.inTurn(() => runSink(sql, sink, engine.connection, signal, stream, measure))
+    else if (fileWriter)
+      written = await engine.inTurn(() => writeFiles(sql, fileWriter, engine.connection, signal, stream, measure))
     else await stream(sql).then(() => measure(sql))
   }
   try {
@@ -72,7 +73,9 @@ async function runOnce(
         scans.push(await openScan(plan, names, engine.connection, signal, copies))
       }
       try {
-        await (job.feed ? engine.feeds.with(job.feed, (sql) => run([sql])) : run(scans.map((scan) => scan.sql)))
+        await (job.copyReader
+          ? engine.copyReaders.with(job.copyReader, (sql) => run([sql]))
+          : run(scans.map((scan) => scan.sql)))
       } catch (error) {
         if (!copies && mayBeDamage(error)) await findDamage(engine, job.fragment, error, signal)
         throw error
@@ -84,7 +87,7 @@ async function runOnce(
     throw error
   } finally {
     for (const scan of scans) await scan.close()
-    if (job.sink) await clearSink(engine.connection)
+    if (job.fileWriter) await clearFileWriter(engine.connection)
     if (job.inquiry) engine.profiler.clear()
     report({ kind: 'account', account: { ...measured, scans: scanReports(scans, job.fragment, copies) } })
   }

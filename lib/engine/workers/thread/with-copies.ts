@@ -10,7 +10,7 @@ import type { Engine } from './engine.js'
 export type Send = (batch: RowBatch) => Promise<void>
 
 /** Without `copies` it reads the original files. */
-type Attempt<Result> = (send: Send, copies?: Copies) => Promise<Result>
+type RunAttempt<Result> = (send: Send, copies?: Copies) => Promise<Result>
 
 const MAX_HELD_BYTES = 2 * 2 ** 20
 
@@ -29,7 +29,7 @@ export async function withCopies<Result>(
   { offer, fragment }: Job,
   send: Send,
   onCopies: (sizes: CopySizes) => void,
-  attempt: Attempt<Result>,
+  attempt: RunAttempt<Result>,
 ): Promise<Result> {
   if (!offer || streaming.has(fragment.sql)) return attempt(send)
   const held: RowBatch[] = []

@@ -1,55 +1,55 @@
 import { forEach, INTEGERS } from '../../../engine/dialect/index.js'
 import { digitsOf } from '../numeric-forms.js'
-import { decimal, decline, MAX_PRECISION, type Value } from '../value.js'
+import { decimal, decline, MAX_PRECISION, type TrinoValue } from '../value.js'
 import { OVERFLOW } from './numbers.js'
-import { type AggregateTranslation, sqlOf, type Table } from './translation.js'
+import { sqlOf, type TrinoAggregateTranslation, type TrinoSignatureTable } from './translation.js'
 
-type Aggregates = Table<AggregateTranslation>
+type TrinoAggregates = TrinoSignatureTable<TrinoAggregateTranslation>
 
 const MOST_ROWS = 1e12
 
 const renamed =
-  (name: string): AggregateTranslation =>
+  (name: string): TrinoAggregateTranslation =>
   (apply, ...args) =>
     apply(name, ...sqlOf(args))
 
 /** A function that gives one of its first argument's values. */
 const choosing =
-  (name: string): AggregateTranslation =>
+  (name: string): TrinoAggregateTranslation =>
   (apply, value, ...rest) => ({
     sql: apply(name, value.sql, ...sqlOf(rest)),
     type: value.type,
     digits: value.type.name === 'numeric' ? digitsOf(value) : undefined,
   })
 
-const sumOfDecimals: AggregateTranslation = (apply, value) => {
+const sumOfDecimals: TrinoAggregateTranslation = (apply, value) => {
   const { scale, magnitude } = digitsOf(value)
   return decimal(apply('sum', value.sql), MAX_PRECISION, scale, magnitude * MOST_ROWS)
 }
 
 /** Finite numbers whose total is infinite have overflowed. */
 const ofFloats =
-  (name: string): AggregateTranslation =>
+  (name: string): TrinoAggregateTranslation =>
   (apply, { sql }) =>
     `IF(NOT is_finite(${apply(name, sql)}) AND ${apply('bool_and', `is_finite(${sql})`)}, ${OVERFLOW}, ${apply(name, sql)})`
 
 /** Trino fails on an offset that is null or negative. */
-const forward = (offset: Value): Value =>
+const forward = (offset: TrinoValue): TrinoValue =>
   typeof offset.constant === 'number' && offset.constant >= 0 ? offset : decline('this offset of lag or lead')
 
 const ORDERED = [...INTEGERS, 'numeric', 'text', 'date', 'timestamp', 'timestamptz']
 
 /** These pay no heed to a frame. */
-export const UNFRAMED: Aggregates = {
+export const UNFRAMED: TrinoAggregates = {
   ...forEach(['row_number', 'rank', 'dense_rank'], (name) => ({ [`${name}()`]: renamed(name) })),
-  ...forEach<string, AggregateTranslation>(['lag', 'lead'], (name) => ({
+  ...forEach<string, TrinoAggregateTranslation>(['lag', 'lead'], (name) => ({
     [`${name}(anyelement)`]: choosing(name),
     [`${name}(anyelement,int4)`]: (apply, value, offset) => choosing(name)(apply, value, forward(offset)),
   })),
 }
 
 /** Each of those that can have a FILTER skips nulls. */
-export const AGGREGATES: Aggregates = {
+export const AGGREGATES: TrinoAggregates = {
   'count()': (apply) => apply('count', '1'),
   'count(any)': renamed('count'),
   'sum(int2)': renamed('sum'),

@@ -2,16 +2,16 @@ import type { Datum } from '../../../common/types/index.js'
 import { forEach, INTEGERS, pairsOf } from '../../../engine/dialect/index.js'
 import { asValueOf } from '../../../planner/plan/index.js'
 import { isQuotient, rounded, unified } from '../numeric-forms.js'
-import { constant, decline, type Value } from '../value.js'
-import { sqlOf, type Table, type Translation, template } from './translation.js'
+import { constant, decline, type TrinoValue } from '../value.js'
+import { sqlOf, type TrinoSignatureTable, type TrinoTranslation, template } from './translation.js'
 
 /** The operands in a form that Trino compares as PostgreSQL does. */
-type Operands = (values: readonly Value[]) => readonly Value[]
+type TrinoOperands = (values: readonly TrinoValue[]) => readonly TrinoValue[]
 
 const OPERATORS = ['=', '<>', '<', '<=', '>', '>=']
 
 /** Dates reach further than timestamps do, so it is the constant that changes its type. */
-const ofColumnType: Operands = (values) => {
+const ofColumnType: TrinoOperands = (values) => {
   const type = values.find((value) => value.constant === undefined)?.type ?? decline('a comparison of constants')
   return values.map((value) => {
     if (value.type.name === type.name) return value
@@ -23,14 +23,14 @@ const ofColumnType: Operands = (values) => {
 
 const SAME = ['bool', 'text', 'date', 'timestamp', 'timestamptz', 'uuid', 'bytea'].map((type) => `${type},${type}`)
 
-const asTheyAre: Operands = (values) => values
+const asTheyAre: TrinoOperands = (values) => values
 
-const OF_ONE_KIND: Table<Operands> = {
+const OF_ONE_KIND: TrinoSignatureTable<TrinoOperands> = {
   ...forEach([...SAME, ...pairsOf(INTEGERS)], (pair) => ({ [pair]: asTheyAre })),
   'numeric,numeric': (values) => (values.some(isQuotient) ? values.map(rounded) : unified(values)),
 }
 
-const OPERANDS: Table<Operands> = {
+const OPERANDS: TrinoSignatureTable<TrinoOperands> = {
   ...OF_ONE_KIND,
   'date,timestamp': ofColumnType,
   'timestamp,date': ofColumnType,
@@ -40,18 +40,18 @@ const OPERANDS: Table<Operands> = {
 }
 
 /** The two sides of IN or NOT IN with a subquery, whose operator has this signature. */
-export function memberOperands(signature: string, values: readonly Value[]): string[] {
+export function memberOperands(signature: string, values: readonly TrinoValue[]): string[] {
   const operands = OF_ONE_KIND[/\((.+)\)$/.exec(signature)?.[1] ?? ''] ?? decline(`${signature} with a subquery`)
   return sqlOf(operands(values))
 }
 
 const binary =
-  (operands: Operands, operator: string): Translation =>
+  (operands: TrinoOperands, operator: string): TrinoTranslation =>
   (_, ...args) =>
     sqlOf(operands(args)).join(` ${operator} `)
 
 const inList =
-  (operands: Operands, operator: string): Translation =>
+  (operands: TrinoOperands, operator: string): TrinoTranslation =>
   (_, value, array) => {
     const { element } = array.type
     const items = (array.constant ?? []) as readonly Datum[]
@@ -61,7 +61,7 @@ const inList =
   }
 
 const nullIf =
-  (operands: Operands): Translation =>
+  (operands: TrinoOperands): TrinoTranslation =>
   (_, value, other) => ({
     sql: `IF(${sqlOf(operands([value, other])).join(' = ')}, NULL, ${value.sql})`,
     type: value.type,
@@ -69,7 +69,7 @@ const nullIf =
   })
 
 // In PostgreSQL NaN equals itself and is greater than all else. In Trino every test of it but <> is false.
-const OF_FLOATS: Table<string> = {
+const OF_FLOATS: TrinoSignatureTable<string> = {
   '=': '$1 = $2 OR is_nan($1) AND is_nan($2)',
   '<>': '$1 <> $2 AND NOT (is_nan($1) AND is_nan($2))',
   '<': '$1 < $2 OR is_nan($2) AND NOT is_nan($1)',
@@ -78,7 +78,7 @@ const OF_FLOATS: Table<string> = {
   '>=': '$1 >= $2 OR is_nan($1) AND $2 IS NOT NULL',
 }
 
-export const COMPARISONS: Table = {
+export const COMPARISONS: TrinoSignatureTable = {
   ...forEach(Object.entries(OPERANDS), ([pair, operands]) =>
     forEach(OPERATORS, (operator) => ({ [`${operator}(${pair})`]: binary(operands, operator) })),
   ),

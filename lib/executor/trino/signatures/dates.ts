@@ -1,12 +1,12 @@
 import { stringLiteral } from '../../../common/types/index.js'
 import { forEach } from '../../../engine/dialect/index.js'
 import { fitted } from '../numeric-forms.js'
-import { decline, typed, type Value } from '../value.js'
-import type { Context, Table, Translation } from './translation.js'
+import { decline, type TrinoValue, typed } from '../value.js'
+import type { TrinoContext, TrinoSignatureTable, TrinoTranslation } from './translation.js'
 
-type Fields = ReadonlyMap<string, string>
+type TrinoDateFields = ReadonlyMap<string, string>
 
-const DATE_FIELDS: Fields = new Map([
+const DATE_FIELDS: TrinoDateFields = new Map([
   // PostgreSQL has no year 0.
   ['year', 'IF(year($) > 0, year($), year($) - 1)'],
   ['quarter', 'quarter($)'],
@@ -17,31 +17,31 @@ const DATE_FIELDS: Fields = new Map([
   ['dow', 'day_of_week($) % 7'],
   ['isodow', 'day_of_week($)'],
 ])
-const TIMESTAMP_FIELDS: Fields = new Map([...DATE_FIELDS, ['hour', 'hour($)'], ['minute', 'minute($)']])
+const TIMESTAMP_FIELDS: TrinoDateFields = new Map([...DATE_FIELDS, ['hour', 'hour($)'], ['minute', 'minute($)']])
 const TRUNCATIONS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute']
 const LAST_YEAR = 5_874_897
 
-const unitOf = ({ constant }: Value): string => (typeof constant === 'string' ? constant.toLowerCase() : '')
+const unitOf = ({ constant }: TrinoValue): string => (typeof constant === 'string' ? constant.toLowerCase() : '')
 
 /** Trino's rules for time zones need not be those of PostgreSQL's version. */
-function wallClock({ isUtc }: Context, { sql, type }: Value): string {
+function wallClock({ isUtc }: TrinoContext, { sql, type }: TrinoValue): string {
   return type.name !== 'timestamptz' || isUtc ? sql : decline('a time zone other than UTC')
 }
 
-const extract: Translation = (call, unit, value) => {
+const extract: TrinoTranslation = (call, unit, value) => {
   const fields = value.type.name === 'date' ? DATE_FIELDS : TIMESTAMP_FIELDS
   const field = fields.get(unitOf(unit)) ?? decline('this field of extract')
   return fitted(field.split('$').join(wallClock(call, value)), 0, LAST_YEAR)
 }
 
-const truncate: Translation = (call, unit, value) =>
+const truncate: TrinoTranslation = (call, unit, value) =>
   TRUNCATIONS.includes(unitOf(unit))
     ? `date_trunc(${stringLiteral(unitOf(unit))}, ${wallClock(call, value)})`
     : decline('this unit of date_trunc')
 
-export const DATES: Table = {
+export const DATES: TrinoSignatureTable = {
   'extract(text,date)': extract,
-  ...forEach<string, Translation>(['timestamp', 'timestamptz'], (type) => ({
+  ...forEach<string, TrinoTranslation>(['timestamp', 'timestamptz'], (type) => ({
     [`extract(text,${type})`]: extract,
     [`date_trunc(text,${type})`]: truncate,
     [`cast(${type},date)`]: (call, value) => typed(wallClock(call, value), call.type),

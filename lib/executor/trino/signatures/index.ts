@@ -1,23 +1,23 @@
 // What Trino computes as PostgreSQL does, by exact signature. `make interop` compares every entry with PostgreSQL.
 import { caseOf } from '../../../planner/deparse/index.js'
 import { unified } from '../numeric-forms.js'
-import type { Value } from '../value.js'
+import type { TrinoValue } from '../value.js'
 import { COMPARISONS } from './comparisons.js'
 import { DATES } from './dates.js'
 import { NUMBERS } from './numbers.js'
 import { TEXTS } from './texts.js'
-import { sqlOf, type Table, template } from './translation.js'
+import { sqlOf, type TrinoSignatureTable, template } from './translation.js'
 
 export { AGGREGATES, UNFRAMED } from './aggregates.js'
 export { memberOperands } from './comparisons.js'
 
 /** An expression that gives one of the values unchanged. */
-function oneOf(values: readonly Value[], choose: (choices: readonly string[]) => string): Value {
+function oneOf(values: readonly TrinoValue[], choose: (choices: readonly string[]) => string): TrinoValue {
   const choices = unified(values)
-  return { ...(choices[0] as Value), sql: `(${choose(sqlOf(choices))})` }
+  return { ...(choices[0] as TrinoValue), sql: `(${choose(sqlOf(choices))})` }
 }
 
-const SPECIAL_FORMS: Table = {
+const SPECIAL_FORMS: TrinoSignatureTable = {
   and: (_, ...args) => sqlOf(args).join(' AND '),
   or: (_, ...args) => sqlOf(args).join(' OR '),
   not: template('NOT $1'),
@@ -31,4 +31,4 @@ const SPECIAL_FORMS: Table = {
   coalesce: (_, ...args) => oneOf(args, (choices) => `coalesce(${choices.join(', ')}, NULL)`),
 }
 
-export const FUNCTIONS: Table = { ...SPECIAL_FORMS, ...COMPARISONS, ...NUMBERS, ...TEXTS, ...DATES }
+export const FUNCTIONS: TrinoSignatureTable = { ...SPECIAL_FORMS, ...COMPARISONS, ...NUMBERS, ...TEXTS, ...DATES }

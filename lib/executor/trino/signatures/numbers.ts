@@ -1,64 +1,64 @@
 import { forEach, INTEGERS, pairsOf, wholeDigits } from '../../../engine/dialect/index.js'
 import { asDouble, digitsOf, fitsDouble, fitted, isQuotient, quotient } from '../numeric-forms.js'
-import { type Digits, decimal, decline, MAX_PRECISION, raise, typed, type Value } from '../value.js'
-import { type Table, type Translation, template } from './translation.js'
+import { type DecimalDigits, decimal, decline, MAX_PRECISION, raise, type TrinoValue, typed } from '../value.js'
+import { type TrinoSignatureTable, type TrinoTranslation, template } from './translation.js'
 
 const BY_ZERO = raise('division_by_zero', 'division by zero')
 export const OVERFLOW = raise('numeric_value_out_of_range', 'value out of range: overflow')
 const UNDERFLOW = raise('numeric_value_out_of_range', 'value out of range: underflow')
 
 /** The type that Trino gives the result, before it cuts that to 38 digits. */
-type Rule = (a: Digits, b: Digits) => Digits
+type DigitsRule = (a: DecimalDigits, b: DecimalDigits) => DecimalDigits
 
-const SUM: Rule = (a, b) => {
+const SUM: DigitsRule = (a, b) => {
   const scale = Math.max(a.scale, b.scale)
   const precision = Math.max(a.precision - a.scale, b.precision - b.scale) + scale + 1
   return { precision, scale, magnitude: (a.magnitude + b.magnitude) * 1.0001 }
 }
 
-const PRODUCT: Rule = (a, b) => ({
+const PRODUCT: DigitsRule = (a, b) => ({
   precision: a.precision + b.precision + 1,
   scale: a.scale + b.scale,
   magnitude: a.magnitude * b.magnitude * 1.0001,
 })
 
-const narrowed = (value: Value): Value => fitted(value.sql, digitsOf(value).scale, digitsOf(value).magnitude)
+const narrowed = (value: TrinoValue): TrinoValue => fitted(value.sql, digitsOf(value).scale, digitsOf(value).magnitude)
 
 /** Where the declared types would pass 38 digits, the bounds in the files may show that the values do not. */
-function computed(operator: string, rule: Rule, a: Value, b: Value): Value {
-  const resultOf = (x: Value, y: Value): Digits => rule(digitsOf(x), digitsOf(y))
+function computed(operator: string, rule: DigitsRule, a: TrinoValue, b: TrinoValue): TrinoValue {
+  const resultOf = (x: TrinoValue, y: TrinoValue): DecimalDigits => rule(digitsOf(x), digitsOf(y))
   const [x, y] = resultOf(a, b).precision > MAX_PRECISION ? [narrowed(a), narrowed(b)] : [a, b]
   const { precision, scale, magnitude } = resultOf(x, y)
   if (precision > MAX_PRECISION) decline('a number of more than 38 digits')
   return decimal(`${x.sql} ${operator} ${y.sql}`, precision, scale, magnitude)
 }
 
-const toPlaces = (value: Value, places: unknown): Value =>
+const toPlaces = (value: TrinoValue, places: unknown): TrinoValue =>
   typeof places === 'number' && places >= 0
     ? fitted(value.sql, places, (digitsOf(value).magnitude + 1) * 1.0001)
     : decline('rounding to places that are negative or not a constant')
 
-const toModifier: Translation = (_, value, { constant: modifier }) => {
+const toModifier: TrinoTranslation = (_, value, { constant: modifier }) => {
   // The modifier holds the precision above eleven bits of scale, plus 4.
   const [precision, scale] = [(Number(modifier) - 4) >> 16, (Number(modifier) - 4) & 0x7ff]
   if (precision < 1 || precision > MAX_PRECISION || scale > precision) decline('a cast to this numeric type')
   return decimal(value.sql, precision, scale, (digitsOf(value).magnitude + 1) * 1.0001)
 }
 
-const toDouble: Translation = ({ type }, value) =>
+const toDouble: TrinoTranslation = ({ type }, value) =>
   fitsDouble(digitsOf(value)) ? typed(narrowed(value).sql, type) : decline('a float from more than 15 digits')
 
-const cast: Translation = ({ type }, { sql }) => typed(sql, type)
+const cast: TrinoTranslation = ({ type }, { sql }) => typed(sql, type)
 
 /** Its type keeps the width of the integer's, so that no row can fail the cast. */
 const fromInteger =
-  (limit: number): Translation =>
+  (limit: number): TrinoTranslation =>
   (_, { sql, magnitude = limit }) =>
     decimal(sql, wholeDigits(limit), 0, magnitude)
 
-const toInteger: Translation = ({ type }, value) => typed(toPlaces(value, 0).sql, type)
+const toInteger: TrinoTranslation = ({ type }, value) => typed(toPlaces(value, 0).sql, type)
 
-const NUMERICS: Table = {
+const NUMERICS: TrinoSignatureTable = {
   '+(numeric,numeric)': (_, a, b) => computed('+', SUM, a, b),
   '-(numeric,numeric)': (_, a, b) => computed('-', SUM, a, b),
   '*(numeric,numeric)': (_, a, b) =>
@@ -81,7 +81,7 @@ const NUMERICS: Table = {
 }
 
 /** Trino gives two integers the wider one's type and fails on overflow, as PostgreSQL does. */
-const OF_INTEGERS: Table = {
+const OF_INTEGERS: TrinoSignatureTable = {
   ...forEach(pairsOf(INTEGERS), (pair) =>
     forEach(['+', '-', '*', '/'], (operator) => ({ [`${operator}(${pair})`]: template(`$1 ${operator} $2`) })),
   ),
@@ -96,12 +96,12 @@ const OF_INTEGERS: Table = {
 }
 
 /** Trino's floats become infinite or zero where PostgreSQL's fail. */
-const checked = (operator: string, more = ''): Translation =>
+const checked = (operator: string, more = ''): TrinoTranslation =>
   template(
     `CASE ${more} WHEN is_infinite($1 ${operator} $2) AND is_finite($1) AND is_finite($2) THEN ${OVERFLOW} ELSE $1 ${operator} $2 END`,
   )
 
-const OF_FLOATS: Table = {
+const OF_FLOATS: TrinoSignatureTable = {
   '+(float8,float8)': checked('+'),
   '-(float8,float8)': checked('-'),
   '*(float8,float8)': checked('*', `WHEN $1 * $2 = 0 AND $1 <> 0 AND $2 <> 0 THEN ${UNDERFLOW}`),
@@ -112,4 +112,4 @@ const OF_FLOATS: Table = {
   'cast(float4,float8)': cast,
 }
 
-export const NUMBERS: Table = { ...OF_INTEGERS, ...NUMERICS, ...OF_FLOATS }
+export const NUMBERS: TrinoSignatureTable = { ...OF_INTEGERS, ...NUMERICS, ...OF_FLOATS }

@@ -1,12 +1,12 @@
 import { stringLiteral } from '../../../common/types/index.js'
 import { forEach } from '../../../engine/dialect/index.js'
-import { decline, typed, type Value } from '../value.js'
-import { type Table, type Translation, template } from './translation.js'
+import { decline, type TrinoValue, typed } from '../value.js'
+import { type TrinoSignatureTable, type TrinoTranslation, template } from './translation.js'
 
 const LONGEST_TEXT = 2 ** 30
 
 const like =
-  (operator: string): Translation =>
+  (operator: string): TrinoTranslation =>
   (_, text, { constant: pattern }) => {
     if (typeof pattern !== 'string' || !/^([^\\]|\\.)*$/s.test(pattern)) return decline('this pattern of LIKE')
     // Trino lets only the special characters be escaped.
@@ -15,15 +15,15 @@ const like =
   }
 
 /** Trino counts a start below 1 from the end, and lets a length be negative. */
-function atLeast(least: number, { constant }: Value): number {
+function atLeast(least: number, { constant }: TrinoValue): number {
   const fits = typeof constant === 'number' && constant >= least && constant < LONGEST_TEXT
   return fits ? constant : decline('a substring at these positions')
 }
 
-export const TEXTS: Table = {
+export const TEXTS: TrinoSignatureTable = {
   '~~(text,text)': like('LIKE'),
   '!~~(text,text)': like('NOT LIKE'),
-  ...forEach<string, Translation>(['substring', 'substr'], (name) => ({
+  ...forEach<string, TrinoTranslation>(['substring', 'substr'], (name) => ({
     [`${name}(text,int4)`]: (_, text, start) => `substr(${text.sql}, ${atLeast(1, start)})`,
     [`${name}(text,int4,int4)`]: (_, text, start, length) =>
       `substr(${text.sql}, ${atLeast(1, start)}, ${atLeast(0, length)})`,

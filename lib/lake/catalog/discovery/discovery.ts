@@ -1,31 +1,35 @@
 import { isDeepStrictEqual } from 'node:util'
 import { type SqlError, toSqlError } from '../../../common/errors/index.js'
 import { readMetadata } from '../../iceberg/index.js'
-import type { Version } from '../../metastore/index.js'
-import { type Contents, sharingSections } from '../../metastore/index.js'
+import type { MetastoreVersion } from '../../metastore/index.js'
+import { type MetastoreContents, sharingSections } from '../../metastore/index.js'
 import type { Storage } from '../../storage/index.js'
 import { distinctNames, type TableDefinition, type TableName } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
 import { keyOf } from '../store.js'
-import { DEFAULT_SCHEMA, type Layout, type Place } from './layout.js'
-import { type Sighting, sight } from './table-listing.js'
+import { DEFAULT_SCHEMA, type TablePlace, type WarehouseLayout } from './layout.js'
+import { findHandle, type TableHandle } from './table-handle.js'
 
 /** What was found at a place. `key` is its location within the warehouse, and `name` what its folder calls it. */
-export type Finding = Readonly<{ key: string; name: TableName; place: Place }> &
-  (Reading | Readonly<{ error: SqlError }>)
+export type DiscoveredTable = Readonly<{ key: string; name: TableName; place: TablePlace }> &
+  (TableDescription | Readonly<{ error: SqlError }>)
 
-export type Reading = Readonly<{ sighting: Sighting; definition: TableDefinition; uuid: string | undefined }>
+export type TableDescription = Readonly<{
+  handle: TableHandle
+  definition: TableDefinition
+  uuid: string | undefined
+}>
 
 /** A table of the warehouse: a finding with the name that clients see. */
-export type Member = Finding & Readonly<{ id: string }>
+export type IdentifiedTable = DiscoveredTable & Readonly<{ id: string }>
 
 /** The folders and the document of a warehouse, seen together. */
-export type Survey = Readonly<{
-  schemas: Layout['schemas']
-  findings: ReadonlyMap<string, Finding>
-  version: Version
+export type Discovery = Readonly<{
+  schemas: WarehouseLayout['schemas']
+  findings: ReadonlyMap<string, DiscoveredTable>
+  version: MetastoreVersion
   listing: Listing
-  members: ReadonlyMap<string, Member>
+  members: ReadonlyMap<string, IdentifiedTable>
 }>
 
 /** The place is part of it because a copy of a table's folder has the same UUID. */
@@ -34,16 +38,16 @@ export const tableId = (key: string, uuid: string | undefined): string => (uuid 
 /** Undefined for a folder without data. A table that is as it was `before` is not read again. */
 export async function examine(
   storage: Storage,
-  found: Pick<Finding, 'key' | 'name' | 'place'>,
-  before: Finding | undefined,
-): Promise<Finding | undefined> {
+  found: Pick<DiscoveredTable, 'key' | 'name' | 'place'>,
+  before: DiscoveredTable | undefined,
+): Promise<DiscoveredTable | undefined> {
   try {
-    const sighting = await sight(storage, found.place)
-    if (!sighting) return undefined
-    const isSame = before && 'sighting' in before && before.sighting.fingerprint === sighting.fingerprint
+    const handle = await findHandle(storage, found.place)
+    if (!handle) return undefined
+    const isSame = before && 'handle' in before && before.handle.fingerprint === handle.fingerprint
     if (isSame) return { ...before, ...found }
-    const uuid = sighting.file && ((await readMetadata(storage, sighting.file))['table-uuid'] ?? undefined)
-    return { ...found, sighting, uuid, definition: (await sighting.open(found.name)).definition }
+    const uuid = handle.file && ((await readMetadata(storage, handle.file))['table-uuid'] ?? undefined)
+    return { ...found, handle, uuid, definition: (await handle.open(found.name)).definition }
   } catch (thrown) {
     const error = toSqlError(thrown)
     return {
@@ -54,9 +58,12 @@ export async function examine(
 }
 
 /** Whatever equals its part of the survey `before` is that very object. */
-export function surveyOf(seen: Pick<Survey, 'schemas' | 'findings' | 'version'>, before: Survey | undefined): Survey {
+export function discoveryOf(
+  seen: Pick<Discovery, 'schemas' | 'findings' | 'version'>,
+  before: Discovery | undefined,
+): Discovery {
   const { contents } = seen.version
-  const members = named([...seen.findings.values()], contents).map(([finding, name]): Member => {
+  const members = named([...seen.findings.values()], contents).map(([finding, name]): IdentifiedTable => {
     if ('error' in finding) return { ...finding, name, id: tableId(finding.key, undefined) }
     const id = tableId(finding.key, finding.uuid)
     const definition = { ...finding.definition, ...name, id }
@@ -81,8 +88,8 @@ export function surveyOf(seen: Pick<Survey, 'schemas' | 'findings' | 'version'>,
 }
 
 /** The findings that are tables, with distinct names. A name from the document comes before that of a folder. */
-function named(findings: readonly Finding[], contents: Contents): [Finding, TableName][] {
-  const schemas = new Map<string, { finding: Finding; name: string; isRecorded: boolean }[]>()
+function named(findings: readonly DiscoveredTable[], contents: MetastoreContents): [DiscoveredTable, TableName][] {
+  const schemas = new Map<string, { finding: DiscoveredTable; name: string; isRecorded: boolean }[]>()
   for (const finding of findings) {
     const recorded = contents.tables.get(finding.key)
     // An entry is about one table, and not about another that some other engine has made in its place.
@@ -95,6 +102,6 @@ function named(findings: readonly Finding[], contents: Contents): [Finding, Tabl
   return [...schemas].flatMap(([schema, tables]) => {
     const ranked = tables.sort((a, b) => Number(b.isRecorded) - Number(a.isRecorded))
     const names = distinctNames(ranked.map(({ name }) => name))
-    return ranked.map(({ finding }, i): [Finding, TableName] => [finding, { schema, name: names[i] as string }])
+    return ranked.map(({ finding }, i): [DiscoveredTable, TableName] => [finding, { schema, name: names[i] as string }])
   })
 }

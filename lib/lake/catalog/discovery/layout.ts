@@ -1,26 +1,26 @@
 import { SqlError } from '../../../common/errors/index.js'
 import { arePartsOfOneTable, dataFileStem, isDataFile, isHidden, isPartitionFolder } from '../../file-tables/index.js'
-import { type Entry, mapConcurrently, type Storage } from '../../storage/index.js'
+import { type FolderEntry, mapConcurrently, type Storage } from '../../storage/index.js'
 import { distinctNames, SYSTEM_SCHEMA, type TableName } from '../../table/index.js'
 
 /**
  * Where a table is, and of what kind. An Iceberg table comes with what its metadata folder held. A claimed one was made
  * by a transaction, and exists only if the warehouse's document says so.
  */
-export type Place = Readonly<{ location: string }> &
+export type TablePlace = Readonly<{ location: string }> &
   (
     | Readonly<{ kind: 'file' | 'folder' }>
     | Readonly<{ kind: 'iceberg'; metadataFiles: readonly string[]; isClaimed: boolean }>
   )
 
 /** What the folders alone say. Tables have the names of their files and folders, which may clash. */
-export type Layout = Readonly<{
+export type WarehouseLayout = Readonly<{
   /** A marked folder was made by a transaction, and does not by itself make a schema. */
   schemas: readonly Readonly<{ name: string; isMarked: boolean }>[]
-  tables: readonly Readonly<{ name: TableName; place: Place }>[]
+  tables: readonly Readonly<{ name: TableName; place: TablePlace }>[]
 }>
 
-type Found = Readonly<{ name: string; place: Place }>
+type NamedPlace = Readonly<{ name: string; place: TablePlace }>
 
 export const DEFAULT_SCHEMA = 'public'
 /** In the metadata folder of a table. */
@@ -31,7 +31,7 @@ export const SCHEMA_MARK_FILE = '_lakewire.schema'
 const SYSTEM_SCHEMAS = ['information_schema', SYSTEM_SCHEMA]
 export const ICEBERG_METADATA = /\.metadata\.json(\.gz)?$|^version-hint\.|^snap-.*\.avro$/
 
-export async function findTables(storage: Storage, warehouse: string): Promise<Layout> {
+export async function findTables(storage: Storage, warehouse: string): Promise<WarehouseLayout> {
   const entries = await storage.list(warehouse)
   if (!entries) throw new SqlError('undefined_file', `warehouse "${warehouse}" does not exist or is not a folder`)
   const contents = await mapConcurrently(entries, (entry) => topLevel(storage, warehouse, entry))
@@ -49,8 +49,8 @@ export async function findTables(storage: Storage, warehouse: string): Promise<L
 async function topLevel(
   storage: Storage,
   warehouse: string,
-  entry: Entry,
-): Promise<{ schema: string; tables: Found[]; isMarked?: boolean }> {
+  entry: FolderEntry,
+): Promise<{ schema: string; tables: NamedPlace[]; isMarked?: boolean }> {
   const { table, children } = await inspect(storage, warehouse, entry)
   if (
     !children ||
@@ -64,7 +64,11 @@ async function topLevel(
 }
 
 /** A folder at the top is a schema if it is empty, has a folder in it that is not a partition, or has unrelated files. */
-export async function holdsOneTable(storage: Storage, folder: string, children: readonly Entry[]): Promise<boolean> {
+export async function holdsOneTable(
+  storage: Storage,
+  folder: string,
+  children: readonly FolderEntry[],
+): Promise<boolean> {
   const visible = children.filter((entry) => !isHidden(entry))
   const folders = visible.filter(({ isFolder }) => isFolder)
   if (folders.length > 0) return folders.every(isPartitionFolder)
@@ -75,8 +79,8 @@ export async function holdsOneTable(storage: Storage, folder: string, children: 
 async function inspect(
   storage: Storage,
   parent: string,
-  entry: Entry,
-): Promise<{ table?: Found; children?: readonly Entry[] }> {
+  entry: FolderEntry,
+): Promise<{ table?: NamedPlace; children?: readonly FolderEntry[] }> {
   if (isHidden(entry)) return {}
   const { name } = entry
   const location = `${parent}/${name}`
@@ -84,7 +88,7 @@ async function inspect(
     const stem = dataFileStem(name)
     return stem ? { table: { name: stem, place: { kind: 'file', location } } } : {}
   }
-  const table: Found = { name, place: { kind: 'folder', location } }
+  const table: NamedPlace = { name, place: { kind: 'folder', location } }
   try {
     const metadata = await storage.list(`${location}/metadata`)
     const metadataFiles = metadata?.map((file) => file.name) ?? []

@@ -21,7 +21,7 @@ export type Identifier = Readonly<{ namespace: Namespace; name: string }>
 
 export type RestTable = Readonly<{ metadata: TableMetadata; access: FileAccess }>
 
-export type NewTable = Readonly<{
+export type CreateTableRequest = Readonly<{
   schema: Schema
   location?: string
   'partition-spec'?: PartitionSpec
@@ -102,7 +102,7 @@ export class RestClient {
   }
 
   /** A staged table comes to exist only with a commit that requires `assert-create`. */
-  async createTable(table: Identifier, design: NewTable, { staged = false } = {}): Promise<RestTable> {
+  async createTable(table: Identifier, design: CreateTableRequest, { staged = false } = {}): Promise<RestTable> {
     const body = { ...design, name: table.name, 'stage-create': staged }
     return this.tableIn(await this.send('POST', `namespaces/${await this.encode(table.namespace)}/tables`, body), table)
   }

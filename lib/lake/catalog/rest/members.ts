@@ -8,10 +8,10 @@ import { CatalogError } from './transport.js'
 import { type FindRelation, translateView } from './views/translate.js'
 
 /** A table or view, under the name that clients know and the one that its catalog does. */
-export type Member = Readonly<{ kind: 'table' | 'view'; name: TableName; identifier: Identifier }>
+export type CatalogMember = Readonly<{ kind: 'table' | 'view'; name: TableName; identifier: Identifier }>
 
 export type Loaded = Readonly<
-  { member: Member } & ({ definition: TableDefinition } | { view: ViewMetadata } | { error: SqlError })
+  { member: CatalogMember } & ({ definition: TableDefinition } | { view: ViewMetadata } | { error: SqlError })
 >
 
 /** A namespace may be closed to us, or dropped between two calls. Catalogs without nesting refuse to look inside one. */
@@ -26,7 +26,7 @@ const orNone = <Item>(items: Promise<Item[]>): Promise<Item[]> =>
 export async function findMembers(
   client: RestClient,
   schemaPrefix: string,
-): Promise<{ schemas: Map<string, Namespace>; members: Member[] }> {
+): Promise<{ schemas: Map<string, Namespace>; members: CatalogMember[] }> {
   const namespaces = await allNamespaces(client)
   const names = distinctNames(
     namespaces.map((levels) => schemaPrefix + levels.join('.')),
@@ -40,7 +40,7 @@ export async function findMembers(
     ])
     const own = [...new Set([...tables, ...views])].sort()
     const isView = new Set(views)
-    return distinctNames(own).map((name, i): Member => {
+    return distinctNames(own).map((name, i): CatalogMember => {
       const identifier = { namespace, name: own[i] as string }
       return { kind: isView.has(identifier.name) ? 'view' : 'table', name: { schema, name }, identifier }
     })

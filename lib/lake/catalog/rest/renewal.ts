@@ -9,7 +9,7 @@ const PATIENCE_MS = 2000
 /** Keeps a survey recent. Nobody waits for one while surveys fail, nor, unless there is a known change, while they are slow. */
 export class Renewal {
   invalidated = Number.NEGATIVE_INFINITY
-  private surveyed = Number.NEGATIVE_INFINITY
+  private discovered = Number.NEGATIVE_INFINITY
   private underWay: Promise<void> | undefined
   private failure: SqlError | undefined
   private isSlow = false
@@ -17,16 +17,16 @@ export class Renewal {
 
   /** `onFailure` is told when surveys begin to fail, or fail in another way. */
   constructor(
-    private readonly survey: () => Promise<void>,
+    private readonly discovery: () => Promise<void>,
     private readonly onFailure: (error: SqlError) => void,
   ) {}
 
   async catchUp(): Promise<void> {
     const now = performance.now()
     const oldestAllowed = Math.max(now - MAX_AGE_MS, this.invalidated)
-    if (this.surveyed < oldestAllowed && !this.failure && (!this.isSlow || this.isChanged))
+    if (this.discovered < oldestAllowed && !this.failure && (!this.isSlow || this.isChanged))
       await this.waitFor(oldestAllowed)
-    else if (this.surveyed < Math.max(now - RENEW_AGE_MS, oldestAllowed)) void this.renew()
+    else if (this.discovered < Math.max(now - RENEW_AGE_MS, oldestAllowed)) void this.renew()
   }
 
   invalidate(): void {
@@ -40,7 +40,7 @@ export class Renewal {
 
   private async waitFor(time: number): Promise<void> {
     const caughtUp = async (): Promise<void> => {
-      while (this.surveyed < time) await this.renew()
+      while (this.discovered < time) await this.renew()
     }
     const done = new AbortController()
     const isLate = await Promise.race([caughtUp(), sleep(PATIENCE_MS, true, { signal: done.signal })]).finally(() =>
@@ -54,11 +54,11 @@ export class Renewal {
   private renew(): Promise<void> {
     this.underWay ??= (async () => {
       const begun = performance.now()
-      const failure = await this.survey().then(() => undefined, toSqlError)
+      const failure = await this.discovery().then(() => undefined, toSqlError)
       if (failure && failure.message !== this.failure?.message) this.onFailure(failure)
       this.failure = failure
       this.isSlow = performance.now() - begun > PATIENCE_MS
-      this.surveyed = begun
+      this.discovered = begun
       this.underWay = undefined
     })()
     return this.underWay

@@ -13,18 +13,18 @@ import {
   REST_ID_PREFIX,
   type Site,
   type Store,
-  type View,
+  type StoreView,
   withId,
 } from '../store.js'
 import { type Identifier, type Namespace, RestClient, type RestTable } from './client.js'
 import { checkOneCall, commitEdits, storedTable } from './commits.js'
-import { findMembers, type Loaded, listingOf, type Member } from './members.js'
+import { type CatalogMember, findMembers, type Loaded, listingOf } from './members.js'
 import { MAX_AGE_MS, Renewal } from './renewal.js'
 import { grantsIn, type RestCatalogSettings, withStore } from './settings.js'
 import { CatalogError } from './transport.js'
 
 /** Besides new members and those in use, a survey loads this many of those that were loaded longest ago. */
-const RELOADS_PER_SURVEY = 64
+const RELOADS_PER_DISCOVERY = 64
 const MAX_TABLES_IN_USE = 64
 
 /** A staged table is asked for only to learn where its files go. Its commit brings the real schema. */
@@ -57,7 +57,7 @@ export class RestCatalog implements Store {
   })
   private listing: Listing = listingOf('', [], [])
   private schemas: ReadonlyMap<string, Namespace> = new Map()
-  private members: ReadonlyMap<string, Member> = new Map()
+  private members: ReadonlyMap<string, CatalogMember> = new Map()
   /** An unchanged table stays the same object, by which its scans are remembered. */
   private readonly currentTables = new WeakMap<LoadedTable, Table>()
   private readonly loads = new Map<string, Dated<Loaded>>()
@@ -68,7 +68,7 @@ export class RestCatalog implements Store {
     this.name = options.name
     this.client = new RestClient(options.name, options.settings)
     this.renewal = new Renewal(
-      () => this.survey(),
+      () => this.discovery(),
       (error) => this.isClosed || options.onFailure(error),
     )
   }
@@ -92,11 +92,11 @@ export class RestCatalog implements Store {
     return this.renewal.idle()
   }
 
-  view(): Promise<View> {
+  view(): Promise<StoreView> {
     return this.viewWithin(MAX_AGE_MS)
   }
 
-  freshView(): Promise<View> {
+  freshView(): Promise<StoreView> {
     return this.viewWithin(0)
   }
 
@@ -146,16 +146,16 @@ export class RestCatalog implements Store {
   }
 
   /** The catalog has no one moment to offer, so a view keeps each table as it first finds it. */
-  private async viewWithin(maxAgeMs: number): Promise<View> {
+  private async viewWithin(maxAgeMs: number): Promise<StoreView> {
     await this.renewal.catchUp()
     const { listing, members } = this
-    const pinned = new Map<Member, Promise<LoadedTable>>()
-    const memberNamed = (name: TableName): Member => {
+    const pinned = new Map<CatalogMember, Promise<LoadedTable>>()
+    const memberNamed = (name: TableName): CatalogMember => {
       const member = members.get(keyOf(name))
       if (member?.kind === 'table') return member
       throw listing.unreadable.find((one) => isSameTable(one, name))?.error ?? missingTable(name)
     }
-    const pin = (member: Member): Promise<LoadedTable> => {
+    const pin = (member: CatalogMember): Promise<LoadedTable> => {
       if (!pinned.has(member)) pinned.set(member, this.tableToUse(member, maxAgeMs))
       return pinned.get(member) as Promise<LoadedTable>
     }
@@ -172,7 +172,7 @@ export class RestCatalog implements Store {
     }
   }
 
-  private async tableToUse(member: Member, maxAgeMs: number): Promise<LoadedTable> {
+  private async tableToUse(member: CatalogMember, maxAgeMs: number): Promise<LoadedTable> {
     const table = await this.recentTable(member, maxAgeMs)
     const listed = this.loads.get(keyOf(member.name))?.item
     const { columns } = icebergTable(table).definition
@@ -181,11 +181,11 @@ export class RestCatalog implements Store {
     return table
   }
 
-  private async survey(): Promise<void> {
+  private async discovery(): Promise<void> {
     const { schemas, members } = await findMembers(this.client, this.options.settings.schemaPrefix ?? '')
-    const loadedAt = ({ name }: Member): number => this.loads.get(keyOf(name))?.begun ?? 0
-    const isDue = (member: Member, rank: number): boolean =>
-      rank < RELOADS_PER_SURVEY || loadedAt(member) === 0 || this.inUse.has(keyOf(member.name))
+    const loadedAt = ({ name }: CatalogMember): number => this.loads.get(keyOf(name))?.begun ?? 0
+    const isDue = (member: CatalogMember, rank: number): boolean =>
+      rank < RELOADS_PER_DISCOVERY || loadedAt(member) === 0 || this.inUse.has(keyOf(member.name))
     await mapConcurrently(members.toSorted((a, b) => loadedAt(a) - loadedAt(b)).filter(isDue), async (member) => {
       this.loads.set(keyOf(member.name), { begun: performance.now(), item: await this.load(member) })
     })
@@ -197,7 +197,7 @@ export class RestCatalog implements Store {
     if (!isDeepStrictEqual(listing, this.listing)) this.listing = listing
   }
 
-  private async load(member: Member): Promise<Loaded> {
+  private async load(member: CatalogMember): Promise<Loaded> {
     try {
       if (member.kind === 'view') return { member, view: await this.client.loadView(member.identifier) }
       const table = await (this.inUse.has(keyOf(member.name)) ? this.recentTable(member, 0) : this.loadTable(member))
@@ -208,7 +208,7 @@ export class RestCatalog implements Store {
     }
   }
 
-  private recentTable(member: Member, maxAgeMs: number): Promise<LoadedTable> {
+  private recentTable(member: CatalogMember, maxAgeMs: number): Promise<LoadedTable> {
     const key = keyOf(member.name)
     const now = performance.now()
     const known = this.inUse.get(key)
@@ -219,7 +219,7 @@ export class RestCatalog implements Store {
     return item
   }
 
-  private async loadTable({ name, identifier }: Member): Promise<LoadedTable> {
+  private async loadTable({ name, identifier }: CatalogMember): Promise<LoadedTable> {
     return { ...this.stateOf(await this.client.loadTable(identifier), identifier), name, isRegistered: true }
   }
 

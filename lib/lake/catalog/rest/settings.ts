@@ -1,5 +1,5 @@
 import { grantFor } from '../../storage/index.js'
-import type { Grant, S3Settings } from '../../table/index.js'
+import type { S3Settings, VendedCredentials } from '../../table/index.js'
 
 /** One Iceberg REST catalog. It takes a `token`, or `oauth2`, or neither. */
 export type RestCatalogSettings = Readonly<{
@@ -37,7 +37,7 @@ export function withStore(settings: S3Settings, access: FileAccess, root: string
 }
 
 /** A file that no prefix fits, as one under `write.data.path` may be, is tried with the credentials of the table's folder. */
-export function grantsIn({ properties, scoped }: FileAccess, root: string): Grant[] {
+export function grantsIn({ properties, scoped }: FileAccess, root: string): VendedCredentials[] {
   const forOthers = { prefix: '', properties: { ...properties, ...grantFor(root, scoped)?.properties } }
   return [...scoped, forOthers].flatMap(({ prefix, properties: given }) => {
     const { 's3.access-key-id': accessKeyId, 's3.secret-access-key': secretAccessKey } = given

@@ -38,7 +38,7 @@ const ERROR = z.union([
 ])
 const TOKEN = z.object({ access_token: z.string(), expires_in: z.coerce.number().optional() })
 
-type Token = Readonly<{ value: string; renewAt: number }>
+type AccessToken = Readonly<{ value: string; renewAt: number }>
 
 /** Without a status, no reply came. */
 export class CatalogError extends SqlError {
@@ -66,8 +66,8 @@ function retryAfterMsOf({ headers }: Response): number | undefined {
 /** HTTP to one catalog, with its authentication and retries. */
 export class Transport {
   readonly uri: string
-  private token: Token | undefined
-  private renewing: Promise<Token> | undefined
+  private token: AccessToken | undefined
+  private renewing: Promise<AccessToken> | undefined
   private readonly closed = new AbortController()
 
   constructor(
@@ -123,7 +123,7 @@ export class Transport {
     return this.token.value
   }
 
-  private async fetchToken(oauth2: NonNullable<RestCatalogSettings['oauth2']>): Promise<Token> {
+  private async fetchToken(oauth2: NonNullable<RestCatalogSettings['oauth2']>): Promise<AccessToken> {
     const { clientId, clientSecret, scope = 'catalog', tokenUri = `${this.uri}/v1/oauth/tokens` } = oauth2
     const form = { grant_type: 'client_credentials', client_id: clientId, client_secret: clientSecret, scope }
     const asked = performance.now()

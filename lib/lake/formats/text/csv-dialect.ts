@@ -4,7 +4,7 @@ import { looksTyped } from './notations.js'
 import { badLine, stateOption } from './records.js'
 
 /** `options` leave nothing open about where the rows and their cells are. */
-export type Dialect = Readonly<{ options: TextOptions; names: readonly string[] }>
+export type CsvDialect = Readonly<{ options: TextOptions; names: readonly string[] }>
 
 /** The beginning of a file, or all of it. */
 export type Head = Readonly<{ location: string; text: string; isWhole: boolean }>
@@ -14,7 +14,7 @@ const MAX_TITLE_ROWS = 20
 const SAMPLE_ROWS = 200
 const YEAR_OR_DATE = /^(19|20)\d\d(-\d\d-\d\d)?$/
 
-export function findDialect(head: Head, stated: TextOptions): Dialect {
+export function findDialect(head: Head, stated: TextOptions): CsvDialect {
   // Excel's way of naming the delimiter.
   const named = /^"?sep=(.)"?[,;\t]*[\r\n]/i.exec(head.text)?.[1]
   const known = named ? { delimiter: named, ...stated, skip: stated.skip ?? 1 } : stated

@@ -15,7 +15,7 @@ export const fitsDouble = (text: string): boolean =>
   text.length <= DOUBLE_DIGITS || text.replace(/e.*|\D/g, '').replace(/^0+|0+$/g, '').length <= DOUBLE_DIGITS
 
 /** A notation that has fitted every cell so far, and the room that its numbers need. */
-class Candidate {
+class TypeCandidate {
   private wholeDigits = 1
   private scale = 0
   private isBigint = true
@@ -48,11 +48,11 @@ class Candidate {
   }
 }
 
-type Doubt = Readonly<{ cell: string; line: number; between: readonly [Candidate, Candidate] }>
+type Doubt = Readonly<{ cell: string; line: number; between: readonly [TypeCandidate, TypeCandidate] }>
 
 /** What the cells of a column tell of its type. */
-export class Evidence {
-  private candidates: Candidate[]
+export class TypeEvidence {
+  private candidates: TypeCandidate[]
   private readonly doubts: Doubt[] = []
   private isEmpty = true
   private line = 0
@@ -65,7 +65,7 @@ export class Evidence {
   ) {
     this.candidates = notations
       .filter(({ family, onlyIfDeclared }) => (declared ? family === familyOf(declared) : !onlyIfDeclared))
-      .map((notation) => new Candidate(notation))
+      .map((notation) => new TypeCandidate(notation))
   }
 
   add(cell: string, line: number): void {
@@ -96,7 +96,7 @@ export class Evidence {
 
   conclude(location: string, sawAll: boolean): TextColumn {
     const { name, declared } = this
-    const last = this.candidates.at(-1) as Candidate
+    const last = this.candidates.at(-1) as TypeCandidate
     if (this.isEmpty && !declared) {
       return {
         name,

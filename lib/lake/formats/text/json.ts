@@ -12,7 +12,7 @@ const BETWEEN_ROWS = {
   comma: { '{': 'item' },
 } as const
 
-type Place = keyof typeof BETWEEN_ROWS
+type JsonPosition = keyof typeof BETWEEN_ROWS
 
 /** Where a key's value goes among the cells, or undefined to pass over it. */
 type PositionOf = (key: string, line: number) => number | undefined
@@ -31,7 +31,7 @@ export async function* jsonRecords(
 class JsonSplitter {
   private unread = ''
   private line = 1
-  private place: Place = 'outside'
+  private place: JsonPosition = 'outside'
 
   constructor(
     private readonly location: string,
@@ -46,7 +46,7 @@ class JsonSplitter {
       const character = text[at] as string
       if (character === '\n') this.line++
       if (' \t\r\n'.includes(character)) continue
-      const next = (BETWEEN_ROWS[this.place] as Partial<Record<string, Place>>)[character]
+      const next = (BETWEEN_ROWS[this.place] as Partial<Record<string, JsonPosition>>)[character]
       if (!next) throw this.fault(`expected a JSON object but found "${character}"`)
       if (character === '{') {
         const members = membersAt(text, at)

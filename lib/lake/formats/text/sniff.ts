@@ -7,34 +7,34 @@ import { corrupt } from '../corrupt.js'
 import { textOf } from './characters.js'
 import { csvRecords } from './csv.js'
 import { findDialect, type Head } from './csv-dialect.js'
-import { Evidence } from './evidence.js'
+import { TypeEvidence } from './evidence.js'
 import { jsonRecords } from './json.js'
 import { notationsOf } from './notations.js'
 import { lineBreaksIn, MAX_RECORD_LENGTH, type TextRecord } from './records.js'
 
 /** `rows` is known if the whole file was read. */
-type TextSurvey = Readonly<{ reading: TextReading; rows?: number }>
+type SniffedText = Readonly<{ reading: TextReading; rows?: number }>
 
 type Declared = Readonly<{ name: string; type: PrimitiveType }>
 
 /** `length` is about how many characters to read. */
-type Request = Readonly<{ options: TextOptions; declared?: readonly Declared[]; length: number }>
+type SniffRequest = Readonly<{ options: TextOptions; declared?: readonly Declared[]; length: number }>
 
 /** `columns` may grow as the records are read. */
-type Opened = Readonly<{ options: TextOptions; columns: Evidence[]; records: AsyncIterable<TextRecord[]> }>
+type OpenedText = Readonly<{ options: TextOptions; columns: TypeEvidence[]; records: AsyncIterable<TextRecord[]> }>
 
 const HEAD_LENGTH = 32 * 1024
 const HEAD_LINES = 10
 const MAX_COLUMNS = 1600
 
 // Failures are kept too, or every look at the warehouse would read a bad file again.
-const surveys = new LRUCache<string, TextSurvey | SqlError>({
+const surveys = new LRUCache<string, SniffedText | SqlError>({
   maxSize: 32 << 20,
   sizeCalculation: (found, key) => 400 + key.length + ('reading' in found ? 200 * found.reading.columns.length : 1000),
 })
 
 /** Finds out how a CSV or JSON file is written, and the types of its columns. */
-export async function surveyText(storage: Storage, source: FileSource, request: Request): Promise<TextSurvey> {
+export async function sniffText(storage: Storage, source: FileSource, request: SniffRequest): Promise<SniffedText> {
   const key = JSON.stringify([source, request])
   const found =
     surveys.get(key) ??
@@ -48,7 +48,7 @@ export async function surveyText(storage: Storage, source: FileSource, request: 
   return found
 }
 
-async function survey(storage: Storage, source: FileSource, request: Request): Promise<TextSurvey> {
+async function survey(storage: Storage, source: FileSource, request: SniffRequest): Promise<SniffedText> {
   const read = (): AsyncGenerator<string> =>
     textOf(contentsOf(storage, source), source.location, request.options.encoding)
   let length = 0
@@ -93,14 +93,14 @@ function openCsv(
   texts: AsyncIterable<string>,
   again: () => AsyncIterable<string>,
   head: Head,
-  { options: stated, declared }: Request,
-): Opened {
+  { options: stated, declared }: SniffRequest,
+): OpenedText {
   const { options, names: found } = findDialect(head, stated)
   const names = declared && found.length > 0 ? declaredNames(found, declared, head.location) : found
   const notations = notationsOf('csv', options)
   const typeOf = (name: string): PrimitiveType | undefined =>
     declared && (declared.find((column) => column.name === name)?.type ?? { kind: 'text' })
-  const columns = names.map((name) => new Evidence(name, notations, typeOf(name)))
+  const columns = names.map((name) => new TypeEvidence(name, notations, typeOf(name)))
   return { options, columns, records: csvRecords(texts, again, head.location, options, names) }
 }
 
@@ -118,12 +118,12 @@ function declaredNames(found: readonly string[], declared: readonly Declared[], 
   })
 }
 
-function openJson(texts: AsyncIterable<string>, location: string, { options, declared }: Request): Opened {
+function openJson(texts: AsyncIterable<string>, location: string, { options, declared }: SniffRequest): OpenedText {
   const notations = notationsOf('json', options)
-  const columns = (declared ?? []).map(({ name, type }) => new Evidence(name, notations, type))
+  const columns = (declared ?? []).map(({ name, type }) => new TypeEvidence(name, notations, type))
   const positions = new Map(declared?.map(({ name }, i) => [name, i]))
   function positionOf(key: string): number | undefined {
-    if (!declared && !positions.has(key)) positions.set(key, columns.push(new Evidence(key, notations)) - 1)
+    if (!declared && !positions.has(key)) positions.set(key, columns.push(new TypeEvidence(key, notations)) - 1)
     if (columns.length <= MAX_COLUMNS) return positions.get(key)
     throw new SqlError('data_exception', `file "${location}" has more than ${MAX_COLUMNS} different keys`)
   }

@@ -21,7 +21,7 @@ const FIELDS: Readonly<Record<string, string>> = {
 }
 const FIELD_OR_SIGN = new RegExp(`${Object.keys(FIELDS).join('|')}|[^\\w]`, 'g')
 
-type Parts = Readonly<Partial<Record<string, string>>>
+type DateParts = Readonly<Partial<Record<string, string>>>
 export type Canonical = (text: string) => string | undefined
 
 function sourceOf(pattern: string): string {
@@ -36,7 +36,7 @@ export function isDatePattern(pattern: string): boolean {
   return isWhole && new Set(groups).size === groups.length && !/[^T]/.test(pattern.replace(FIELD_OR_SIGN, ''))
 }
 
-function matching(source: string, write: (parts: Parts) => string | undefined): Canonical {
+function matching(source: string, write: (parts: DateParts) => string | undefined): Canonical {
   const expression = new RegExp(`^\\s*${source}\\s*$`, 'i')
   return (text) => {
     const parts = expression.exec(text)?.groups
@@ -46,19 +46,19 @@ function matching(source: string, write: (parts: Parts) => string | undefined): 
 
 const twoDigits = (value: string | number): string => String(value).padStart(2, '0')
 
-function isoDate({ year = '', month = '', day = '' }: Parts): string | undefined {
+function isoDate({ year = '', month = '', day = '' }: DateParts): string | undefined {
   const text = `${year}-${twoDigits(MONTHS.indexOf(month.toLowerCase()) + 1 || month)}-${twoDigits(day)}`
   // A day beyond the end of its month would roll over.
   return year !== '0000' && new Date(text).getUTCDate() === Number(day) && !text.includes('-00') ? text : undefined
 }
 
-function isoTime({ hour = '0', minute = '00', second = '00', fraction = '', half }: Parts): string | undefined {
+function isoTime({ hour = '0', minute = '00', second = '00', fraction = '', half }: DateParts): string | undefined {
   if (Number(hour) > (half ? 12 : 23) || minute > '59' || second > '59') return undefined
   const hours = half ? (Number(hour) % 12) + (half.toUpperCase() === 'PM' ? 12 : 0) : hour
   return `${twoDigits(hours)}:${minute}:${second}.${fraction.padEnd(6, '0')}`
 }
 
-function isoTimestamp(parts: Parts): string | undefined {
+function isoTimestamp(parts: DateParts): string | undefined {
   const [date, time] = [isoDate(parts), isoTime(parts)]
   const [, hours = '+00', minutes = '00'] = /^([+-]\d\d):?(\d\d)?/.exec(parts.zone ?? '') ?? []
   return date && time && `${date}T${time}${hours}:${minutes}`

@@ -8,7 +8,7 @@ import { ancestryOf, pinVersion, snapshotsById } from '../versions.js'
 import { MAKERS, maker, type TableMaker } from './inspection.js'
 import { manifestList } from './manifests.js'
 import { overview } from './snapshots.js'
-import type { Subject } from './subject.js'
+import type { InspectedTable } from './subject.js'
 
 const FUNCTIONS = {
   metadata: maker(overview),
@@ -32,7 +32,7 @@ export async function inspectPath(
   return FUNCTIONS[name]({ schema: 'iceberg', name }, subject)
 }
 
-async function subjectAt(storage: Storage, location: string, version?: TableVersion): Promise<Subject> {
+async function subjectAt(storage: Storage, location: string, version?: TableVersion): Promise<InspectedTable> {
   const [, folder, fileName] = /^(.*)\/metadata\/([^/]+\.metadata\.json(?:\.gz)?)$/.exec(location) ?? []
   const root = folder ?? location
   const names = fileName ? [fileName] : ((await storage.list(`${root}/metadata`)) ?? []).map(({ name }) => name)

@@ -1,8 +1,8 @@
 import { type Field, isNested, TableColumns } from '../../table/index.js'
 import { CONTENT, type Metric } from '../manifest.js'
 import { distinctCounts } from '../statistics.js'
-import { type Entry, liveEntriesIn } from './files.js'
-import { type Contents, LONG, property, type Subject, TEXT } from './subject.js'
+import { type InspectedEntry, liveEntriesIn } from './files.js'
+import { type InspectedRows, type InspectedTable, LONG, property, TEXT } from './subject.js'
 
 type ColumnStats = Readonly<{
   column_name: string
@@ -13,7 +13,7 @@ type ColumnStats = Readonly<{
 }>
 
 /** A figure from the manifests is null unless every data file has it. Deleted rows count until they are compacted away. */
-export function columnStats(subject: Subject): Contents<ColumnStats> {
+export function columnStats(subject: InspectedTable): InspectedRows<ColumnStats> {
   const counts = ['distinct_count', 'null_count', 'nan_count', 'size_in_bytes']
   return {
     columns: [property('column_name', TEXT), ...counts.map((name) => property<ColumnStats>(name, LONG))],
@@ -36,9 +36,9 @@ export function columnStats(subject: Subject): Contents<ColumnStats> {
 }
 
 function total(
-  files: readonly Entry[],
+  files: readonly InspectedEntry[],
   { id, type }: Field,
-  metricOf: (file: Entry) => Metric<number> | null | undefined,
+  metricOf: (file: InspectedEntry) => Metric<number> | null | undefined,
 ): number | undefined {
   const sum = files.reduce((before, file) => before + Number(metricOf(file)?.find(({ key }) => key === id)?.value), 0)
   return isNested(type) || Number.isNaN(sum) ? undefined : sum

@@ -9,21 +9,21 @@ import { manifestsIn } from './manifests.js'
 import { type Partitioned, partitionColumn } from './partition-fields.js'
 import {
   BYTES,
-  type Contents,
   column,
   INT,
+  type InspectedRows,
+  type InspectedTable,
   JSONB,
   LONG,
   listOf,
   mapOf,
   namedLeaves,
   property,
-  type Subject,
   structOf,
   TEXT,
 } from './subject.js'
 
-export type Entry = Omit<ManifestEntry, 'data_file'> &
+export type InspectedEntry = Omit<ManifestEntry, 'data_file'> &
   DataFile &
   Partitioned &
   Readonly<{ content: number; column_sizes?: Metric<number> | null }>
@@ -32,13 +32,13 @@ const COUNTS = ['column_sizes', 'value_counts', 'null_value_counts', 'nan_value_
 const BOUNDS = ['lower_bounds', 'upper_bounds'] as const
 
 /** Oldest first, as a scan reads them. */
-async function entriesIn(subject: Subject, signal: AbortSignal): Promise<Entry[]> {
+async function entriesIn(subject: InspectedTable, signal: AbortSignal): Promise<InspectedEntry[]> {
   const { storage, metadata, locate } = subject
   const lists = await mapConcurrently(
     (await manifestsIn(subject)).toReversed(),
     async (manifest) => {
       const spec = specById(metadata, manifest.partition_spec_id)
-      const found: Entry[] = []
+      const found: InspectedEntry[] = []
       await readManifest(storage, locate(manifest.manifest_path), manifest, spec, ({ data_file: file, ...entry }) => {
         found.push({ ...file, ...entry, spec, content: file.content ?? CONTENT.data })
       })
@@ -49,19 +49,19 @@ async function entriesIn(subject: Subject, signal: AbortSignal): Promise<Entry[]
   return lists.flat()
 }
 
-export async function liveEntriesIn(subject: Subject, signal: AbortSignal): Promise<Entry[]> {
+export async function liveEntriesIn(subject: InspectedTable, signal: AbortSignal): Promise<InspectedEntry[]> {
   return (await entriesIn(subject, signal)).filter(({ status }) => status !== STATUS.deleted)
 }
 
 /** The live files whose content passes the test. */
-export function files(subject: Subject, test: (content: number) => boolean): Contents<Entry> {
+export function files(subject: InspectedTable, test: (content: number) => boolean): InspectedRows<InspectedEntry> {
   return {
     items: async (signal) => (await liveEntriesIn(subject, signal)).filter(({ content }) => test(content)),
     columns: [...fileColumns(subject), readableMetrics(subject)],
   }
 }
 
-export function entries(subject: Subject): Contents<Entry> {
+export function entries(subject: InspectedTable): InspectedRows<InspectedEntry> {
   return {
     items: (signal) => entriesIn(subject, signal),
     columns: [
@@ -75,8 +75,8 @@ export function entries(subject: Subject): Contents<Entry> {
   }
 }
 
-function fileColumns({ metadata }: Subject): SuppliedColumn<Entry>[] {
-  const metric = (name: (typeof COUNTS | typeof BOUNDS)[number], type: StoredType): SuppliedColumn<Entry> =>
+function fileColumns({ metadata }: InspectedTable): SuppliedColumn<InspectedEntry>[] {
+  const metric = (name: (typeof COUNTS | typeof BOUNDS)[number], type: StoredType): SuppliedColumn<InspectedEntry> =>
     column(name, mapOf(INT, type), (entry) => entry[name]?.map(({ key, value }) => [key, value]))
   return [
     property('content', INT),
@@ -108,7 +108,7 @@ const METRICS: StoredType = {
 }
 
 /** The metrics by column name, with the bounds decoded. */
-function readableMetrics({ fields }: Subject): SuppliedColumn<Entry> {
+function readableMetrics({ fields }: InspectedTable): SuppliedColumn<InspectedEntry> {
   const leaves = namedLeaves(fields)
   return column('readable_metrics', mapOf(TEXT, METRICS), (entry) => {
     const counts = COUNTS.map((name) => byId(entry[name]))

@@ -1,10 +1,10 @@
 import {
   type Inspection,
-  type Layout,
   type LayoutTerm,
   type MetadataTable,
   suppliedTable,
   type Table,
+  type TableLayout,
   type TableName,
 } from '../../table/index.js'
 import { CONTENT } from '../manifest.js'
@@ -14,11 +14,11 @@ import { entries, files } from './files.js'
 import { manifests } from './manifests.js'
 import { partitions } from './partitions.js'
 import { history, properties, refs, snapshots } from './snapshots.js'
-import { type Contents, namedLeaves, type Subject } from './subject.js'
+import { type InspectedRows, type InspectedTable, namedLeaves } from './subject.js'
 
-export type TableMaker = (name: TableName, subject: Subject) => Table
+export type TableMaker = (name: TableName, subject: InspectedTable) => Table
 
-export function maker<Item>(contents: (subject: Subject) => Contents<Item>): TableMaker {
+export function maker<Item>(contents: (subject: InspectedTable) => InspectedRows<Item>): TableMaker {
   return (name, subject) => suppliedTable({ ...name, ...contents(subject) })
 }
 
@@ -36,14 +36,14 @@ export const MAKERS: Readonly<Record<MetadataTable, TableMaker>> = {
   column_stats: maker(columnStats),
 }
 
-export function inspectionOf({ schema, name }: TableName, subject: () => Subject): Inspection {
+export function inspectionOf({ schema, name }: TableName, subject: () => InspectedTable): Inspection {
   return {
     metadataTable: (kind) => MAKERS[kind]({ schema, name: `${name}$${kind}` }, subject()),
     layout: () => layoutOf(subject()),
   }
 }
 
-function layoutOf({ metadata, fields }: Subject): Layout {
+function layoutOf({ metadata, fields }: InspectedTable): TableLayout {
   const names = new Map(namedLeaves(fields).map(({ id, name }) => [id, name]))
   const termOf = (field: Readonly<{ 'source-id'?: number; transform: string }>): LayoutTerm[] => {
     const column = names.get(field['source-id'])

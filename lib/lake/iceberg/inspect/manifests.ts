@@ -5,7 +5,17 @@ import { specById, type TableMetadata } from '../metadata.js'
 import { decodeValue } from '../single-value.js'
 import { partitionText } from './human-text.js'
 import { transformsOf } from './partition-fields.js'
-import { BOOLEAN, type Contents, column, INT, LONG, listOf, property, type Subject, TEXT } from './subject.js'
+import {
+  BOOLEAN,
+  column,
+  INT,
+  type InspectedRows,
+  type InspectedTable,
+  LONG,
+  listOf,
+  property,
+  TEXT,
+} from './subject.js'
 
 const STATES = ['added', 'existing', 'deleted'] as const
 
@@ -19,12 +29,12 @@ const SUMMARY: StoredType = {
   ],
 }
 
-export const manifestsIn = async (subject: Subject): Promise<readonly ManifestFile[]> =>
+export const manifestsIn = async (subject: InspectedTable): Promise<readonly ManifestFile[]> =>
   subject.snapshot ? manifestsOf(subject, subject.snapshot) : []
 
 const contentOf = ({ content }: ManifestFile): number => content ?? MANIFEST_CONTENT.data
 
-export function manifests(subject: Subject): Contents<ManifestFile> {
+export function manifests(subject: InspectedTable): InspectedRows<ManifestFile> {
   const counts = (kind: string, content: number): SuppliedColumn<ManifestFile>[] =>
     STATES.map((state) =>
       column(`${state}_${kind}_files_count`, INT, (one) =>
@@ -47,7 +57,7 @@ export function manifests(subject: Subject): Contents<ManifestFile> {
 }
 
 /** The same rows, under the names that the specification gives them in a manifest list. */
-export function manifestList(subject: Subject): Contents<ManifestFile> {
+export function manifestList(subject: InspectedTable): InspectedRows<ManifestFile> {
   return {
     items: () => manifestsIn(subject),
     columns: [

@@ -2,17 +2,17 @@ import type { SuppliedColumn } from '../../table/index.js'
 import { CONTENT } from '../manifest.js'
 import type { Snapshot } from '../metadata.js'
 import { snapshotsById } from '../versions.js'
-import { type Entry, liveEntriesIn } from './files.js'
+import { type InspectedEntry, liveEntriesIn } from './files.js'
 import { type Partitioned, partitionColumn } from './partition-fields.js'
-import { type Contents, column, INT, LONG, type Subject, TIME } from './subject.js'
+import { column, INT, type InspectedRows, type InspectedTable, LONG, TIME } from './subject.js'
 
-type Partition = Partitioned & Readonly<{ files: Entry[] }>
+type InspectedPartition = Partitioned & Readonly<{ files: InspectedEntry[] }>
 
-export function partitions(subject: Subject): Contents<Partition> {
-  const identity = partitionColumn<Partition>(subject.metadata)
+export function partitions(subject: InspectedTable): InspectedRows<InspectedPartition> {
+  const identity = partitionColumn<InspectedPartition>(subject.metadata)
   if (identity.length > 0) identity.push(column('spec_id', INT, ({ spec }) => spec['spec-id']))
   const snapshots = snapshotsById(subject.metadata)
-  const lastUpdate = ({ files }: Partition): Snapshot | undefined =>
+  const lastUpdate = ({ files }: InspectedPartition): Snapshot | undefined =>
     files
       .flatMap(({ snapshot_id: id }) => snapshots.get(id ?? -1n) ?? [])
       .sort((a, b) => a['timestamp-ms'] - b['timestamp-ms'])
@@ -38,17 +38,17 @@ export function partitions(subject: Subject): Contents<Partition> {
   }
 }
 
-function total(content: number, amount: (file: Entry) => number): (partition: Partition) => number {
+function total(content: number, amount: (file: InspectedEntry) => number): (partition: InspectedPartition) => number {
   return ({ files }) => files.reduce((sum, file) => (file.content === content ? sum + amount(file) : sum), 0)
 }
 
-function counts(prefix: string, content: number): SuppliedColumn<Partition>[] {
+function counts(prefix: string, content: number): SuppliedColumn<InspectedPartition>[] {
   const [records, files] = [total(content, (file) => file.record_count), total(content, () => 1)]
   return [column(`${prefix}record_count`, LONG, records), column(`${prefix}file_count`, INT, files)]
 }
 
-function groupByPartition(entries: readonly Entry[]): Partition[] {
-  const groups = new Map<string, Partition>()
+function groupByPartition(entries: readonly InspectedEntry[]): InspectedPartition[] {
+  const groups = new Map<string, InspectedPartition>()
   for (const entry of entries) {
     const { spec, partition } = entry
     const values = partition.map((value) => (value instanceof Uint8Array ? Buffer.from(value).toString('hex') : value))

@@ -1,15 +1,26 @@
 // The metadata tables that need nothing but the metadata file.
 import { metadataJson, type Snapshot, type TableMetadata } from '../metadata.js'
 import { ancestryOf, snapshotsById } from '../versions.js'
-import { BOOLEAN, type Contents, column, INT, JSONB, LONG, mapOf, type Subject, TEXT, TIME } from './subject.js'
+import {
+  BOOLEAN,
+  column,
+  INT,
+  type InspectedRows,
+  type InspectedTable,
+  JSONB,
+  LONG,
+  mapOf,
+  TEXT,
+  TIME,
+} from './subject.js'
 
-type LogEntry = NonNullable<TableMetadata['snapshot-log']>[number]
-type Ref = Readonly<{ name: string; type: string; 'snapshot-id': bigint; [retention: string]: unknown }>
+type SnapshotLogEntry = NonNullable<TableMetadata['snapshot-log']>[number]
+type NamedRef = Readonly<{ name: string; type: string; 'snapshot-id': bigint; [retention: string]: unknown }>
 
 const textPairs = (record: object | null | undefined): [string, string][] =>
   Object.entries(record ?? {}).map(([key, value]) => [key, String(value)])
 
-export function snapshots({ metadata }: Subject): Contents<Snapshot> {
+export function snapshots({ metadata }: InspectedTable): InspectedRows<Snapshot> {
   return {
     items: () => metadata.snapshots ?? [],
     columns: [
@@ -23,7 +34,7 @@ export function snapshots({ metadata }: Subject): Contents<Snapshot> {
   }
 }
 
-export function history({ metadata, snapshot }: Subject): Contents<LogEntry> {
+export function history({ metadata, snapshot }: InspectedTable): InspectedRows<SnapshotLogEntry> {
   const byId = snapshotsById(metadata)
   const ancestors = new Set(ancestryOf(byId, snapshot).map((one) => one['snapshot-id']))
   return {
@@ -37,11 +48,11 @@ export function history({ metadata, snapshot }: Subject): Contents<LogEntry> {
   }
 }
 
-export function refs({ metadata }: Subject): Contents<Ref> {
+export function refs({ metadata }: InspectedTable): InspectedRows<NamedRef> {
   // A table has a main branch even if its metadata is older than branches are.
   const current = metadata['current-snapshot-id'] ?? -1n
   const all = { ...(current !== -1n && { main: { type: 'branch', 'snapshot-id': current } }), ...metadata.refs }
-  const retention = (key: string) => (ref: Ref) => ref[key] as number | bigint | undefined
+  const retention = (key: string) => (ref: NamedRef) => ref[key] as number | bigint | undefined
   return {
     items: () => Object.entries(all).map(([name, ref]) => ({ ...ref, name })),
     columns: [
@@ -55,7 +66,7 @@ export function refs({ metadata }: Subject): Contents<Ref> {
   }
 }
 
-export function properties({ metadata }: Subject): Contents<[string, string]> {
+export function properties({ metadata }: InspectedTable): InspectedRows<[string, string]> {
   return {
     items: () => textPairs(metadata.properties),
     columns: [column('key', TEXT, ([key]) => key), column('value', TEXT, ([, value]) => value)],
@@ -63,7 +74,7 @@ export function properties({ metadata }: Subject): Contents<[string, string]> {
 }
 
 /** The metadata file itself, as one row. */
-export function overview({ metadata, snapshot }: Subject): Contents<TableMetadata> {
+export function overview({ metadata, snapshot }: InspectedTable): InspectedRows<TableMetadata> {
   return {
     items: () => [metadata],
     columns: [

@@ -3,9 +3,9 @@ import type { TableFiles } from '../live-files.js'
 import type { Snapshot } from '../metadata.js'
 
 /** What a metadata table describes: one version of a table, and the columns that it then had. */
-export type Subject = TableFiles & Readonly<{ snapshot: Snapshot | undefined; fields: readonly Field[] }>
+export type InspectedTable = TableFiles & Readonly<{ snapshot: Snapshot | undefined; fields: readonly Field[] }>
 
-export type Contents<Item> = Pick<Supply<Item>, 'columns' | 'items'>
+export type InspectedRows<Item> = Pick<Supply<Item>, 'columns' | 'items'>
 
 export const BOOLEAN: StoredType = { kind: 'bool' }
 export const INT: StoredType = { kind: 'int4' }

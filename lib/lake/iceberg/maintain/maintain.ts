@@ -1,6 +1,6 @@
 import { SqlError } from '../../../common/errors/index.js'
 import { propertiesOf, type TableMetadata } from '../metadata.js'
-import { type Analysed, statisticsCommit } from '../statistics.js'
+import { type SnapshotSketches, statisticsCommit } from '../statistics.js'
 import { commitToNewest, type StoredTable } from '../write/commit.js'
 import { type Expiry, expireSnapshots } from './expire.js'
 import { type OrphanSearch, removeOrphanFiles } from './orphans.js'
@@ -8,12 +8,12 @@ import { type RefChange, refCommit } from './refs.js'
 
 export type Maintenance =
   | RefChange
-  | (Readonly<{ kind: 'set-statistics' }> & Analysed)
+  | (Readonly<{ kind: 'set-statistics' }> & SnapshotSketches)
   | (Readonly<{ kind: 'expire-snapshots' }> & Expiry)
   | (Readonly<{ kind: 'remove-orphan-files' }> & OrphanSearch)
 
 /** What a task came to, worded as a notice. */
-export type Report = Readonly<{ message: string; detail?: string }>
+export type MaintenanceReport = Readonly<{ message: string; detail?: string }>
 
 const MAX_LISTED_FILES = 100
 
@@ -24,7 +24,11 @@ export const ownsFiles = (metadata: TableMetadata): boolean =>
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`
 
 /** Commits by itself. */
-export async function maintain(table: StoredTable, name: string, task: Maintenance): Promise<Report | undefined> {
+export async function maintain(
+  table: StoredTable,
+  name: string,
+  task: Maintenance,
+): Promise<MaintenanceReport | undefined> {
   if (task.kind === 'set-statistics') {
     await commitToNewest(table, (newest) => statisticsCommit(newest, task))
     return undefined

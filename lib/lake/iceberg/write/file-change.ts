@@ -13,9 +13,9 @@ export type FileChange = Readonly<{
   isRewrite: boolean
 }>
 
-type Described = Pick<DataFile, 'content' | 'file_format' | 'referenced_data_file'>
+type FileKind = Pick<DataFile, 'content' | 'file_format' | 'referenced_data_file'>
 
-export const isVector = (file: Described): boolean =>
+export const isVector = (file: FileKind): boolean =>
   file.content === CONTENT.positionDeletes && file.file_format.toLowerCase() === 'puffin'
 
 /** The one data file that a delete file is for, if there is just one. */

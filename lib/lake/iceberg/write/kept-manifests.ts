@@ -2,7 +2,7 @@ import { mapConcurrently } from '../../storage/index.js'
 import { type LiveFile, liveEntries } from '../live-entries.js'
 import { MANIFEST_CONTENT, type ManifestEntry, type ManifestFile, readManifest, STATUS } from '../manifest.js'
 import { propertiesOf, specById } from '../metadata.js'
-import { type Draft, writeManifest } from './manifest.js'
+import { type NewSnapshot, writeManifest } from './manifest.js'
 
 // What a snapshot keeps of its parent's manifests: those that lose a file are written anew, and small ones are merged.
 
@@ -22,7 +22,7 @@ const isComplete = (manifest: ManifestFile): boolean =>
   typeof manifest.added_rows_count === 'number' && typeof manifest.added_snapshot_id === 'bigint'
 
 export function filesIn(
-  draft: Pick<Draft, 'storage' | 'metadata' | 'locate'>,
+  draft: Pick<NewSnapshot, 'storage' | 'metadata' | 'locate'>,
   manifest: ManifestFile,
 ): Promise<readonly LiveFile[]> {
   const spec = specById(draft.metadata, manifest.partition_spec_id)
@@ -31,7 +31,7 @@ export function filesIn(
 
 /** `removed` has, for each manifest that loses files, their places among its live entries. Newest first. */
 export async function keptManifests(
-  draft: Draft,
+  draft: NewSnapshot,
   manifests: readonly ManifestFile[],
   removed: ReadonlyMap<ManifestFile, ReadonlySet<number>>,
   merging: Merging,
@@ -46,15 +46,15 @@ export async function keptManifests(
   })
 }
 
-type Group = [ManifestFile, ...ManifestFile[]]
+type ManifestGroup = [ManifestFile, ...ManifestFile[]]
 
-function groupsOf(draft: Draft, manifests: readonly ManifestFile[], merging: Merging): Group[] {
+function groupsOf(draft: NewSnapshot, manifests: readonly ManifestFile[], merging: Merging): ManifestGroup[] {
   const properties = propertiesOf(draft.metadata)
   const isOff = merging === 'none' || (merging === 'due' && properties['commit.manifest-merge.enabled'] === 'false')
   const wanted = Number(properties['commit.manifest.min-count-to-merge']) || MIN_COUNT_TO_MERGE
   const minCount = merging === 'all' ? 2 : wanted
-  const runs: Group[] = []
-  const open = new Map<string, { run: Group; files: number; bytes: number }>()
+  const runs: ManifestGroup[] = []
+  const open = new Map<string, { run: ManifestGroup; files: number; bytes: number }>()
   for (const manifest of manifests) {
     const kind = `${manifest.content ?? MANIFEST_CONTENT.data} ${manifest.partition_spec_id}`
     const [files, bytes] = [liveCount(manifest), manifest.manifest_length]
@@ -65,16 +65,16 @@ function groupsOf(draft: Draft, manifests: readonly ManifestFile[], merging: Mer
       last.files += files
       last.bytes += bytes
     } else {
-      const run: Group = [manifest]
+      const run: ManifestGroup = [manifest]
       runs.push(run)
       open.set(kind, { run, files, bytes })
     }
   }
-  return runs.flatMap((run) => (isOff || run.length < minCount ? run.map((one): Group => [one]) : [run]))
+  return runs.flatMap((run) => (isOff || run.length < minCount ? run.map((one): ManifestGroup => [one]) : [run]))
 }
 
 async function carriedEntries(
-  draft: Draft,
+  draft: NewSnapshot,
   manifest: ManifestFile,
   removed: ReadonlySet<number> | undefined,
 ): Promise<ManifestEntry[]> {

@@ -21,12 +21,13 @@ import { encodeBounds, statisticsOf } from './metrics.js'
 import { partitionAvroField, partitionAvroValue, partitionColumns } from './partitions.js'
 
 /** The snapshot being made, on top of `metadata`. */
-export type Draft = TableFiles & Readonly<{ root: string; snapshotId: bigint; sequence: number; namePrefix?: string }>
+export type NewSnapshot = TableFiles &
+  Readonly<{ root: string; snapshotId: bigint; sequence: number; namePrefix?: string }>
 
 export const countRecords = (files: readonly Pick<DataFile, 'record_count'>[]): number =>
   files.reduce((sum, file) => sum + file.record_count, 0)
 
-export function addedEntry({ snapshotId, sequence }: Draft, file: DataFile): ManifestEntry {
+export function addedEntry({ snapshotId, sequence }: NewSnapshot, file: DataFile): ManifestEntry {
   return {
     status: STATUS.added,
     snapshot_id: snapshotId,
@@ -38,7 +39,7 @@ export function addedEntry({ snapshotId, sequence }: Draft, file: DataFile): Man
 
 /** The entries are either all of data files or all of delete files. */
 export async function writeManifest(
-  draft: Draft,
+  draft: NewSnapshot,
   spec: PartitionSpec,
   entries: readonly ManifestEntry[],
 ): Promise<ManifestFile> {
@@ -131,7 +132,7 @@ function summaryOf(values: readonly (Value | null)[], type: StoredType): FieldSu
 }
 
 /** Returns the list's location. */
-export function writeManifestList(draft: Draft, manifests: readonly ManifestFile[]): Promise<string> {
+export function writeManifestList(draft: NewSnapshot, manifests: readonly ManifestFile[]): Promise<string> {
   const { metadata, snapshotId, sequence } = draft
   // Manifests of format version 1 have none of these.
   const records = manifests.map((manifest) => ({
@@ -154,7 +155,7 @@ export function writeManifestList(draft: Draft, manifests: readonly ManifestFile
 }
 
 async function writeMetadataFile(
-  { storage, root, namePrefix = '' }: Draft,
+  { storage, root, namePrefix = '' }: NewSnapshot,
   name: string,
   bytes: Buffer,
 ): Promise<string> {

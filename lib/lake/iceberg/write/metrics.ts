@@ -6,7 +6,7 @@ import { truncate } from '../transforms.js'
 /** `count` includes nulls and NaNs, and the bounds leave them out. */
 export type Statistics = Readonly<{ count: number; nulls: number; nans: number; lower?: Value; upper?: Value }>
 
-type Metrics = Pick<
+type FileMetrics = Pick<
   DataFile,
   'value_counts' | 'null_value_counts' | 'nan_value_counts' | 'lower_bounds' | 'upper_bounds'
 >
@@ -39,7 +39,7 @@ export function encodeBounds({ lower, upper }: Statistics, type: StoredType): { 
 export function metricsOf(
   columns: readonly (Statistics & Readonly<{ field: Field; boundLength?: number }>)[],
   usualLength = BOUND_LENGTH,
-): Metrics {
+): FileMetrics {
   const described = columns.map((column) => {
     const { type } = column.field
     const { boundLength = usualLength } = column

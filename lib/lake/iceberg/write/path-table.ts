@@ -10,9 +10,9 @@ import { nextTime } from './table-change.js'
 import { applyUpdates } from './updates.js'
 
 /** The file that is about to be created on top of `base`, if its name is still free. */
-export type Intent = Readonly<{ base: string; location: string; contents: Buffer }>
+export type PendingCommit = Readonly<{ base: string; location: string; contents: Buffer }>
 
-type Announce = (intent: Intent) => Promise<boolean>
+type Announce = (intent: PendingCommit) => Promise<boolean>
 
 const COUNTERS = ['last-column-id', 'last-partition-id', 'last-sequence-number', 'next-row-id'] as const
 

@@ -8,7 +8,7 @@ import { relocator } from '../relocation.js'
 import type { NewFile } from './changes.js'
 import { type FileChange, isAppend, removedBy } from './file-change.js'
 import { filesIn, keptManifests } from './kept-manifests.js'
-import { addedEntry, type Draft, writeManifest, writeManifestList } from './manifest.js'
+import { addedEntry, type NewSnapshot, writeManifest, writeManifestList } from './manifest.js'
 import { MAIN, refsOf, type Update } from './protocol.js'
 import { summaryOf } from './summary.js'
 import { applyUpdates } from './updates.js'
@@ -41,7 +41,7 @@ export async function snapshotUpdates(
   const version = metadata['format-version']
   const snapshotId = randomBytes(8).readBigUInt64BE() >> 1n
   const sequence = version > 1 ? (metadata['last-sequence-number'] ?? 0) + 1 : 0
-  const draft: Draft = { ...filesOf(table), root, snapshotId, sequence, namePrefix: options.namePrefix }
+  const draft: NewSnapshot = { ...filesOf(table), root, snapshotId, sequence, namePrefix: options.namePrefix }
   const parent = currentSnapshot(metadata)
   const inherited = parent ? await manifestsOf(draft, parent) : []
   const { removed, rows } = await removalsFrom(draft, inherited, change)
@@ -68,7 +68,7 @@ export async function snapshotUpdates(
 }
 
 async function removalsFrom(
-  draft: Draft,
+  draft: NewSnapshot,
   manifests: readonly ManifestFile[],
   change: FileChange,
 ): Promise<{ removed: LiveFile['file'][]; rows: Map<ManifestFile, Set<number>> }> {
@@ -84,7 +84,7 @@ async function removalsFrom(
 }
 
 /** A manifest holds either data files or delete files, of one partition spec. */
-function addedManifests(draft: Draft, added: readonly NewFile[]): Promise<ManifestFile[]> {
+function addedManifests(draft: NewSnapshot, added: readonly NewFile[]): Promise<ManifestFile[]> {
   const groups = new Map<string, { specId: number; entries: ManifestEntry[] }>()
   for (const { specId, file } of added) {
     const key = `${isData(file)} ${specId}`

@@ -14,7 +14,7 @@ import { applyUpdates } from './updates.js'
 /** A table that is still to be created has no metadata. */
 export type ChangeBase = Omit<TableState, 'metadata'> & Readonly<{ metadata: TableMetadata | undefined }>
 
-type Parts = Readonly<{
+type TableChangeState = Readonly<{
   /** The version that `updates` were worked out from. */
   origin: TableMetadata | undefined
   updates: readonly Update[]
@@ -26,7 +26,7 @@ type Parts = Readonly<{
 export class TableChange {
   static readonly NONE = new TableChange({ origin: undefined, updates: [], writes: [], reliances: [] })
 
-  private constructor(private readonly parts: Parts) {}
+  private constructor(private readonly parts: TableChangeState) {}
 
   static creating(root: string, design: TableDesign): TableChange {
     return TableChange.of(creationUpdates(root, design))

@@ -6,7 +6,7 @@ import { lastColumnId, lastPartitionId } from './field-ids.js'
 import { conflict, LAST_ADDED, MAIN, type Ref, refsOf, type StatisticsFile, type Update } from './protocol.js'
 
 type UpdateOf<Action extends Update['action']> = Extract<Update, { action: Action }>
-type Part = 'schema' | 'partition spec' | 'sort order'
+type MetadataPart = 'schema' | 'partition spec' | 'sort order'
 type StatisticsKey = 'statistics' | 'partition-statistics'
 
 const DEFAULT_FORMAT_VERSION = 2
@@ -40,7 +40,7 @@ function emptyMetadata(updates: readonly Update[]): TableMetadata {
 
 class MetadataBuilder {
   private readonly next: TableMetadata
-  private readonly lastAdded = new Map<Part, number>()
+  private readonly lastAdded = new Map<MetadataPart, number>()
   private readonly addedSnapshots = new Set<bigint>()
 
   constructor(
@@ -153,7 +153,7 @@ class MetadataBuilder {
 
   /** The table chooses the id, and uses that of an equal item if it has one. */
   private add<Key extends string, Item extends Record<Key, number>>(
-    part: Part,
+    part: MetadataPart,
     items: readonly Item[],
     key: Key,
     item: Item,
@@ -164,7 +164,7 @@ class MetadataBuilder {
     return same ? [...items] : [...items, { ...item, [key]: id }]
   }
 
-  private resolve(part: Part, id: number): number {
+  private resolve(part: MetadataPart, id: number): number {
     const resolved = id === LAST_ADDED ? this.lastAdded.get(part) : id
     if (resolved === undefined) throw invalid(`cannot use the last added ${part}: none was added`)
     return resolved

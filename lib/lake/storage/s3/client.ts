@@ -4,20 +4,20 @@ import type * as Sdk from '@aws-sdk/client-s3'
 import { LRUCache } from 'lru-cache'
 import type { S3Settings } from '../../table/index.js'
 
-export type Connection = Readonly<{ sdk: typeof Sdk; client: Sdk.S3Client }>
+export type S3Connection = Readonly<{ sdk: typeof Sdk; client: Sdk.S3Client }>
 
 // Vended credentials make many short-lived clients, which share their sockets.
 const agents = { httpAgent: new http.Agent({ keepAlive: true }), httpsAgent: new https.Agent({ keepAlive: true }) }
-const connections = new LRUCache<string, Promise<Connection>>({ max: 64 })
+const connections = new LRUCache<string, Promise<S3Connection>>({ max: 64 })
 
-export function connectionFor(settings: S3Settings): Promise<Connection> {
+export function connectionFor(settings: S3Settings): Promise<S3Connection> {
   const key = JSON.stringify(settings)
   const connection = connections.get(key) ?? connect(settings)
   connections.set(key, connection)
   return connection
 }
 
-async function connect({ endpoint, region, pathStyle, credentials }: S3Settings): Promise<Connection> {
+async function connect({ endpoint, region, pathStyle, credentials }: S3Settings): Promise<S3Connection> {
   // The warning is about later versions of the SDK, which package.json rules out.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true'
   const sdk = await import('@aws-sdk/client-s3')

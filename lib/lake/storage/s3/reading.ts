@@ -5,9 +5,9 @@ import type { S3Settings } from '../../table/index.js'
 import {
   type ByteRange,
   changedFile,
-  type Entry,
   type FileInfo,
-  type ReadOptions,
+  type FolderEntry,
+  type StorageReadOptions,
   type StoredFile,
 } from '../storage.js'
 import { request, statusOf } from './request.js'
@@ -16,14 +16,14 @@ export const unlessMissing = (error: unknown): undefined => {
   if (statusOf(error) !== 404) throw error
 }
 
-type Page = Readonly<{ prefix: string; reply: ListObjectsV2CommandOutput }>
+type ListingPage = Readonly<{ prefix: string; reply: ListObjectsV2CommandOutput }>
 
-const keyIn = ({ reply }: Page, key = ''): string =>
+const keyIn = ({ reply }: ListingPage, key = ''): string =>
   reply.EncodingType === 'url' ? decodeURIComponent(key.replaceAll('+', ' ')) : key
 
 /** A folder is there as long as some key begins with it. A bucket is there even when it is empty. */
-export async function list(settings: S3Settings, folder: string): Promise<Entry[] | undefined> {
-  const entries: Entry[] = []
+export async function list(settings: S3Settings, folder: string): Promise<FolderEntry[] | undefined> {
+  const entries: FolderEntry[] = []
   let isBucket = false
   for await (const page of pagesOf(settings, folder, '/')) {
     const nameOf = (key?: string): string => keyIn(page, key).slice(page.prefix.length)
@@ -52,7 +52,7 @@ export async function walk(settings: S3Settings, folder: string): Promise<Stored
   return files
 }
 
-async function* pagesOf(settings: S3Settings, location: string, Delimiter?: string): AsyncGenerator<Page> {
+async function* pagesOf(settings: S3Settings, location: string, Delimiter?: string): AsyncGenerator<ListingPage> {
   let ContinuationToken: string | undefined
   do {
     const page = await request(
@@ -83,7 +83,7 @@ export async function read(
   settings: S3Settings,
   location: string,
   range?: ByteRange,
-  { version, signal }: ReadOptions = {},
+  { version, signal }: StorageReadOptions = {},
 ): Promise<Buffer> {
   if (range?.length === 0) return Buffer.alloc(0)
   const span = range && `${range.offset}-${range.offset + range.length - 1}`

@@ -3,7 +3,7 @@ import type { S3Settings } from '../../table/index.js'
 import { Limiter } from '../concurrency.js'
 import { retrying } from '../retry.js'
 import { changedFile } from '../storage.js'
-import { type Connection, connectionFor } from './client.js'
+import { connectionFor, type S3Connection } from './client.js'
 import { withCredentials } from './vending.js'
 
 const DEFAULT_TIMEOUT_MS = 15_000
@@ -24,9 +24,9 @@ const CONDITIONS: Readonly<Record<number, Condition>> = {
 const inFlight = new Limiter(64)
 
 /** `action` completes "could not", as in "read file". */
-export type Request = Readonly<{ action: string; location: string; signal?: AbortSignal; uploadBytes?: number }>
+export type S3Request = Readonly<{ action: string; location: string; signal?: AbortSignal; uploadBytes?: number }>
 
-export type Attempt = Connection &
+export type RequestAttempt = S3Connection &
   Readonly<{
     /** Counted from 1. */
     number: number
@@ -57,8 +57,8 @@ function isTransient(error: unknown): boolean {
 /** Runs one exchange with the store until it succeeds or is out of attempts. */
 export async function request<Result>(
   settings: S3Settings,
-  what: Request,
-  exchange: (attempt: Attempt) => Promise<Result>,
+  what: S3Request,
+  exchange: (attempt: RequestAttempt) => Promise<Result>,
 ): Promise<Result> {
   const { location, signal, uploadBytes = 0 } = what
   const [, Bucket = '', Key = ''] = /^[^:]+:\/\/([^/]*)\/?(.*)$/s.exec(location) ?? []
@@ -100,7 +100,7 @@ async function watched<Result>(
   }
 }
 
-function failure({ action, location }: Request, cause: Error): SqlError {
+function failure({ action, location }: S3Request, cause: Error): SqlError {
   const status = statusOf(cause) ?? 0
   if (status === 412) return changedFile(location)
   const [message = ''] = (cause.message || (cause as NodeJS.ErrnoException).code || cause.name).split('\n')

@@ -4,9 +4,9 @@ import { mapConcurrently } from '../concurrency.js'
 import { localStorage } from '../local.js'
 import type { Storage } from '../storage.js'
 import { list, read, stat, walk } from './reading.js'
-import { type Contents, put, remove } from './writing.js'
+import { put, remove, type UploadSource } from './writing.js'
 
-const inMemory = (bytes: Uint8Array): Contents => ({
+const inMemory = (bytes: Uint8Array): UploadSource => ({
   bytes: bytes.length,
   read: async ({ offset, length }) => bytes.subarray(offset, offset + length),
 })
@@ -19,7 +19,7 @@ export function s3Storage(settings: S3Settings): Storage {
     create: (location, bytes) => put({ settings, location, contents: inMemory(bytes), ifAbsent: true }),
     async adopt(location, localPath): Promise<void> {
       const { size } = await fs.stat(localPath)
-      const contents: Contents = { bytes: size, read: (range) => localStorage.read(localPath, range) }
+      const contents: UploadSource = { bytes: size, read: (range) => localStorage.read(localPath, range) }
       await put({ settings, location, contents, ifAbsent: false })
     },
     async replace(location, bytes): Promise<void> {

@@ -3,21 +3,21 @@ import { randomUUID } from 'node:crypto'
 import { addAbortListener, once } from 'node:events'
 import { BroadcastChannel } from 'node:worker_threads'
 import { LRUCache } from 'lru-cache'
-import type { Grant, S3Settings, Vended } from '../../table/index.js'
+import type { S3Settings, Vended, VendedCredentials } from '../../table/index.js'
 
 /** More than a catalog's own attempts take. */
 const PATIENCE_MS = 60_000
 
-type Question = Readonly<{ subject: string; replyTo: string }>
+type CredentialRequest = Readonly<{ subject: string; replyTo: string }>
 
 /** Answers requests for new grants until it is closed. */
 export class Issuer {
   readonly name = `lakewire-credentials-${randomUUID()}`
   private readonly channel = new BroadcastChannel(this.name).unref()
 
-  constructor(issue: (subject: string) => Promise<readonly Grant[]>) {
+  constructor(issue: (subject: string) => Promise<readonly VendedCredentials[]>) {
     this.channel.onmessage = async (message): Promise<void> => {
-      const { subject, replyTo } = (message as MessageEvent).data as Question
+      const { subject, replyTo } = (message as MessageEvent).data as CredentialRequest
       const grants = await issue(subject).catch(() => [])
       const reply = new BroadcastChannel(replyTo)
       reply.postMessage(grants)
@@ -31,9 +31,9 @@ export class Issuer {
 }
 
 /** None if the issuer has none, or is gone. */
-async function ask({ issuer, subject }: Vended): Promise<readonly Grant[]> {
+async function ask({ issuer, subject }: Vended): Promise<readonly VendedCredentials[]> {
   const [question, reply] = [new BroadcastChannel(issuer), new BroadcastChannel(randomUUID()).unref()]
-  question.postMessage({ subject, replyTo: reply.name } satisfies Question)
+  question.postMessage({ subject, replyTo: reply.name } satisfies CredentialRequest)
   question.close()
   try {
     const [{ data }] = await once(reply as unknown as EventTarget, 'message', {
@@ -48,7 +48,7 @@ async function ask({ issuer, subject }: Vended): Promise<readonly Grant[]> {
 }
 
 /** By the grants that they replace. */
-const renewed = new LRUCache<string, Promise<readonly Grant[]>>({ max: 256 })
+const renewed = new LRUCache<string, Promise<readonly VendedCredentials[]>>({ max: 256 })
 
 /** Does the work with the credentials for a location, and once more with new ones if those are refused. */
 export async function withCredentials<Result>(
@@ -58,7 +58,7 @@ export async function withCredentials<Result>(
   work: (settings: S3Settings) => Promise<Result>,
 ): Promise<Result> {
   if (!vended) return work(settings)
-  const workWith = (grants: readonly Grant[]): Promise<Result> =>
+  const workWith = (grants: readonly VendedCredentials[]): Promise<Result> =>
     work({ ...settings, credentials: grantFor(location, grants)?.credentials ?? settings.credentials })
   const key = JSON.stringify(vended)
   const tried = renewed.get(key)
@@ -87,7 +87,10 @@ function unlessAborted<Result>(answer: Promise<Result> | undefined, signal?: Abo
 }
 
 /** The one with the longest prefix. */
-export function grantFor<One extends Pick<Grant, 'prefix'>>(location: string, grants: readonly One[]): One | undefined {
+export function grantFor<One extends Pick<VendedCredentials, 'prefix'>>(
+  location: string,
+  grants: readonly One[],
+): One | undefined {
   const plain = (place: string): string => place.replace(/^s3[an]:/, 's3:')
   const fitting = grants.filter(({ prefix }) => `${plain(location)}/`.startsWith(plain(prefix)))
   return fitting.sort((a, b) => b.prefix.length - a.prefix.length)[0]

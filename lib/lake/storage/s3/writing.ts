@@ -2,7 +2,7 @@ import type { S3Settings } from '../../table/index.js'
 import { Limiter, mapConcurrently } from '../concurrency.js'
 import type { ByteRange } from '../storage.js'
 import { read, stat, unlessMissing } from './reading.js'
-import { type Attempt, request, statusOf } from './request.js'
+import { type RequestAttempt, request, statusOf } from './request.js'
 
 const PART_BYTES = 16 * 2 ** 20
 const MAX_PARTS = 10_000
@@ -11,9 +11,9 @@ const MAX_PARTS = 10_000
 const uploads = new Limiter(4)
 
 /** What to store, which need not all be in memory at once. */
-export type Contents = Readonly<{ bytes: number; read(range: ByteRange): Promise<Uint8Array> }>
+export type UploadSource = Readonly<{ bytes: number; read(range: ByteRange): Promise<Uint8Array> }>
 
-type Upload = Readonly<{ settings: S3Settings; location: string; contents: Contents; ifAbsent: boolean }>
+type Upload = Readonly<{ settings: S3Settings; location: string; contents: UploadSource; ifAbsent: boolean }>
 
 /** With `ifAbsent`, returns false if the name is taken. */
 export function put(upload: Upload): Promise<boolean> {
@@ -64,7 +64,7 @@ async function putInParts(upload: Upload): Promise<boolean> {
   }
 }
 
-function partsOf({ bytes }: Contents): ByteRange[] {
+function partsOf({ bytes }: UploadSource): ByteRange[] {
   const size = Math.max(PART_BYTES, Math.ceil(bytes / MAX_PARTS))
   return Array.from({ length: Math.ceil(bytes / size) }, (_, i) => ({
     offset: i * size,
@@ -76,7 +76,7 @@ function partsOf({ bytes }: Contents): ByteRange[] {
 async function publish(
   upload: Upload,
   uploadBytes: number,
-  send: (attempt: Attempt, ifNoneMatch: string | undefined) => Promise<unknown>,
+  send: (attempt: RequestAttempt, ifNoneMatch: string | undefined) => Promise<unknown>,
 ): Promise<boolean> {
   const { settings, location, ifAbsent } = upload
   const outcome = await request(settings, { action: 'write file', location, uploadBytes }, async (attempt) => {

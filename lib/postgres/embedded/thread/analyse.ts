@@ -4,15 +4,15 @@ import type { SessionContext } from '../../../common/types/index.js'
 import { type Lookups, lowerQuery } from '../../analyzer/index.js'
 import { sessionViewsBehind } from '../backends.js'
 import { qualified } from '../quote.js'
-import type { Analysed } from '../requests.js'
+import type { AnalysisReply } from '../requests.js'
 import { CATALOG_FIRST } from '../settings.js'
 import { own } from '../setup.js'
 import { becomeCaller, setLocally } from './caller.js'
 import { refuseForbidden } from './forbidden.js'
-import type { Objects, Twin } from './objects.js'
+import type { Objects, ShadowTable } from './objects.js'
 import type { Postgres, Response } from './postgres.js'
 
-type Question = Readonly<{ sql: string; parameterTypes: readonly number[]; context: SessionContext }>
+type AnalysisRequest = Readonly<{ sql: string; parameterTypes: readonly number[]; context: SessionContext }>
 
 const PRINT_TREE = [
   ['client_min_messages', 'log'],
@@ -20,7 +20,7 @@ const PRINT_TREE = [
 ] as const
 
 /** Parses, analyses and rewrites a query, but never plans it: planning would evaluate its constant expressions. */
-export function analyse(postgres: Postgres, objects: Objects, question: Question): Analysed {
+export function analyse(postgres: Postgres, objects: Objects, question: AnalysisRequest): AnalysisReply {
   const { columns, parameterTypes, notices } = parseOrBlame(postgres, objects, question)
   const tree = notices.findLast(({ message }) => message === 'rewritten parse tree:')?.detail
   if (tree === undefined) throw new SqlError('feature_not_supported', 'the statement is not a query')
@@ -58,7 +58,7 @@ export function analyse(postgres: Postgres, objects: Objects, question: Question
   }
 }
 
-function parse(postgres: Postgres, { sql, parameterTypes, context }: Question): Response {
+function parse(postgres: Postgres, { sql, parameterTypes, context }: AnalysisRequest): Response {
   becomeCaller(postgres, context, PRINT_TREE)
   const response = postgres.send([
     serialize.parse({ text: sql, types: [...parameterTypes] }),
@@ -70,21 +70,27 @@ function parse(postgres: Postgres, { sql, parameterTypes, context }: Question): 
 }
 
 /** An unreadable table's twin has no columns, so a query on it mostly fails to parse, for the wrong reason. */
-function parseOrBlame(postgres: Postgres, objects: Objects, question: Question): Response {
+function parseOrBlame(postgres: Postgres, objects: Objects, question: AnalysisRequest): Response {
   try {
     return parse(postgres, question)
   } catch (thrown) {
     const error = toSqlError(thrown)
     const text = question.sql.replaceAll('""', '"').toLowerCase()
-    const culprit = objects.unreadable.find((twin) => {
-      return text.includes(twin.table.name.toLowerCase()) && errorWithout(twin, postgres, question) !== error.message
+    const culprit = objects.unreadable.find((shadow) => {
+      return (
+        text.includes(shadow.table.name.toLowerCase()) && errorWithout(shadow, postgres, question) !== error.message
+      )
     })
     throw culprit?.error ? SqlError.from(culprit.error) : error
   }
 }
 
 /** A query that fails in another way once a table is out of sight must have named that table. */
-function errorWithout({ table, isView }: Twin, postgres: Postgres, question: Question): string | undefined {
+function errorWithout(
+  { table, isView }: ShadowTable,
+  postgres: Postgres,
+  question: AnalysisRequest,
+): string | undefined {
   postgres.rollback()
   postgres.begin(question.context.transactionStart)
   postgres.run(`drop ${isView ? 'view' : 'table'} ${qualified(table)} cascade`)
@@ -101,10 +107,10 @@ export function lookupsOf(postgres: Postgres, objects: Objects): Lookups {
     version: objects.version,
     query: (sql, parameters) => postgres.query(sql, parameters),
     deparse: (nodeText) => postgres.query(`select ${own}deparse($1, 0)`, [nodeText])[0]?.[0] ?? '',
-    twinOf: (oid) => {
-      const twin = objects.twinWithOid(oid)
-      if (twin?.error) throw SqlError.from(twin.error)
-      return twin?.table
+    shadowOf: (oid) => {
+      const shadow = objects.shadowWithOid(oid)
+      if (shadow?.error) throw SqlError.from(shadow.error)
+      return shadow?.table
     },
   }
 }

@@ -1,27 +1,27 @@
 import type { TableDefinition } from '../../../lake/table/index.js'
 import type { Postgres } from './postgres.js'
 
-const TWINS = 'json_to_recordset($1) as twin(id oid, estimate real, bytes text, comments text[])'
-const IDS = `array(select id from ${TWINS})`
+const SHADOWS = 'json_to_recordset($1) as twin(id oid, estimate real, bytes text, comments text[])'
+const IDS = `array(select id from ${SHADOWS})`
 
 const STATEMENTS = [
-  `update pg_class set reltuples = estimate from ${TWINS} where oid = id and oid = any(${IDS}) and reltuples <> estimate`,
+  `update pg_class set reltuples = estimate from ${SHADOWS} where oid = id and oid = any(${IDS}) and reltuples <> estimate`,
   `update pg_attribute set attstorage = typstorage from pg_type t
    where attrelid = any(${IDS}) and attlen = -1 and t.oid = atttypid and attstorage <> typstorage`,
   `delete from pg_seclabel where objoid = any(${IDS})`,
-  `insert into pg_seclabel select id, 0, 0, 'size', bytes from ${TWINS} where bytes is not null`,
+  `insert into pg_seclabel select id, 0, 0, 'size', bytes from ${SHADOWS} where bytes is not null`,
   `delete from pg_description where classoid = 'pg_class'::regclass and objoid = any(${IDS})`,
   `insert into pg_description select id, 'pg_class'::regclass, place - 1, comment
-   from ${TWINS}, unnest(comments) with ordinality as c(comment, place) where comment <> ''`,
+   from ${SHADOWS}, unnest(comments) with ordinality as c(comment, place) where comment <> ''`,
 ]
 
 /** Gives twins their comments, row estimates and sizes, and their columns the usual storage. All at once is far quicker. */
-export function annotateTwins(
+export function annotateShadows(
   postgres: Postgres,
-  twins: readonly Readonly<{ oid: number; table: TableDefinition }>[],
+  shadows: readonly Readonly<{ oid: number; table: TableDefinition }>[],
 ): void {
-  if (twins.length === 0) return
-  const rows = twins.map(({ oid, table }) => ({
+  if (shadows.length === 0) return
+  const rows = shadows.map(({ oid, table }) => ({
     id: oid,
     estimate: table.estimatedRows ?? -1,
     bytes: table.bytes,

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util'
 import { serialize } from 'pg-protocol'
 import type { SessionContext } from '../../../common/types/index.js'
-import { Facts } from '../../analyzer/index.js'
-import type { Attribute, Namespace, Rehearsal, Relation, Transition } from '../dry-run.js'
+import { CatalogCache } from '../../analyzer/index.js'
+import type { Attribute, DryRun, DryRunRelation, DryRunSchema, Transition } from '../dry-run.js'
 import { CATALOG_FIRST } from '../settings.js'
 import { ADMINISTRATOR } from '../setup.js'
 import { TEMPORARY_SCHEMA } from '../stored.js'
@@ -68,16 +68,16 @@ const RELATIONS = `
   where c.oid = any($1) and relkind not in ('i', 'I', 't', 'c')`
 
 type ListedAttribute = Omit<Attribute, 'type'> & Readonly<{ typeOid: number }>
-type ListedRelation = Omit<Relation, 'attributes'> & Readonly<{ attributes: readonly ListedAttribute[] }>
-type State = GuardState & Readonly<{ schemas: Map<string, Namespace>; relations: Map<string, Relation> }>
+type ListedRelation = Omit<DryRunRelation, 'attributes'> & Readonly<{ attributes: readonly ListedAttribute[] }>
+type State = GuardState & Readonly<{ schemas: Map<string, DryRunSchema>; relations: Map<string, DryRunRelation> }>
 
 /** Runs a definition as the caller, reads the catalog, rolls back, and reads it again. */
-export function rehearse(
+export function dryRun(
   postgres: Postgres,
   objects: Objects,
   sql: string,
   context: SessionContext,
-): Omit<Rehearsal, 'basis'> {
+): Omit<DryRun, 'basis'> {
   postgres.vacuumNowAndThen(1)
   postgres.begin(context.transactionStart)
   objects.temporarySchemas.show()
@@ -108,16 +108,16 @@ export function rehearse(
 }
 
 function readAndRollBack(postgres: Postgres, objects: Objects, oids: string): State {
-  const facts = new Facts(lookupsOf(postgres, objects), new Map())
-  const typed = ({ attributes, ...relation }: ListedRelation): Relation => ({
+  const catalog = new CatalogCache(lookupsOf(postgres, objects), new Map())
+  const typed = ({ attributes, ...relation }: ListedRelation): DryRunRelation => ({
     ...relation,
-    attributes: attributes.map(({ typeOid, ...attribute }) => ({ ...attribute, type: facts.type(typeOid) })),
+    attributes: attributes.map(({ typeOid, ...attribute }) => ({ ...attribute, type: catalog.type(typeOid) })),
   })
   const byOid = <Item>(rows: (string | null)[][], read: (json: string) => Item): Map<string, Item> =>
     new Map(rows.map(([oid, json]) => [oid ?? '', read(json ?? '')]))
   const state = {
     ...readGuards(postgres),
-    schemas: byOid<Namespace>(postgres.run(SCHEMAS), JSON.parse),
+    schemas: byOid<DryRunSchema>(postgres.run(SCHEMAS), JSON.parse),
     relations: byOid(postgres.query(RELATIONS, [oids]), (json) => typed(JSON.parse(json))),
   }
   postgres.rollback()

@@ -4,7 +4,7 @@ import { BYPASS } from '../../../common/limits/index.js'
 import type { RowBatch, SessionContext } from '../../../common/types/index.js'
 import { VIEW_ROWS } from '../backends.js'
 import type { Evaluation } from '../embedded-postgres.js'
-import type { Assignment, Evaluated } from '../requests.js'
+import type { Assignment, EvaluationReply } from '../requests.js'
 import { SIGNALS } from '../setup.js'
 import { becomeCaller } from './caller.js'
 import { bind, RowBatcher } from './frames.js'
@@ -18,7 +18,7 @@ export function evaluate(
   { sql, parameterTypes, parameters, formats, viewRows, memory = BYPASS.memory }: Evaluation,
   context: SessionContext,
   sendRows: (batch: RowBatch) => void,
-): Evaluated {
+): EvaluationReply {
   const batcher = new RowBatcher(sendRows)
   const notices: Diagnostic[] = []
   const assignments = new Map<string, Assignment>()

@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util'
 import type { SqlError } from '../../../common/errors/index.js'
 import { identifier } from '../../../common/types/index.js'
 import { ADMINISTRATOR_ONLY, FIRST_ROLE, type Policy, type Role, shut } from '../../../lake/privileges/index.js'
-import type { Guard } from '../guards.js'
-import type { Draft } from '../object-definition.js'
+import type { ObjectAcl } from '../guards.js'
+import type { CatalogObject } from '../object-definition.js'
 import * as sql from './guard-statements.js'
 import type { Postgres } from './postgres.js'
 
@@ -11,7 +11,7 @@ import type { Postgres } from './postgres.js'
 export class Guards {
   private roles: readonly Role[] = [FIRST_ROLE]
   /** By key: what each object was last given. One that has just been made has nothing. */
-  private readonly given = new Map<string, Guard>()
+  private readonly given = new Map<string, ObjectAcl>()
   /** The tables with a policy that PostgreSQL would not take. */
   private readonly broken = new Set<string>()
 
@@ -26,7 +26,7 @@ export class Guards {
   }
 
   /** Takes all the objects that the copy has. `isReshaped` tells that some have come or gone. */
-  follow(objects: readonly Draft[], isReshaped: boolean): void {
+  follow(objects: readonly CatalogObject[], isReshaped: boolean): void {
     const roles = objects.find((object) => object.roles)?.roles ?? this.roles
     const rolesDiffer = JSON.stringify(roles) !== JSON.stringify(this.roles)
     if (rolesDiffer) this.putRoles(roles)
@@ -58,7 +58,7 @@ export class Guards {
     return new Set([...this.broken, ...short.flat()])
   }
 
-  private putGuards(guards: readonly Guard[]): void {
+  private putGuards(guards: readonly ObjectAcl[]): void {
     for (const [kind, statements] of Object.entries(sql.PUT_GUARDS)) {
       const ofKind = guards.filter((guard) => guard.kind === kind)
       if (ofKind.length === 0) continue

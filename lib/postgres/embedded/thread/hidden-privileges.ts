@@ -1,11 +1,11 @@
 // A past version or a metadata table has no privileges of its own, but those of the table that it stands for.
+
 import { SqlError } from '../../../common/errors/index.js'
 import type { TableDefinition } from '../../../lake/table/index.js'
+import type { Permission } from '../../analyzer/index.js'
 import type { Needs } from '../requests.js'
 import type { Objects } from './objects.js'
 import type { Postgres } from './postgres.js'
-
-type Permission = Needs['permissions'][number]
 
 const WHOLE_ROW = 0
 
@@ -18,12 +18,12 @@ const STANDING = `
 /** Puts the real table in the place of each hidden one, and refuses what no grant on its columns can allow. */
 export function onRealTables(postgres: Postgres, objects: Objects, needs: Needs, role: string): Needs {
   const permissions = needs.permissions.map((permission): Permission => {
-    const hidden = objects.twinWithOid(permission.relation)?.table
+    const hidden = objects.shadowWithOid(permission.relation)?.table
     if (!hidden?.standsFor) return permission
     const { as, name } = hidden.standsFor
     const denied = (detail?: string): SqlError =>
       new SqlError('insufficient_privilege', `permission denied for table ${name}`, { detail })
-    const real = objects.twinNamed(hidden.standsFor)
+    const real = objects.shadowNamed(hidden.standsFor)
     if (!real) throw denied()
     const [wholeTable, lacksPolicies] =
       postgres.query(STANDING, [String(real.oid), role, String(permission.relation)])[0] ?? []

@@ -5,7 +5,7 @@ import { identifier, type RowBatch, type SessionContext } from '../../../common/
 import type { LakeType, TableDefinition } from '../../../lake/table/index.js'
 import type { TableUse } from '../../analyzer/index.js'
 import { literal, oidOf, qualified } from '../quote.js'
-import type { Target } from '../requests.js'
+import type { InputTarget } from '../requests.js'
 import { LOCKING_ACTION } from '../shadow-table.js'
 import { copyData } from './frames.js'
 import type { Objects } from './objects.js'
@@ -25,10 +25,10 @@ export class Inputs {
     private readonly objects: Objects,
   ) {}
 
-  open(target: Target, { transactionStart }: SessionContext): void {
+  open(target: InputTarget, { transactionStart }: SessionContext): void {
     this.postgres.vacuumNowAndThen(1)
     this.postgres.begin(transactionStart)
-    this.fillings.push('twin' in target ? this.openTwin(target.twin) : this.openTemporary(target))
+    this.fillings.push('shadow' in target ? this.openShadow(target.shadow) : this.openTemporary(target))
   }
 
   load(batches: readonly RowBatch[]): void {
@@ -56,7 +56,7 @@ export class Inputs {
     this.fillings = []
   }
 
-  private openTemporary({ name, columns }: Exclude<Target, { twin: TableUse }>): Filling {
+  private openTemporary({ name, columns }: Exclude<InputTarget, { shadow: TableUse }>): Filling {
     const table = qualified({ schema: 'pg_temp', name })
     this.objects.temporarySchemas.show()
     const declarations = columns.map((column) => `${identifier(column.name)} ${column.type.sql}`)
@@ -65,8 +65,8 @@ export class Inputs {
   }
 
   /** TRUNCATE gives the twin a new file, which the rollback deletes. `restore` hides the filling from the catalog. */
-  private openTwin({ table: analysed, columns }: TableUse): Filling {
-    const current = this.objects.twinNamed(analysed)?.table
+  private openShadow({ table: analysed, columns }: TableUse): Filling {
+    const current = this.objects.shadowNamed(analysed)?.table
     if (!current || !isDeepStrictEqual(typesOf(current, columns), typesOf(analysed, columns))) {
       throw new SqlError('serialization_failure', `table "${analysed.name}" changed while the query was running`)
     }

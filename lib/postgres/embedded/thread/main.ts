@@ -2,10 +2,10 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { toSqlError } from '../../../common/errors/index.js'
 import type { RowBatch } from '../../../common/types/index.js'
-import type { Reply, Request, Requests, ThreadOptions } from '../requests.js'
+import type { InstanceOptions, InstanceReply, InstanceRequest, Requests } from '../requests.js'
 import { analyse } from './analyse.js'
 import { checkSetting, readDefaults } from './caller.js'
-import { rehearse } from './dry-run.js'
+import { dryRun } from './dry-run.js'
 import { evaluate } from './evaluate.js'
 import { onRealTables } from './hidden-privileges.js'
 import { Inputs } from './inputs.js'
@@ -14,12 +14,12 @@ import { Postgres } from './postgres.js'
 import { checkPrivileges, isSuperuser } from './privileges.js'
 
 const port = parentPort as MessagePort
-const postgres = await Postgres.start(workerData as ThreadOptions)
+const postgres = await Postgres.start(workerData as InstanceOptions)
 const objects = new Objects(postgres)
 const inputs = new Inputs(postgres, objects)
 
 function sendRows(batch: RowBatch): void {
-  port.postMessage({ kind: 'rows', batch } satisfies Reply, [batch.bytes.buffer as ArrayBuffer])
+  port.postMessage({ kind: 'rows', batch } satisfies InstanceReply, [batch.bytes.buffer as ArrayBuffer])
 }
 
 const requests: Requests = {
@@ -32,7 +32,7 @@ const requests: Requests = {
   readZoneFile: (timeZone) => postgres.readZoneFile(timeZone),
   analyse: (sql, parameterTypes, context) => analyse(postgres, objects, { sql, parameterTypes, context }),
   checkPrivileges: (needs, role) => checkPrivileges(postgres, onRealTables(postgres, objects, needs, role), role),
-  rehearse: (sql, context) => rehearse(postgres, objects, sql, context),
+  dryRun: (sql, context) => dryRun(postgres, objects, sql, context),
   openInput: (target, context) => inputs.open(target, context),
   load: (batches) => inputs.load(batches),
   evaluate: (evaluation, context) => {
@@ -41,10 +41,10 @@ const requests: Requests = {
   },
 }
 
-port.on('message', async ({ name, args }: Request) => {
+port.on('message', async ({ name, args }: InstanceRequest) => {
   try {
     const value = await Reflect.apply(requests[name], undefined, args)
-    port.postMessage({ kind: 'done', value, reusable: postgres.reusable } satisfies Reply)
+    port.postMessage({ kind: 'done', value, reusable: postgres.reusable } satisfies InstanceReply)
   } catch (error) {
     inputs.abandon()
     postgres.rollback()
@@ -52,6 +52,6 @@ port.on('message', async ({ name, args }: Request) => {
       kind: 'failed',
       error: toSqlError(error).diagnostic,
       reusable: postgres.reusable,
-    } satisfies Reply)
+    } satisfies InstanceReply)
   }
 })

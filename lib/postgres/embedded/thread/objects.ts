@@ -1,11 +1,11 @@
 import { type Diagnostic, SqlError, toSqlError } from '../../../common/errors/index.js'
 import type { TableDefinition, TableName } from '../../../lake/table/index.js'
-import type { Changes, MirrorObject } from '../catalog-snapshot.js'
+import type { NumberedObject, SnapshotChanges } from '../catalog-snapshot.js'
 import { oidOf, qualified } from '../quote.js'
 import { CATALOG_FIRST } from '../settings.js'
-import { twinRecipe } from '../shadow-table.js'
+import { shadowDefinition } from '../shadow-table.js'
 import { TEMPORARY_SCHEMA } from '../stored.js'
-import { annotateTwins } from './annotate.js'
+import { annotateShadows } from './annotate.js'
 import { setLocally } from './caller.js'
 import { Guards } from './guards.js'
 import type { Postgres } from './postgres.js'
@@ -18,12 +18,12 @@ const EXISTING =
   'select oid from pg_class where oid = any($1) union all select oid from pg_constraint where oid = any($1)'
 
 /** A broken view has a stand-in without columns, as an unreadable table does. */
-export type Twin = Readonly<{ oid: number; table: TableDefinition; error?: Diagnostic; isView?: boolean }>
+export type ShadowTable = Readonly<{ oid: number; table: TableDefinition; error?: Diagnostic; isView?: boolean }>
 
 /** An object that PostgreSQL would not have is absent, or has a stand-in. */
-type Made = Readonly<{ object: MirrorObject; state: 'made' | 'stand-in' | 'absent'; twin?: Twin }>
+type Made = Readonly<{ object: NumberedObject; state: 'made' | 'stand-in' | 'absent'; shadow?: ShadowTable }>
 
-const isTemporary = ({ table, dependent }: MirrorObject): boolean =>
+const isTemporary = ({ table, dependent }: NumberedObject): boolean =>
   (table ?? dependent?.view)?.schema === TEMPORARY_SCHEMA
 
 /** The objects of the blueprint, as this copy has them. */
@@ -32,7 +32,7 @@ export class Objects {
   version = 0
   readonly temporarySchemas: TemporarySchemas
   private readonly made = new Map<string, Made>()
-  private twins: ReadonlyMap<number, Twin> = new Map()
+  private shadows: ReadonlyMap<number, ShadowTable> = new Map()
   private readonly guards: Guards
 
   constructor(private readonly postgres: Postgres) {
@@ -41,19 +41,19 @@ export class Objects {
     this.temporarySchemas = new TemporarySchemas(postgres)
   }
 
-  get unreadable(): Twin[] {
-    return [...this.twins.values()].filter(({ error }) => error)
+  get unreadable(): ShadowTable[] {
+    return [...this.shadows.values()].filter(({ error }) => error)
   }
 
-  twinWithOid(oid: number): Twin | undefined {
-    return this.twins.get(oid)
+  shadowWithOid(oid: number): ShadowTable | undefined {
+    return this.shadows.get(oid)
   }
 
-  twinNamed({ schema, name }: TableName): Twin | undefined {
-    return [...this.twins.values()].find(({ table }) => table.name === name && table.schema === schema)
+  shadowNamed({ schema, name }: TableName): ShadowTable | undefined {
+    return [...this.shadows.values()].find(({ table }) => table.name === name && table.schema === schema)
   }
 
-  change({ drop, put }: Changes): void {
+  change({ drop, put }: SnapshotChanges): void {
     const scratchOid = this.postgres.nextOid
     this.postgres.vacuumNowAndThen(drop.length + 1)
     if (put.some(isTemporary)) this.temporarySchemas.show()
@@ -68,7 +68,7 @@ export class Objects {
     for (const key of [...drop, ...remade.map((object) => object.key)]) this.guards.forget(key)
     const present = [...this.made.values()].flatMap(({ state, object }) => (state === 'absent' ? [] : object))
     this.guards.follow(present, isReshaped)
-    this.twins = new Map([...this.made.values()].flatMap(({ twin }) => (twin ? [[twin.oid, twin]] : [])))
+    this.shadows = new Map([...this.made.values()].flatMap(({ shadow }) => (shadow ? [[shadow.oid, shadow]] : [])))
     if (isReshaped) this.version++
   }
 
@@ -78,11 +78,11 @@ export class Objects {
     this.made.delete(key)
   }
 
-  private put(object: MirrorObject): Made {
+  private put(object: NumberedObject): Made {
     const before = this.made.get(object.key)
     const { table, error } = object
-    if (before?.state === 'made' && before.twin && table)
-      return { ...before, object, twin: { ...before.twin, table, error } }
+    if (before?.state === 'made' && before.shadow && table)
+      return { ...before, object, shadow: { ...before.shadow, table, error } }
     if (before) return { ...before, object }
     if (object.dependent) return { object, state: 'absent' }
     try {
@@ -92,24 +92,24 @@ export class Objects {
     }
   }
 
-  private make(object: MirrorObject): Made {
+  private make(object: NumberedObject): Made {
     const { firstOid, oids, create, additions = [], table, error } = object
     this.postgres.removeDeadFiles(firstOid, oids)
     this.postgres.nextOid = firstOid
     const [row] = this.postgres.run(table ? `${create}; select ${oidOf(table)}` : create)
     for (const { sql, otherwise } of additions) if (this.attempt(sql) && otherwise) this.attempt(otherwise)
-    return { object, state: 'made', twin: table && { oid: Number(row?.[0]), table, error } }
+    return { object, state: 'made', shadow: table && { oid: Number(row?.[0]), table, error } }
   }
 
   /** Makes those that are new or have gone with something else. Their order is found by trying. */
-  private makeDependents(): MirrorObject[] {
+  private makeDependents(): NumberedObject[] {
     const dependents = [...this.made.values()].filter(({ object }) => object.dependent)
     if (dependents.length === 0) return []
     for (const { object, state } of dependents) if (state === 'stand-in') this.postgres.run(object.drop)
     const objects = dependents.map(({ object }) => object)
     const existing = new Set(this.postgres.query(EXISTING, [`{${objects.map(({ firstOid }) => firstOid)}}`]).flat())
     const missing = objects.filter(({ firstOid }) => !existing.has(String(firstOid)))
-    let failed: [MirrorObject, SqlError][] = []
+    let failed: [NumberedObject, SqlError][] = []
     for (let waiting = missing; waiting.length > 0; waiting = failed.map(([object]) => object)) {
       failed = waiting.flatMap((object) => {
         this.postgres.nextOid = object.firstOid
@@ -138,7 +138,7 @@ export class Objects {
   }
 
   /** What PostgreSQL will not have, say a table for its 2,000 columns, is unreadable. It must not harm the others. */
-  private standIn(object: MirrorObject, cause: SqlError): Made {
+  private standIn(object: NumberedObject, cause: SqlError): Made {
     const view = object.dependent?.view
     const relation = view ?? object.table
     if (!relation) return { object, state: 'absent' }
@@ -147,10 +147,10 @@ export class Objects {
       view && object.error
         ? SqlError.from(object.error)
         : new SqlError(cause, `cannot read ${view ? 'view' : 'table'} "${table.name}": ${cause.message}`)
-    const create = view ? `create view ${qualified(view)} as select` : twinRecipe(table, new Set()).create
+    const create = view ? `create view ${qualified(view)} as select` : shadowDefinition(table, new Set()).create
     try {
-      const { twin } = this.make({ ...object, create, additions: [], table, error: error.diagnostic })
-      return { object, state: 'stand-in', twin: twin && { ...twin, isView: view !== undefined } }
+      const { shadow } = this.make({ ...object, create, additions: [], table, error: error.diagnostic })
+      return { object, state: 'stand-in', shadow: shadow && { ...shadow, isView: view !== undefined } }
     } catch {
       // Not even its name will do, so no query can name it.
       return { object, state: 'absent' }
@@ -160,9 +160,9 @@ export class Objects {
   private annotate(keys: ReadonlySet<string>): void {
     const present = [...keys].flatMap((key) => this.made.get(key) ?? []).filter(({ state }) => state !== 'absent')
     for (const { object } of present) if (object.annotate) this.postgres.run(object.annotate)
-    annotateTwins(
+    annotateShadows(
       this.postgres,
-      present.flatMap(({ twin }) => (twin && !twin.isView ? twin : [])),
+      present.flatMap(({ shadow }) => (shadow && !shadow.isView ? shadow : [])),
     )
   }
 }

@@ -11,7 +11,7 @@ import { Parser } from 'pg-protocol/dist/parser.js'
 import { type Diagnostic, SqlError } from '../../../common/errors/index.js'
 import type { ColumnDescription } from '../../../common/types/index.js'
 import { postgisExtensions } from '../postgis.js'
-import type { ThreadOptions } from '../requests.js'
+import type { InstanceOptions } from '../requests.js'
 import { CATALOG_FIRST } from '../settings.js'
 import { ADMINISTRATOR, DATABASE, INITDB_ARGUMENTS, setupOf } from '../setup.js'
 import { stageClock } from './clock.js'
@@ -53,10 +53,10 @@ const ZONE_FOLDER = `${PGlite.paths.PG_ROOT}/share/postgresql/timezone`
 /** WebAssembly's memory never shrinks. */
 const WORN_HEAP_BYTES = 256 * 2 ** 20
 
-export type Row = (string | null)[]
+export type PostgresRow = (string | null)[]
 
 export type Response = {
-  rows: Row[]
+  rows: PostgresRow[]
   columns: ColumnDescription[]
   parameterTypes: number[]
   notices: Diagnostic[]
@@ -88,7 +88,7 @@ export class Postgres {
     this.memory = new MemoryBound((pglite.Module as PGlite['Module'] & { wasmMemory: WasmMemory }).wasmMemory)
   }
 
-  static async start({ module, geospatial, dataDirectory }: ThreadOptions): Promise<Postgres> {
+  static async start({ module, geospatial, dataDirectory }: InstanceOptions): Promise<Postgres> {
     const source: PGliteOptions = dataDirectory
       ? { loadDataDir: dataDirectory, database: DATABASE, startParams: START_PARAMETERS }
       : { initDbStartParams: INITDB_ARGUMENTS }
@@ -130,11 +130,11 @@ export class Postgres {
   }
 
   /** Runs any number of statements. */
-  run(sql: string, options?: SendOptions): Row[] {
+  run(sql: string, options?: SendOptions): PostgresRow[] {
     return this.send([serialize.query(sql)], options).rows
   }
 
-  query(sql: string, parameters: readonly string[] = []): Row[] {
+  query(sql: string, parameters: readonly string[] = []): PostgresRow[] {
     const binding = bind(parameters.map(textParameter), [])
     return this.send([serialize.parse({ text: sql }), binding, serialize.execute(), serialize.sync()]).rows
   }

@@ -1,6 +1,6 @@
 // Roles and privileges as a copy's catalog has them, in the shapes that the warehouse keeps.
 import { BUILT_IN } from '../../../lake/privileges/index.js'
-import type { Guarded, RehearsedRole } from '../dry-run.js'
+import type { DryRunRole, Guarded } from '../dry-run.js'
 import { TEMPORARY_SCHEMA } from '../stored.js'
 import type { Postgres } from './postgres.js'
 
@@ -71,7 +71,7 @@ const GUARDED = `
     'defaults', case datname when current_database() then ${defaultsOf('0')} end))
   from pg_database`
 
-export type GuardState = Readonly<{ roles: Map<string, RehearsedRole>; guarded: Map<string, Guarded> }>
+export type GuardState = Readonly<{ roles: Map<string, DryRunRole>; guarded: Map<string, Guarded> }>
 
 /** By OID. A relation that is the administrator's alone is left out. */
 export function readGuards(postgres: Postgres): GuardState {

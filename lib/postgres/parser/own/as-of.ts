@@ -3,9 +3,9 @@
 import { TokenReader } from '../token-reader.js'
 
 /** A range of a text, in UTF-16 units. */
-export type Span = Readonly<{ start: number; end: number }>
+export type TextSpan = Readonly<{ start: number; end: number }>
 
-export type AsOf = Span & Readonly<{ by: 'version' | 'timestamp'; expression: Span }>
+export type AsOf = TextSpan & Readonly<{ by: 'version' | 'timestamp'; expression: TextSpan }>
 
 export const AS_OF_CUE =
   /\b(?:version|timestamp|system_version|system_time)\b(?:\s*(?:--|\/\*)|\s+as\b(?!\s+(?!of\b)\w))/i
@@ -40,7 +40,7 @@ export function findAsOf(sql: string): AsOf[] {
 }
 
 /** Turns each clause into a comment of as many characters and bytes, so that nothing else moves. */
-export function withoutAsOf(sql: string, clauses: readonly Span[] = findAsOf(sql)): string {
+export function withoutAsOf(sql: string, clauses: readonly TextSpan[] = findAsOf(sql)): string {
   const pieces = clauses.map(({ start, end }, i) => {
     const wide = sql.slice(start, end).replace(/\p{ASCII}/gu, '')
     return sql.slice(clauses[i - 1]?.end, start) + `/*${wide}*/`.padEnd(end - start)

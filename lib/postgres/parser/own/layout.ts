@@ -3,19 +3,19 @@ import type { ClauseRule, QualifiedName, TokenReader } from '../token-reader.js'
 import { isInCreateTable, type Property, takePropertyChanges } from './properties.js'
 
 /** `column`, `transform(column)`, or `transform(width, column)` with the arguments in either order. */
-export type Term = Readonly<{ column: string; transform?: string; width?: number; position: number }>
+export type LayoutClauseTerm = Readonly<{ column: string; transform?: string; width?: number; position: number }>
 
-export type SortTerm = Term & Readonly<{ descending: boolean; nullsFirst: boolean }>
+export type SortClauseTerm = LayoutClauseTerm & Readonly<{ descending: boolean; nullsFirst: boolean }>
 
-export type Layout = Readonly<{
-  partitionedBy?: readonly Term[]
-  sortedBy?: readonly SortTerm[]
+export type LayoutClauses = Readonly<{
+  partitionedBy?: readonly LayoutClauseTerm[]
+  sortedBy?: readonly SortClauseTerm[]
   properties?: readonly Property[]
 }>
 
-type AlterLayout = Layout & Readonly<{ table: QualifiedName; missingOk: boolean }>
+type AlterLayout = LayoutClauses & Readonly<{ table: QualifiedName; missingOk: boolean }>
 
-function readTerm(reader: TokenReader): Term {
+function readTerm(reader: TokenReader): LayoutClauseTerm {
   const { position } = reader
   const name = reader.name()
   if (!reader.take('(')) return { column: name, position }
@@ -27,7 +27,7 @@ function readTerm(reader: TokenReader): Term {
   return { column, transform: name, position, ...(width && { width: Number(width) }) }
 }
 
-function readSortTerm(reader: TokenReader): SortTerm {
+function readSortTerm(reader: TokenReader): SortClauseTerm {
   const term = readTerm(reader)
   const descending = !reader.take('asc') && reader.take('desc')
   const nullsFirst = reader.take('nulls', 'first') || (!reader.take('nulls', 'last') && descending)

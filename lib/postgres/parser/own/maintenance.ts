@@ -2,19 +2,19 @@
 
 import { MILLIS_PER_DAY } from '../../../lake/table/index.js'
 import type { QualifiedName, TokenReader } from '../token-reader.js'
-import type { Span } from './as-of.js'
+import type { TextSpan } from './as-of.js'
 
-export type Argument = Readonly<{ name?: string; expression: Span; position: number }>
+export type ProcedureArgument = Readonly<{ name?: string; expression: TextSpan; position: number }>
 
 type RefType = 'branch' | 'tag'
 
 export type MaintenanceAction =
-  | Readonly<{ kind: 'execute'; procedure: string; position: number; given: readonly Argument[] }>
+  | Readonly<{ kind: 'execute'; procedure: string; position: number; given: readonly ProcedureArgument[] }>
   | Readonly<{
       kind: 'create-ref'
       type: RefType
       name: string
-      version?: Span
+      version?: TextSpan
       retainMs?: number
       ifExists: 'fail' | 'keep' | 'replace'
     }>
@@ -32,12 +32,12 @@ export function readMaintenance(
   return task && { table, task }
 }
 
-function readExpression(reader: TokenReader, ...until: string[]): Span {
+function readExpression(reader: TokenReader, ...until: string[]): TextSpan {
   const start = reader.peek()?.start ?? reader.sql.length
   return { start, end: start + reader.textUntil(...until).text.length }
 }
 
-function readArgument(reader: TokenReader): Argument {
+function readArgument(reader: TokenReader): ProcedureArgument {
   const { position, at } = reader
   const name = reader.takeName()
   if (name && reader.take('=', '>')) return { name, position, expression: readExpression(reader, ',') }

@@ -1,4 +1,4 @@
-import type { Refusal, SignedIn } from '../shapes.js'
+import type { RefusalJson, SignedIn } from '../shapes.js'
 
 type Parameters = Readonly<Record<string, string>>
 
@@ -8,7 +8,7 @@ const STORED_AS = 'lakewire'
 export class Refused extends Error {
   constructor(
     readonly status: number,
-    { message, hint }: Pick<Refusal, 'message' | 'hint'>,
+    { message, hint }: Pick<RefusalJson, 'message' | 'hint'>,
   ) {
     super(hint ? `${message}. ${hint}` : message)
   }

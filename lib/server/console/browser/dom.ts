@@ -1,11 +1,11 @@
 // Every element is made here. A string only ever becomes a text node or an attribute's value, never markup.
 
-export type Child = Node | string | false | undefined
+export type DomChild = Node | string | false | undefined
 
 /** A string is short for the classes. */
 type Attributes = string | Readonly<Record<string, string | number | boolean | undefined>>
 
-function fill<Made extends Element>(element: Made, attributes: Attributes, children: readonly Child[]): Made {
+function fill<Made extends Element>(element: Made, attributes: Attributes, children: readonly DomChild[]): Made {
   for (const [name, value] of Object.entries(typeof attributes === 'string' ? { class: attributes } : attributes)) {
     if (value === true) element.setAttribute(name, '')
     else if (value || value === 0) element.setAttribute(name, String(value))
@@ -17,17 +17,17 @@ function fill<Made extends Element>(element: Made, attributes: Attributes, child
 export function h<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Attributes,
-  ...children: Child[]
+  ...children: DomChild[]
 ): HTMLElementTagNameMap[Tag] {
   return fill(document.createElement(tag), attributes, children)
 }
 
-export function svg(tag: keyof SVGElementTagNameMap, attributes: Attributes, ...children: Child[]): SVGElement {
+export function svg(tag: keyof SVGElementTagNameMap, attributes: Attributes, ...children: DomChild[]): SVGElement {
   return fill(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children)
 }
 
 /** Replaces what an element holds. */
-export function show(element: Element, ...children: Child[]): void {
+export function show(element: Element, ...children: DomChild[]): void {
   element.replaceChildren(...children.filter((child): child is Node | string => Boolean(child)))
 }
 

@@ -1,5 +1,5 @@
-import type { Descent, TableName } from '../shapes.js'
-import { type Child, h } from './dom.js'
+import type { Descent, TableNameJson } from '../shapes.js'
+import { type DomChild, h } from './dom.js'
 import { linkTo } from './page.js'
 import { note } from './parts.js'
 
@@ -9,7 +9,7 @@ function linkToTable(qualified: string): HTMLElement {
   return h('a', { href: linkTo('table', { schema, name: rest.join('.') }) }, qualified)
 }
 
-function neighbours(title: string, descents: readonly Descent[], end: 'source_table' | 'target_table'): Child {
+function neighbours(title: string, descents: readonly Descent[], end: 'source_table' | 'target_table'): DomChild {
   const names = [...new Set(descents.flatMap((descent) => descent[end] ?? []))]
   const boxes = names.map((name) => {
     const pairs = descents
@@ -21,7 +21,7 @@ function neighbours(title: string, descents: readonly Descent[], end: 'source_ta
 }
 
 /** The table between those that it is made from and those that are made from it. */
-export function lineage({ schema, name }: TableName, descents: readonly Descent[]): HTMLElement {
+export function lineage({ schema, name }: TableNameJson, descents: readonly Descent[]): HTMLElement {
   const own = `${schema}.${name}`
   const incoming = descents.filter((descent) => descent.target_table === own && descent.source_table)
   const outgoing = descents.filter((descent) => descent.target_table !== own)

@@ -3,11 +3,11 @@ import { get } from './api.js'
 import { h, show } from './dom.js'
 import { count, duration, moment, size } from './format.js'
 import { linkTo, type Stage } from './page.js'
-import { badge, bar, type Column, heading, note, table } from './parts.js'
+import { badge, bar, type GridColumn, heading, note, table } from './parts.js'
 
 const VIEWS = { latest: 'Latest', slowest: 'Slowest', failed: 'Failed' }
 
-function columnsFor(queries: readonly LoggedQuery[]): Column<LoggedQuery>[] {
+function columnsFor(queries: readonly LoggedQuery[]): GridColumn<LoggedQuery>[] {
   const longest = Math.max(...queries.map(({ elapsed_ms: millis = 0 }) => millis))
   return [
     { title: 'Started', cell: (query) => h('span', 'muted', moment(query.started_at)) },

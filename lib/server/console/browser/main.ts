@@ -2,7 +2,7 @@
 import { get, Refused, signedIn, signIn, signOut } from './api.js'
 import { button, h, show } from './dom.js'
 import { logPage } from './log-page.js'
-import type { Page } from './page.js'
+import type { ConsolePage } from './page.js'
 import { poolsPage } from './pools-page.js'
 import { queryPage } from './query-page.js'
 import { runningPage } from './running-page.js'
@@ -11,7 +11,7 @@ import { tablePage, tablesPage } from './tables-page.js'
 
 const TABS = ['Running', 'Pools', 'Log', 'Tables'] as const
 
-const PAGES = new Map<string, readonly [Page, (typeof TABS)[number]]>([
+const PAGES = new Map<string, readonly [ConsolePage, (typeof TABS)[number]]>([
   ['pools', [poolsPage, 'Pools']],
   ['log', [logPage, 'Log']],
   ['query', [queryPage, 'Log']],

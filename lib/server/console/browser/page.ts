@@ -10,7 +10,7 @@ export type Stage = Readonly<{
   report(error?: unknown): void
 }>
 
-export type Page = (stage: Stage) => Promise<void>
+export type ConsolePage = (stage: Stage) => Promise<void>
 
 export function linkTo(page: string, parameters: Readonly<Record<string, string>>): string {
   return `#${page}?${new URLSearchParams(parameters)}`

@@ -1,4 +1,4 @@
-import type { Operator } from '../shapes.js'
+import type { OperatorJson } from '../shapes.js'
 import { h, withShare } from './dom.js'
 import { count, counted, duration, percent } from './format.js'
 import { bar, figures } from './parts.js'
@@ -6,9 +6,10 @@ import { bar, figures } from './parts.js'
 /** An operator that takes this share of the time is marked. */
 const HOT = 0.25
 
-const timeOf = ({ millis = 0, inputs }: Operator): number => inputs.reduce((sum, input) => sum + timeOf(input), millis)
+const timeOf = ({ millis = 0, inputs }: OperatorJson): number =>
+  inputs.reduce((sum, input) => sum + timeOf(input), millis)
 
-function box({ name, details, millis, rows, estimatedRows }: Operator, total: number): HTMLElement {
+function box({ name, details, millis, rows, estimatedRows }: OperatorJson, total: number): HTMLElement {
   const share = (millis ?? 0) / (total || 1)
   const summary = h(
     'summary',
@@ -27,9 +28,9 @@ function box({ name, details, millis, rows, estimatedRows }: Operator, total: nu
 }
 
 /** Rows flow upward, from the scans to the root. Each box opens to show what its operator does. */
-export function planTree(root: Operator): HTMLElement {
+export function planTree(root: OperatorJson): HTMLElement {
   const total = timeOf(root)
-  const branch = (operator: Operator): HTMLElement =>
+  const branch = (operator: OperatorJson): HTMLElement =>
     h('li', '', box(operator, total), operator.inputs.length > 0 && h('ul', '', ...operator.inputs.map(branch)))
   return h('div', 'scroller', h('ul', 'plan', branch(root)))
 }

@@ -1,4 +1,4 @@
-import type { Phase, QueryDetail } from '../shapes.js'
+import type { PhaseJson, QueryDetail } from '../shapes.js'
 import { get } from './api.js'
 import { h, show, withShare } from './dom.js'
 import { count, duration, moment, size } from './format.js'
@@ -7,7 +7,7 @@ import { badge, card, figures, heading, note } from './parts.js'
 import { planTree } from './plan-tree.js'
 
 /** Each phase's bar starts where the one before ends. */
-function timeline(phases: readonly Phase[]): HTMLElement {
+function timeline(phases: readonly PhaseJson[]): HTMLElement {
   const total = phases.reduce((sum, { millis }) => sum + millis, 0)
   let before = 0
   const lines = phases.map(({ name, millis }) => {

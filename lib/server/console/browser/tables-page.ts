@@ -1,12 +1,12 @@
-import type { FileBand, Section, Snapshot, TableDetail, TableEntry } from '../shapes.js'
+import type { FileBand, SectionJson, SnapshotJson, TableDetail, TableEntryJson } from '../shapes.js'
 import { get } from './api.js'
-import { type Child, h, show, withShare } from './dom.js'
+import { type DomChild, h, show, withShare } from './dom.js'
 import { count, counted, moment, size } from './format.js'
 import { lineage } from './lineage.js'
 import { linkTo, type Stage } from './page.js'
-import { badge, type Column, card, figures, heading, note, table } from './parts.js'
+import { badge, card, figures, type GridColumn, heading, note, table } from './parts.js'
 
-function schemaCard(schema: string, tables: readonly TableEntry[]): HTMLElement {
+function schemaCard(schema: string, tables: readonly TableEntryJson[]): HTMLElement {
   const links = tables.map(({ name, is_view: isView }) =>
     h('li', '', h('a', { href: linkTo('table', { schema, name }) }, h('span', '', name), isView && badge('view'))),
   )
@@ -14,14 +14,14 @@ function schemaCard(schema: string, tables: readonly TableEntry[]): HTMLElement 
 }
 
 export async function tablesPage({ main, signal }: Stage): Promise<void> {
-  const tables = await get<TableEntry[]>('tables', {}, signal)
+  const tables = await get<TableEntryJson[]>('tables', {}, signal)
   const filter = h('input', { type: 'search', placeholder: 'Filter by name', 'aria-label': 'Filter by name' })
   const list = h('div', 'stack')
 
   function draw(): void {
     const text = filter.value.toLowerCase()
     const found = tables.filter(({ schema, name }) => `${schema}.${name}`.toLowerCase().includes(text))
-    const inSchema = (schema: string): TableEntry[] => found.filter((each) => each.schema === schema)
+    const inSchema = (schema: string): TableEntryJson[] => found.filter((each) => each.schema === schema)
     const cards = [...new Set(found.map(({ schema }) => schema))].map((schema) => schemaCard(schema, inSchema(schema)))
     show(list, ...cards, cards.length === 0 && note('No tables were found that this role may read.'))
   }
@@ -31,22 +31,22 @@ export async function tablesPage({ main, signal }: Stage): Promise<void> {
   show(main, heading('Tables', h('div', 'tools', filter)), list)
 }
 
-function change({ summary = {} }: Snapshot, added: string, removed: string): Child {
-  const signed = (sign: string, tone: string, key: string): Child =>
+function change({ summary = {} }: SnapshotJson, added: string, removed: string): DomChild {
+  const signed = (sign: string, tone: string, key: string): DomChild =>
     Number(summary[key]) > 0 && h('span', tone, ` ${sign}${count(Number(summary[key]))}`)
   return h('span', '', signed('+', 'good', added), signed('−', 'bad', removed))
 }
 
-function totalOf({ summary }: Snapshot, key: string): number | undefined {
+function totalOf({ summary }: SnapshotJson, key: string): number | undefined {
   return summary?.[key] === undefined ? undefined : Number(summary[key])
 }
 
-function author({ summary = {} }: Snapshot): Child {
+function author({ summary = {} }: SnapshotJson): DomChild {
   const { 'lakewire.user': user, 'lakewire.query-id': id, 'engine-name': engine } = summary
   return id ? h('a', { href: linkTo('query', { id }) }, user) : engine
 }
 
-const SNAPSHOTS: readonly Column<Snapshot>[] = [
+const SNAPSHOTS: readonly GridColumn<SnapshotJson>[] = [
   { title: 'Committed', cell: (snapshot) => h('span', 'muted', moment(snapshot.committed_at)) },
   { title: 'Operation', cell: ({ operation }) => operation && badge(operation) },
   { title: 'Snapshot', cell: ({ id }) => h('code', '', id) },
@@ -72,7 +72,11 @@ function histogram(bounds: readonly number[], bands: readonly FileBand[]): HTMLE
   return h('div', '', h('ol', 'histogram', ...columns), note(tally))
 }
 
-function part<Row>(title: string, section: Section<Row> | undefined, draw: (rows: readonly Row[]) => Child): Child {
+function part<Row>(
+  title: string,
+  section: SectionJson<Row> | undefined,
+  draw: (rows: readonly Row[]) => DomChild,
+): DomChild {
   return section && card(title, 'refusal' in section ? note(section.refusal.message) : draw(section.rows))
 }
 

@@ -33,10 +33,10 @@ export function signaturesIn(plan) {
 }
 
 /** Gives nothing if the engine would not be asked. `run` gives texts by key and expression, and what PostgreSQL computed. */
-export async function prepare({ mirror, workers, samples, timezone }, expressions, { key, tail }) {
+export async function prepare({ embedded, workers, samples, timezone }, expressions, { key, tail }) {
   const as = caller({ settings: { timezone } })
-  const analysis = await mirror.analyse(`select ${key}, ${expressions} from samples ${tail}`, [], as)
-  const statement = { mirror, workers, analysis, parameters: [], caller: as }
+  const analysis = await embedded.analyse(`select ${key}, ${expressions} from samples ${tail}`, [], as)
+  const statement = { embedded, workers, analysis, parameters: [], caller: as }
   const bindings = {
     constants: await evaluateConstants(analysis.plan, statement),
     setting: (name) => settingOf(statement, name),

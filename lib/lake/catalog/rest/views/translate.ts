@@ -6,7 +6,7 @@ import { identifier } from '../../../../common/types/index.js'
 import type { ViewMetadata } from '../../../iceberg/index.js'
 import { type Column, type LakeType, TableColumns, type TableDefinition, type TableName } from '../../../table/index.js'
 import type { CatalogView } from '../../catalog.js'
-import { type Dialect, type Select, Untranslatable, type Vocabulary, writeQuery } from './writer.js'
+import { type Select, UntranslatableView, type ViewDialect, type Vocabulary, writeQuery } from './writer.js'
 
 /** By the levels of its namespace, and its name. */
 export type FindRelation = (path: readonly string[]) => TableDefinition | undefined
@@ -32,7 +32,7 @@ export function translateView(name: TableName, view: ViewMetadata, catalog: stri
     try {
       return { ...described, dialect, sql: translate(view, columns, dialect, finderFor(view, catalog, find)) }
     } catch (error) {
-      if (!(error instanceof Untranslatable)) throw error
+      if (!(error instanceof UntranslatableView)) throw error
       reason = `it is written for ${dialect}, and ${error.message}`
     }
   }
@@ -53,14 +53,14 @@ function finderFor(
   }
 }
 
-function translate(view: ViewMetadata, columns: readonly Column[], dialect: Dialect, find: FindRelation): string {
+function translate(view: ViewMetadata, columns: readonly Column[], dialect: ViewDialect, find: FindRelation): string {
   const text = view.texts.get(dialect) as string
   const tree = parse(text, dialect)
   const relations: TableDefinition[] = []
   const relationAt = (path: readonly string[]): TableDefinition => {
     const relation = find(path)
     if (relation) return relation
-    throw new Untranslatable(`"${path.join('.')}" is not a table of its catalog that can be read`)
+    throw new UntranslatableView(`"${path.join('.')}" is not a table of its catalog that can be read`)
   }
   const asWritten = writeQuery(tree, {
     dialect,
@@ -71,7 +71,7 @@ function translate(view: ViewMetadata, columns: readonly Column[], dialect: Dial
     column: (name) => ({ name }),
   })
   // The parser passes over some words and misreads others, and this is where that shows.
-  if (wordsOf(asWritten) !== wordsOf(text)) throw new Untranslatable('has syntax that is not translated')
+  if (wordsOf(asWritten) !== wordsOf(text)) throw new UntranslatableView('has syntax that is not translated')
   const vocabulary: Vocabulary = {
     dialect,
     relation(path, hasAlias): string {
@@ -93,13 +93,13 @@ function translate(view: ViewMetadata, columns: readonly Column[], dialect: Dial
   )} FROM (${query}) AS v`
 }
 
-function parse(text: string, dialect: Dialect): Select {
+function parse(text: string, dialect: ViewDialect): Select {
   const key = `${dialect} ${text}`
   // Double quotes make a string in Spark, where Trino's grammar would find a name.
   const grammars = dialect === 'spark' && text.includes('"') ? ['hive'] : GRAMMARS[dialect]
   let tree = trees.get(key)
   for (const grammar of grammars) tree ??= parseWith(grammar, text)
-  if (!tree) throw new Untranslatable('has syntax that is not translated')
+  if (!tree) throw new UntranslatableView('has syntax that is not translated')
   trees.set(key, tree)
   return tree
 }
@@ -127,7 +127,8 @@ function wordsOf(sql: string): string {
 function columnFinder(columns: readonly Column[]): Vocabulary['column'] {
   return (written) => {
     const found = columns.filter(({ name }) => name.toLowerCase() === written.toLowerCase())
-    if (new Set(found.map(({ name }) => name)).size > 1) throw new Untranslatable(`"${written}" is spelled in two ways`)
+    if (new Set(found.map(({ name }) => name)).size > 1)
+      throw new UntranslatableView(`"${written}" is spelled in two ways`)
     return { name: found[0]?.name ?? written.toLowerCase(), types: found.map(({ type }) => type.kind) }
   }
 }

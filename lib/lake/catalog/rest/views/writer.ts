@@ -4,10 +4,10 @@
 import { identifier } from '../../../../common/types/index.js'
 import type { LakeType } from '../../../table/index.js'
 
-export type Dialect = 'spark' | 'trino'
+export type ViewDialect = 'spark' | 'trino'
 
 export type Vocabulary = Readonly<{
-  dialect: Dialect
+  dialect: ViewDialect
   relation(path: readonly string[], hasAlias: boolean): string
   /** `types` are those of the columns of that name in the view's tables. */
   column(name: string): Readonly<{ name: string; types?: readonly LakeType['kind'][] }>
@@ -15,16 +15,16 @@ export type Vocabulary = Readonly<{
 
 type Name = string | Readonly<{ value?: string; expr?: Name; name?: readonly Name[] }>
 
-type Expr = Readonly<{
+type ViewExpr = Readonly<{
   type?: string
   parentheses?: boolean
   value?: unknown
   table?: Name | null
   column?: Name
   operator?: string
-  left?: Expr
-  right?: Expr
-  expr?: Expr | null
+  left?: ViewExpr
+  right?: ViewExpr
+  expr?: ViewExpr | null
   name?: Name
   args?: unknown
   ast?: Select
@@ -36,18 +36,18 @@ type From = Readonly<{
   table?: string
   as?: string
   join?: string
-  on?: Expr
-  expr?: Expr
+  on?: ViewExpr
+  expr?: ViewExpr
 }>
 
 export type Select = Readonly<{
   type: string
   distinct?: string | Readonly<{ type?: string }> | null
-  columns: readonly Readonly<{ expr: Expr; as?: Name | null }>[]
+  columns: readonly Readonly<{ expr: ViewExpr; as?: Name | null }>[]
   from?: readonly From[] | null
-  where?: Expr | null
-  groupby?: Readonly<{ columns?: readonly Expr[] }> | null
-  having?: Expr | null
+  where?: ViewExpr | null
+  groupby?: Readonly<{ columns?: readonly ViewExpr[] }> | null
+  having?: ViewExpr | null
   with?: unknown
   orderby?: unknown
   limit?: Readonly<{ value: readonly unknown[] }> | null
@@ -56,7 +56,7 @@ export type Select = Readonly<{
 }>
 
 /** Its message completes "the view is written for spark, and". */
-export class Untranslatable extends Error {}
+export class UntranslatableView extends Error {}
 
 const ARITHMETIC = ['+', '-', '*']
 const OPERATORS = ['=', '<>', '!=', '<', '<=', '>', '>=', 'AND', 'OR', 'IS', 'IS NOT', 'IN', 'NOT IN', ...ARITHMETIC]
@@ -66,13 +66,13 @@ const JOINS = ['INNER JOIN', 'LEFT JOIN', 'RIGHT JOIN', 'FULL JOIN', 'CROSS JOIN
 const KEYWORDS =
   /^(natural|cross|semi|anti|lateral|tablesample|except|intersect|minus|qualify|offset|fetch|window|for)$/i
 /** Their nulls, NaNs or coercions differ, so they may only be passed on. */
-const OPAQUE: Readonly<Record<Dialect, readonly string[]>> = {
+const OPAQUE: Readonly<Record<ViewDialect, readonly string[]>> = {
   spark: ['composite', 'array', 'jsonb', 'uuid', 'float4'],
   trino: ['composite', 'array', 'jsonb', 'float4', 'float8'],
 }
 
 function refuse(what: string): never {
-  throw new Untranslatable(`${what} may not mean the same in PostgreSQL`)
+  throw new UntranslatableView(`${what} may not mean the same in PostgreSQL`)
 }
 
 function textOf(name: Name | undefined): string {
@@ -140,17 +140,17 @@ class Writer {
     return identifier(this.vocabulary.column(textOf(name)).name)
   }
 
-  private list(items: readonly Expr[]): string {
+  private list(items: readonly ViewExpr[]): string {
     return items.map((item) => this.expr(item)).join(', ')
   }
 
-  private expr(expr: Expr | null | undefined): string {
+  private expr(expr: ViewExpr | null | undefined): string {
     if (expr?.ast) return `(${this.select(expr.ast)})`
     const sql = this.bare(expr ?? {})
     return expr?.parentheses ? `(${sql})` : sql
   }
 
-  private bare(expr: Expr): string {
+  private bare(expr: ViewExpr): string {
     const { type, value } = expr
     switch (type) {
       case 'column_ref':
@@ -183,7 +183,7 @@ class Writer {
     }
   }
 
-  private column({ table, column }: Expr, isPassedOn: boolean): string {
+  private column({ table, column }: ViewExpr, isPassedOn: boolean): string {
     const qualifier = table ? `${this.identifier(table)}.` : ''
     if (column === '*') return isPassedOn ? `${qualifier}*` : refuse('* in this place')
     const { name, types = [] } = this.vocabulary.column(textOf(column))
@@ -199,8 +199,8 @@ class Writer {
     return isPlain ? `'${text}'` : refuse(`the string '${text}'`)
   }
 
-  private binary({ operator = '', left, right }: Expr): string {
-    const items = right?.type === 'expr_list' ? (right.value as Expr[]) : undefined
+  private binary({ operator = '', left, right }: ViewExpr): string {
+    const items = right?.type === 'expr_list' ? (right.value as ViewExpr[]) : undefined
     const start = `${this.expr(left)} ${operator}`
     if (operator.endsWith('BETWEEN')) return `${start} ${this.expr(items?.[0])} AND ${this.expr(items?.[1])}`
     // A pattern from a column might hold a backslash, which is an escape in some dialects only.
@@ -210,22 +210,22 @@ class Writer {
     return `${start} ${items ? this.arguments(items) : this.expr(right)}`
   }
 
-  private arguments(items: readonly Expr[]): string {
+  private arguments(items: readonly ViewExpr[]): string {
     return items.length === 1 && items[0]?.ast ? this.expr(items[0]) : `(${this.list(items)})`
   }
 
-  private case({ expr, args }: Expr): string {
-    const arms = (args as { cond?: Expr; result: Expr }[]).map(({ cond, result }) =>
+  private case({ expr, args }: ViewExpr): string {
+    const arms = (args as { cond?: ViewExpr; result: ViewExpr }[]).map(({ cond, result }) =>
       cond ? `WHEN ${this.expr(cond)} THEN ${this.expr(result)}` : `ELSE ${this.expr(result)}`,
     )
     return `CASE ${expr ? `${this.expr(expr)} ` : ''}${arms.join(' ')} END`
   }
 
-  private call({ type, name, args }: Expr): string {
+  private call({ type, name, args }: ViewExpr): string {
     const called = textOf(name).toLowerCase()
     if (!FUNCTIONS.includes(called)) refuse(`the function ${called}`)
-    if (type === 'function') return called + this.arguments((args as { value?: Expr[] } | undefined)?.value ?? [])
-    const { distinct, expr } = args as { distinct?: string; expr: Expr }
+    if (type === 'function') return called + this.arguments((args as { value?: ViewExpr[] } | undefined)?.value ?? [])
+    const { distinct, expr } = args as { distinct?: string; expr: ViewExpr }
     return `${called}(${distinct ? 'DISTINCT ' : ''}${this.expr(expr)})`
   }
 }

@@ -10,10 +10,10 @@ import {
 import { currentMetadataFile, icebergTable, type MetadataFile, readMetadata } from '../../iceberg/index.js'
 import type { Storage } from '../../storage/index.js'
 import { notIceberg, type Table, type TableName, type TableVersion } from '../../table/index.js'
-import { ICEBERG_METADATA, type Place } from './layout.js'
+import { ICEBERG_METADATA, type TablePlace } from './layout.js'
 
 /** A table as it was at one moment. It holds no metadata, only the way to it. */
-export type Sighting = Readonly<{
+export type TableHandle = Readonly<{
   /** Differs whenever the table does. */
   fingerprint: string
   /** Of an Iceberg table. */
@@ -22,12 +22,12 @@ export type Sighting = Readonly<{
 }>
 
 /** Looks at names, sizes and times alone. Undefined for a folder without data. */
-export async function sight(storage: Storage, place: Place): Promise<Sighting | undefined> {
-  if (place.kind !== 'iceberg') return sightFiles(storage, place)
-  return sightingOf(storage, place.location, await currentMetadataFile(storage, place.location, place.metadataFiles))
+export async function findHandle(storage: Storage, place: TablePlace): Promise<TableHandle | undefined> {
+  if (place.kind !== 'iceberg') return handleOfFiles(storage, place)
+  return handleOf(storage, place.location, await currentMetadataFile(storage, place.location, place.metadataFiles))
 }
 
-export function sightingOf(storage: Storage, root: string, file: MetadataFile): Sighting {
+export function handleOf(storage: Storage, root: string, file: MetadataFile): TableHandle {
   return {
     fingerprint: `${file.location}\0${file.version}`,
     file,
@@ -37,7 +37,7 @@ export function sightingOf(storage: Storage, root: string, file: MetadataFile): 
 }
 
 /** Without a stated format, a folder that has Iceberg's metadata is an Iceberg table. */
-export async function sightExternal(storage: Storage, spec: ExternalTableSpec): Promise<Sighting> {
+export async function findExternalHandle(storage: Storage, spec: ExternalTableSpec): Promise<TableHandle> {
   const { location, format, columns, options } = spec
   const mayBeIceberg = format === undefined || format === 'iceberg'
   const names = (mayBeIceberg ? await storage.list(`${location}/metadata`) : undefined)?.map(({ name }) => name) ?? []
@@ -45,7 +45,7 @@ export async function sightExternal(storage: Storage, spec: ExternalTableSpec): 
     if (columns || Object.keys(options).length > 0) {
       throw new SqlError('feature_not_supported', 'cannot declare columns or options for an external Iceberg table')
     }
-    return sightingOf(storage, location, await currentMetadataFile(storage, location, names))
+    return handleOf(storage, location, await currentMetadataFile(storage, location, names))
   }
   const files = await findExternalFiles(storage, spec)
   return {
@@ -57,7 +57,7 @@ export async function sightExternal(storage: Storage, spec: ExternalTableSpec): 
   }
 }
 
-async function sightFiles(storage: Storage, place: Place): Promise<Sighting | undefined> {
+async function handleOfFiles(storage: Storage, place: TablePlace): Promise<TableHandle | undefined> {
   const files = await findDataFiles(storage, place.location, place.kind === 'folder')
   if (files.length === 0) return undefined
   const hash = createHash('sha1')
