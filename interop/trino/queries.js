@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { isDeepStrictEqual } from 'node:util'
 import { QueryGenerator } from '../../test/executor/query/query-generator.js'
 import { asBag, setUpSql, statementsIn } from '../../test/executor/query/same-rows.js'
-import { dice } from '../../test/lake/tables/harness.js'
+import { dice } from '../../test/lake/table/harness.js'
 import { openSession } from './session.js'
 
 const GENERATED = 60

@@ -3,7 +3,7 @@ import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { DuckDBInstance } from '@duckdb/node-api'
 import t from 'tap'
-import { newFolder, writeParquet } from '../../lake/tables/harness.js'
+import { newFolder, writeParquet } from '../../lake/table/harness.js'
 import { startTestGateway } from '../../support/gateway.js'
 
 // Files are converted at the lowest priority, which is slow on a busy machine.

@@ -4,9 +4,9 @@ import t from 'tap'
 import { openScan } from '../../../dist/engine/scan/index.js'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
 import { DiskCache, storageFor } from '../../../dist/lake/storage/index.js'
+import * as tables from '../../lake/table/harness.js'
 import { startProxy } from '../../support/fault-proxy.js'
 import { startS3 } from '../../support/s3-server.js'
-import * as tables from '../tables/harness.js'
 
 const { connection, dice, EVERYTHING, newFolder, query, signal, withScan, writeParquet } = tables
 const MB = 2 ** 20

@@ -9,7 +9,7 @@ import { writeRows } from '../../../dist/executor/modify/computed-rows.js'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
 import { deletionVectorFile, readDeletionVector } from '../../../dist/lake/formats/index.js'
 import { partitionColumns } from '../../../dist/lake/iceberg/index.js'
-import { dice } from '../../lake/tables/harness.js'
+import { dice } from '../../lake/table/harness.js'
 import { bodiesOf, codesOf, diagnosticOf, frame } from '../../support/raw-client.js'
 import { startEmptyGateway } from './harness.js'
 

@@ -2,7 +2,7 @@
 import fs from 'node:fs'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
-import { dice } from '../../lake/tables/harness.js'
+import { dice } from '../../lake/table/harness.js'
 import { copyCases, randomCopy } from './copy-cases.js'
 import { startEmptyGateway, startPostgres } from './harness.js'
 import { LAYOUTS, MODEL_COLUMNS, randomStatements } from './random-statements.js'

@@ -1,7 +1,7 @@
 // Whole queries, written and generated, must give PostgreSQL's answers.
 // For a longer search: LAKEWIRE_SEED=100 LAKEWIRE_QUERIES=5000 node test/sql/queries.test.js
 import t from 'tap'
-import { dice } from '../../lake/tables/harness.js'
+import { dice } from '../../lake/table/harness.js'
 import { QueryGenerator } from './query-generator.js'
 import { asBag, startSameRows, statementsIn } from './same-rows.js'
 

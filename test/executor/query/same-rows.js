@@ -3,7 +3,7 @@ import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
 import { DuckDBInstance } from '@duckdb/node-api'
-import { dice } from '../../lake/tables/harness.js'
+import { dice } from '../../lake/table/harness.js'
 import { startTestGateway } from '../../support/gateway.js'
 import { freshPostgres } from '../../support/postgres.js'
 

@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import t from 'tap'
 import { TableWriter } from '../../../demo/table-writer.js'
 import { CONTENT } from '../../../dist/lake/iceberg/index.js'
-import { connection, evolve, field, newFolder, writeParquet } from '../../lake/tables/harness.js'
+import { connection, evolve, field, newFolder, writeParquet } from '../../lake/table/harness.js'
 import { startTestGateway } from '../../support/gateway.js'
 
 const warehouse = newFolder()

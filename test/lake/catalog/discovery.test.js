@@ -5,7 +5,7 @@ import t from 'tap'
 import { TableWriter } from '../../../demo/table-writer.js'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
 import { storageFor } from '../../../dist/lake/storage/index.js'
-import { connection, EVERYTHING, field, newFolder, signal, writeParquet } from './harness.js'
+import { connection, EVERYTHING, field, newFolder, signal, writeParquet } from '../table/harness.js'
 
 const sample = `${newFolder()}/sample.parquet`
 await writeParquet(sample, 'SELECT 1 AS id')

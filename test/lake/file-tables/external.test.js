@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import t from 'tap'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
-import { createTable, EVERYTHING, field, rowsOfPlan, signal } from '../tables/harness.js'
+import { createTable, EVERYTHING, field, rowsOfPlan, signal } from '../table/harness.js'
 import { folderOf } from './harness.js'
 
 const named = (name) => ({ schema: 'public', name })

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import t from 'tap'
 import { startTestGateway } from '../../support/gateway.js'
-import { newFolder, writeParquet } from '../tables/harness.js'
+import { newFolder, writeParquet } from '../table/harness.js'
 
 // The first start with PostGIS makes a new data directory.
 t.setTimeout(180_000)

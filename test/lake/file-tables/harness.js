@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import path from 'node:path'
 import { findExternalFiles, openExternalTable } from '../../../dist/lake/file-tables/index.js'
 import { storageFor } from '../../../dist/lake/storage/index.js'
-import { EVERYTHING, newFolder, signal, withScan } from '../tables/harness.js'
+import { EVERYTHING, newFolder, signal, withScan } from '../table/harness.js'
 
 /** A new folder with these contents, by path. */
 export function folderOf(files) {

@@ -4,8 +4,8 @@ import t from 'tap'
 import { Staging } from '../../../dist/engine/scan/index.js'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
 import { decodeFile, writeAvro } from '../../../dist/lake/formats/index.js'
-import { connection, dice } from '../tables/harness.js'
-import { folderOf, read } from './harness.js'
+import { folderOf, read } from '../file-tables/harness.js'
+import { connection, dice } from '../table/harness.js'
 
 const avro = (fields, records) => writeAvro({ type: 'record', name: 'row', fields }, records)
 

@@ -15,7 +15,7 @@ import {
   signal,
   withScan,
   writeParquet,
-} from './harness.js'
+} from '../table/harness.js'
 
 /** A table of files, from their paths and the queries that fill them. */
 async function folderOf(files, options) {

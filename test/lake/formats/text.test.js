@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib'
 import t from 'tap'
-import { dice } from '../tables/harness.js'
-import { read } from './harness.js'
+import { read } from '../file-tables/harness.js'
+import { dice } from '../table/harness.js'
 
 const csv = (contents, stated) => read({ 't.csv': contents }, stated)
 const json = (contents, stated) => read({ 't.json': contents }, stated)

@@ -14,7 +14,7 @@ import {
   rowsInPieces,
   rowsOf,
   withScan,
-} from './harness.js'
+} from '../table/harness.js'
 
 const [ID, PART, NOTE] = [field(1, 'id', 'int'), field(2, 'part', 'string'), field(3, 'note', 'string')]
 const BY_PART = [{ name: 'part', transform: 'identity', 'source-id': 2 }]

@@ -2,7 +2,7 @@ import fs from 'node:fs'
 import { DuckDBInstance } from '@duckdb/node-api'
 import t from 'tap'
 import { startTestGateway } from '../../support/gateway.js'
-import { filesUnder, newFolder } from './harness.js'
+import { filesUnder, newFolder } from '../catalog/harness.js'
 
 const warehouse = newFolder()
 const duckdb = await (await DuckDBInstance.create()).connect()

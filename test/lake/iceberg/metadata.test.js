@@ -15,7 +15,7 @@ import {
   signal,
   warehouseWith,
   write,
-} from './harness.js'
+} from '../catalog/harness.js'
 
 const partitionBy = (...transforms) => ({
   kind: 'partition-by',

@@ -17,7 +17,7 @@ import {
   rowsOf,
   withScan,
   writeParquet,
-} from './harness.js'
+} from '../table/harness.js'
 
 const ID = field(1, 'id', 'int')
 const struct = (...fields) => ({ type: 'struct', fields })

@@ -5,8 +5,8 @@ import { readConfiguration } from '../../../dist/server/startup/configuration.js
 import { startProxy } from '../../support/fault-proxy.js'
 import { startTestGateway } from '../../support/gateway.js'
 import { CREDENTIALS, startS3 } from '../../support/s3-server.js'
-import { field, newFolder, writeParquet } from '../tables/harness.js'
-import { startRest } from './rest-server.js'
+import { startRest } from '../catalog/rest/server.js'
+import { field, newFolder, writeParquet } from '../table/harness.js'
 
 t.setTimeout(300_000)
 

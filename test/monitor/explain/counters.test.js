@@ -1,9 +1,9 @@
 import t from 'tap'
-import { newFolder, writeParquet } from '../lake/tables/harness.js'
-import { startProxy } from '../support/fault-proxy.js'
-import { startTestGateway } from '../support/gateway.js'
-import { CREDENTIALS, startS3 } from '../support/s3-server.js'
-import { jsonOf, rowsOf, textOf } from './harness.js'
+import { newFolder, writeParquet } from '../../lake/table/harness.js'
+import { startProxy } from '../../support/fault-proxy.js'
+import { startTestGateway } from '../../support/gateway.js'
+import { CREDENTIALS, startS3 } from '../../support/s3-server.js'
+import { jsonOf, rowsOf, textOf } from '../harness.js'
 
 const s3 = await startS3()
 const proxy = await startProxy(s3.url)

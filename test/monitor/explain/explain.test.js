@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import t from 'tap'
-import { startTestGateway } from '../support/gateway.js'
-import { jsonOf, operatorsIn, rowsOf, textOf } from './harness.js'
+import { startTestGateway } from '../../support/gateway.js'
+import { jsonOf, operatorsIn, rowsOf, textOf } from '../harness.js'
 
 const gateway = await startTestGateway(t)
 const client = await gateway.connect()

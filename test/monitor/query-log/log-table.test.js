@@ -1,9 +1,9 @@
 import fs from 'node:fs'
 import t from 'tap'
-import { splitScan } from '../../dist/engine/scan/index.js'
-import { startWorkers } from '../../dist/engine/workers/index.js'
-import { LogStore, LogTable } from '../../dist/monitor/query-log/index.js'
-import { newFolder } from '../lake/tables/harness.js'
+import { splitScan } from '../../../dist/engine/scan/index.js'
+import { startWorkers } from '../../../dist/engine/workers/index.js'
+import { LogStore, LogTable } from '../../../dist/monitor/query-log/index.js'
+import { newFolder } from '../../lake/table/harness.js'
 
 const DAY = 86_400_000
 const workers = await startWorkers()

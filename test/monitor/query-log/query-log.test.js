@@ -3,9 +3,9 @@ import os from 'node:os'
 import path from 'node:path'
 import { json } from 'node:stream/consumers'
 import t from 'tap'
-import { startGateway } from '../../dist/index.js'
-import { startTestGateway } from '../support/gateway.js'
-import { rowsOf, startServer, until } from './harness.js'
+import { startGateway } from '../../../dist/index.js'
+import { startTestGateway } from '../../support/gateway.js'
+import { rowsOf, startServer, until } from '../harness.js'
 
 const SECRET = 'sixteen characters'
 const events = []
@@ -18,7 +18,7 @@ const collectorUrl = await startServer(t, async (request, response) => {
 const brokenPeer = await startServer(t, (_, response) => response.writeHead(503).end())
 
 const warehouse = fs.mkdtempSync(path.join(os.tmpdir(), 'lakewire-test-'))
-fs.cpSync(new URL('../../fixtures/sample', import.meta.url), warehouse, { recursive: true })
+fs.cpSync(new URL('../../../fixtures/sample', import.meta.url), warehouse, { recursive: true })
 t.teardown(() => fs.rmSync(warehouse, { recursive: true, force: true }))
 const first = await startTestGateway(t, {
   warehouse,

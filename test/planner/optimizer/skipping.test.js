@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import t from 'tap'
-import { dice, newFolder } from '../../lake/tables/harness.js'
+import { dice, newFolder } from '../../lake/table/harness.js'
 import { startTestGateway } from '../../support/gateway.js'
 
 t.setTimeout(300_000)

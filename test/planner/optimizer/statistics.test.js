@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import t from 'tap'
-import { dice, newFolder, writeParquet } from '../../lake/tables/harness.js'
+import { dice, newFolder, writeParquet } from '../../lake/table/harness.js'
 import { startTestGateway } from '../../support/gateway.js'
 import { freshPostgres } from '../../support/postgres.js'
 

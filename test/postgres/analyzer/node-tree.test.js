@@ -1,6 +1,6 @@
 import t from 'tap'
 import { parseTree } from '../../../dist/postgres/analyzer/node-tree.js'
-import { dice } from '../../lake/tables/harness.js'
+import { dice } from '../../lake/table/harness.js'
 
 const LETTERS = [...'ab1 (){}\\"<>:[]ü\t']
 

@@ -1,6 +1,6 @@
 import t from 'tap'
 import { startTestGateway } from '../../support/gateway.js'
-import { eventually, request, signIn } from './browser.js'
+import { eventually, request, signIn } from '../console/browser.js'
 
 const gateway = await startTestGateway(t, { pools: { closed: { max_running: 0 }, single: { max_running: 1 } } })
 const client = await gateway.connect()

@@ -9,7 +9,9 @@ import { RawClient } from '../../support/raw-client.js'
 import { askPostgres, transcriptOf } from '../../support/transcript.js'
 import { CONVERSATIONS } from './extended-protocol.js'
 
-const SCRIPTS = new URL('scripts/', import.meta.url)
+const SCRIPTS = ['./', '../commands/', '../copy/', '../settings/'].map(
+  (part) => new URL(`${part}scripts/`, import.meta.url),
+)
 
 const [gateway, postgres] = await Promise.all([startTestGateway(t), freshPostgres()])
 t.teardown(() => postgres.close())
@@ -24,9 +26,9 @@ async function compare(t, exchanges) {
   }
 }
 
-for (const file of fs.readdirSync(SCRIPTS)) {
-  const lines = fs.readFileSync(new URL(file, SCRIPTS), 'utf8').trimEnd().split('\n')
-  await t.test(file, (t) =>
+for (const file of SCRIPTS.flatMap((folder) => fs.readdirSync(folder).map((name) => new URL(name, folder)))) {
+  const lines = fs.readFileSync(file, 'utf8').trimEnd().split('\n')
+  await t.test(file.pathname, (t) =>
     compare(
       t,
       lines.map((sql) => [sql, serialize.query(sql)]),

@@ -1,7 +1,7 @@
 import t from 'tap'
-import { openCatalog } from '../../../dist/lake/catalog/index.js'
-import { startProxy } from '../../support/fault-proxy.js'
-import { startS3 } from '../../support/s3-server.js'
+import { openCatalog } from '../../../../dist/lake/catalog/index.js'
+import { startProxy } from '../../../support/fault-proxy.js'
+import { startS3 } from '../../../support/s3-server.js'
 import {
   createTable,
   EVERYTHING,
@@ -11,8 +11,8 @@ import {
   rowsOfPlan,
   signal,
   writeParquet,
-} from '../tables/harness.js'
-import { startRest } from './rest-server.js'
+} from '../../table/harness.js'
+import { startRest } from './server.js'
 
 const ID = field(1, 'id', 'long')
 const ORDERS = { schema: 'sales.eu', name: 'orders' }

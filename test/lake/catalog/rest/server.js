@@ -1,6 +1,6 @@
 // An Iceberg REST catalog in memory, with a prefix, pages of one item, and tokens.
-import { applyUpdates, metadataJson, parseExactJson } from '../../../dist/lake/iceberg/index.js'
-import { serve } from '../../support/http.js'
+import { applyUpdates, metadataJson, parseExactJson } from '../../../../dist/lake/iceberg/index.js'
+import { serve } from '../../../support/http.js'
 
 const refuse = (status, type) => ({ status, body: { error: { message: type, type, code: status } } })
 

@@ -1,5 +1,5 @@
 import t from 'tap'
-import { translateView } from '../../../dist/lake/catalog/rest/views/translate.js'
+import { translateView } from '../../../../dist/lake/catalog/rest/views/translate.js'
 
 const column = (name, kind) => ({ name, type: { kind } })
 const COLUMNS = [column('Id', 'int8'), column('name', 'text'), column('price', 'numeric'), column('ratio', 'float8')]
