@@ -4,9 +4,9 @@ import { isSameTable } from '../../lake/table/index.js'
 import { type Change, columnsOf, type Plan, returnedTable } from '../../planner/plan/index.js'
 import type { EvaluationInput, Spool } from '../../postgres/embedded/index.js'
 import { bind, evaluateConstants, type QueryExecution, runPlan, shadowInputs, shadowScans } from '../query/index.js'
+import type { BufferedTransaction } from './buffered-transaction.js'
 import { storedTypes } from './computed-rows.js'
 import { keepingRowsSecret } from './faults.js'
-import type { BufferingTransaction } from './insert-buffer.js'
 import { insertListed, isListed } from './listed-insert.js'
 import { bindChange } from './planned-change.js'
 import { type ChangeResult, returning } from './returning.js'
@@ -24,7 +24,7 @@ type Changed = Readonly<{ count: number; returned: RowStream }>
 /** Runs an INSERT, UPDATE, DELETE or MERGE, or a statement that has some in its WITH clause, to its end. */
 export async function applyChange(
   statement: QueryExecution,
-  transaction: BufferingTransaction,
+  transaction: BufferedTransaction,
   options: ChangeOptions,
 ): Promise<Changed> {
   const { change, preceding } = statement.analysis
@@ -41,12 +41,11 @@ export async function applyChange(
 /** Every part is bound before any is run, so that all see the tables as they were. */
 async function runInTurn(
   given: QueryExecution,
-  transaction: BufferingTransaction,
+  transaction: BufferedTransaction,
   { formats, overwrite }: ChangeOptions,
 ): Promise<ChangeResult> {
   const { change, plan, preceding = [] } = given.analysis
   refuseOverlap(change ? [...preceding, change] : preceding, overwrite)
-  await transaction.flush()
   const spools: Spool[] = []
   const shadows = change?.readsShadows ? shadowScans(given.analysis.tables) : []
   const pinned = await bind(
@@ -60,9 +59,9 @@ async function runInTurn(
   ]
   const statement = { ...given, inputs }
   const steps = []
-  for (const step of preceding) steps.push(await bindChange(step, statement, transaction.catalog))
+  for (const step of preceding) steps.push(await bindChange(step, statement, transaction))
   const last = change
-    ? await bindChange(change, statement, transaction.catalog, overwrite)
+    ? await bindChange(change, statement, transaction, overwrite)
     : await bindQuery(plan as Plan, statement)
   try {
     for (const [i, step] of steps.entries()) {

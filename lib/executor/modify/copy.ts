@@ -2,7 +2,7 @@ import { SqlError } from '../../common/errors/index.js'
 import { TYPES } from '../../common/types/index.js'
 import type { CopyDialect, CopyReaderColumn, CopyReaderPlan } from '../../engine/copy-reader/index.js'
 import { type Bindings, NotPushable, writeFragment } from '../../engine/dialect/index.js'
-import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { StatementCatalog } from '../../lake/catalog/index.js'
 import { LOCATORS, locatorColumn, type ScanPlan } from '../../lake/table/index.js'
 import { columnName } from '../../planner/deparse/index.js'
 import {
@@ -46,7 +46,7 @@ const GENEROUS_VALUES = 24_000_000
  */
 export async function copyInto(
   statement: QueryExecution,
-  transaction: CatalogTransaction,
+  transaction: StatementCatalog,
   input: CopyInput,
 ): Promise<number> {
   const change = statement.analysis.change as Change

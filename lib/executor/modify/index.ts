@@ -1,4 +1,5 @@
 export { analyze } from './analyze.js'
+export { BufferedTransaction } from './buffered-transaction.js'
 export { applyChange } from './change.js'
 export { type CopyFormat, copyInto } from './copy.js'
 export type { CopyColumn, Rejections } from './copy-values.js'

@@ -1,18 +1,11 @@
 import { BYPASS } from '../../common/limits/index.js'
 import type { RowBatch } from '../../common/types/index.js'
 import type { Workers } from '../../engine/workers/index.js'
-import type { CatalogTransaction, WriteTarget } from '../../lake/catalog/index.js'
+import type { WriteTarget } from '../../lake/catalog/index.js'
 import { isSameTable } from '../../lake/table/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import { writeRows } from './computed-rows.js'
 import { appending, type Destination, publish } from './publish.js'
-
-/** A session's transaction. It flushes its buffer before anything that could tell the difference. */
-export interface BufferingTransaction {
-  readonly catalog: CatalogTransaction
-  buffer: { flush(): Promise<void> } | undefined
-  flush(): Promise<void>
-}
 
 const MOST_BYTES = 32 * 2 ** 20
 
@@ -47,7 +40,7 @@ export class InsertBuffer {
   }
 
   /** The rows have outlived their statements, so no cancel stops this. It is brief. */
-  async flush(): Promise<void> {
+  async write(): Promise<void> {
     if (this.#batches.length === 0) return
     const { signal } = new AbortController()
     const shape = { adds: true, deletes: false, returning: 0, faults: [] }

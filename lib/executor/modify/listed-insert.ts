@@ -5,10 +5,9 @@ import { storesAsGiven } from '../../engine/file-writer/index.js'
 import { writeForPostgres } from '../../planner/deparse/index.js'
 import { CHANGE_COLUMNS, type Change, type PlainValue, visitPlan } from '../../planner/plan/index.js'
 import { grantOf, type Placement, type QueryExecution, runPlaced } from '../query/index.js'
+import type { BufferedTransaction } from './buffered-transaction.js'
 import { areSurelyStorable, checkedRows, formatsFor, storedTypes } from './computed-rows.js'
-import { type BufferingTransaction, InsertBuffer } from './insert-buffer.js'
 import { checkUnchanged } from './located-table.js'
-import { destinationOf } from './publish.js'
 import { type ChangeResult, returning } from './returning.js'
 import { isInUtc } from './time-zone.js'
 
@@ -27,16 +26,15 @@ export function isListed({ command, plan }: Change): boolean {
 export async function insertListed(
   change: Change,
   statement: QueryExecution,
-  transaction: BufferingTransaction,
+  transaction: BufferedTransaction,
   formats: readonly Format[],
 ): Promise<ChangeResult> {
   await grantOf(statement)
-  const buffer = await bufferFor(change, statement, transaction)
+  const buffer = await transaction.bufferFor(change, statement)
   const sample = buffer.samples.get(change)
   const row = sample && rowLike(sample, change.plainRow ?? [], statement)
   if (row) {
-    buffer.add(row)
-    if (buffer.isFull) await transaction.flush()
+    await transaction.append(change, statement, [row], true)
     return returning(async () => 1)
   }
   checkUnchanged(change.table, buffer.target)
@@ -50,10 +48,9 @@ export async function insertListed(
     const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
     const batches: RowBatch[] = []
     for await (const batch of checkedRows(computed, change, statement, returned)) batches.push(batch)
-    for (const batch of batches) buffer.add(batch)
     const types = storedTypes(change)
     const mayWait = storesAsGiven(buffer.target) && batches.every((batch) => areSurelyStorable(batch, types))
-    if (!mayWait || buffer.isFull) await transaction.flush()
+    await transaction.append(change, statement, batches, mayWait)
     const [computedRow] = change.plainRow ? batches.flatMap(fieldsOf) : []
     if (computedRow) buffer.samples.set(change, computedRow)
     return batches.reduce((sum, { rows }) => sum + rows, 0)
@@ -79,17 +76,4 @@ function rowLike(
     used.add(value.index)
   }
   return used.size === parameters.length ? batchOf([fields]) : undefined
-}
-
-async function bufferFor(
-  change: Change,
-  statement: QueryExecution,
-  transaction: BufferingTransaction,
-): Promise<InsertBuffer> {
-  if (transaction.buffer instanceof InsertBuffer && transaction.buffer.isFor(change)) return transaction.buffer
-  await transaction.flush()
-  const destination = destinationOf(statement, transaction.catalog, await transaction.catalog.target(change.table))
-  const buffer = new InsertBuffer(change, destination, statement.workers)
-  transaction.buffer = buffer
-  return buffer
 }

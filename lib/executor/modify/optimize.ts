@@ -3,7 +3,7 @@ import { type Format, type RowStream, TYPES } from '../../common/types/index.js'
 import { type Fragment, scanMarker } from '../../engine/dialect/index.js'
 import { DEFAULT_OUTPUT, fieldsOf } from '../../engine/encoding/index.js'
 import type { RowOrigin } from '../../engine/file-writer/index.js'
-import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { StatementCatalog } from '../../lake/catalog/index.js'
 import { deletesFor, LOCATORS, locatorColumn, type ScanFile, type ScanPlan, scanOf } from '../../lake/table/index.js'
 import { ACTIONS, type Change, scanRequests } from '../../planner/plan/index.js'
 import { evaluateConstants, grantOf, type QueryExecution } from '../query/index.js'
@@ -17,7 +17,7 @@ const LARGE_ENOUGH = 0.75
  * Rewrites the files that are small or have deletes, among those that a DELETE would read. That statement is never run:
  * it gives the table, the filter and the privilege. Returns the number of files that were replaced.
  */
-export async function optimize(statement: QueryExecution, transaction: CatalogTransaction): Promise<number> {
+export async function optimize(statement: QueryExecution, transaction: StatementCatalog): Promise<number> {
   const { plan, table: analysed } = statement.analysis.change as Change
   const target = await transaction.target(analysed)
   checkUnchanged(analysed, target)

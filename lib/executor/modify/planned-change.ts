@@ -1,7 +1,7 @@
 import type { Format } from '../../common/types/index.js'
 import type { Bindings, WrittenFragment } from '../../engine/dialect/index.js'
 import { isRefusal, isShortage } from '../../engine/workers/index.js'
-import type { CatalogTransaction, WriteTarget } from '../../lake/catalog/index.js'
+import type { StatementCatalog, WriteTarget } from '../../lake/catalog/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import { Spool } from '../../postgres/embedded/index.js'
 import {
@@ -47,7 +47,7 @@ const BUFFERED_ROWS = 250_000
 export async function pinChange(
   { plan, command, table: analysed }: Change,
   statement: QueryExecution,
-  transaction: CatalogTransaction,
+  transaction: StatementCatalog,
 ): Promise<Readonly<{ target: WriteTarget; table: LocatedTable; bindings: Bindings }>> {
   const target = await transaction.target(analysed)
   checkUnchanged(analysed, target)
@@ -62,7 +62,7 @@ export async function pinChange(
 export async function bindChange(
   change: Change,
   statement: QueryExecution,
-  transaction: CatalogTransaction,
+  transaction: StatementCatalog,
   overwrite = false,
 ): Promise<(formats: readonly Format[]) => Promise<ChangeResult>> {
   const { command, faults } = change

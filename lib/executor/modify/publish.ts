@@ -6,14 +6,14 @@ import { SqlError } from '../../common/errors/index.js'
 import { MEGABYTE, parseSize } from '../../common/limits/index.js'
 import type { FileWriterPlan, WrittenFiles } from '../../engine/file-writer/index.js'
 import type { FragmentRun } from '../../engine/workers/index.js'
-import type { CatalogTransaction, WriteTarget } from '../../lake/catalog/index.js'
+import type { StatementCatalog, WriteTarget } from '../../lake/catalog/index.js'
 import type { NewFile, Write } from '../../lake/iceberg/index.js'
 import { locationUri, mapConcurrently } from '../../lake/storage/index.js'
 import { type QueryExecution, settingOf } from '../query/index.js'
 
 /** One write to one table. */
 export type Destination = Readonly<{
-  transaction: CatalogTransaction
+  transaction: StatementCatalog
   target: WriteTarget
   targetBytes: number
   signal: AbortSignal
@@ -28,7 +28,7 @@ function refuseEncrypted({ properties, table }: WriteTarget): void {
 
 export function destinationOf(
   statement: QueryExecution,
-  transaction: CatalogTransaction,
+  transaction: StatementCatalog,
   target: WriteTarget,
 ): Destination {
   // An INSERT's rows may be published long after it has ended.

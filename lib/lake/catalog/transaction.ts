@@ -29,16 +29,20 @@ export type TransactionOptions = Readonly<{
   repeatableRead?: boolean
 }>
 
-/**
- * Shows its own changes on top of its catalog, and the catalog's very objects while it has none. It may alter or write
- * to one table that it did not create. Calls that change it must not overlap.
- */
-export interface CatalogTransaction extends Catalog {
+/** What a statement may do with its transaction: everything but end it. Calls that change it must not overlap. */
+export interface StatementCatalog extends Catalog {
   readonly hasChanges: boolean
   /** Takes effect wholly or not at all. Fails with PostgreSQL's error if a name is taken or missing. */
   apply(operation: Operation): Promise<void>
   /** The newest version of a table, with this transaction's changes. Fails if the transaction may not write to it. */
   target(name: TableName): Promise<WriteTarget>
+}
+
+/**
+ * Shows its own changes on top of its catalog, and the catalog's very objects while it has none. It may alter or write
+ * to one table that it did not create.
+ */
+export interface CatalogTransaction extends StatementCatalog {
   mark(): CatalogSavepoint
   /** Undoes what was applied since the mark, which stays usable, and removes the files that were added since. */
   rollbackTo(mark: CatalogSavepoint): Promise<void>

@@ -17,18 +17,14 @@ import {
   SHADOWS_CAUSE,
   shadowScans,
 } from '../../executor/query/index.js'
-import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { StatementCatalog } from '../../lake/catalog/index.js'
 import type { Plan } from '../../planner/plan/index.js'
 
 /** The engine can plan over CSV, JSON, Avro and Arrow files only once they have been decoded. */
 const MOST_DECODED_BYTES = 8 * MEGABYTE
 
 /** Takes a statement as far as it can go without running, and leaves in the trace what it would do. */
-export async function planOnly(
-  statement: QueryExecution,
-  trace: Trace,
-  transaction: CatalogTransaction,
-): Promise<void> {
+export async function planOnly(statement: QueryExecution, trace: Trace, transaction: StatementCatalog): Promise<void> {
   const { plan, change, preceding = [], tables } = statement.analysis
   if (change ? change.readsShadows : !plan) {
     const scans = shadowScans(tables).map(({ scan }) => scan)

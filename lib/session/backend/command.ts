@@ -25,6 +25,8 @@ export type Command = Readonly<{
   simpleFormat?(): Format | undefined
   /** The query or change that it is, for EXPLAIN EXECUTE. */
   query?: PreparedQuery
+  /** Set for an INSERT, UPDATE, DELETE or MERGE. */
+  changesRows?: boolean
   /** Whether it may run in a failed transaction. */
   recovers?: boolean
   bind(parameters: readonly Parameter[], caller: Caller): CommandRunner | Promise<CommandRunner>

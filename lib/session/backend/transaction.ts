@@ -1,5 +1,6 @@
 import { SqlError } from '../../common/errors/index.js'
-import type { CatalogSavepoint as CatalogMark, WritableCatalog } from '../../lake/catalog/index.js'
+import { BufferedTransaction } from '../../executor/modify/index.js'
+import type { CatalogSavepoint, WritableCatalog } from '../../lake/catalog/index.js'
 import type { TableName } from '../../lake/table/index.js'
 import { TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
 import type { Settings, SettingsState, SettingValues } from '../settings/index.js'
@@ -14,9 +15,6 @@ export const TRANSACTION_MODES: readonly string[] = [
 ]
 
 const PINNING_LEVELS = ['repeatable read', 'serializable']
-
-/** Rows that statements have accepted, but that are not yet in the catalog's transaction. A rollback just drops it. */
-type WriteBuffer = { flush(): Promise<void> }
 
 type SettledCallback = (isCommitted: boolean) => void
 
@@ -36,9 +34,10 @@ export class Transaction {
   /** Set by the session. Gives what is to be told whether the running statement's writes were committed. */
   onSettled: () => SettledCallback | undefined = () => undefined
   #settledCallbacks: SettledCallback[] = []
-  /** Set by whoever holds rows back. It is flushed before a query, a definition, a savepoint and a commit. */
-  buffer: WriteBuffer | undefined
-  readonly catalog: SessionCatalog
+  /** What its statements see and change. */
+  readonly catalog: BufferedTransaction<SessionCatalog>
+  /** Lacks the rows that `catalog` has buffered, so it is used only for what does not touch a table. */
+  readonly #sessionCatalog: SessionCatalog
   readonly #readOnlyGateway: boolean
   readonly #settings: Settings
   readonly #portals: Portals
@@ -47,11 +46,12 @@ export class Transaction {
   /** The settings once the transaction had its first modes. An error goes back to them, so AND CHAIN keeps those. */
   #opening: SettingsState | undefined
   #isImplicitBlock = false
-  #savepoints: Readonly<{ name: string; mark: RollbackPoint; changes: CatalogMark }>[] = []
+  #savepoints: Readonly<{ name: string; mark: RollbackPoint; changes: CatalogSavepoint }>[] = []
   #lastStart: Readonly<{ from: object; state: SettingsState }> | undefined
 
   constructor(settings: Settings, portals: Portals, warehouse: WritableCatalog, readOnlyGateway: boolean) {
-    this.catalog = new SessionCatalog(warehouse)
+    this.#sessionCatalog = new SessionCatalog(warehouse)
+    this.catalog = new BufferedTransaction(this.#sessionCatalog)
     this.#readOnlyGateway = readOnlyGateway
     this.#settings = settings
     this.#portals = portals
@@ -96,7 +96,7 @@ export class Transaction {
   }
 
   /** The catalog, for a command such as INSERT to change. A read-only transaction may write to a temporary table. */
-  writer(command: string, table?: TableName): SessionCatalog {
+  writer(command: string, table?: TableName): BufferedTransaction {
     const isReadOnly = this.#settings.get('transaction_read_only') === 'on' && table?.schema !== TEMPORARY_SCHEMA
     if (isReadOnly || this.#readOnlyGateway) {
       throw new SqlError('read_only_sql_transaction', `cannot execute ${command} in a read-only transaction`, {
@@ -115,10 +115,9 @@ export class Transaction {
     this.#settledCallbacks.push(onSettled)
   }
 
-  async flush(): Promise<void> {
-    const { buffer } = this
-    this.buffer = undefined
-    await buffer?.flush()
+  /** As part of the transaction. */
+  async dropTemporary(): Promise<void> {
+    await (await this.catalog.flushed()).dropTemporary()
   }
 
   /** Commits the transaction in progress, unless it is a block. */
@@ -129,7 +128,6 @@ export class Transaction {
   /** Ends the transaction whether it fails or not. */
   async commit(): Promise<void> {
     try {
-      if (this.buffer) await this.flush()
       await this.catalog.commit(this.#summary)
     } catch (error) {
       await this.rollback()
@@ -138,14 +136,14 @@ export class Transaction {
     for (const onSettled of this.#settledCallbacks.splice(0)) onSettled(true)
     this.#settings.commit()
     this.#end()
-    if (this.#portals.isEmpty) await this.catalog.letGo()
+    if (this.#portals.isEmpty) await this.#sessionCatalog.letGo()
   }
 
   async rollback(): Promise<void> {
     this.#restore(this.#origin)
     this.#end()
     await this.catalog.rollback()
-    if (this.#portals.isEmpty) await this.catalog.letGo()
+    if (this.#portals.isEmpty) await this.#sessionCatalog.letGo()
   }
 
   /** After an error. A block stays open, and refuses work until it is rolled back. */
@@ -162,8 +160,8 @@ export class Transaction {
   }
 
   async savepoint(name: string): Promise<void> {
-    await this.flush()
-    this.#savepoints.push({ name, mark: this.#mark(), changes: this.catalog.mark() })
+    const changes = await this.catalog.savepoint()
+    this.#savepoints.push({ name, mark: this.#mark(), changes })
   }
 
   release(name: string): void {
@@ -193,7 +191,7 @@ export class Transaction {
   }
 
   #isolate(): void {
-    this.catalog.begin(PINNING_LEVELS.includes(this.#settings.state.current.transaction_isolation ?? ''))
+    this.#sessionCatalog.begin(PINNING_LEVELS.includes(this.#settings.state.current.transaction_isolation ?? ''))
   }
 
   #refusalOf(mode: string, value: string): string | undefined {
@@ -223,7 +221,6 @@ export class Transaction {
   }
 
   #restore(mark: RollbackPoint | undefined): void {
-    this.buffer = undefined
     for (const onSettled of this.#settledCallbacks.splice(mark?.settledCallbacks ?? 0)) onSettled(false)
     if (!mark) return
     this.#settings.state = mark.settings

@@ -34,7 +34,6 @@ export const computeStats: CommandHandler<'ComputeStatsStmt'> = ({ tree: { table
 function analyzing(tag: string, named: readonly AnalyzeTarget[] | undefined, session: Session): Command {
   return action(async (caller) => {
     const catalog = session.transaction.writer(tag)
-    await session.transaction.flush()
     const everything = async (): Promise<AnalyzeTarget[]> =>
       (await catalog.list()).tables.map(({ schema, name }) => ({ parts: [schema, name], columns: [] }))
     for (const subject of named ?? (await everything())) {

@@ -22,7 +22,6 @@ export const setCached: CommandHandler<'SetCachedStmt'> = ({ tree, offset = 0 },
     }
     const name = await ownedTable(tree.table, offset, postgres, caller)
     if (name.schema === TEMPORARY_SCHEMA) throw new SqlError('feature_not_supported', 'cannot cache a temporary table')
-    await session.transaction.flush()
     const table = await catalog.open(name)
     const filter = tree.isCached ? await filterOf(name, tree.condition, session, caller) : undefined
     const value = filter && pinEntry(filter, table.definition)

@@ -1,6 +1,6 @@
 import type { SelectStmt } from 'libpg-query'
 import type { Parameter } from '../../common/types/index.js'
-import { applyChange, isListed, optimize } from '../../executor/modify/index.js'
+import { applyChange, optimize } from '../../executor/modify/index.js'
 import type { QueryExecution as Execution, PreparedQuery } from '../../executor/query/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
@@ -33,12 +33,6 @@ async function openChange(
   const { changing } = await session.services.queries.open(query, parameters, caller)
   if (!changing) throw new Error('the statement changes no rows')
   const { change, preceding = [] } = changing.analysis
-  // Resolving a metadata table has pinned its table, which lacks the rows that still wait to be written.
-  const hasPinned = session.transaction.buffer && changing.caller.catalog !== caller.catalog
-  if (hasPinned && !(change && isListed(change) && preceding.length === 0)) {
-    await session.transaction.flush()
-    return openChange(session, query, parameters, caller, name)
-  }
   for (const { table } of change ? [...preceding, change] : preceding) {
     session.transaction.writer(name ?? change?.command ?? 'SELECT', table)
   }
@@ -48,6 +42,7 @@ async function openChange(
 export function changeCommand(session: Session, query: PreparedQuery, overwrite = false): PreparedStatement {
   return {
     query,
+    changesRows: true,
     parameterTypes: query.parameterTypes,
     columns: () => (query.columns.length > 0 ? query.columns : undefined),
     bind:
@@ -56,7 +51,7 @@ export function changeCommand(session: Session, query: PreparedQuery, overwrite 
         const execution = await openChange(session, query, parameters, caller)
         const { change } = execution.analysis
         if (change && overwrite) await checkMayDelete(session, change, caller)
-        const { count, returned } = await applyChange(execution, session.transaction, { formats, overwrite })
+        const { count, returned } = await applyChange(execution, session.transaction.catalog, { formats, overwrite })
         const command = change?.command ?? 'SELECT'
         const tag = (rows: number): string => `${command === 'INSERT' ? 'INSERT 0' : command} ${rows}`
         if (query.columns.length > 0) return { rows: returned, tag }
@@ -88,7 +83,8 @@ export async function change(statement: Statement, preparation: Preparation): Pr
 /** INSERTs that follow one another and differ only in their literals are analysed once. */
 async function nextOfBatch(statement: Statement, preparation: Preparation): Promise<PreparedStatement | undefined> {
   const { session, isUnnamed, parameterTypes = [] } = preparation
-  const mayBe = isUnnamed && session.transaction.buffer && parameterTypes.length === 0 && !statement.clauses
+  const mayBe =
+    isUnnamed && session.transaction.catalog.isBuffering && parameterTypes.length === 0 && !statement.clauses
   const lifted = mayBe && liftLiterals(statement.text)
   if (!lifted) return undefined
   // If it fails, the statement as it was written has the better error.
@@ -113,7 +109,6 @@ export const optimizeTable: CommandHandler<'OptimizeStmt'> = ({ tree: { table, c
     const text = `delete from ${quoteParts(table.parts)} where ${condition}\n`
     const query = await prepareQuery({ text }, { session, caller })
     const execution = await openChange(session, query, [], caller, 'OPTIMIZE')
-    await session.transaction.flush()
     await optimize(execution, session.transaction.catalog)
     return 'OPTIMIZE'
   })

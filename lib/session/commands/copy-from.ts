@@ -77,7 +77,6 @@ export async function copyIn(statement: Statement<'CopyStmt'>, session: Session,
   const load = await prepareLoad(target, session.services, caller)
   const catalog = transaction.writer('COPY FROM', load.execution.analysis.change?.table)
   const format = formatOf(options, load)
-  await transaction.flush()
   const isText = 'dialect' in format
   const incoming = new Incoming(session, isText && !options.charset.isUtf8 ? options.charset : undefined)
   const skipped = new SkippedRows(options, session)

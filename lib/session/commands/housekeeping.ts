@@ -11,7 +11,7 @@ async function discardAll({ transaction, portals, statements, settings }: Sessio
   portals.closeAll()
   statements.removeNamed()
   settings.resetAll([])
-  await transaction.catalog.dropTemporary()
+  await transaction.dropTemporary()
   // An error later in the pipeline must not bring back what has been discarded.
   await transaction.commit()
 }
@@ -19,9 +19,8 @@ async function discardAll({ transaction, portals, statements, settings }: Sessio
 /** A session has no plans or sequences of its own to discard. */
 export const discard: CommandHandler<'DiscardStmt'> = ({ tree: { target = 'DISCARD_ALL' } }, { session }) =>
   action(async () => {
-    await session.transaction.flush()
     if (target === 'DISCARD_ALL') await discardAll(session)
-    if (target === 'DISCARD_TEMP') await session.transaction.catalog.dropTemporary()
+    if (target === 'DISCARD_TEMP') await session.transaction.dropTemporary()
     return target.replace('_', ' ')
   })
 

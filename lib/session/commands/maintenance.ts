@@ -28,7 +28,7 @@ export const maintainTable: CommandHandler<'MaintenanceStmt'> = (statement, { se
     const { task } = statement.tree
     const table = await ownedTable(statement.tree.table, statement.offset ?? 0, session.services.postgres, caller)
     const catalog = session.transaction.writer('ALTER TABLE', table)
-    if (session.transaction.status !== 'idle' || catalog.hasChanges || session.transaction.buffer) {
+    if (session.transaction.status !== 'idle' || catalog.hasChanges) {
       throw new SqlError('active_sql_transaction', 'table maintenance cannot run inside a transaction block')
     }
     const values = new ProcedureArguments(statement, session, caller)

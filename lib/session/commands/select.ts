@@ -48,7 +48,6 @@ export async function openQuery(
   caller: Caller,
 ): Promise<OpenQuery> {
   session.transaction.hasQueried = true
-  if (session.transaction.buffer) await session.transaction.flush()
   return session.services.queries.open(query, parameters, caller)
 }
 

@@ -1,6 +1,6 @@
 import type { Parameter } from '../../common/types/index.js'
 import type { PreparedQuery } from '../../executor/query/index.js'
-import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { StatementCatalog } from '../../lake/catalog/index.js'
 import { newestListing } from '../../lake/privileges/index.js'
 import type { Caller, DryRun, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import type { Excerpt } from '../../postgres/parser/index.js'
@@ -11,18 +11,17 @@ import { changeCommand } from './changes.js'
 import type { Preparation } from './handler.js'
 import { openQuery, prepareQuery } from './select.js'
 
-/** Tries a definition against the session's own rows, and against what other gateways have just committed. */
+/** Tries a definition against what other gateways have just committed. */
 export async function tryDefinition(
   { session, caller }: Pick<SessionWork, 'session' | 'caller'>,
   excerpt: Excerpt,
 ): Promise<DryRun> {
-  await session.transaction.flush()
   await newestListing(session.services.catalog)
   return dryRunOf(excerpt, session.services.postgres, caller)
 }
 
 export class SessionWork implements Work {
-  readonly catalog: CatalogTransaction
+  readonly catalog: StatementCatalog
   readonly postgres: EmbeddedPostgres
 
   /** Fails in a read-only transaction. */
@@ -50,7 +49,6 @@ export class SessionWork implements Work {
   async change(sql: string, types: readonly number[] = [], parameters: readonly Parameter[] = []): Promise<number> {
     const run = await changeCommand(this.session, await this.prepare(sql, types)).bind(parameters, this.caller)
     const tag = String(await run([]))
-    await this.session.transaction.flush()
     return Number(tag.slice(tag.lastIndexOf(' ')))
   }
 

@@ -43,7 +43,8 @@ export async function bind(session: Session, message: Message<'Bind'>): Promise<
   await session.tracking(statement.sql ?? `EXECUTE ${message.statement}`, controller, async (live) => {
     const caller = session.caller(controller)
     // Within a batch of INSERTs, reading every value twice would cost too much. Execute refuses a bad one.
-    const passes = session.transaction.buffer !== undefined || arePlain(parameters, statement.parameterTypes)
+    const isInBatch = statement.changesRows && session.transaction.catalog.isBuffering
+    const passes = isInBatch || arePlain(parameters, statement.parameterTypes)
     const run = await session.interruptibly(controller, () =>
       passes
         ? statement.bind(parameters, caller)

@@ -1,4 +1,4 @@
-import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { StatementCatalog } from '../../lake/catalog/index.js'
 import type { Caller, DryRun } from '../../postgres/embedded/index.js'
 import type { Session } from '../backend/index.js'
 import { tryDefinition } from '../commands/index.js'
@@ -13,7 +13,7 @@ export class InternalTransaction {
   ) {}
 
   /** No privileges are checked for what is applied to it. */
-  get catalog(): CatalogTransaction {
+  get catalog(): StatementCatalog {
     return this.session.transaction.writer('this request')
   }
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import { SqlError } from '../../common/errors/index.js'
-import type { CatalogTransaction, Listing } from '../../lake/catalog/index.js'
+import type { Listing, StatementCatalog } from '../../lake/catalog/index.js'
 import type { Json } from '../../lake/metastore/index.js'
 
 /** Changes entries whose new values were worked out from one listing, without undoing what others have done since. */
@@ -14,7 +14,7 @@ export class Entries {
     this.#changes.set(JSON.stringify([section, key]), { section, key, value })
   }
 
-  async applyTo(catalog: CatalogTransaction): Promise<void> {
+  async applyTo(catalog: StatementCatalog): Promise<void> {
     for (const { section, key, value: given } of this.#changes.values()) {
       const value: Json | undefined = given && JSON.parse(JSON.stringify(given))
       const before = this.basis.sections.get(section)?.get(key)

@@ -1,5 +1,5 @@
 import { SQLSTATE } from '../../common/errors/index.js'
-import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { StatementCatalog } from '../../lake/catalog/index.js'
 import { keyOfRelation, SECTIONS, storedProtection } from '../../lake/privileges/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
 import type { Caller, DryRun, Guarded, Transition } from '../../postgres/embedded/index.js'
@@ -8,7 +8,7 @@ import { persistProtections } from './persist-protections.js'
 import { persistRoles } from './persist-roles.js'
 
 /** Gives the warehouse the roles and privileges that a rehearsal left, once it has that rehearsal's tables. */
-export async function persistAccess(catalog: CatalogTransaction, dryRun: DryRun, { events }: Caller): Promise<void> {
+export async function persistAccess(catalog: StatementCatalog, dryRun: DryRun, { events }: Caller): Promise<void> {
   /** One unreadable table must not stop a grant on all. A revoke fails, since it would not hold later. */
   const isKept = ({ after }: Transition<Guarded>): boolean => {
     const isUnreadable = after?.kind === 'table' && dryRun.basis.unreadable.some((one) => isSameTable(one, after))
@@ -25,7 +25,7 @@ export async function persistAccess(catalog: CatalogTransaction, dryRun: DryRun,
 
 /** For work that gives a table a new identity. Should it be cut short, the table is the administrator's alone. */
 export async function preservingProtection(
-  catalog: CatalogTransaction,
+  catalog: StatementCatalog,
   name: TableName,
   work: () => Promise<void>,
 ): Promise<void> {

@@ -1,9 +1,9 @@
-import type { CatalogTransaction } from '../../lake/catalog/index.js'
+import type { StatementCatalog } from '../../lake/catalog/index.js'
 import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 
 /** One execution of a definition, which may run statements of its own. */
 export interface Work {
-  readonly catalog: CatalogTransaction
+  readonly catalog: StatementCatalog
   readonly postgres: EmbeddedPostgres
   readonly caller: Caller
   /** Both are given in SQL. */

@@ -339,6 +339,39 @@ await t.test('a batch of INSERTs makes one file, and each has its own error', as
   t.equal(filesOf('batch').length, 1)
 })
 
+await t.test('whatever reads or changes a table finds the rows that were buffered', async (t) => {
+  await rows('create table buffered (id int)')
+  const after = async (sql) => {
+    const outcome = await run(`begin; insert into buffered values (1); insert into buffered values (null); ${sql}`)
+    await rows('rollback')
+    return outcome
+  }
+  t.same((await after('select count(*) from buffered')).rows, [['2']])
+  t.same((await after('select record_count from "buffered$files"')).rows, [['2']])
+  t.same((await after('select where false; insert into buffered values (3); select count(*) from buffered')).rows, [
+    ['3'],
+  ])
+  t.same((await after('savepoint s; insert into buffered values (3); rollback to s; table buffered')).rows.length, 2)
+  t.same((await after('truncate buffered; table buffered')).rows, [])
+  t.equal((await after('insert into buffered select record_count from "buffered$files"')).tag, 'INSERT 0 1')
+  t.equal((await after('delete from buffered')).tag, 'DELETE 2')
+  t.equal((await after('create temporary table copied as table buffered')).tag, 'SELECT 2')
+  t.equal((await after('alter table buffered alter id set not null')).code, '23502')
+  t.same(filesOf('buffered'), [])
+  t.notOk((await run('create temporary table gone (id int); insert into gone values (1); discard temp')).code)
+})
+
+await t.test('buffered rows that cannot be written fail their transaction', async (t) => {
+  await rows('create table blocked (id int)')
+  fs.rmSync(path.join(warehouse, 'blocked', 'data'), { recursive: true, force: true })
+  fs.writeFileSync(path.join(warehouse, 'blocked', 'data'), '')
+  await rows('begin; savepoint s; insert into blocked values (1)')
+  t.match(await codeOf('table blocked'), /^58/)
+  fs.rmSync(path.join(warehouse, 'blocked', 'data'))
+  await rows('rollback to s; insert into blocked values (2); commit')
+  t.same(await rows('table blocked'), [['2']])
+})
+
 await t.test('INSERT OVERWRITE replaces every row', async (t) => {
   t.equal((await run('insert overwrite batch select id * 2 from batch where id < 2')).tag, 'INSERT 0 2')
   t.same(await rows('table batch'), [['0'], ['2']])
