@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { parseArgs } from 'node:util'
+import pLimit from 'p-limit'
 import { toSqlError } from '../../common/errors/index.js'
 import type { GatewayOptions } from './gateway.js'
 
@@ -118,9 +119,9 @@ async function serve(readOptions: () => Promise<GatewayOptions>): Promise<void> 
 
 /** One at a time, so that the file as it was last read is the one in force. */
 function reloadOnHangUp(reload: () => Promise<void>): void {
-  let latest = Promise.resolve()
+  const oneAtATime = pLimit(1)
   process.on('SIGHUP', () => {
-    latest = latest.then(reload).catch((error) => {
+    oneAtATime(reload).catch((error) => {
       const msg = `could not reload, and nothing has changed: ${toSqlError(error).message}`
       console.error(JSON.stringify({ level: 50, time: Date.now(), msg }))
     })

@@ -128,7 +128,7 @@ export class Authenticator {
     const { message, verify } = challenge(mechanism, response, verifier, binding)
     const last = await connection.ask(backend.authenticationSaslContinue(message))
     if (!last) return undefined
-    const proof = verify(last.toString())
+    const proof = await verify(last.toString())
     if (!proof || !role) throw new SqlError('invalid_password', `password authentication failed for user "${name}"`)
     connection.send(backend.authenticationSaslFinal(proof))
     return role

@@ -46,7 +46,7 @@ export class Passwords {
   /** The role, if the password is its own and it may log in. An unknown name takes as long as a wrong password. */
   async check(listing: Listing, name: string, password: string): Promise<Role | undefined> {
     const { verifier, role } = await this.credentialsOf(listing, name)
-    for (const spelling of new Set([prepared(password), password])) {
+    for (const spelling of new Set([await prepared(password), password])) {
       const { storedKey } = await deriveVerifier(spelling, verifier.salt, verifier.iterations)
       if (timingSafeEqual(storedKey, verifier.storedKey) && role?.login && mayConnect(listing, role)) return role
     }
@@ -65,7 +65,7 @@ export class Passwords {
     const password = this.administratorPassword
     if (name !== FIRST_ROLE.name || password === undefined) return undefined
     if (!this.#configured?.salt.equals(salt)) {
-      this.#configured = parseVerifier(password) ?? (await deriveVerifier(prepared(password), salt, ITERATIONS))
+      this.#configured = parseVerifier(password) ?? (await deriveVerifier(await prepared(password), salt, ITERATIONS))
     }
     return this.#configured
   }

@@ -1,7 +1,7 @@
 // The server's side of SCRAM-SHA-256 (RFC 5802 and 7677), with tls-server-end-point for channel binding.
-import { randomBytes, timingSafeEqual } from 'node:crypto'
+import { randomBytes } from 'node:crypto'
 import { SqlError } from '../../common/errors/index.js'
-import { hmac, KEY_BYTES, sha256, type Verifier } from './verifier.js'
+import { hmac, type Verifier } from './verifier.js'
 
 const PLAIN = 'SCRAM-SHA-256'
 const BOUND = 'SCRAM-SHA-256-PLUS'
@@ -9,7 +9,7 @@ const NONCE_BYTES = 18
 
 // The user's name is left out, as the startup packet has it. Extensions may follow the nonce.
 const CLIENT_FIRST = /^((n|y|p=tls-server-end-point),,)(n=[^,]*,r=([!-+\--~]+)(?:,[a-z]=[^,]*)*)$/
-const CLIENT_FINAL = /^(c=([^,]*),r=([^,]*)(?:,[a-z]=[^,]*)*),p=([\w+/]{43}=)$/
+const CLIENT_FINAL = /^(c=([^,]*),r=([^,]*)(?:,[a-z]=[^,]*)*),p=([A-Za-z\d+/]{43}=)$/
 
 const malformed = (detail: string): SqlError =>
   new SqlError('protocol_violation', 'malformed SCRAM message', { detail })
@@ -20,7 +20,7 @@ export const mechanismsFor = (binding: Buffer | undefined): string[] => (binding
 type Challenge = Readonly<{
   message: string
   /** Takes the client's last message. Gives the server's own proof, or undefined if the password is wrong. */
-  verify(response: string): string | undefined
+  verify(response: string): Promise<string | undefined>
 }>
 
 export function challenge(mechanism: string, first: string, verifier: Verifier, binding?: Buffer): Challenge {
@@ -37,12 +37,12 @@ export function challenge(mechanism: string, first: string, verifier: Verifier, 
   const message = `r=${nonce},s=${verifier.salt.toString('base64')},i=${verifier.iterations}`
   return {
     message,
-    verify(response): string | undefined {
+    async verify(response): Promise<string | undefined> {
       const [, signed, channel, echoed, proof] = CLIENT_FINAL.exec(response) ?? []
       if (!proof) throw malformed('The final message is not understood.')
       if (channel !== bound.toString('base64')) throw bindingFailure()
       if (echoed !== nonce) throw malformed('The nonce does not match.')
-      return answerProof(Buffer.from(proof, 'base64'), `${bare},${message},${signed}`, verifier)
+      return answerProof(proof, `${bare},${message},${signed}`, verifier)
     },
   }
 }
@@ -51,12 +51,10 @@ function bindingFailure(): SqlError {
   return new SqlError('invalid_authorization_specification', 'SCRAM channel binding check failed')
 }
 
-function answerProof(proof: Buffer, transcript: string, { storedKey, serverKey }: Verifier): string | undefined {
-  const signature = hmac(storedKey, transcript)
-  const clientKey = Buffer.from(
-    Array.from({ length: KEY_BYTES }, (_, i) => proof.readUInt8(i) ^ signature.readUInt8(i)),
-  )
-  return timingSafeEqual(sha256(clientKey), storedKey)
-    ? `v=${hmac(serverKey, transcript).toString('base64')}`
-    : undefined
+async function answerProof(clientProof: string, authMessage: string, verifier: Verifier): Promise<string | undefined> {
+  // Loaded on first use, since a gateway without passwords never needs it.
+  const { verifyScramSha256Password } = await import('pg-gateway')
+  const storedKey = verifier.storedKey.toString('base64')
+  const isRight = await verifyScramSha256Password({ authMessage, clientProof, storedKey })
+  return isRight ? `v=${hmac(verifier.serverKey, authMessage).toString('base64')}` : undefined
 }

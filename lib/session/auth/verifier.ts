@@ -12,7 +12,7 @@ export const KEY_BYTES = 32
 const NOTATION = /^SCRAM-SHA-256\$([1-9]\d{0,6}):([\w+/=]+)\$([\w+/]{43}=):([\w+/]{43}=)$/
 
 export const hmac = (key: Buffer | string, text: string): Buffer => createHmac('sha256', key).update(text).digest()
-export const sha256 = (bytes: Buffer): Buffer => createHash('sha256').update(bytes).digest()
+const sha256 = (bytes: Buffer): Buffer => createHash('sha256').update(bytes).digest()
 
 export function parseVerifier(text: string): Verifier | undefined {
   const [, iterations, ...encoded] = NOTATION.exec(text) ?? []
@@ -25,10 +25,13 @@ export async function deriveVerifier(password: string, salt: Buffer, iterations:
   return { iterations, salt, storedKey: sha256(hmac(salted, 'Client Key')), serverKey: hmac(salted, 'Server Key') }
 }
 
-/** The mapping of SASLprep. A client uses the password as it is if SASLprep forbids one of its characters. */
-export function prepared(password: string): string {
-  return password
-    .replace(/\p{Zs}|\u200b/gu, ' ')
-    .replace(/[\u00ad\u1806\u2060\ufeff]|\u034f|\u200c|\u200d|[\u180b-\u180d\ufe00-\ufe0f]/gu, '')
-    .normalize('NFKC')
+/** The password after SASLprep. As in PostgreSQL, one that SASLprep forbids is used as it is. */
+export async function prepared(password: string): Promise<string> {
+  // Loaded on first use, since it unpacks its tables of Unicode.
+  const { saslprep } = await import('@mongodb-js/saslprep')
+  try {
+    return saslprep(password)
+  } catch {
+    return password
+  }
 }

@@ -75,11 +75,21 @@ t.test('data takes a ticket, and a ticket the right password', async (t) => {
   for (const path of ['running', 'pools', 'log', 'query', 'tables', 'table']) {
     t.equal((await request(gateway, `console/api/${path}`)).status, 401, path)
   }
-  const claims = Buffer.from(ann.ticket.split('~')[2], 'base64url').toString()
+  const claims = Buffer.from(ann.ticket.split('.')[1], 'base64url').toString()
   t.match(claims, '"ann"')
   t.notMatch(claims, PASSWORD)
-  const prolonged = Buffer.from(claims.replace('"expires":', '"expires":1')).toString('base64url')
-  for (const ticket of [ann.ticket.split('~').with(2, prolonged).join('~'), ann.ticket.slice(0, 20), 'x']) {
+  const prolonged = Buffer.from(claims.replace('"exp":', '"exp":1')).toString('base64url')
+  const parts = ann.ticket.split('.')
+  const withHeader = (header) => parts.with(0, Buffer.from(JSON.stringify(header)).toString('base64url'))
+  const { kid } = JSON.parse(Buffer.from(parts[0], 'base64url'))
+  const forged = [
+    parts.with(1, prolonged),
+    withHeader({ alg: 'none', kid }).with(2, ''),
+    withHeader({ alg: 'HS256', kid }),
+    withHeader({ alg: 'EdDSA', kid: '../../sales' }),
+    withHeader({ alg: 'EdDSA' }),
+  ]
+  for (const ticket of [...forged.map((altered) => altered.join('.')), ann.ticket.slice(0, 20), 'x']) {
     t.equal((await holding(gateway, ticket).get('running')).status, 401)
   }
 })

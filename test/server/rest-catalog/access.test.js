@@ -28,8 +28,8 @@ t.test('a token takes a password, and ends with its time, password or role', asy
   )
   const basic = catalogAt(httpUrl, { authorization: `Basic ${btoa('ann:secret')}` })
   t.equal((await basic('POST oauth/tokens', new URLSearchParams({ grant_type: 'client_credentials' }))).outcome, '200')
-  const [own, other] = [(await tokenOf('ann')).split('~'), (await tokenOf('postgres')).split('~')]
-  t.equal((await bearing(own.with(2, other[2]).join('~'))('GET config')).outcome, UNKNOWN, 'altered')
+  const [own, other] = [(await tokenOf('ann')).split('.'), (await tokenOf('postgres')).split('.')]
+  t.equal((await bearing(own.with(1, other[1]).join('.'))('GET config')).outcome, UNKNOWN, 'altered')
 
   const { now } = Date
   Date.now = () => now() + 3_600_000

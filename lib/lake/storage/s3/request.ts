@@ -1,6 +1,6 @@
+import pLimit from 'p-limit'
 import { type Condition, SqlError } from '../../../common/errors/index.js'
 import type { S3Settings } from '../../table/index.js'
-import { Limiter } from '../concurrency.js'
 import { retrying } from '../retry.js'
 import { changedFile } from '../storage.js'
 import { connectionFor, type S3Connection } from './client.js'
@@ -21,7 +21,7 @@ const CONDITIONS: Readonly<Record<number, Condition>> = {
   404: 'undefined_file',
 }
 
-const inFlight = new Limiter(64)
+const inFlight = pLimit(64)
 
 /** `action` completes "could not", as in "read file". */
 export type S3Request = Readonly<{ action: string; location: string; signal?: AbortSignal; uploadBytes?: number }>
@@ -68,7 +68,7 @@ export async function request<Result>(
       const connection = await connectionFor(current)
       const run = (abortSignal: AbortSignal, progress: () => void): Promise<Result> =>
         exchange({ ...connection, number, object: { Bucket, Key }, options: { abortSignal }, progress })
-      return inFlight.run(() => watched(timeoutMs, signal, run))
+      return inFlight(() => watched(timeoutMs, signal, run))
     })
   try {
     const policy = { attempts: settings.attempts ?? DEFAULT_ATTEMPTS, isTransient, signal }

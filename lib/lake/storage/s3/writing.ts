@@ -1,5 +1,6 @@
+import pLimit from 'p-limit'
 import type { S3Settings } from '../../table/index.js'
-import { Limiter, mapConcurrently } from '../concurrency.js'
+import { mapConcurrently } from '../concurrency.js'
 import type { ByteRange } from '../storage.js'
 import { read, stat, unlessMissing } from './reading.js'
 import { type RequestAttempt, request, statusOf } from './request.js'
@@ -8,7 +9,7 @@ const PART_BYTES = 16 * 2 ** 20
 const MAX_PARTS = 10_000
 
 /** Each holds a part in memory. */
-const uploads = new Limiter(4)
+const uploads = pLimit(4)
 
 /** What to store, which need not all be in memory at once. */
 export type UploadSource = Readonly<{ bytes: number; read(range: ByteRange): Promise<Uint8Array> }>
@@ -46,7 +47,7 @@ async function putInParts(upload: Upload): Promise<boolean> {
   let isPublished = false
   try {
     const Parts = await mapConcurrently([...partsOf(contents).entries()], ([i, range]) =>
-      uploads.run(() => putPart(range, i + 1)),
+      uploads(() => putPart(range, i + 1)),
     )
     // Joining the parts can take the store minutes.
     isPublished = await publish(upload, PART_BYTES, ({ sdk, client, object, options }, IfNoneMatch) => {

@@ -36,7 +36,7 @@ export function signaturesIn(plan) {
 export async function prepare({ embedded, workers, samples, timezone }, expressions, { key, tail }) {
   const as = caller({ settings: { timezone } })
   const analysis = await embedded.analyse(`select ${key}, ${expressions} from samples ${tail}`, [], as)
-  const statement = { embedded, workers, analysis, parameters: [], caller: as }
+  const statement = { postgres: embedded, workers, analysis, parameters: [], caller: as }
   const bindings = {
     constants: await evaluateConstants(analysis.plan, statement),
     setting: (name) => settingOf(statement, name),
