@@ -1,5 +1,5 @@
 import t from 'tap'
-import { Blueprint, Numbering } from '../../../dist/postgres/embedded/catalog-snapshot.js'
+import { CatalogSnapshot, Numbering } from '../../../dist/postgres/embedded/catalog-snapshot.js'
 import { prepareThreads } from '../../../dist/postgres/embedded/saved-directory.js'
 import { analyse } from '../../../dist/postgres/embedded/thread/analyse.js'
 import { onRealTables } from '../../../dist/postgres/embedded/thread/hidden-privileges.js'
@@ -23,10 +23,13 @@ const postgres = await Postgres.start(await prepareThreads())
 t.teardown(() => postgres.pglite.close())
 const objects = new Objects(postgres)
 const numbering = new Numbering()
-const blueprintOf = (some) =>
-  Blueprint.EMPTY.following({ schemas: ['public', 'h'], tables: some, unreadable: [], sections: new Map() }, numbering)
-const whole = blueprintOf(tables)
-objects.change(whole.changesSince(Blueprint.EMPTY))
+const snapshotOf = (some) =>
+  CatalogSnapshot.EMPTY.following(
+    { schemas: ['public', 'h'], tables: some, unreadable: [], sections: new Map() },
+    numbering,
+  )
+const whole = snapshotOf(tables)
+objects.change(whole.changesSince(CatalogSnapshot.EMPTY))
 postgres.run('create role reader')
 
 function allowed(sql) {
@@ -67,7 +70,7 @@ t.test('hidden tables follow the grants and the row security of the real one', a
 t.test('a table that comes and goes keeps its OIDs', async (t) => {
   const oids = () => postgres.run(`select oid, reltype, relnamespace from pg_class where relname = 'past'`)
   const before = oids()
-  const without = blueprintOf(tables.slice(0, 1))
+  const without = snapshotOf(tables.slice(0, 1))
   objects.change(without.changesSince(whole))
   objects.change(whole.changesSince(without))
   t.same(oids(), before)
