@@ -8,7 +8,7 @@ const AREAS = {
   server: ['library', 'startup', 'console', 'metrics', 'rest-catalog', 'http'],
   session: ['connection', 'commands', 'backend', 'ddl', 'copy', 'settings', 'auth', 'wire'],
   monitor: ['lineage', 'query-log', 'explain', 'activity'],
-  executor: ['time-travel', 'modify', 'result-cache', 'trino', 'query', 'admission'],
+  executor: ['route', 'time-travel', 'modify', 'result-cache', 'trino', 'query', 'admission'],
   postgres: ['lookup', 'embedded', 'analyzer', 'parser'],
   engine: ['workers', 'data-cache', 'file-writer', 'copy-reader', 'trace', 'dialect', 'scan', 'encoding'],
   planner: ['optimizer', 'deparse', 'plan'],

@@ -18,8 +18,6 @@ export type Reused = Readonly<{ result: true } | { result: false; groupsReused: 
 
 /** One statement's claim on the gateway. Whatever it is granted goes back when the statement ends. */
 export interface Resources {
-  /** How much the embedded PostgreSQL may take for it. That is no part of a grant. */
-  readonly fallbackMemory: number
   /** Counts a scan towards the estimate, and against `scan_bytes_limit`. */
   expect(scan: ScanSize): void
   /** Waits in the pool's queue, unless the statement has been admitted already. */

@@ -33,6 +33,16 @@ export type EngineChoice = Readonly<{
   divided?: Readonly<{ parts: readonly Readonly<{ plan: Plan; scan: Plan; sql: string }>[]; rest: Plan }>
 }>
 
+/** Why a statement is traced. `run` keeps counters alone, and `explain` stops short of running. */
+export type TracePurpose = 'run' | 'profile' | 'explain' | 'explain-analyze'
+
+const INQUIRIES: Readonly<Record<TracePurpose, Inquiry | undefined>> = {
+  run: undefined,
+  profile: 'profile',
+  explain: 'plan',
+  'explain-analyze': 'analysis',
+}
+
 /** What one statement did, noted as it goes. Every statement has one, so it only keeps what others have made. */
 export class Trace {
   /** In milliseconds since the statement started. */
@@ -50,11 +60,11 @@ export class Trace {
   changedRows: number | undefined
   readonly #start = performance.now()
 
-  constructor(public inquiry: Inquiry | undefined) {}
+  constructor(public purpose: TracePurpose) {}
 
-  /** Whether the statement is only to be planned. */
-  get isDry(): boolean {
-    return this.inquiry === 'plan'
+  /** What the engine is asked of each fragment. */
+  get inquiry(): Inquiry | undefined {
+    return INQUIRIES[this.purpose]
   }
 
   get elapsed(): number {
@@ -62,7 +72,7 @@ export class Trace {
   }
 
   get hasQueried(): boolean {
-    return this.moments.analysed !== undefined && !this.isDry
+    return this.moments.analysed !== undefined && this.purpose !== 'explain'
   }
 
   mark(moment: Moment): void {

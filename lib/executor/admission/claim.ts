@@ -69,6 +69,7 @@ export class Claim implements Resources {
     return this.#ticket?.isQueued ?? false
   }
 
+  /** How much the embedded PostgreSQL may take for the statement. That is no part of a grant. */
   get fallbackMemory(): number {
     const whole = this.#admission.capacity.memory
     return Math.max(Math.min(this.#size('mem_limit') || whole / 4, whole / 2), LEAST_FALLBACK_MEMORY)

@@ -7,7 +7,7 @@ import type { WriteTarget } from '../../lake/catalog/index.js'
 import { SKETCH_ENTRIES, type Sketch, thetaSketch } from '../../lake/formats/index.js'
 import { currentSnapshot } from '../../lake/iceberg/index.js'
 import { EVERY_ROW, type Field, hasNanos, type ScanPlan } from '../../lake/table/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
+import type { TrackedCaller } from '../query/index.js'
 
 const micros = 'lakewire_theta_long(epoch_us(v))'
 const bytes = 'lakewire_theta_hex(hex(v))'
@@ -34,7 +34,7 @@ export async function analyze(
   target: WriteTarget,
   named: readonly string[],
   workers: Workers,
-  caller: Caller,
+  caller: TrackedCaller,
 ): Promise<void> {
   const snapshotId = currentSnapshot(target.metadata)?.['snapshot-id']
   if (snapshotId === undefined) return
@@ -61,7 +61,7 @@ async function sketchOf(
   { type }: Field,
   plan: ScanPlan,
   workers: Workers,
-  { signal, resources }: Caller,
+  { signal, resources }: TrackedCaller,
 ): Promise<Sketch> {
   const hashes = `SELECT ${HASHES[type.kind]} AS h FROM (SELECT DISTINCT v FROM (${scanMarker(0)}))`
   const fragment: Fragment = {

@@ -2,8 +2,17 @@ import { SqlError } from '../../common/errors/index.js'
 import type { Format, RowStream } from '../../common/types/index.js'
 import { isSameTable } from '../../lake/table/index.js'
 import { type Change, columnsOf, type Plan, returnedTable } from '../../planner/plan/index.js'
+import { changesOf } from '../../postgres/analyzer/index.js'
 import type { EvaluationInput, Spool } from '../../postgres/embedded/index.js'
-import { bind, evaluateConstants, type QueryExecution, runPlan, shadowInputs, shadowScans } from '../query/index.js'
+import {
+  bind,
+  bindShadows,
+  evaluateConstants,
+  type QueryExecution,
+  runPlan,
+  shadowInputs,
+  type WriteExecution,
+} from '../query/index.js'
 import type { BufferedTransaction } from './buffered-transaction.js'
 import { storedTypes } from './computed-rows.js'
 import { keepingRowsSecret } from './faults.js'
@@ -23,15 +32,16 @@ type Changed = Readonly<{ count: number; returned: RowStream }>
 
 /** Runs an INSERT, UPDATE, DELETE or MERGE, or a statement that has some in its WITH clause, to its end. */
 export async function applyChange(
-  statement: QueryExecution,
+  statement: WriteExecution,
   transaction: BufferedTransaction,
   options: ChangeOptions,
 ): Promise<Changed> {
-  const { change, preceding } = statement.analysis
+  const { analysis } = statement
+  const change = analysis.kind === 'change' ? analysis.change : undefined
   const { trace } = statement.caller
-  trace?.changes.push(...(preceding ?? []), ...(change ? [change] : []))
+  trace?.changes.push(...changesOf(analysis))
   const { count, returned } =
-    change && !preceding && !options.overwrite && isListed(change)
+    change && analysis.preceding.length === 0 && !options.overwrite && isListed(change)
       ? await keepingRowsSecret(change, statement, insertListed(change, statement, transaction, options.formats))
       : await runInTurn(statement, transaction, options)
   if (trace && change) trace.changedRows = count
@@ -40,29 +50,29 @@ export async function applyChange(
 
 /** Every part is bound before any is run, so that all see the tables as they were. */
 async function runInTurn(
-  given: QueryExecution,
+  given: WriteExecution,
   transaction: BufferedTransaction,
   { formats, overwrite }: ChangeOptions,
 ): Promise<ChangeResult> {
-  const { change, plan, preceding = [] } = given.analysis
-  refuseOverlap(change ? [...preceding, change] : preceding, overwrite)
+  const { analysis } = given
+  const { preceding } = analysis
+  refuseOverlap(changesOf(analysis), overwrite)
   const spools: Spool[] = []
-  const shadows = change?.readsShadows ? shadowScans(given.analysis.tables) : []
-  const pinned = await bind(
-    shadows.map(({ scan }) => scan),
-    new Map(),
+  const shadows = await bindShadows(
+    analysis.kind === 'change' && analysis.change.readsShadows ? analysis.tables : [],
     given,
   )
   const inputs = (): EvaluationInput[] => [
-    ...shadowInputs(shadows, given, pinned),
+    ...shadowInputs(shadows, given),
     ...spools.map((spool, i) => inputOf(spool, preceding[i] as Change, i)),
   ]
   const statement = { ...given, inputs }
   const steps = []
   for (const step of preceding) steps.push(await bindChange(step, statement, transaction))
-  const last = change
-    ? await bindChange(change, statement, transaction, overwrite)
-    : await bindQuery(plan as Plan, statement)
+  const last =
+    analysis.kind === 'change'
+      ? await bindChange(analysis.change, statement, transaction, overwrite)
+      : await bindQuery(analysis.plan, statement)
   try {
     for (const [i, step] of steps.entries()) {
       spools.push((await step(new Array<Format>(preceding[i]?.returning ?? 0).fill('binary'))).returned)

@@ -5,15 +5,8 @@ import { type Bindings, NotPushable, writeFragment } from '../../engine/dialect/
 import type { StatementCatalog } from '../../lake/catalog/index.js'
 import { LOCATORS, locatorColumn, type ScanPlan } from '../../lake/table/index.js'
 import { columnName } from '../../planner/deparse/index.js'
-import {
-  CHANGE_COLUMNS,
-  type Change,
-  type ColumnRef,
-  type Plan,
-  type PlanOf,
-  passedOn,
-} from '../../planner/plan/index.js'
-import { evaluateConstants, FallbackAllowance, type QueryExecution, runFragment, settingOf } from '../query/index.js'
+import { CHANGE_COLUMNS, type ColumnRef, type Plan, type PlanOf, passedOn } from '../../planner/plan/index.js'
+import { type ChangeExecution, evaluateConstants, FallbackAllowance, runFragment, settingOf } from '../query/index.js'
 import { rowTypesOf } from './computed-rows.js'
 import { type CopyColumn, OddValues, type Rejections } from './copy-values.js'
 import { keepingRowsSecret } from './faults.js'
@@ -45,11 +38,11 @@ const GENEROUS_VALUES = 24_000_000
  * the constraints and the filter. The bytes then take the place of its scan.
  */
 export async function copyInto(
-  statement: QueryExecution,
+  statement: ChangeExecution,
   transaction: StatementCatalog,
   input: CopyInput,
 ): Promise<number> {
-  const change = statement.analysis.change as Change
+  const { change } = statement.analysis
   const target = await transaction.target(change.table)
   checkUnchanged(change.table, target)
   statement.caller.trace?.changes.push(change)

@@ -7,7 +7,7 @@ import { fieldsOf } from '../../engine/encoding/index.js'
 import { quotesRow, rowText, withRow } from '../../engine/file-writer/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import { qualified } from '../../postgres/embedded/index.js'
-import type { QueryExecution } from '../query/index.js'
+import type { PostgresAccess } from '../query/index.js'
 
 const MAY_READ = `select pg_catalog.has_table_privilege($1, 'select') and not pg_catalog.row_security_active($1)`
 
@@ -16,7 +16,7 @@ async function ask(
   sql: string,
   types: readonly SqlType[],
   values: RowFields,
-  { postgres, caller }: QueryExecution,
+  { postgres, caller }: PostgresAccess,
 ): Promise<RowFields> {
   const parameters = values.map((bytes): Parameter => ({ format: 'binary', bytes }))
   const evaluation = { sql, parameterTypes: types.map(({ oid }) => oid), parameters, formats: ['text' as const] }
@@ -29,7 +29,7 @@ export async function faultOf(
   fault: Diagnostic,
   types: readonly SqlType[],
   row: RowFields,
-  statement: QueryExecution,
+  statement: PostgresAccess,
 ): Promise<SqlError> {
   if (!quotesRow(fault)) return SqlError.from(fault)
   const printed = await ask(`select ${types.map((_, i) => `$${i + 1}`)}`, types, row, statement)
@@ -39,7 +39,7 @@ export async function faultOf(
 /** Does the work of a change. An error quotes its row only to a role that may read all of the table. */
 export async function keepingRowsSecret<Result>(
   { table }: Change,
-  statement: QueryExecution,
+  statement: PostgresAccess,
   work: Promise<Result>,
 ): Promise<Result> {
   try {

@@ -4,7 +4,7 @@ import { batchOf, fieldsOf } from '../../engine/encoding/index.js'
 import { storesAsGiven } from '../../engine/file-writer/index.js'
 import { writeForPostgres } from '../../planner/deparse/index.js'
 import { CHANGE_COLUMNS, type Change, type PlainValue, visitPlan } from '../../planner/plan/index.js'
-import { grantOf, type Placement, type QueryExecution, runPlaced } from '../query/index.js'
+import { type Placement, type QueryExecution, runPlaced } from '../query/index.js'
 import type { BufferedTransaction } from './buffered-transaction.js'
 import { areSurelyStorable, checkedRows, formatsFor, storedTypes } from './computed-rows.js'
 import { checkUnchanged } from './located-table.js'
@@ -29,7 +29,7 @@ export async function insertListed(
   transaction: BufferedTransaction,
   formats: readonly Format[],
 ): Promise<ChangeResult> {
-  await grantOf(statement)
+  await statement.admit()
   const buffer = await transaction.bufferFor(change, statement)
   const sample = buffer.samples.get(change)
   const row = sample && rowLike(sample, change.plainRow ?? [], statement)

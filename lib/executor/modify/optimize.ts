@@ -5,8 +5,8 @@ import { DEFAULT_OUTPUT, fieldsOf } from '../../engine/encoding/index.js'
 import type { RowOrigin } from '../../engine/file-writer/index.js'
 import type { StatementCatalog } from '../../lake/catalog/index.js'
 import { deletesFor, LOCATORS, locatorColumn, type ScanFile, type ScanPlan, scanOf } from '../../lake/table/index.js'
-import { ACTIONS, type Change, scanRequests } from '../../planner/plan/index.js'
-import { evaluateConstants, grantOf, type QueryExecution } from '../query/index.js'
+import { ACTIONS, scanRequests } from '../../planner/plan/index.js'
+import { type ChangeExecution, evaluateConstants, type QueryExecution } from '../query/index.js'
 import { checkUnchanged, LocatedTable } from './located-table.js'
 import { type Destination, destinationOf, type FileWriter, publish, type WriteOfFiles } from './publish.js'
 
@@ -17,8 +17,8 @@ const LARGE_ENOUGH = 0.75
  * Rewrites the files that are small or have deletes, among those that a DELETE would read. That statement is never run:
  * it gives the table, the filter and the privilege. Returns the number of files that were replaced.
  */
-export async function optimize(statement: QueryExecution, transaction: StatementCatalog): Promise<number> {
-  const { plan, table: analysed } = statement.analysis.change as Change
+export async function optimize(statement: ChangeExecution, transaction: StatementCatalog): Promise<number> {
+  const { plan, table: analysed } = statement.analysis.change
   const target = await transaction.target(analysed)
   checkUnchanged(analysed, target)
   const [request, another] = scanRequests(plan, await evaluateConstants(plan, statement)).values()
@@ -50,7 +50,7 @@ export async function optimize(statement: QueryExecution, transaction: Statement
 async function* run(fragment: Fragment, statement: QueryExecution, fileWriter?: FileWriter): RowStream {
   const job = { fragment, formats: fragment.columns.map((): Format => 'text'), output: DEFAULT_OUTPUT, fileWriter }
   const { workers, caller } = statement
-  yield* workers.run({ ...job, signal: caller.signal, grant: await grantOf(statement), callPostgres: async () => [] })
+  yield* workers.run({ ...job, signal: caller.signal, grant: await statement.admit(), callPostgres: async () => [] })
 }
 
 /** The manifests say how many rows a file without deletes has. The others are counted apart from their rewriting. */

@@ -8,7 +8,6 @@ import {
   allowanceOf,
   bind,
   evaluateConstants,
-  grantOf,
   type Placement,
   place,
   placeScansOnly,
@@ -135,7 +134,7 @@ async function writeFromPostgres(
   const { statement, change, destination, shape, intent } = bound
   const rows = new Spool()
   try {
-    const grant = await grantOf(statement)
+    const grant = await statement.admit()
     const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
     for await (const batch of checkedRows(computed, change, statement, returned)) rows.push(batch)
     return await publish(destination, { ...shape, returning: 0, faults: [] }, intent, (fileWriter) =>

@@ -1,5 +1,5 @@
-import { type QueryExecution, settingOf } from '../query/index.js'
+import { type PostgresAccess, settingOf } from '../query/index.js'
 
 /** Whether a time stamp without an offset is in UTC, and so can be read without PostgreSQL. */
-export const isInUtc = (statement: QueryExecution): boolean =>
+export const isInUtc = (statement: PostgresAccess): boolean =>
   /^(etc\/)?(utc|gmt)$/i.test(settingOf(statement, 'timezone'))

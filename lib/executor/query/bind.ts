@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { SqlError } from '../../common/errors/index.js'
 import { STRAIGHT_JOIN_HINT } from '../../common/types/index.js'
+import type { DataCache } from '../../engine/data-cache/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
 import type { ScanPlan, ScanRequest, Table, TableName } from '../../lake/table/index.js'
 import {
@@ -11,8 +12,7 @@ import {
   withJoinsOrdered,
 } from '../../planner/optimizer/index.js'
 import { type ConstantValues, type Plan, type PlanOf, scanRequests } from '../../planner/plan/index.js'
-import type { ResultCache } from './result-cache.js'
-import { type QueryExecution, settingOf } from './statement.js'
+import { type AnalysedStatement, settingOf } from './execution.js'
 
 /** `skippable` has the scans, if the keys of a join may yet rule out some of their files. */
 export type QueryBindings = Bindings & Readonly<{ skippable?: BoundScans }>
@@ -24,11 +24,14 @@ export type BoundQuery = Readonly<{
   unskipped: Readonly<{ plan: Plan; bindings: Bindings }>
 }>
 
+/** Chooses the files of a scan. By default the table does. */
+export type ScanPlanner = (table: Table, request: ScanRequest, signal: AbortSignal) => Promise<ScanPlan>
+
 /** Fixes what one execution reads: one version of each table, and the files that each scan needs of it. */
 export async function bind(
   plans: readonly Plan[],
   constants: ConstantValues,
-  statement: QueryExecution,
+  statement: AnalysedStatement,
 ): Promise<Bindings> {
   const scans = await planScans(plans, constants, statement)
   for (const { plan } of scans.values()) statement.caller.resources?.expect(plan)
@@ -41,11 +44,12 @@ export async function bind(
 export async function bindQuery(
   whole: Plan,
   constants: ConstantValues,
-  statement: QueryExecution,
-  resultCache?: ResultCache,
+  statement: AnalysedStatement,
+  dataCache: DataCache | undefined,
+  planner?: ScanPlanner,
 ): Promise<BoundQuery> {
-  const { caller, dataCache } = statement
-  const scans = await planScans([whole], constants, statement, resultCache)
+  const { caller } = statement
+  const scans = await planScans([whole], constants, statement, planner)
   const unskipped = { plan: whole, bindings: bindingsOf(new Map(scans), constants, statement) }
   const skips = settingOf(statement, 'file_skipping') !== 'off'
   for (const [scan, bound] of skips ? scans : []) {
@@ -63,7 +67,7 @@ export async function bindQuery(
   return { plan, bindings, unskipped }
 }
 
-function bindingsOf(scans: BoundScans, constants: ConstantValues, statement: QueryExecution): Bindings {
+function bindingsOf(scans: BoundScans, constants: ConstantValues, statement: AnalysedStatement): Bindings {
   const scanPlan = (scan: PlanOf<'scan'>): ScanPlan => scans.get(scan)?.plan as ScanPlan
   const keepsJoinOrder = statement.analysis.sql.includes(STRAIGHT_JOIN_HINT)
   return { constants, setting: (name) => settingOf(statement, name), scanPlan, keepsJoinOrder }
@@ -72,8 +76,8 @@ function bindingsOf(scans: BoundScans, constants: ConstantValues, statement: Que
 async function planScans(
   plans: readonly Plan[],
   constants: ConstantValues,
-  statement: QueryExecution,
-  resultCache?: ResultCache,
+  statement: AnalysedStatement,
+  planner: ScanPlanner = (table, request, signal) => table.planScan(request, signal),
 ): Promise<Map<PlanOf<'scan'>, BoundScan>> {
   const pinned = new Map<string, Promise<Table>>()
   const pin = ({ schema, name }: TableName): Promise<Table> => {
@@ -85,8 +89,7 @@ async function planScans(
   const planScan = async ([scan, request]: [PlanOf<'scan'>, ScanRequest]): Promise<[PlanOf<'scan'>, BoundScan]> => {
     const table = await pin(scan.table)
     checkUnchanged(scan, table)
-    const { signal } = statement.caller
-    const plan = await (resultCache?.planScan(table, request, signal) ?? table.planScan(request, signal))
+    const plan = await planner(table, request, statement.caller.signal)
     return [scan, { table, request, planned: plan, plan }]
   }
   return new Map(await Promise.all(plans.flatMap((plan) => [...scanRequests(plan, constants)].map(planScan))))

@@ -7,8 +7,8 @@ import {
   type PendingConstant,
   type Plan,
 } from '../../planner/plan/index.js'
+import { type AnalysedStatement, evaluate } from './execution.js'
 import { plainValueOf } from './plain-parameters.js'
-import { evaluate, type QueryExecution } from './statement.js'
 
 // PostgreSQL's select list holds at most 1,664 entries.
 const PER_QUERY = 1500
@@ -18,7 +18,7 @@ type KnownConstants = Readonly<{ pending: readonly PendingConstant[]; immutable:
 const knownOfPlans = new WeakMap<Plan, KnownConstants>()
 
 /** Has PostgreSQL evaluate the plan's constants. Those that never change are kept for as long as the plan is. */
-export async function evaluateConstants(plan: Plan, statement: QueryExecution): Promise<ConstantValues> {
+export async function evaluateConstants(plan: Plan, statement: AnalysedStatement): Promise<ConstantValues> {
   const known = knownOfPlans.get(plan) ?? { pending: constantsToEvaluate(plan), immutable: new Map() }
   knownOfPlans.set(plan, known)
   const values = new Map<string, EvaluatedConstant>(known.immutable)
@@ -44,7 +44,7 @@ const isDataError = (error: unknown): error is SqlError => error instanceof SqlE
 
 async function evaluateGroup(
   group: readonly PendingConstant[],
-  statement: QueryExecution,
+  statement: AnalysedStatement,
 ): Promise<(EvaluatedConstant | undefined)[]> {
   try {
     const fields = []

@@ -1,24 +1,20 @@
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
 import type { Format, RowStream } from '../../common/types/index.js'
-import { type Bindings, writeFragment } from '../../engine/dialect/index.js'
+import type { Bindings } from '../../engine/dialect/index.js'
 import { isRefusal, isShortage } from '../../engine/workers/index.js'
 import { columnName } from '../../planner/deparse/index.js'
 import type { Plan } from '../../planner/plan/index.js'
-import type { EvaluationInput } from '../../postgres/embedded/index.js'
 import type { QueryBindings } from './bind.js'
 import { limitBehind } from './engine-limits.js'
+import { type AnalysedStatement, evaluate, type QueryExecution, settingOf } from './execution.js'
 import { FallbackAllowance } from './fallback-allowance.js'
 import { runFragment } from './fragments.js'
 import { withJoinsPruned } from './join-probes.js'
 import { runInParallel } from './parallel-scan.js'
 import { type Placement, place, placeSafeScans, placeScansOnly } from './placement.js'
-import type { ShadowScan } from './shadow-scans.js'
-import { evaluate, type QueryExecution, settingOf } from './statement.js'
 
-export const allowanceOf = (statement: QueryExecution): FallbackAllowance =>
+export const allowanceOf = (statement: AnalysedStatement): FallbackAllowance =>
   new FallbackAllowance(Number(settingOf(statement, 'max_fallback_rows')), statement.caller.trace)
-
-export const SHADOWS_CAUSE = 'a query of this shape'
 
 export async function* runPlan(
   plan: Plan,
@@ -73,8 +69,8 @@ export async function* runPlaced(
   const allowance = allowanceOf(statement)
   if (placement.kind === 'engine') {
     const { written } = placement
-    return yield* runInParallel(plan, written.fragment, statement, (fragment, piece) =>
-      runFragment({ ...written, fragment }, formats, piece, allowance),
+    return yield* runInParallel(plan, written.fragment, statement, (fragment, piece, pieces) =>
+      runFragment({ ...written, fragment }, formats, piece, allowance, { pieces }),
     )
   }
   statement.caller.trace?.fallBack(placement.cause)
@@ -91,27 +87,4 @@ export async function* runPlaced(
       ? SqlError.from({ ...error.diagnostic, position: undefined })
       : error
   }
-}
-
-/** The last resort: PostgreSQL runs the user's own text, over twins that hold every row. */
-export function runOverShadows(
-  scans: readonly ShadowScan[],
-  statement: QueryExecution,
-  bindings: Bindings,
-  formats: readonly Format[],
-): RowStream {
-  return evaluate(statement, statement.analysis.sql, formats, shadowInputs(scans, statement, bindings))
-}
-
-export function shadowInputs(
-  scans: readonly ShadowScan[],
-  statement: QueryExecution,
-  bindings: Bindings,
-): EvaluationInput[] {
-  const allowance = allowanceOf(statement)
-  if (scans.length > 0) statement.caller.trace?.fallBack(SHADOWS_CAUSE)
-  return scans.map(({ shadow, scan }) => {
-    const rows = runFragment(writeFragment(scan, bindings), 'binary', statement, allowance)
-    return { shadow, rows: allowance.counted(rows, SHADOWS_CAUSE) }
-  })
 }

@@ -3,8 +3,14 @@ import type { Format, RowBatch, RowStream } from '../../common/types/index.js'
 import type { PostgresCall, WrittenFragment } from '../../engine/dialect/index.js'
 import { DEFAULT_OUTPUT, type OutputSettings } from '../../engine/encoding/index.js'
 import type { FragmentRun } from '../../engine/workers/index.js'
+import { evaluate, type PostgresAccess, type QueryExecution, settingOf } from './execution.js'
 import type { FallbackAllowance } from './fallback-allowance.js'
-import { evaluate, grantOf, type QueryExecution, settingOf } from './statement.js'
+
+type FragmentOptions = Pick<FragmentRun, 'fileWriter' | 'copyReader'> &
+  Readonly<{
+    /** How many workers share its scan, for the trace. */
+    pieces?: number
+  }>
 
 /** Runs a fragment on a worker, and answers its calls to PostgreSQL. */
 export async function* runFragment(
@@ -12,12 +18,12 @@ export async function* runFragment(
   formats: readonly Format[] | 'binary',
   statement: QueryExecution,
   allowance: FallbackAllowance,
-  writing: Pick<FragmentRun, 'fileWriter' | 'copyReader'> = {},
+  { pieces, ...writing }: FragmentOptions = {},
 ): RowStream {
   const { fragment, calls } = written
   const { trace } = statement.caller
-  const grant = await grantOf(statement)
-  const traced = trace?.addFragment(written, statement.pieces)
+  const grant = await statement.admit()
+  const traced = trace?.addFragment(written, pieces)
   // Only work that can be done twice reads copies, since one may prove damaged. Copies also change the order.
   const mayReadCopies =
     !writing.fileWriter &&
@@ -45,7 +51,7 @@ export async function* runFragment(
   })
 }
 
-async function outputSettings(statement: QueryExecution): Promise<OutputSettings> {
+async function outputSettings(statement: PostgresAccess): Promise<OutputSettings> {
   const timeZone = settingOf(statement, 'timezone')
   return {
     timeZone,
@@ -62,7 +68,7 @@ async function computeInPostgres(call: PostgresCall, rows: RowBatch, statement: 
     yield rows
   }
   const input = { name: 'vector', columns: call.arguments.map((type, i) => ({ name: `a${i}`, type })), rows: vector() }
-  const { memory } = await grantOf(statement)
+  const { memory } = await statement.admit()
   const results: RowBatch[] = []
   let bytes = 0
   // A table that has just been filled is read in the order in which it was.

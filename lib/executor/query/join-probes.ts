@@ -5,9 +5,9 @@ import { decodeBinary, fieldsOf } from '../../engine/encoding/index.js'
 import { pruneByJoinKeys } from '../../planner/optimizer/index.js'
 import type { Plan } from '../../planner/plan/index.js'
 import type { QueryBindings } from './bind.js'
+import type { QueryExecution } from './execution.js'
 import { FallbackAllowance } from './fallback-allowance.js'
 import { runFragment } from './fragments.js'
-import type { QueryExecution } from './statement.js'
 
 /** Reads the small sides of the plan's joins, and leaves out the files of the large sides that cannot match. */
 export async function withJoinsPruned(

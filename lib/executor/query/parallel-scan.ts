@@ -1,11 +1,11 @@
 import { SqlError } from '../../common/errors/index.js'
-import { MEMORY_PER_THREAD, parseSize, type ResourceGrant } from '../../common/limits/index.js'
+import { divided, MEMORY_PER_THREAD, parseSize, type ResourceGrant } from '../../common/limits/index.js'
 import type { RowBatch, RowStream } from '../../common/types/index.js'
 import type { Fragment } from '../../engine/dialect/index.js'
 import { splitScan } from '../../engine/scan/index.js'
 import type { ScanPlan } from '../../lake/table/index.js'
 import { expressionsOf, hasSubquery, type Plan } from '../../planner/plan/index.js'
-import { grantOf, type QueryExecution, settingOf } from './statement.js'
+import { type QueryExecution, settingOf } from './execution.js'
 
 /** A worker that read copies would find out that these are too many to hold back, and start again. */
 const TOO_MANY_TO_HOLD = 200_000
@@ -18,17 +18,18 @@ export async function* runInParallel(
   plan: Plan,
   fragment: Fragment,
   given: QueryExecution,
-  run: (fragment: Fragment, statement: QueryExecution) => RowStream,
+  run: (fragment: Fragment, statement: QueryExecution, pieces: number) => RowStream,
 ): RowStream {
   const [scan] = fragment.scans
   const statement =
     (scan?.plan.rows ?? 0) > TOO_MANY_TO_HOLD && givesEveryRow(plan) ? { ...given, dataCache: undefined } : given
-  const pieces = scan && isPlainScan(plan) ? piecesOf(scan.plan, statement, await grantOf(statement)) : []
-  if (!scan || pieces.length < 2) return yield* run(fragment, statement)
+  const pieces = scan && isPlainScan(plan) ? piecesOf(scan.plan, statement, await statement.admit()) : []
+  if (!scan || pieces.length < 2) return yield* run(fragment, statement, 1)
   const stop = new AbortController()
   const caller = { ...statement.caller, signal: AbortSignal.any([statement.caller.signal, stop.signal]) }
+  const admit = async (): Promise<ResourceGrant> => divided(await statement.admit(), pieces.length)
   const streams = pieces.map((piece) =>
-    run({ ...fragment, scans: [{ ...scan, plan: piece }] }, { ...statement, caller, pieces: pieces.length }),
+    run({ ...fragment, scans: [{ ...scan, plan: piece }] }, { ...statement, caller, admit }, pieces.length),
   )
   yield* interleaved(streams, stop)
 }

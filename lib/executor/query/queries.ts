@@ -1,28 +1,59 @@
-import type { ColumnDescription, Format, Parameter, RowStream } from '../../common/types/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
-import type { QueryExecution } from './statement.js'
+import { SqlError } from '../../common/errors/index.js'
+import type { ColumnDescription, Format, RowStream } from '../../common/types/index.js'
+import type { ChangeExecution, QueryExecution, WriteExecution } from './execution.js'
 
 /** A SELECT, VALUES, TABLE, INSERT, UPDATE, DELETE or MERGE statement that PostgreSQL has accepted. */
 export type PreparedQuery = Readonly<{
   sql: string
   parameterTypes: readonly number[]
+  /** As the client is told of them. */
   columns: readonly ColumnDescription[]
+  /** As PostgreSQL described them. They differ from `columns` where they name a table that time travel hid. */
+  analysedColumns: readonly ColumnDescription[]
 }>
 
-/** A query with its parameters bound and its tables' versions pinned. It holds nothing until its rows are pulled. */
-export interface OpenQuery {
-  /** Present if the statement changes rows. It is then for `applyChange` to run, and has no `rows`. */
-  readonly changing?: QueryExecution
-  /** Present if the caller's trace asks only for a plan. Nothing has been bound, and `rows` must not be called. */
-  readonly explained?: QueryExecution
-  /** Called at most once, with one format for each column. */
-  rows(formats: readonly Format[]): RowStream
+/** Called at most once, with one format for each column. */
+export type RowSource = (formats: readonly Format[]) => RowStream
+
+/** A statement with its parameters. It holds no slot or memory yet. */
+export type OpenQuery =
+  /** A query, with its tables' versions pinned. The caller's signal also governs the rows. */
+  | Readonly<{ kind: 'rows'; rows: RowSource }>
+  /** For `applyChange` to run. */
+  | Readonly<{ kind: 'write'; execution: WriteExecution }>
+  /** The caller's trace asks only for a plan. Nothing has been bound. */
+  | Readonly<{ kind: 'explain'; execution: QueryExecution }>
+
+/** For the places where only a query may stand. */
+export function rowSourceOf(open: OpenQuery): RowSource {
+  switch (open.kind) {
+    case 'rows':
+      return open.rows
+    case 'write':
+      throw new SqlError('feature_not_supported', 'cannot change data from within a query')
+    case 'explain':
+      throw new SqlError('internal_error', 'a statement that is only explained has no rows')
+  }
 }
 
-/** All that a session needs in order to answer queries. */
-export interface Queries {
-  /** A zero among `parameterTypes` is inferred. */
-  prepare(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<PreparedQuery>
-  /** Fails with 0A000 if the columns are no longer the prepared ones. The caller's signal also governs the rows. */
-  open(query: PreparedQuery, parameters: readonly Parameter[], caller: Caller): Promise<OpenQuery>
+/** For a statement that is known to change rows. */
+export function writeOf(open: OpenQuery): WriteExecution {
+  if (open.kind === 'write') return open.execution
+  throw new SqlError('internal_error', 'the statement changes no rows')
+}
+
+/** For an INSERT, UPDATE, DELETE or MERGE. */
+export function changeOf(execution: QueryExecution): ChangeExecution {
+  const { analysis } = execution
+  if (analysis.kind === 'change') return { ...execution, analysis }
+  throw new SqlError('internal_error', 'the statement is not an INSERT, UPDATE, DELETE or MERGE')
+}
+
+export function checkSameColumns(now: readonly ColumnDescription[], before: readonly ColumnDescription[]): void {
+  const same = ({ name, typeOid, typmod }: ColumnDescription, i: number): boolean =>
+    name === before[i]?.name && typeOid === before[i].typeOid && typmod === before[i].typmod
+  if (now.length === before.length && now.every(same)) return
+  throw new SqlError('feature_not_supported', 'cached plan must not change result type', {
+    routine: 'RevalidateCachedQuery',
+  })
 }

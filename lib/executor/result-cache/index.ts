@@ -1,1 +1,1 @@
-export { QueryCache } from './query-cache.js'
+export { ResultCache } from './result-cache.js'

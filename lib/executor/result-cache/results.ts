@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import { type CacheFigures, MEGABYTE } from '../../common/limits/index.js'
 import type { RowBatch, RowStream } from '../../common/types/index.js'
-import { grantOf, type QueryExecution } from '../query/index.js'
+import type { QueryExecution } from '../query/index.js'
 import { InFlightQuery, type QueryRunner } from './in-flight-query.js'
 
 const MAX_BYTES = 64 * MEGABYTE
@@ -41,7 +41,7 @@ export class Results {
         if ((await inFlight.end(signal)) === 'failed') break
       } else if (isAdmitted) return yield* this.#lead(key, statement, run)
       else {
-        await grantOf(statement)
+        await statement.admit()
         isAdmitted = true
       }
     }

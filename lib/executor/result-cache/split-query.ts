@@ -10,7 +10,7 @@ import {
 import { fieldsOf } from '../../engine/encoding/index.js'
 import type { ScanFile, ScanPlan } from '../../lake/table/index.js'
 import type { Plan, Scan } from '../../planner/plan/index.js'
-import { allowanceOf, type FallbackAllowance, grantOf, type QueryExecution, runFragment } from '../query/index.js'
+import { allowanceOf, type FallbackAllowance, type QueryExecution, runFragment } from '../query/index.js'
 import { findCut } from './cut.js'
 import { digestOf } from './digest.js'
 import { type FileGroup, hasRepeatedFiles, scanOfFiles, scanOfGroups } from './file-groups.js'
@@ -88,7 +88,7 @@ export class SplitQuery {
   }
 
   async admitted(): Promise<void> {
-    await grantOf(this.#parts.statement)
+    await this.#parts.statement.admit()
   }
 
   /** How many partial rows the whole scan would give. Its first rows tell, if there can be more than `harmless`. */

@@ -4,12 +4,17 @@ import { SqlError } from '../../common/errors/index.js'
 import { type Datum, type Parameter, TYPES } from '../../common/types/index.js'
 import { decodeBinary, fieldsOf } from '../../engine/encoding/index.js'
 import type { TableVersion } from '../../lake/table/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
 import { relocate, type TextSpan, TokenReader } from '../../postgres/parser/index.js'
-import type { PreparedQuery, Queries } from '../query/index.js'
+import { type OpenQuery, type PreparedQuery, rowSourceOf, type TrackedCaller } from '../query/index.js'
 import { positionAt, type VersionClause } from './references.js'
 
 type Cast = 'text' | 'timestamptz'
+
+/** The executor. An argument takes the whole route itself, since it may hold a subquery. */
+export interface ExpressionRunner {
+  prepare(sql: string, parameterTypes: readonly number[], caller: TrackedCaller): Promise<PreparedQuery>
+  open(query: PreparedQuery, parameters: readonly Parameter[], caller: TrackedCaller): Promise<OpenQuery>
+}
 
 const LEAD = 'select ('
 const FAR_MICROS = 2n ** 63n
@@ -23,8 +28,8 @@ export class Arguments {
     private readonly sql: string,
     declaredTypes: readonly number[],
     private readonly parameters: readonly Parameter[] | undefined,
-    private readonly queries: Queries,
-    private readonly caller: Caller,
+    private readonly runner: ExpressionRunner,
+    private readonly caller: TrackedCaller,
   ) {
     this.parameterTypes = [...declaredTypes]
   }
@@ -78,19 +83,19 @@ export class Arguments {
       { length: Math.max(0, ...numbers) },
       (_, i) => this.parameterTypes[i] || (numbers.includes(i + 1) ? 0 : TYPES.text.oid),
     )
-    const query = await this.queries.prepare(sql, types, this.caller)
+    const query = await this.runner.prepare(sql, types, this.caller)
     for (const i of types.keys()) this.parameterTypes[i] ||= types[i] ? 0 : (query.parameterTypes[i] ?? 0)
     return query
   }
 
   private async run(query: PreparedQuery): Promise<Uint8Array | null> {
-    const open = await this.queries.open(
+    const open = await this.runner.open(
       query,
       this.parameters?.slice(0, query.parameterTypes.length) ?? [],
       this.caller,
     )
     const values: (Uint8Array | null)[] = []
-    for await (const batch of open.rows(['binary'])) {
+    for await (const batch of rowSourceOf(open)(['binary'])) {
       values.push(...fieldsOf(batch).flat())
       if (values.length > 1) throw new SqlError('cardinality_violation', 'the expression has more than one value')
     }

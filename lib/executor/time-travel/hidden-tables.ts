@@ -2,7 +2,7 @@
 // so that qualifiers and messages need no mending, and a schema to itself.
 
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
-import { extendCatalog } from '../../lake/catalog/index.js'
+import { type Catalog, extendCatalog } from '../../lake/catalog/index.js'
 import { inspectPath } from '../../lake/iceberg/index.js'
 import type { Storage } from '../../lake/storage/index.js'
 import {
@@ -35,8 +35,8 @@ import {
 /** Followed by a number. No schema of a warehouse begins with an underscore. */
 export const HIDDEN_SCHEMA = '_lakewire_'
 
-/** A query that PostgreSQL can read, and a caller whose catalog has the tables that it names. */
-type Resolved = Readonly<{ edited: EditedText; caller: Caller }>
+/** A query that PostgreSQL can read, and a catalog with the tables that it names. */
+type Resolved = Readonly<{ edits: EditedText; catalog: Catalog }>
 
 type HiddenSource = Readonly<{ table: Table; name: string; standsFor?: TableDefinition['standsFor'] }>
 
@@ -67,7 +67,7 @@ export class HiddenTables {
     const extended = extendCatalog(this.caller.catalog, this.hidden)
     const open = async (name: TableName, version?: TableVersion): Promise<Table> =>
       (version ? undefined : this.pinnedAs(name)) ?? extended.open(name, version)
-    return { edited: new EditedText(text, this.edits), caller: { ...this.caller, catalog: { ...extended, open } } }
+    return { edits: new EditedText(text, this.edits), catalog: { ...extended, open } }
   }
 
   /** The definition leaves out what differs between versions that are alike, so that they share one plan. */
@@ -111,7 +111,7 @@ export class HiddenTables {
   }
 
   private async openRelation(relation: Relation, version: VersionClause | undefined): Promise<Table> {
-    // The mirror has the last word on privileges. This keeps the errors below from telling of the table's history.
+    // PostgreSQL has the last word on privileges. This keeps the errors below from telling of the table's history.
     assertReadable(relation)
     if (!relation.isShadow) throw notIceberg(relation.name)
     const { catalog } = this.caller

@@ -1,2 +1,2 @@
 export { Arguments } from './arguments.js'
-export { withTimeTravel } from './queries.js'
+export { columnsForClient, preparationError, resolveTimeTravel, runError, withRunErrors } from './resolve.js'

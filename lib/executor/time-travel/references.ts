@@ -39,7 +39,7 @@ type Reference = TableReference | CallReference
 export type TextWithReferences = Readonly<{ text: string; references: readonly Reference[] }>
 
 const SUFFIX = `\\$(${METADATA_TABLES.join('|')})`
-const CUE = new RegExp(`${AS_OF_CUE.source}|${SUFFIX}\\b|\\biceberg"?\\s*\\.`, 'i')
+const CUE = new RegExp(`${AS_OF_CUE.source}|${SUFFIX}\\b|\\biceberg"?\\s*(?:\\.|--|/\\*)`, 'i')
 const METADATA_NAME = new RegExp(`(?<=[^"]|"")${SUFFIX}(?="?$)`, 'i')
 
 const recent = new LRUCache<string, TextWithReferences>({
@@ -49,8 +49,12 @@ const recent = new LRUCache<string, TextWithReferences>({
 
 export const positionAt = (sql: string, index: number): number => characterCount(sql.slice(0, index)) + 1
 
-export async function findReferences(sql: string): Promise<TextWithReferences> {
-  if (!CUE.test(sql)) return { text: sql, references: [] }
+/** Undefined at once for most queries. `CUE` only skips the parse of a text in which it could find nothing. */
+export function findReferences(sql: string): Promise<TextWithReferences> | undefined {
+  return CUE.test(sql) ? parseReferences(sql) : undefined
+}
+
+async function parseReferences(sql: string): Promise<TextWithReferences> {
   await loadModule()
   try {
     const found = recent.get(sql) ?? new Finder(sql).find()

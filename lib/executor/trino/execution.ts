@@ -2,7 +2,7 @@ import type { Format, RowStream } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
 import type { ScanPlan, StoredRows } from '../../lake/table/index.js'
 import type { Plan } from '../../planner/plan/index.js'
-import { grantOf, type QueryExecution, runPlan } from '../query/index.js'
+import { type QueryExecution, runPlan } from '../query/index.js'
 import type { TrinoClient } from './client.js'
 import type { Division, TrinoPart } from './division.js'
 import { type Flow, flowOf } from './flow.js'
@@ -22,7 +22,7 @@ export class TrinoExecution {
   ) {}
 
   async *rows(division: Division, formats: readonly Format[]): RowStream {
-    const { scratch } = await grantOf(this.statement)
+    const { scratch } = await this.statement.admit()
     // The query keeps its slot between one page and the next.
     const vacate = this.statement.caller.resources?.occupy()
     const spool = new TrinoSpool(this.scratchDirectory, scratch)

@@ -5,7 +5,14 @@ import type { Format, RowStream } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
 import { SYSTEM_SCHEMA } from '../../lake/table/index.js'
 import { expressionsOf, hasSubquery, type Plan, type PlanOf } from '../../planner/plan/index.js'
-import { type BoundQuery, type QueryExecution, type Remote, type SecondEngine, settingOf } from '../query/index.js'
+import {
+  type AnalysedStatement,
+  type BoundQuery,
+  type PostgresAccess,
+  type QueryExecution,
+  type RowSource,
+  settingOf,
+} from '../query/index.js'
 import { TrinoClient, type TrinoConnection } from './client.js'
 import { type Division, divide, nodesOf } from './division.js'
 import { TrinoRefusal, Unavailable } from './errors.js'
@@ -25,10 +32,13 @@ type TrinoQuery = Readonly<{
   reason: string
 }>
 
+/** `locally` runs the query as if there were no Trino. */
+type TrinoRows = (formats: readonly Format[], locally: RowSource) => RowStream
+
 const hasNoSubquery = (part: Plan): boolean => !nodesOf(part).flatMap(expressionsOf).some(hasSubquery)
 
 /** Chooses between Trino and the local engine, and changes its mind if Trino fails a query before its first row. */
-export class TrinoEngine implements SecondEngine {
+export class TrinoEngine {
   readonly #client: TrinoClient | undefined
   readonly #threshold: number
 
@@ -40,7 +50,8 @@ export class TrinoEngine implements SecondEngine {
     this.#threshold = settings?.autoThreshold ?? AUTO_THRESHOLD
   }
 
-  take(bound: BoundQuery, statement: QueryExecution): Remote | undefined {
+  /** Gives nothing for a query that is to run here. It starts no work, and notes its choice in the trace. */
+  take(bound: BoundQuery, statement: QueryExecution): TrinoRows | undefined {
     const wish = settingOf(statement, 'engine')
     const isForced = wish === 'trino'
     const client = this.#client
@@ -72,7 +83,7 @@ export class TrinoEngine implements SecondEngine {
     query: TrinoQuery,
     division: Division,
     formats: readonly Format[],
-    locally: () => RowStream,
+    locally: RowSource,
   ): RowStream {
     const { plan, statement, bindings, isForced } = query
     const execution = new TrinoExecution(client, this.scratchDirectory, statement, bindings)
@@ -89,7 +100,7 @@ export class TrinoEngine implements SecondEngine {
       }
       notify(statement, 'Trino could not take the query, so it runs locally', `The error was: ${error.message}.`)
       stay(statement, error.message)
-      yield* locally()
+      yield* locally(formats)
     }
   }
 }
@@ -116,11 +127,11 @@ function record({ statement: { caller }, reason }: TrinoQuery, { parts, rest, ca
   if (caller.trace) caller.trace.engine = { name: 'trino', reason, cause, divided: { parts, rest } }
 }
 
-function stay({ caller }: QueryExecution, reason: string, cause?: string): undefined {
+function stay({ caller }: AnalysedStatement, reason: string, cause?: string): undefined {
   if (caller.trace) caller.trace.engine = { name: 'local', reason, cause }
 }
 
-function notify({ caller }: QueryExecution, message: string, detail?: string): void {
+function notify({ caller }: PostgresAccess, message: string, detail?: string): void {
   caller.events.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, message, detail })
 }
 

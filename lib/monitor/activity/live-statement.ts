@@ -51,7 +51,7 @@ export class LiveStatement {
     const { pool, principal, options } = origin
     const onWanted = (): void => this.#yieldIfIdle()
     this.claim = new Claim(admission, { pool, principal, options, controller, onWanted })
-    const trace = new Trace(options.profiling === 'off' ? undefined : 'profile')
+    const trace = new Trace(options.profiling === 'off' ? 'run' : 'profile')
     // V8 is many times slower at adding to an object that began as a spread.
     this.record = { id, startedAt: Date.now(), usage: this.claim.usage, trace, clientWaitMillis: 0, rows: 0, ...origin }
     this.controller = controller

@@ -1,7 +1,7 @@
 import { SQLSTATE } from '../../common/errors/index.js'
 import type { CacheFigures } from '../../common/limits/index.js'
 import type { Pool } from '../../executor/admission/index.js'
-import type { Queries } from '../../executor/query/index.js'
+import type { SystemTables } from '../../executor/route/index.js'
 import { extendCatalog } from '../../lake/catalog/index.js'
 import {
   type Cell,
@@ -105,14 +105,9 @@ function systemTables({ activity, postgres, caches, peers, more }: SystemTableSo
 }
 
 /** Adds the schema `sys` for the queries that mention it, so that it stays out of clients' lists of tables. */
-export function withSystemTables(plain: Queries, sources: SystemTableSources): Queries {
-  function extended(sql: string, caller: Caller): Caller {
+export function withSystemTables(sources: SystemTableSources): SystemTables {
+  return (sql, caller) => {
     if (!MENTION.test(sql) && !MENTION.test(caller.context.settings.search_path ?? '')) return caller
     return { ...caller, catalog: extendCatalog(caller.catalog, systemTables(sources, caller)) }
-  }
-  return {
-    ...plain,
-    prepare: (sql, types, caller) => plain.prepare(sql, types, extended(sql, caller)),
-    open: (query, parameters, caller) => plain.open(query, parameters, extended(query.sql, caller)),
   }
 }

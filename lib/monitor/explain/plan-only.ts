@@ -6,8 +6,8 @@ import type { Trace } from '../../engine/trace/index.js'
 import { isRefusal } from '../../engine/workers/index.js'
 import { isListed, pinChange } from '../../executor/modify/index.js'
 import {
-  bind,
   bindQuery,
+  bindShadows,
   evaluateConstants,
   expectedPieces,
   type Placement,
@@ -15,32 +15,61 @@ import {
   placeScansOnly,
   type QueryExecution,
   SHADOWS_CAUSE,
-  shadowScans,
 } from '../../executor/query/index.js'
+import type { TrinoEngine } from '../../executor/trino/index.js'
 import type { StatementCatalog } from '../../lake/catalog/index.js'
-import type { Plan } from '../../planner/plan/index.js'
+import type { Change, Plan } from '../../planner/plan/index.js'
+import { changesOf } from '../../postgres/analyzer/index.js'
 
 /** The engine can plan over CSV, JSON, Avro and Arrow files only once they have been decoded. */
 const MOST_DECODED_BYTES = 8 * MEGABYTE
 
 /** Takes a statement as far as it can go without running, and leaves in the trace what it would do. */
-export async function planOnly(statement: QueryExecution, trace: Trace, transaction: StatementCatalog): Promise<void> {
-  const { plan, change, preceding = [], tables } = statement.analysis
-  if (change ? change.readsShadows : !plan) {
-    const scans = shadowScans(tables).map(({ scan }) => scan)
-    const bindings = await bind(scans, new Map(), statement)
-    trace.fallBack(SHADOWS_CAUSE)
-    for (const scan of scans) await planFragment(writeFragment(scan, bindings), statement, trace)
+export async function planOnly(
+  statement: QueryExecution,
+  trace: Trace,
+  transaction: StatementCatalog,
+  trino: TrinoEngine,
+): Promise<void> {
+  const { analysis } = statement
+  switch (analysis.kind) {
+    case 'literal':
+    case 'catalog':
+    case 'shadows':
+      return planShadows(statement, trace)
+    case 'plan':
+      return planQuery(analysis.plan, statement, trace, trino)
+    case 'change':
+      if (analysis.change.readsShadows) await planShadows(statement, trace)
+      return planChanges(changesOf(analysis), statement, trace, transaction)
+    case 'modifying-with':
+      await planChanges(changesOf(analysis), statement, trace, transaction)
+      return planQuery(analysis.plan, statement, trace, trino)
   }
-  for (const step of change ? [...preceding, change] : preceding) {
-    trace.changes.push(step)
-    if (isListed(step) || step.readsShadows) continue
-    await planPlaced(step.plan, (await pinChange(step, statement, transaction)).bindings, statement, trace)
+}
+
+async function planShadows(statement: QueryExecution, trace: Trace): Promise<void> {
+  const { scans, bindings } = await bindShadows(statement.analysis.tables, statement)
+  trace.fallBack(SHADOWS_CAUSE)
+  for (const { scan } of scans) await planFragment(writeFragment(scan, bindings), statement, trace)
+}
+
+async function planChanges(
+  changes: readonly Change[],
+  statement: QueryExecution,
+  trace: Trace,
+  transaction: StatementCatalog,
+): Promise<void> {
+  for (const change of changes) {
+    trace.changes.push(change)
+    if (isListed(change) || change.readsShadows) continue
+    await planPlaced(change.plan, (await pinChange(change, statement, transaction)).bindings, statement, trace)
   }
-  if (!plan) return
-  const bound = await bindQuery(plan, await evaluateConstants(plan, statement), statement)
-  if (statement.secondEngine?.take(bound, statement)) return
-  await planPlaced(bound.plan, bound.bindings, statement, trace)
+}
+
+async function planQuery(plan: Plan, statement: QueryExecution, trace: Trace, trino: TrinoEngine): Promise<void> {
+  const bound = await bindQuery(plan, await evaluateConstants(plan, statement), statement, statement.dataCache)
+  if (!trino.take(bound, statement)) await planPlaced(bound.plan, bound.bindings, statement, trace)
 }
 
 async function planPlaced(plan: Plan, bindings: Bindings, statement: QueryExecution, trace: Trace): Promise<void> {

@@ -90,9 +90,9 @@ export class Lineage {
       try {
         const analysis = await this.postgres.analyse(`select * from ${qualified(view)}`, [], caller)
         await this.postgres.checkPrivileges(analysis, caller)
-        const { plan, columns, tables } = analysis
+        const { columns, tables } = analysis
         const derivations = derivationsOfView(
-          plan,
+          analysis.kind === 'plan' ? analysis.plan : undefined,
           columns.map(({ name }) => name),
           tables.map(({ table }) => table),
         )

@@ -98,7 +98,7 @@ export class QueryLog extends LogTable<QueryLogRow> {
       rows,
       changed_rows: trace.changedRows,
     }
-    const hasCounters = trace.scans.length + trace.fragments.length > 0 && !trace.isDry
+    const hasCounters = trace.scans.length + trace.fragments.length > 0 && trace.purpose !== 'explain'
     return hasCounters && (principal.superuser || !isGuarded(trace))
       ? Object.assign(entry, countersEntry(record))
       : entry

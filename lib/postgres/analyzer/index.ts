@@ -11,8 +11,31 @@ import { commandOf, Inexpressible, type LoweringContext } from './scope.js'
 export type { Permission, TableUse } from './references.js'
 export { CatalogCache, type Lookups }
 
-type Plans = Readonly<{ plan?: QueryPlan; change?: Change; preceding?: readonly Change[] }>
-export type Lowered = QueryReferences & Plans
+/** A statement that changes rows. `preceding` has the changes in its WITH clause. */
+export type WriteForm =
+  /** An INSERT, UPDATE, DELETE or MERGE. */
+  | Readonly<{ kind: 'change'; change: Change; preceding: readonly Change[] }>
+  /** A query whose only changes are those in its WITH clause. */
+  | Readonly<{ kind: 'modifying-with'; plan: QueryPlan; preceding: readonly Change[] }>
+
+/** How a statement is to be run. */
+export type StatementForm =
+  /** A query on tables of the lake. */
+  | Readonly<{ kind: 'plan'; plan: QueryPlan }>
+  /** The same, in a shape that no plan can express. */
+  | Readonly<{ kind: 'shadows' }>
+  /** A query on PostgreSQL's catalog, or on no table. */
+  | Readonly<{ kind: 'catalog' }>
+  /** One that gives the same one row every time, as `select 1` does. */
+  | Readonly<{ kind: 'literal' }>
+  | WriteForm
+
+export type Lowered = Readonly<{ references: QueryReferences; form: StatementForm }>
+
+/** In the order in which they run. */
+export function changesOf(form: WriteForm): readonly Change[] {
+  return form.kind === 'change' ? [...form.preceding, form.change] : form.preceding
+}
 
 let remembered: Readonly<{ version: number; known: Map<string, unknown> }> | undefined
 
@@ -22,13 +45,18 @@ export function lowerQuery(tree: string, lookups: Lookups): Lowered {
   const catalog = new CatalogCache(lookups, remembered.known)
   const [query, ...more] = parseTree(tree)
   if (!query || more.length > 0) throw new SqlError('feature_not_supported', 'the statement is not a query')
-  const found = findReferences(query, catalog)
+  const references = findReferences(query, catalog)
+  return { references, form: formOf(query, references, catalog) }
+}
+
+function formOf(query: TreeNode, { tables, isLiteral }: QueryReferences, catalog: CatalogCache): StatementForm {
   const command = commandOf(query)
   const writes = command !== undefined || query.flag('hasModifyingCTE')
-  if (!writes && found.tables.length === 0) return found
+  if (!writes && tables.length === 0) return { kind: isLiteral ? 'literal' : 'catalog' }
   const source = command === 'INSERT' && !query.has('cteList') ? sourceOf(query) : undefined
-  const plans = plansOf(query, catalog) ?? (source && plansOf(query, catalog, source))
-  if (plans || !writes) return { ...found, ...plans }
+  const planned = plannedForm(query, catalog) ?? (source && plannedForm(query, catalog, source))
+  if (planned) return planned
+  if (!writes) return { kind: 'shadows' }
   throw new SqlError('feature_not_supported', `${command ?? 'a data-modifying WITH'} of this shape is not supported`, {
     hint: 'Compute the rows with CREATE TEMPORARY TABLE AS first.',
   })
@@ -37,7 +65,7 @@ export function lowerQuery(tree: string, lookups: Lookups): Lowered {
 const sourceOf = (insert: TreeNode): TreeNode | undefined =>
   insert.nodes('rtable').find((range) => range.has('subquery'))
 
-function plansOf(query: TreeNode, catalog: CatalogCache, verbatim?: TreeNode): Plans | undefined {
+function plannedForm(query: TreeNode, catalog: CatalogCache, verbatim?: TreeNode): StatementForm | undefined {
   let id = 0
   const preceding: Change[] = []
   const statement: LoweringContext = {
@@ -48,12 +76,11 @@ function plansOf(query: TreeNode, catalog: CatalogCache, verbatim?: TreeNode): P
     addChange: (subquery, outer, ctes) => preceding.push(lowerChange(subquery, statement, outer, ctes)) - 1,
   }
   try {
-    if (verbatim) return { change: { ...lowerChange(query, statement), readsShadows: true } }
+    if (verbatim) return { kind: 'change', change: { ...lowerChange(query, statement), readsShadows: true }, preceding }
     checkCollations(query, catalog)
-    const main = commandOf(query)
-      ? { change: lowerChange(query, statement) }
-      : { plan: rewrite(lowerSelect(query, statement)) }
-    return preceding.length > 0 ? { ...main, preceding } : main
+    if (commandOf(query)) return { kind: 'change', change: lowerChange(query, statement), preceding }
+    const plan = rewrite(lowerSelect(query, statement))
+    return preceding.length > 0 ? { kind: 'modifying-with', plan, preceding } : { kind: 'plan', plan }
   } catch (error) {
     if (error instanceof Inexpressible) return undefined
     throw error

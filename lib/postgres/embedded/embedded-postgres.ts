@@ -1,4 +1,3 @@
-import type { Resources } from '../../common/limits/index.js'
 import type {
   ColumnDescription,
   Format,
@@ -10,13 +9,11 @@ import type {
   SqlType,
   ViewRow,
 } from '../../common/types/index.js'
-import type { Trace } from '../../engine/trace/index.js'
 import type { Catalog } from '../../lake/catalog/index.js'
-import type { Change, QueryPlan } from '../../planner/plan/index.js'
-import type { TableUse } from '../analyzer/index.js'
+import type { StatementForm, TableUse, WriteForm } from '../analyzer/index.js'
 import type { DryRun } from './dry-run.js'
 
-/** One statement's tie to its session. The signal's reason is the SqlError that the statement must fail with. */
+/** The session that PostgreSQL acts for, during one statement. The signal's reason is the SqlError that the statement must fail with. */
 export type Caller = Readonly<{
   context: SessionContext
   events: SessionEvents
@@ -25,14 +22,13 @@ export type Caller = Readonly<{
   catalog: Catalog
   /** The roles that the session has become, with their ids at the time. It has no rights once one has gone. */
   heldRoles?: readonly Readonly<{ name: string; id: number | undefined }>[]
-  /** Absent for what bypasses admission. */
-  resources?: Resources
-  /** Takes notes for EXPLAIN, profiles and the query log. */
-  trace?: Trace
+  /** How much an evaluation may take, in bytes. The default is what a query that bypasses admission gets. */
+  memoryLimit?: number
 }>
 
-export type Analysis = Readonly<{
-  /** The text to give an evaluating copy when PostgreSQL runs the whole query. */
+/** What is known of every analysed statement. */
+type AnalysisBase = Readonly<{
+  /** The text to evaluate when PostgreSQL runs the whole query. */
   sql: string
   parameterTypes: readonly number[]
   columns: readonly ColumnDescription[]
@@ -40,21 +36,16 @@ export type Analysis = Readonly<{
   tables: readonly TableUse[]
   /** Those that it reads. To signal a backend is to read pg_stat_activity. */
   sessionViews: readonly SessionView[]
-  /** Whether it gives the same one row and nothing else every time, as `select 1` does. */
-  isLiteral?: boolean
-  /** Absent when the query reads no lake table, or has a shape that a plan cannot express. */
-  plan?: QueryPlan
-  /** Present, in the place of a plan, for a statement that changes rows. */
-  change?: Change
-  /** The changes in its WITH clause, if there are any. */
-  preceding?: readonly Change[]
 }>
+
+export type Analysis = AnalysisBase & StatementForm
+export type WriteAnalysis = AnalysisBase & WriteForm
 
 /** Rows for PostgreSQL to read, as DataRows in binary format. They are loaded in order, before the query starts. */
 export type EvaluationInput =
   /** Becomes the table `pg_temp.<name>`. */
   | Readonly<{ name: string; columns: readonly Readonly<{ name: string; type: SqlType }>[]; rows: RowStream }>
-  /** Fills these columns of a twin, and leaves the others null. */
+  /** Fills these columns of a shadow table, and leaves the others null. */
   | Readonly<{ shadow: TableUse; rows: RowStream }>
 
 export type Evaluation = Readonly<{
@@ -65,7 +56,7 @@ export type Evaluation = Readonly<{
   formats: readonly Format[]
   inputs?: readonly EvaluationInput[]
   viewRows?: Readonly<Partial<Record<SessionView, readonly ViewRow[]>>>
-  /** In bytes. The mirror fills it in from the caller's resources. */
+  /** In bytes. It is filled in from the caller's limit. */
   memory?: number
 }>
 
@@ -80,9 +71,9 @@ export interface EmbeddedPostgres {
   analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis>
   /** Fails with 42501 unless the caller's role may run the query now. */
   checkPrivileges(analysis: Analysis, caller: Caller): Promise<void>
-  /** Runs a query on a disposable copy, as the caller, and undoes whatever it changed there. */
+  /** Runs a query on a disposable instance, as the caller, and undoes whatever it changed there. */
   evaluate(evaluation: Evaluation, caller: Caller): RowStream
-  /** Runs a definition on a disposable copy, as the caller, to learn what it would change or how it would fail. */
+  /** Runs a definition on a disposable instance, as the caller, to learn what it would change or how it would fail. */
   dryRun(sql: string, caller: Caller): Promise<DryRun>
   /** Every PostgreSQL setting as a new session has it, by lower-case name. */
   readonly defaults: ReadonlyMap<string, Setting>

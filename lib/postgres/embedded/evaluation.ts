@@ -30,7 +30,7 @@ export async function* evaluateOn(
     result.close()
     result = new Spool()
     instance.onRows = (batch) => result.push(batch)
-    return instance.ask('evaluate', { ...query, memory: caller.resources?.fallbackMemory }, context)
+    return instance.ask('evaluate', { ...query, memory: caller.memoryLimit }, context)
   }
 
   try {

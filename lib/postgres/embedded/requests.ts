@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../../common/errors/index.js'
 import type { RowBatch, SessionContext, SessionEvents, SqlField } from '../../common/types/index.js'
-import type { Lowered, TableUse } from '../analyzer/index.js'
+import type { Permission, TableUse } from '../analyzer/index.js'
 import type { SnapshotChanges } from './catalog-snapshot.js'
 import type { DryRun } from './dry-run.js'
 import type { Analysis, Evaluation, Setting } from './embedded-postgres.js'
@@ -9,7 +9,7 @@ import type { Analysis, Evaluation, Setting } from './embedded-postgres.js'
 export type InstanceOptions = Readonly<{ module: object; geospatial: boolean; dataDirectory?: Blob }>
 
 /** What a role must be allowed in order to run a query. */
-export type Needs = Pick<Lowered, 'permissions' | 'functionOids'>
+export type Needs = Readonly<{ permissions: readonly Permission[]; functionOids: readonly number[] }>
 
 export type AnalysisReply = Readonly<{ analysis: Analysis; needs: Needs; notices: readonly Diagnostic[] }>
 

@@ -71,7 +71,7 @@ class PostgresInstances implements EmbeddedPostgres {
       )
       this.needs.set(analysis, needs)
       // A query without a plan is parsed again where it runs, and gives its notices there.
-      if (analysis.plan) for (const notice of notices) events.notice(notice)
+      if ('plan' in analysis) for (const notice of notices) events.notice(notice)
       return analysis
     })
   }

@@ -1,20 +1,22 @@
 import { SqlError } from '../../common/errors/index.js'
 import { MEGABYTE, type Resources } from '../../common/limits/index.js'
-import type { Catalog } from '../../lake/catalog/index.js'
+import type { TrackedCaller } from '../../executor/query/index.js'
+import type { Executor } from '../../executor/route/index.js'
+import type { Catalog, WritableCatalog } from '../../lake/catalog/index.js'
 import { FIRST_ROLE } from '../../lake/privileges/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
 import { OPTIONS } from '../../session/settings/index.js'
-import type { Stages } from '../startup/index.js'
 
 const SETTINGS = Object.fromEntries(
   [...OPTIONS].flatMap(([name, option]) => (option.parse ? [[name, option.default]] : [])),
 )
 
-/** No queue holds a program back. Beyond this much memory, its work spills to disk. */
+/** Beyond this, a program's work spills to disk. */
+const MEMORY = 1024 * MEGABYTE
+
+/** No queue holds a program back. */
 const UNQUEUED: Resources = {
-  fallbackMemory: 1024 * MEGABYTE,
   expect: () => {},
-  acquire: async () => ({ memory: 1024 * MEGABYTE }),
+  acquire: async () => ({ memory: MEMORY }),
   occupy: () => () => {},
   grow: () => false,
   reportReuse: () => {},
@@ -23,7 +25,8 @@ const UNQUEUED: Resources = {
 
 /** What the tables of one warehouse share. */
 export type Access = Readonly<{
-  stages: Stages
+  catalog: WritableCatalog
+  executor: Executor
   /** Aborted when the warehouse is closed. */
   signal: AbortSignal
   /** Those that are still open. */
@@ -31,7 +34,7 @@ export type Access = Readonly<{
 }>
 
 /** A program acts as the administrator does in a new session. */
-export function callerOf({ signal }: Access, catalog: Catalog): Caller {
+export function callerOf({ signal }: Access, catalog: Catalog): TrackedCaller {
   signal.throwIfAborted()
   const now = Date.now()
   const identity = { backendPid: process.pid, user: FIRST_ROLE.name, role: FIRST_ROLE.name }
@@ -46,6 +49,8 @@ export function callerOf({ signal }: Access, catalog: Catalog): Caller {
     },
     signal,
     catalog,
+    memoryLimit: MEMORY,
     resources: UNQUEUED,
+    trace: undefined,
   }
 }

@@ -1,7 +1,7 @@
 import type { RecordBatch } from 'apache-arrow'
-import { type Format, identifier, type RowStream, stringLiteral } from '../../common/types/index.js'
+import { identifier, stringLiteral } from '../../common/types/index.js'
 import { fieldsOf } from '../../engine/encoding/index.js'
-import type { PreparedQuery } from '../../executor/query/index.js'
+import { type PreparedQuery, type RowSource, rowSourceOf } from '../../executor/query/index.js'
 import { loadArrowOutput } from '../../session/copy/index.js'
 import { type Access, callerOf } from './access.js'
 import { BatchingWriter, type TableWriter, type WriterOptions } from './table-writer.js'
@@ -35,7 +35,7 @@ export interface LakeTable {
 }
 
 type ColumnValues = NonNullable<ReadOptions['values']>
-type OpenedRead = Readonly<{ columns: PreparedQuery['columns']; rows(formats: readonly Format[]): RowStream }>
+type OpenedRead = Readonly<{ columns: PreparedQuery['columns']; rows: RowSource }>
 
 function asOf(version: Version | undefined): string {
   if (version === undefined) return ''
@@ -44,15 +44,15 @@ function asOf(version: Version | undefined): string {
 }
 
 async function select(access: Access, sql: string, values: ColumnValues = []): Promise<OpenedRead> {
-  const { catalog, queries } = access.stages
+  const { catalog, executor } = access
   const caller = callerOf(access, catalog)
   const parameters = values.map((value) => ({
     format: 'text' as const,
     bytes:
       value === null ? null : new TextEncoder().encode(value instanceof Date ? value.toISOString() : String(value)),
   }))
-  const query = await queries.prepare(sql, [], caller)
-  return { ...(await queries.open(query, parameters, caller)), columns: query.columns }
+  const query = await executor.prepare(sql, [], caller)
+  return { rows: rowSourceOf(await executor.open(query, parameters, caller)), columns: query.columns }
 }
 
 export async function openTable(access: Access, schema: string, name: string): Promise<LakeTable> {

@@ -15,8 +15,10 @@ export interface Lake {
 /** Opens a warehouse for a program that does without a gateway. */
 export async function openLake(options: LakeOptions): Promise<Lake> {
   const closed = new AbortController()
+  const stages = await startStages(await startEngines(options))
   const access: Access = {
-    stages: await startStages(await startEngines(options)),
+    catalog: stages.warehouse.catalog,
+    executor: stages.executor,
     signal: closed.signal,
     writers: new Set(),
   }
@@ -25,7 +27,7 @@ export async function openLake(options: LakeOptions): Promise<Lake> {
   async function close(): Promise<void> {
     const outcomes = await Promise.allSettled([...access.writers].map((writer) => writer.close()))
     closed.abort(new SqlError('object_not_in_prerequisite_state', 'the lake is closed'))
-    await access.stages.close()
+    await stages.close()
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
   }
 

@@ -85,12 +85,12 @@ export class BatchingWriter implements TableWriter {
   }
 
   async #write(runs: readonly BatchRun[]): Promise<void> {
-    const { stages } = this.access
-    const transaction = stages.catalog.begin()
+    const { catalog, executor } = this.access
+    const transaction = catalog.begin()
     try {
       for (const { columns: names, streams } of runs) {
         const caller = callerOf(this.access, transaction)
-        const { execution, columns } = await prepareLoad({ table: this.table, columns: names }, stages, caller)
+        const { execution, columns } = await prepareLoad({ table: this.table, columns: names }, executor, caller)
         await copyInto(execution, transaction, {
           format: { format: 'arrow' },
           columns,

@@ -1,9 +1,7 @@
 import type { IncomingMessage } from 'node:http'
-import type { Inventory, TableFolders, WritableCatalog } from '../../lake/catalog/index.js'
+import type { Inventory, TableFolders } from '../../lake/catalog/index.js'
 import type { Role } from '../../lake/privileges/index.js'
 import type { InternalTransaction, Sessions } from '../../session/connection/index.js'
-
-export type CatalogServices = Readonly<{ catalog: WritableCatalog; sessions: Sessions; readOnly: boolean }>
 
 /** One request by one role. `namespace` and `name` are those in its path. */
 export type CatalogRequest = Readonly<{
@@ -12,7 +10,7 @@ export type CatalogRequest = Readonly<{
   namespace: readonly string[]
   name: string
   role: Role
-  services: CatalogServices
+  sessions: Sessions
   folders: TableFolders
   /** As it was when the request came. */
   inventory: Inventory
@@ -23,12 +21,12 @@ export type CatalogHandler = (call: CatalogRequest) => Promise<object | undefine
 
 /** Definitions run in a session of the role, so PostgreSQL judges them and they have the same effects as in SQL. */
 export function transact<Result>(
-  { request, role, services }: CatalogRequest,
+  { request, role, sessions }: CatalogRequest,
   work: (steps: InternalTransaction) => Promise<Result>,
 ): Promise<Result> {
   const client = { address: request.socket.remoteAddress, port: request.socket.remotePort }
   const parameters = new Map(Object.entries({ user: role.name, application_name: 'Iceberg REST catalog' }))
-  return services.sessions.visit({ role, client, parameters }, new AbortController().signal, (visit) =>
+  return sessions.visit({ role, client, parameters }, new AbortController().signal, (visit) =>
     visit.transact(`${request.method} ${request.url}`, work),
   )
 }

@@ -2,8 +2,10 @@ import type { IncomingMessage } from 'node:http'
 import type { Logger } from 'pino'
 import { metadataJson } from '../../lake/iceberg/index.js'
 import { Tokens } from '../../session/auth/index.js'
+import type { ServedWarehouse } from '../../session/backend/index.js'
+import type { Sessions } from '../../session/connection/index.js'
 import { forOwnSite, type HttpReply, type Router } from '../http/index.js'
-import type { CatalogHandler, CatalogServices } from './call.js'
+import type { CatalogHandler } from './call.js'
 import { commitTable } from './commit.js'
 import { createTable } from './create-table.js'
 import { forbidden, RestError, toRestError } from './errors.js'
@@ -38,7 +40,7 @@ const isRead = (method: string): boolean => method === 'GET' || method === 'HEAD
 /** Java's client writes a space as a plus, even in a path. */
 const decode = (segment: string): string => decodeURIComponent(segment.replaceAll('+', ' '))
 
-function configOf({ readOnly }: CatalogServices): object {
+function configOf({ readOnly }: ServedWarehouse): object {
   const endpoints = Object.entries(ENDPOINTS).flatMap(([path, handlers]) =>
     Object.keys(handlers).flatMap((method) => (readOnly && !isRead(method) ? [] : `${method} /v1/{prefix}/${path}`)),
   )
@@ -56,25 +58,26 @@ function handlerFor(method: string, segments: readonly string[]): CatalogHandler
 
 async function answer(
   request: IncomingMessage,
-  services: CatalogServices,
+  warehouse: ServedWarehouse,
+  sessions: Sessions,
   tokens: Tokens,
 ): Promise<object | undefined> {
   const { method = '', url = '' } = request
   const [, path = '', search] = /^([^?]*)(.*)$/.exec(url.slice(BASE.length)) ?? []
-  const { authenticator } = services.sessions
+  const { authenticator } = sessions
   if (authenticator.refusesHttpFrom(request.socket)) {
     throw forbidden('This server accepts only TLS connections, or those of a proxy on its own machine')
   }
-  if (method === 'POST' && path === 'oauth/tokens') return grantToken(request, services.sessions, tokens)
+  if (method === 'POST' && path === 'oauth/tokens') return grantToken(request, sessions, tokens)
   const role = await identify(request, authenticator, tokens)
-  if (method === 'GET' && path === 'config') return configOf(services)
+  if (method === 'GET' && path === 'config') return configOf(warehouse)
   const segments = path.split('/').map(decode)
   const handler = handlerFor(method, segments)
-  if (services.readOnly && !isRead(method)) throw forbidden('The gateway was started read-only')
+  if (warehouse.readOnly && !isRead(method)) throw forbidden('The gateway was started read-only')
   const [, levels = '', , name = ''] = segments
-  const { folders } = services.catalog
+  const { folders } = warehouse.catalog
   const [query, namespace] = [new URLSearchParams(search), levels.split(SEPARATOR)]
-  return handler({ request, query, namespace, name, role, services, folders, inventory: await folders.inventory() })
+  return handler({ request, query, namespace, name, role, sessions, folders, inventory: await folders.inventory() })
 }
 
 const json = (status: number, body: object): HttpReply => ({
@@ -87,13 +90,14 @@ const json = (status: number, body: object): HttpReply => ({
 export function addCatalogRoutes(
   router: Router,
   hostNames: readonly string[],
-  services: CatalogServices,
+  warehouse: ServedWarehouse,
+  sessions: Sessions,
   log: Logger,
 ): void {
-  const tokens = new Tokens(services.catalog.folders, { seconds: 3600, shared: !services.readOnly })
+  const tokens = new Tokens(warehouse.catalog.folders, { seconds: 3600, shared: !warehouse.readOnly })
   const route = forOwnSite(hostNames, async (request) => {
     try {
-      const body = await answer(request, services, tokens)
+      const body = await answer(request, warehouse, sessions, tokens)
       return body && request.method !== 'HEAD' ? json(200, body) : { status: 204, body: '' }
     } catch (err) {
       const { status, body } = toRestError(err)

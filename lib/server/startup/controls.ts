@@ -19,7 +19,7 @@ export type Controls = Readonly<{
 type ControlTargets = Readonly<{ listeners: Listeners; stages: Stages; sessions: Sessions }>
 
 export function controlsOf({ listeners, stages, sessions }: ControlTargets, drainMillis: number): Controls {
-  const { log } = stages
+  const { activity, log } = stages.monitor
   let stopping: Promise<void> | undefined
 
   async function stop(): Promise<void> {
@@ -43,9 +43,9 @@ export function controlsOf({ listeners, stages, sessions }: ControlTargets, drai
 
   /** Whatever else is to be reloaded is read with the policy, before anything is replaced. */
   async function reload(options: PolicyOptions & LoginOptions): Promise<void> {
-    const { admission } = stages.activity
-    const policy = await readPolicy(options, admission.capacity.memory, stages.postgres)
-    const authenticator = await Authenticator.open(options, stages.catalog)
+    const { admission } = activity
+    const policy = await readPolicy(options, admission.capacity.memory, stages.executor.postgres)
+    const authenticator = await Authenticator.open(options, stages.warehouse.catalog)
     if (sessions.authenticator.authenticates && !authenticator.authenticates) {
       throw new SqlError('config_file_error', 'authentication cannot be turned off without a restart')
     }

@@ -3,6 +3,7 @@
 import type { Logger } from 'pino'
 import { z } from 'zod'
 import { SQLSTATE } from '../../common/errors/index.js'
+import type { Workers } from '../../engine/workers/index.js'
 import type { CatalogOptions } from '../../lake/catalog/index.js'
 import type { Table } from '../../lake/table/index.js'
 import {
@@ -16,8 +17,7 @@ import {
 } from '../../monitor/activity/index.js'
 import { Lineage, OpenLineageSender, type OpenLineageSettings } from '../../monitor/lineage/index.js'
 import { LogStore, QueryLog } from '../../monitor/query-log/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
-import type { SessionServices } from '../../session/backend/index.js'
+import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { OPTIONS } from '../../session/settings/index.js'
 import type { Router } from '../http/index.js'
 import { url } from './lake-configuration.js'
@@ -65,7 +65,13 @@ export const RECORD_KEYS = {
 
 const SLOW_MILLIS = 10_000
 
-type RecordSources = Pick<SessionServices, 'activity' | 'postgres' | 'workers' | 'readOnly' | 'log'>
+type RecordSources = Readonly<{
+  activity: Activity
+  postgres: EmbeddedPostgres
+  workers: Workers
+  readOnly: boolean
+  log: Logger
+}>
 
 export function startLogs(lake: CatalogOptions, options: RecordOptions, parts: RecordSources): GatewayLogs {
   const { queryLog: logging = {}, lineage: tracing = {} } = options

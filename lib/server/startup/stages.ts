@@ -3,21 +3,27 @@ import type { CacheFigures } from '../../common/limits/index.js'
 import { DataCache } from '../../engine/data-cache/index.js'
 import { MAX_QUERIES } from '../../engine/workers/index.js'
 import { Admission } from '../../executor/admission/index.js'
-import { createQueries } from '../../executor/query/index.js'
-import { QueryCache } from '../../executor/result-cache/index.js'
-import { withTimeTravel } from '../../executor/time-travel/index.js'
+import { ResultCache } from '../../executor/result-cache/index.js'
+import { Executor } from '../../executor/route/index.js'
 import { TrinoEngine, type TrinoSettings } from '../../executor/trino/index.js'
 import { Activity, withSystemTables } from '../../monitor/activity/index.js'
 import { Profiles } from '../../monitor/explain/index.js'
-import type { SessionServices } from '../../session/backend/index.js'
+import type { Monitor, ServedWarehouse } from '../../session/backend/index.js'
 import type { SessionPolicy } from '../../session/connection/index.js'
 import type { Engines } from './engines.js'
 import { readPolicy } from './policy.js'
 import type { PolicyOptions } from './policy-schema.js'
 import { type GatewayLogs, type RecordOptions, startLogs } from './records.js'
 
-export type Stages = SessionServices &
-  Readonly<{ policy: SessionPolicy; caches(): CacheFigures[]; close(): Promise<void> }>
+/** All that lies below the sessions. */
+export type Stages = Readonly<{
+  warehouse: ServedWarehouse
+  executor: Executor
+  monitor: Monitor
+  policy: SessionPolicy
+  caches(): CacheFigures[]
+  close(): Promise<void>
+}>
 
 type StageOptions = PolicyOptions &
   RecordOptions &
@@ -33,15 +39,15 @@ export async function startStages(engines: Engines, options: StageOptions = {}):
   const { lake, catalog, postgres, workers, budget } = engines
   const { readOnly = false, log = pino({ level: 'silent' }) } = options
   const dataCache = new DataCache({ ...lake, catalog, memory: budget.memory })
-  const queryCache = new QueryCache(lake.cache)
-  const secondEngine = new TrinoEngine(options.engines?.trino, options.scratchDirectory)
+  const resultCache = new ResultCache(lake.cache)
+  const trino = new TrinoEngine(options.engines?.trino, options.scratchDirectory)
   let records: GatewayLogs | undefined
 
   async function close(): Promise<void> {
     await records?.close()
     // No query may still be reading from a cache that closes.
     await workers.close()
-    await queryCache.close()
+    await resultCache.close()
     await dataCache.close()
     await engines.close()
   }
@@ -50,25 +56,12 @@ export async function startStages(engines: Engines, options: StageOptions = {}):
     const policy = await readPolicy(options, budget.memory, postgres)
     const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, ...budget }))
     records = startLogs(lake, options, { activity, postgres, workers, readOnly, log })
-    const caches = (): CacheFigures[] => [...queryCache.figures, ...dataCache.figures]
-    const queries = withSystemTables(
-      withTimeTravel(
-        createQueries({ postgres, workers, dataCache, secondEngine }, queryCache),
-        postgres,
-        catalog.folders.storage,
-      ),
-      { activity, postgres, caches, peers: options.peers, more: records.tablesFor },
-    )
+    const caches = (): CacheFigures[] => [...resultCache.figures, ...dataCache.figures]
+    const systemTables = withSystemTables({ activity, postgres, caches, peers: options.peers, more: records.tablesFor })
     return {
-      catalog,
-      readOnly,
-      log,
-      postgres,
-      queries,
-      workers,
-      dataCache,
-      activity,
-      profiles: new Profiles(activity),
+      warehouse: { catalog, readOnly },
+      executor: new Executor(postgres, workers, trino, dataCache, resultCache, catalog.folders.storage, systemTables),
+      monitor: { activity, profiles: new Profiles(activity), log },
       policy,
       caches,
       close,

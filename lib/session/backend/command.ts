@@ -1,6 +1,5 @@
 import type { ColumnDescription, Format, Parameter, RowStream } from '../../common/types/index.js'
-import type { PreparedQuery } from '../../executor/query/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
+import type { PreparedQuery, TrackedCaller } from '../../executor/query/index.js'
 
 /** A command's tag, or its rows and the tag that follows so many of them. */
 export type CommandResult =
@@ -29,10 +28,10 @@ export type Command = Readonly<{
   changesRows?: boolean
   /** Whether it may run in a failed transaction. */
   recovers?: boolean
-  bind(parameters: readonly Parameter[], caller: Caller): CommandRunner | Promise<CommandRunner>
+  bind(parameters: readonly Parameter[], caller: TrackedCaller): CommandRunner | Promise<CommandRunner>
 }>
 
 /** A command that returns no rows, only its tag. */
-export function action(perform: (caller: Caller) => string | Promise<string>): Command {
+export function action(perform: (caller: TrackedCaller) => string | Promise<string>): Command {
   return { bind: (_, caller) => () => perform(caller) }
 }

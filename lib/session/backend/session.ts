@@ -1,10 +1,9 @@
 import type { Logger } from 'pino'
 import { type Condition, type Diagnostic, SQLSTATE, SqlError } from '../../common/errors/index.js'
 import type { SessionEvents, SessionView, ViewRow } from '../../common/types/index.js'
-import type { DataCache } from '../../engine/data-cache/index.js'
-import type { Workers } from '../../engine/workers/index.js'
 import { DEFAULT_POOL, type Principal, placeIn, usablePool } from '../../executor/admission/index.js'
-import type { Queries } from '../../executor/query/index.js'
+import type { TrackedCaller } from '../../executor/query/index.js'
+import type { Executor } from '../../executor/route/index.js'
 import type { WritableCatalog } from '../../lake/catalog/index.js'
 import { FIRST_ROLE, rolesOf } from '../../lake/privileges/index.js'
 import {
@@ -15,7 +14,7 @@ import {
   visibilityFor,
 } from '../../monitor/activity/index.js'
 import type { Profiles } from '../../monitor/explain/index.js'
-import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
+import type { EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { withoutPasswords } from '../../postgres/parser/index.js'
 import {
   changed,
@@ -36,18 +35,11 @@ import { PreparedStatements } from './prepared-statements.js'
 import { clearTimers, timersWhileWorking } from './timeouts.js'
 import { TRANSACTION_MODES, Transaction } from './transaction.js'
 
-/** What all the sessions of a gateway share. */
-export type SessionServices = Readonly<{
-  catalog: WritableCatalog
-  readOnly: boolean
-  postgres: EmbeddedPostgres
-  queries: Queries
-  workers: Workers
-  dataCache: DataCache
-  activity: Activity
-  profiles: Profiles
-  log: Logger
-}>
+/** The warehouse as a gateway serves it. */
+export type ServedWarehouse = Readonly<{ catalog: WritableCatalog; readOnly: boolean }>
+
+/** Where a gateway's sessions report what they do. */
+export type Monitor = Readonly<{ activity: Activity; profiles: Profiles; log: Logger }>
 
 /** How a session begins. `others` has every session of the gateway by its pid, this one too. */
 export type SessionStart = Readonly<{
@@ -72,6 +64,7 @@ export class Session implements SessionEvents {
   readonly client: Client
   readonly connection: Connection
   readonly limits: Limits
+  readonly postgres: EmbeddedPostgres
   readonly startedAt = Date.now()
   readonly portals: Portals
   readonly statements: PreparedStatements
@@ -98,8 +91,11 @@ export class Session implements SessionEvents {
 
   constructor(
     { pid, login, client, connection, initial, limits, others }: SessionStart,
-    readonly services: SessionServices,
+    readonly warehouse: ServedWarehouse,
+    readonly executor: Executor,
+    readonly monitor: Monitor,
   ) {
+    this.postgres = executor.postgres
     this.pid = pid
     this.login = login
     this.client = client
@@ -109,10 +105,10 @@ export class Session implements SessionEvents {
     this.principal = { ...login, groups: [] }
     this.portals = new Portals(limits.maxPortals)
     this.statements = new PreparedStatements(limits.maxPreparedStatements)
-    this.settings = new Settings(services.postgres.defaults, changed(initial, identityOf(login)), () =>
+    this.settings = new Settings(this.postgres.defaults, changed(initial, identityOf(login)), () =>
       this.#optionsOfPool(),
     )
-    this.transaction = new Transaction(this.settings, this.portals, services.catalog, services.readOnly)
+    this.transaction = new Transaction(this.settings, this.portals, warehouse.catalog, warehouse.readOnly)
     this.transaction.signature = () => ({
       'lakewire.user': login.user,
       'lakewire.query-id': this.latest?.record.id ?? '',
@@ -121,7 +117,7 @@ export class Session implements SessionEvents {
       const record = this.latest?.record
       if (!record || record === this.#lastWriter) return undefined
       this.#lastWriter = record
-      return (isCommitted) => services.activity.settle(record, isCommitted)
+      return (isCommitted) => monitor.activity.settle(record, isCommitted)
     }
   }
 
@@ -153,7 +149,7 @@ export class Session implements SessionEvents {
     this.transaction.start(this.#statementStart)
   }
 
-  caller(controller: Pick<AbortController, 'signal'>): Caller {
+  caller(controller: Pick<AbortController, 'signal'>): TrackedCaller {
     const { session_authorization: user = this.login.user, role = 'none' } = this.settings.state.current
     const context = {
       backendPid: this.pid,
@@ -166,13 +162,17 @@ export class Session implements SessionEvents {
     const heldRoles = [this.login.user, user, context.role]
       .filter((name, i, all) => name !== FIRST_ROLE.name && all.indexOf(name) === i)
       .map((name) => ({ name, id: name === this.login.user ? this.login.id : this.#roleIds.get(name) }))
+    const claim = this.latest?.claim
     return {
       context,
       heldRoles,
       events: this,
-      resources: this.latest?.claim,
+      resources: claim,
       trace: this.latest?.record.trace,
       catalog: this.transaction.catalog,
+      get memoryLimit(): number | undefined {
+        return claim?.fallbackMemory
+      },
       get signal(): AbortSignal {
         return controller.signal
       },
@@ -190,7 +190,7 @@ export class Session implements SessionEvents {
       pool: this.#pool,
       options: this.settings.shared,
     }
-    const live = this.services.activity.start(origin, controller)
+    const live = this.monitor.activity.start(origin, controller)
     if (this.latest?.record.trace.hasQueried) this.lastQuery = this.latest.record
     this.latest = live
     try {
@@ -238,7 +238,7 @@ export class Session implements SessionEvents {
   async rowsOf(view: SessionView): Promise<ViewRow[]> {
     if (view === 'pg_cursors') return describeCursors(this)
     if (view === 'pg_prepared_statements') return describeStatements(this)
-    const maySee = await visibilityFor(this.caller(new AbortController()), this.services.postgres)
+    const maySee = await visibilityFor(this.caller(new AbortController()), this.postgres)
     return [...this.#others.values()].map((other) => describeBackend(other, maySee(other.login.user)))
   }
 
@@ -259,27 +259,27 @@ export class Session implements SessionEvents {
 
   /** Every change of a setting comes through here. A null value resets. */
   async setConfig(given: string, value: string | null, local: boolean): Promise<void> {
-    const { settings, services } = this
+    const { settings } = this
     const name = given.toLowerCase()
     const caller = this.caller(this.#running ?? new AbortController())
     if (name === 'role') {
-      await this.#become(await switchRole(value ?? settings.initial(name) ?? 'none', caller, services.postgres), local)
+      await this.#become(await switchRole(value ?? settings.initial(name) ?? 'none', caller, this.postgres), local)
     } else if (name === 'session_authorization') {
-      await this.#become(await switchUser(value ?? this.login.user, this.login, caller, services.postgres), local)
+      await this.#become(await switchUser(value ?? this.login.user, this.login, caller, this.postgres), local)
     } else if (name === 'is_superuser') {
       throw new SqlError('cant_change_runtime_param', `parameter "${name}" cannot be changed`)
     } else if (TRANSACTION_MODES.includes(name)) {
       const wanted = value ?? settings.describe(`default_${name}`).value
-      this.transaction.setMode(name, await checkValue(name, wanted, caller.context, services.postgres))
+      this.transaction.setMode(name, await checkValue(name, wanted, caller.context, this.postgres))
     } else if (name === 'request_pool' && value) {
-      usablePool(services.activity.admission.rules, value.toLowerCase(), this.principal)
+      usablePool(this.monitor.activity.admission.rules, value.toLowerCase(), this.principal)
       settings.set({ [name]: value.toLowerCase() }, local)
     } else if (value !== null) {
-      settings.set({ [name]: await checkValue(name, value, caller.context, services.postgres, caller.catalog) }, local)
+      settings.set({ [name]: await checkValue(name, value, caller.context, this.postgres, caller.catalog) }, local)
     } else {
       // What the session has not set may be unknown, or not its to change. PostgreSQL's error says which.
       if (settings.state.current[name] === undefined) {
-        await checkValue(name, settings.get(name) ?? '', caller.context, services.postgres, caller.catalog)
+        await checkValue(name, settings.get(name) ?? '', caller.context, this.postgres, caller.catalog)
       }
       settings.set({ [name]: settings.initial(name) }, local)
     }
@@ -293,12 +293,12 @@ export class Session implements SessionEvents {
 
   get #pool(): string {
     const requested = this.settings.state.current.request_pool ?? ''
-    return placeIn(this.services.activity.admission.rules, this.principal, requested)
+    return placeIn(this.monitor.activity.admission.rules, this.principal, requested)
   }
 
   /** A reload may have removed the pool, which the next query that needs it is told. */
   #optionsOfPool(): SettingValues {
-    const { pools } = this.services.activity.admission.rules
+    const { pools } = this.monitor.activity.admission.rules
     return (pools.get(this.#pool) ?? pools.get(DEFAULT_POOL))?.options ?? {}
   }
 }

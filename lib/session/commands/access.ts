@@ -82,7 +82,7 @@ async function setForRole(
   settings.delete(setting)
   if (tree.kind === 'VAR_SET_VALUE' || tree.kind === 'VAR_SET_CURRENT') {
     const value = await valueToSet({ text, tree }, session, caller)
-    const { postgres } = session.services
+    const { postgres } = session
     settings.set(
       setting,
       setting === 'role' ? value : await checkValue(setting, value, caller.context, postgres, catalog),

@@ -2,7 +2,8 @@
 
 import { notSupported, SQLSTATE, SqlError } from '../../common/errors/index.js'
 import { analyze } from '../../executor/modify/index.js'
-import { type Caller, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
+import type { TrackedCaller } from '../../executor/query/index.js'
+import { TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
 import { mustFindRelation, ownedTable } from '../../postgres/lookup/index.js'
 import { namesOf, partsOf } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
@@ -47,8 +48,8 @@ function analyzing(tag: string, named: readonly AnalyzeTarget[] | undefined, ses
   })
 }
 
-async function analyzeOne({ parts, columns }: AnalyzeTarget, session: Session, caller: Caller): Promise<void> {
-  const { postgres, workers } = session.services
+async function analyzeOne({ parts, columns }: AnalyzeTarget, session: Session, caller: TrackedCaller): Promise<void> {
+  const { postgres, workers } = session.executor
   const { catalog } = session.transaction
   if ((await mustFindRelation(parts, postgres, caller)).schema === TEMPORARY_SCHEMA) return
   const name = await ownedTable({ parts, position: 0 }, 0, postgres, caller)

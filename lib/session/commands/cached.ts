@@ -1,9 +1,9 @@
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
 import { PIN_SECTION, pinEntry, pinKey } from '../../engine/data-cache/index.js'
-import { evaluateConstants } from '../../executor/query/index.js'
+import { evaluateConstants, type TrackedCaller } from '../../executor/query/index.js'
 import { EVERY_ROW, keepsAll, type Predicate, type TableName } from '../../lake/table/index.js'
 import { scanRequests } from '../../planner/plan/index.js'
-import { type Caller, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
+import { TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
 import { findRelation, ownedTable, quoteParts } from '../../postgres/lookup/index.js'
 import type { Session } from '../backend/index.js'
 import { action } from '../backend/index.js'
@@ -13,7 +13,7 @@ import { prepareQuery } from './select.js'
 /** The choice is kept in the warehouse's document, so the table itself need not be writable. */
 export const setCached: CommandHandler<'SetCachedStmt'> = ({ tree, offset = 0 }, { session }) =>
   action(async (caller) => {
-    const { postgres, dataCache } = session.services
+    const { postgres, dataCache } = session.executor
     const catalog = session.transaction.writer('ALTER TABLE')
     if (tree.missingOk && !(await findRelation(tree.table.parts, postgres, caller))) {
       const message = `relation "${tree.table.parts.at(-1)}" does not exist, skipping`
@@ -38,17 +38,18 @@ async function filterOf(
   { schema, name }: TableName,
   condition: string | undefined,
   session: Session,
-  caller: Caller,
+  caller: TrackedCaller,
 ): Promise<Predicate> {
   if (condition === undefined) return EVERY_ROW
-  const { postgres, workers } = session.services
+  const { postgres } = session
   const text = `select from ${quoteParts([schema, name])} where (${condition}\n)`
   const analysis = await postgres.analyse((await prepareQuery({ text }, { session, caller })).sql, [], caller)
   await postgres.checkPrivileges(analysis, caller)
-  const { plan } = analysis
-  const constants = plan && (await evaluateConstants(plan, { postgres, workers, analysis, parameters: [], caller }))
-  const [request, other] = constants ? scanRequests(plan, constants).values() : []
-  if (request && !other && !keepsAll(request.filter)) return request.filter
+  if (analysis.kind === 'plan') {
+    const constants = await evaluateConstants(analysis.plan, { postgres, caller, analysis, parameters: [] })
+    const [request, other] = scanRequests(analysis.plan, constants).values()
+    if (request && !other && !keepsAll(request.filter)) return request.filter
+  }
   throw new SqlError('feature_not_supported', 'cannot choose files to cache by this condition', {
     hint: 'Compare columns with constants.',
   })

@@ -1,9 +1,16 @@
 import type { SelectStmt } from 'libpg-query'
 import type { Parameter } from '../../common/types/index.js'
 import { applyChange, optimize } from '../../executor/modify/index.js'
-import type { QueryExecution as Execution, PreparedQuery } from '../../executor/query/index.js'
+import {
+  changeOf,
+  type PreparedQuery,
+  type TrackedCaller,
+  type WriteExecution,
+  writeOf,
+} from '../../executor/query/index.js'
 import type { Change } from '../../planner/plan/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
+import { changesOf } from '../../postgres/analyzer/index.js'
+import type { WriteAnalysis } from '../../postgres/embedded/index.js'
 import { quoteParts, refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
 import { liftLiterals, type Statement } from '../../postgres/parser/index.js'
 import type { PreparedStatement, Session } from '../backend/index.js'
@@ -27,17 +34,16 @@ async function openChange(
   session: Session,
   query: PreparedQuery,
   parameters: readonly Parameter[],
-  caller: Caller,
+  caller: TrackedCaller,
   name?: string,
-): Promise<Execution> {
-  const { changing } = await session.services.queries.open(query, parameters, caller)
-  if (!changing) throw new Error('the statement changes no rows')
-  const { change, preceding = [] } = changing.analysis
-  for (const { table } of change ? [...preceding, change] : preceding) {
-    session.transaction.writer(name ?? change?.command ?? 'SELECT', table)
-  }
-  return changing
+): Promise<WriteExecution> {
+  const execution = writeOf(await session.executor.open(query, parameters, caller))
+  const { analysis } = execution
+  for (const { table } of changesOf(analysis)) session.transaction.writer(name ?? commandOf(analysis), table)
+  return execution
 }
+
+const commandOf = (analysis: WriteAnalysis): string => (analysis.kind === 'change' ? analysis.change.command : 'SELECT')
 
 export function changeCommand(session: Session, query: PreparedQuery, overwrite = false): PreparedStatement {
   return {
@@ -49,10 +55,10 @@ export function changeCommand(session: Session, query: PreparedQuery, overwrite 
       (parameters, caller) =>
       async (formats): Promise<CommandResult> => {
         const execution = await openChange(session, query, parameters, caller)
-        const { change } = execution.analysis
-        if (change && overwrite) await checkMayDelete(session, change, caller)
+        const { analysis } = execution
+        if (analysis.kind === 'change' && overwrite) await checkMayDelete(session, analysis.change, caller)
         const { count, returned } = await applyChange(execution, session.transaction.catalog, { formats, overwrite })
-        const command = change?.command ?? 'SELECT'
+        const command = commandOf(analysis)
         const tag = (rows: number): string => `${command === 'INSERT' ? 'INSERT 0' : command} ${rows}`
         if (query.columns.length > 0) return { rows: returned, tag }
         return tag(count)
@@ -60,15 +66,9 @@ export function changeCommand(session: Session, query: PreparedQuery, overwrite 
   }
 }
 
-async function checkMayDelete(session: Session, { table }: Change, caller: Caller): Promise<void> {
+async function checkMayDelete(session: Session, { table }: Change, caller: TrackedCaller): Promise<void> {
   const name = quoteParts([table.schema, table.name])
-  await refuseUnderRowSecurity(
-    'INSERT OVERWRITE',
-    name,
-    session.services.postgres,
-    caller,
-    'Use DELETE and INSERT instead.',
-  )
+  await refuseUnderRowSecurity('INSERT OVERWRITE', name, session.postgres, caller, 'Use DELETE and INSERT instead.')
   const text = `delete from ${name}`
   await openChange(session, await prepareQuery({ text }, { session, caller }), [], caller)
 }
@@ -109,6 +109,6 @@ export const optimizeTable: CommandHandler<'OptimizeStmt'> = ({ tree: { table, c
     const text = `delete from ${quoteParts(table.parts)} where ${condition}\n`
     const query = await prepareQuery({ text }, { session, caller })
     const execution = await openChange(session, query, [], caller, 'OPTIMIZE')
-    await optimize(execution, session.transaction.catalog)
+    await optimize(changeOf(execution), session.transaction.catalog)
     return 'OPTIMIZE'
   })

@@ -1,6 +1,6 @@
 import { SqlError } from '../../common/errors/index.js'
 import { type CopyFormat, copyInto, type Rejections } from '../../executor/modify/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
+import type { TrackedCaller } from '../../executor/query/index.js'
 import { quoteParts } from '../../postgres/lookup/index.js'
 import { findToken, namesOf, partsOf, type Statement } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
@@ -20,13 +20,13 @@ function formatOf(options: CopyFromOptions, { columns, execution }: Load): CopyF
   if (format === 'arrow') return { format }
   if (format === 'binary') return { format, utf8: charset.isUtf8 }
   const names = columns.map(({ name }) => name)
-  const table = execution.analysis.change?.table
+  const table = execution.analysis.change.table
   const listed = (option: string, given: readonly string[] | '*'): readonly string[] => {
     const stray = given === '*' ? undefined : given.find((name) => !names.includes(name))
     if (stray === undefined) return given === '*' ? names : given
-    throw table?.columns.some(({ name }) => name === stray)
+    throw table.columns.some(({ name }) => name === stray)
       ? new SqlError('invalid_column_reference', `${option} column "${stray}" not referenced by COPY`)
-      : new SqlError('undefined_column', `column "${stray}" of relation "${table?.name}" does not exist`)
+      : new SqlError('undefined_column', `column "${stray}" of relation "${table.name}" does not exist`)
   }
   const lists = {
     defaulted: columns.flatMap((column) => (column.default ? column.name : [])),
@@ -68,14 +68,18 @@ class SkippedRows {
   }
 }
 
-export async function copyIn(statement: Statement<'CopyStmt'>, session: Session, caller: Caller): Promise<string> {
+export async function copyIn(
+  statement: Statement<'CopyStmt'>,
+  session: Session,
+  caller: TrackedCaller,
+): Promise<string> {
   const { connection, transaction } = session
   const options = readCopyFromOptions(statement, session.charset)
   const { relation, attlist } = statement.tree
   const names = attlist && namesOf(attlist)
   const target = { table: quoteParts(partsOf(relation)), columns: names, condition: conditionOf(statement) }
-  const load = await prepareLoad(target, session.services, caller)
-  const catalog = transaction.writer('COPY FROM', load.execution.analysis.change?.table)
+  const load = await prepareLoad(target, session.executor, caller)
+  const catalog = transaction.writer('COPY FROM', load.execution.analysis.change.table)
   const format = formatOf(options, load)
   const isText = 'dialect' in format
   const incoming = new Incoming(session, isText && !options.charset.isUtf8 ? options.charset : undefined)

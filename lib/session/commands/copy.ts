@@ -1,6 +1,6 @@
 import { SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
+import type { TrackedCaller } from '../../executor/query/index.js'
 import { quoteParts } from '../../postgres/lookup/index.js'
 import { type Excerpt, findToken, namesOf, partsOf, type Statement, sliceOf } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
@@ -27,7 +27,7 @@ function tableQuery({ tree: { relation, attlist } }: Statement<'CopyStmt'>): Exc
   return { text: `select ${names.map(identifier).join(', ') || '*'} from ${quoteParts(partsOf(relation))}` }
 }
 
-async function copyOut(statement: Statement<'CopyStmt'>, session: Session, caller: Caller): Promise<string> {
+async function copyOut(statement: Statement<'CopyStmt'>, session: Session, caller: TrackedCaller): Promise<string> {
   const { connection } = session
   const options = readCopyOptions(statement, session.charset)
   const query = await prepareQuery(statement.tree.relation ? tableQuery(statement) : innerQuery(statement), {
@@ -35,11 +35,11 @@ async function copyOut(statement: Statement<'CopyStmt'>, session: Session, calle
     caller,
   })
   const encoder = await createEncoder(options, query.columns)
-  const open = await openQuery(session, query, [], caller)
+  const rows = await openQuery(session, query, [], caller)
   connection.send(backend.copyOutResponse(encoder.format, query.columns.length))
   connection.send(encoder.start())
   let count = 0
-  for await (const batch of delivered(open.rows(encoder.formats), session.latest)) {
+  for await (const batch of delivered(rows(encoder.formats), session.latest)) {
     count += batch.rows
     connection.send(encoder.encode(rowsForClient(batch, query.columns, encoder.formats, options.charset)))
     if (connection.congested) await connection.drained()

@@ -89,7 +89,7 @@ export async function createAs(
 /** The query's own text may have parameters, and clauses that only Lakewire knows. */
 async function emptyLike({ columns }: PreparedQuery, { session, caller }: SessionWork): Promise<string> {
   const lists = [columns.map(({ typeOid }) => typeOid), columns.map(({ typmod }) => typmod)].map((list) => `{${list}}`)
-  const nulls = await lookUp(NULLS_OF_TYPES, lists, session.services.postgres, caller)
+  const nulls = await lookUp(NULLS_OF_TYPES, lists, session.postgres, caller)
   return `select ${columns.map(({ name }, i) => `${nulls[i]} as ${identifier(name)}`)}`
 }
 
@@ -100,7 +100,7 @@ async function fillingOf(table: DryRunRelation, query: string, { session, caller
   const from = `from (${query}\n) as source${names.length > 0 ? `(${names})` : ''}`
   if (!isComposite.includes(true)) return `insert into ${qualified(table)} select * ${from}`
   // Each table has composite types of its own, and there is no cast from one to another but through text.
-  const types = await lookUp(COLUMN_TYPES, [qualified(table)], session.services.postgres, caller)
+  const types = await lookUp(COLUMN_TYPES, [qualified(table)], session.postgres, caller)
   const values = names.map((name, i) => (isComposite[i] ? `${name}::pg_catalog.text::${types[i]}` : name))
   return `insert into ${qualified(table)} select ${values} ${from}`
 }

@@ -116,7 +116,7 @@ function fetchCommand(session: Session, name: string, move: Move): Command {
   async function* rows(cursor: Portal, formats: readonly Format[], caller: Caller): RowStream {
     const columns = cursor.definition.columns ?? []
     for await (const batch of travel(cursor, move, formats, caller)) {
-      yield* reformat(batch, { columns, from: cursor.rowFormats, to: formats }, session.services.postgres, caller)
+      yield* reformat(batch, { columns, from: cursor.rowFormats, to: formats }, session.postgres, caller)
     }
   }
 

@@ -101,7 +101,7 @@ async function createIndex(work: SessionWork, dryRun: DryRun): Promise<void> {
   const { session, catalog, caller } = work
   await applyDryRun(work, dryRun)
   for (const table of tablesOf(dryRun)) {
-    for (const message of await session.services.dataCache.indexes.build(
+    for (const message of await session.executor.dataCache.indexes.build(
       await catalog.open(nameOf(table)),
       caller.signal,
     )) {

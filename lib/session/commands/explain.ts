@@ -1,18 +1,19 @@
 import type { Node } from 'libpg-query'
 import { stringify } from 'yaml'
-import { notSupported } from '../../common/errors/index.js'
+import { notSupported, SqlError } from '../../common/errors/index.js'
 import type { Format, Parameter, RowStream } from '../../common/types/index.js'
-import { type QueryExecution as Execution, evaluate, type PreparedQuery } from '../../executor/query/index.js'
+import { evaluate, type PreparedQuery, type QueryExecution, type TrackedCaller } from '../../executor/query/index.js'
 import type { LiveStatement } from '../../monitor/activity/index.js'
 import { describePlan, measuredLines, planLines, planOnly, profileOf } from '../../monitor/explain/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
-import { findToken, type Statement, sliceOf, tokensOf } from '../../postgres/parser/index.js'
+import { type Excerpt, findToken, type Statement, tokensOf } from '../../postgres/parser/index.js'
 import type { Command, CommandRunner, Session } from '../backend/index.js'
+import { partsOfCreateAs } from './create-as.js'
 import { type ExplainOptions, readExplainOptions, styleOf } from './explain-options.js'
 import type { Preparation } from './handler.js'
 import { argumentsOf } from './prepare.js'
 import { viewerOf } from './profile.js'
-import { openQuery, prepareQuery } from './select.js'
+import { prepareQuery } from './select.js'
 import { textColumn, textRows } from './text-rows.js'
 
 type Prepare = (statement: Statement, preparation: Preparation) => Command | Promise<Command>
@@ -21,7 +22,7 @@ type QueryWithParameters = Readonly<{ query: PreparedQuery; parameters: readonly
 /** The query within the statement that is explained, and its parameters given those of the EXPLAIN. */
 type ExplainedStatement = Readonly<{
   parameterTypes?: readonly number[]
-  bind(parameters: readonly Parameter[], caller: Caller): Promise<QueryWithParameters>
+  bind(parameters: readonly Parameter[], caller: TrackedCaller): Promise<QueryWithParameters>
 }>
 
 const COLUMN_TYPES: Partial<Record<ExplainOptions['format'], number>> = { json: 114, xml: 142 }
@@ -46,14 +47,17 @@ export async function explain(
       const live = session.latest as LiveStatement
       const { trace } = live.record
       const { query, parameters } = await subject.bind(given, caller)
-      trace.inquiry = 'plan'
-      const execution = (await openQuery(session, query, parameters, caller)).explained as Execution
-      const { tables, change, preceding, sql } = execution.analysis
-      if (tables.length === 0 && !change && !preceding && inner.kind !== CREATES_TABLE) {
+      trace.purpose = 'explain'
+      session.transaction.hasQueried = true
+      const open = await session.executor.open(query, parameters, caller)
+      if (open.kind !== 'explain') throw new SqlError('internal_error', 'the statement was not left to be explained')
+      const { execution } = open
+      const { kind, sql } = execution.analysis
+      if ((kind === 'literal' || kind === 'catalog') && inner.kind !== CREATES_TABLE) {
         return (formats) => ({ rows: evaluate(execution, `${prefix} ${sql}`, formats), tag: () => 'EXPLAIN' })
       }
       if (options.format === 'xml') throw notSupported('EXPLAIN (FORMAT XML) of a query on tables')
-      if (command) trace.inquiry = 'analysis'
+      if (command) trace.purpose = 'explain-analyze'
       const run = await command?.bind(given, caller)
       const formats = command?.columns?.()?.map((): Format => 'text') ?? []
       return async () => {
@@ -67,15 +71,15 @@ export async function explain(
 }
 
 async function planned(
-  execution: Execution,
+  execution: QueryExecution,
   live: LiveStatement,
   session: Session,
   options: ExplainOptions,
 ): Promise<string[]> {
   const { caller, analysis } = execution
   const { trace } = live.record
-  await planOnly(execution, trace, session.transaction.catalog)
-  const memory = live.claim.estimate(analysis.change ? 'write' : 'read')
+  await planOnly(execution, trace, session.transaction.catalog, session.executor.trino)
+  const memory = live.claim.estimate(analysis.kind === 'change' ? 'write' : 'read')
   const plan = await describePlan(trace, await viewerOf(caller), caller.signal, memory)
   if (options.format !== 'text') return documented(plan, options)
   const summary = options.summary ? [`Planning Time: ${trace.elapsed.toFixed(3)} ms`] : []
@@ -135,14 +139,12 @@ async function subjectOf(inner: Statement, preparation: Preparation): Promise<Ex
   return { parameterTypes: query.parameterTypes, bind: async (parameters) => ({ query, parameters }) }
 }
 
-function queryIn(inner: Statement): ReturnType<typeof sliceOf> {
+function queryIn(inner: Statement): Excerpt {
   const { kind, text, tree } = inner
   if (kind === 'RefreshMatViewStmt' || kind === 'DeclareCursorStmt' || ('intoClause' in tree && tree.intoClause)) {
     throw notSupported(
       `EXPLAIN of ${kind === 'SelectStmt' ? 'SELECT INTO' : findToken(text, () => true)?.text.toUpperCase()}`,
     )
   }
-  if (kind !== CREATES_TABLE) return inner
-  const start = findToken(text, (token) => token.text === 'as' && token.depth === 0)?.end ?? 0
-  return sliceOf(inner, start, /\bwith\s+(no\s+)?data\s*$/i.exec(text)?.index)
+  return kind === CREATES_TABLE ? partsOfCreateAs(inner).query : inner
 }

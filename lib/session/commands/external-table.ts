@@ -27,7 +27,7 @@ const KINDS = [
 
 export const createExternalTable: CommandHandler<'CreateExternalTableStmt'> = ({ tree }, { session }) =>
   action(async (caller) => {
-    const { postgres } = session.services
+    const { postgres } = session
     const { table: written, ifNotExists, columns: declared, ...spec } = tree
     const catalog = session.transaction.writer(TAG)
     // Whoever may name a location may read any file that the gateway can.

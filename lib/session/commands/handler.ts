@@ -1,4 +1,4 @@
-import type { Caller } from '../../postgres/embedded/index.js'
+import type { TrackedCaller } from '../../executor/query/index.js'
 import type { Statement, Trees } from '../../postgres/parser/index.js'
 import type { Command, Session } from '../backend/index.js'
 
@@ -6,7 +6,7 @@ import type { Command, Session } from '../backend/index.js'
 export type Preparation = Readonly<{
   session: Session
   /** Good for preparing only: each execution has a caller of its own. */
-  caller: Caller
+  caller: TrackedCaller
   /** Those that Parse declared. Absent where there can be no parameters. */
   parameterTypes?: readonly number[]
   /** Set if it has no name, so that nothing but running it can follow. */

@@ -39,7 +39,7 @@ const QUERIES: Readonly<Record<ShowMetadata['what'], (table: Namer) => string>> 
 }
 
 function find(table: QualifiedName, { offset = 0 }: Excerpt, session: Session, caller: Caller): Promise<Relation> {
-  return blaming(offset + table.position, mustFindRelation(table.parts, session.services.postgres, caller))
+  return blaming(offset + table.position, mustFindRelation(table.parts, session.postgres, caller))
 }
 
 export const showMetadata: CommandHandler<'ShowMetadataStmt'> = async (statement, preparation) => {
@@ -54,7 +54,7 @@ export const showCreate: CommandHandler<'ShowCreateStmt'> = (statement, { sessio
   async bind(_, caller): Promise<CommandRunner> {
     const relation = await find(statement.tree.table, statement, session, caller)
     assertReadable(relation)
-    const text = await createStatementOf(relation, session.services.postgres, caller)
+    const text = await createStatementOf(relation, session.postgres, caller)
     return () => ({ rows: textRows([[text]]), tag: () => 'SHOW' })
   },
 })

@@ -1,8 +1,8 @@
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
+import type { TrackedCaller } from '../../executor/query/index.js'
 import { Arguments } from '../../executor/time-travel/index.js'
 import type { Maintenance } from '../../lake/iceberg/index.js'
 import type { TableVersion } from '../../lake/table/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
 import { lookUp, ownedTable } from '../../postgres/lookup/index.js'
 import { type MaintenanceAction, type Statement, type TextSpan, TokenReader } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
@@ -26,7 +26,7 @@ const invalid = (message: string): SqlError => new SqlError('invalid_parameter_v
 export const maintainTable: CommandHandler<'MaintenanceStmt'> = (statement, { session }) =>
   action(async (caller) => {
     const { task } = statement.tree
-    const table = await ownedTable(statement.tree.table, statement.offset ?? 0, session.services.postgres, caller)
+    const table = await ownedTable(statement.tree.table, statement.offset ?? 0, session.postgres, caller)
     const catalog = session.transaction.writer('ALTER TABLE', table)
     if (session.transaction.status !== 'idle' || catalog.hasChanges) {
       throw new SqlError('active_sql_transaction', 'table maintenance cannot run inside a transaction block')
@@ -104,7 +104,7 @@ class ProcedureArguments {
   constructor(
     private readonly statement: Statement<'MaintenanceStmt'>,
     private readonly session: Session,
-    private readonly caller: Caller,
+    private readonly caller: TrackedCaller,
   ) {
     this.offset = statement.offset ?? 0
   }
@@ -112,7 +112,7 @@ class ProcedureArguments {
   async version(by: 'version' | 'timestamp', expression: TextSpan | undefined): Promise<TableVersion | undefined> {
     if (!expression) return undefined
     const { statement, session, caller } = this
-    const values = new Arguments(statement.text, [], [], session.services.queries, caller)
+    const values = new Arguments(statement.text, [], [], session.executor, caller)
     return (await values.versions({ ...expression, by, expression })).at(-1)
   }
 
@@ -130,7 +130,7 @@ class ProcedureArguments {
     reader.take('interval')
     const text = reader.literal()
     reader.expectEnd()
-    const [value] = await lookUp(`select ${conversion}`, [text], this.session.services.postgres, this.caller)
+    const [value] = await lookUp(`select ${conversion}`, [text], this.session.postgres, this.caller)
     return value
   }
 }

@@ -2,8 +2,7 @@ import type { Node } from 'libpg-query'
 import { SqlError } from '../../common/errors/index.js'
 import { type Parameter, TYPES } from '../../common/types/index.js'
 import { fieldsOf } from '../../engine/encoding/index.js'
-import type { PreparedQuery } from '../../executor/query/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
+import type { PreparedQuery, TrackedCaller } from '../../executor/query/index.js'
 import { lookUp } from '../../postgres/lookup/index.js'
 import {
   findToken,
@@ -28,11 +27,11 @@ const ASSIGNABILITY = `
   from pg_catalog.pg_type s, pg_catalog.pg_type t where s.oid = $1 and t.oid = $2`
 const INTEGER_TYPES = [TYPES.int2.oid, TYPES.int4.oid, TYPES.int8.oid, TYPES.numeric.oid]
 
-function prepareSelect(items: readonly string[], session: Session, caller: Caller): Promise<PreparedQuery> {
+function prepareSelect(items: readonly string[], session: Session, caller: TrackedCaller): Promise<PreparedQuery> {
   return prepareQuery({ text: `select ${items.join(', ')}` }, { session, caller })
 }
 
-async function declaredTypes(sql: string, session: Session, caller: Caller): Promise<number[]> {
+async function declaredTypes(sql: string, session: Session, caller: TrackedCaller): Promise<number[]> {
   const names = listItems(sql, 'as')
   if (names.length === 0) return []
   const { columns } = await prepareSelect(
@@ -70,11 +69,11 @@ type ExecuteArgument = Readonly<{ sql: string; number: number; type: number; pos
 async function castTarget(
   { sql, number, type, position }: ExecuteArgument,
   session: Session,
-  caller: Caller,
+  caller: TrackedCaller,
 ): Promise<string> {
   const { columns } = await prepareSelect([sql], session, caller)
   const oids = [columns[0]?.typeOid, type].map(String)
-  const [assignable, source, target = ''] = await lookUp(ASSIGNABILITY, oids, session.services.postgres, caller)
+  const [assignable, source, target = ''] = await lookUp(ASSIGNABILITY, oids, session.postgres, caller)
   if (assignable === 't') return target
   const message = `parameter $${number} of type ${source} cannot be coerced to the expected type ${target}`
   throw new SqlError('datatype_mismatch', message, {
@@ -83,11 +82,11 @@ async function castTarget(
   })
 }
 
-async function evaluate(argument: ExecuteArgument, session: Session, caller: Caller): Promise<Parameter> {
+async function evaluate(argument: ExecuteArgument, session: Session, caller: TrackedCaller): Promise<Parameter> {
   const target = await castTarget(argument, session, caller)
   const query = await prepareSelect([`(${argument.sql})::${target}`], session, caller)
   const values: (Uint8Array | null)[] = []
-  for await (const batch of (await openQuery(session, query, [], caller)).rows(['binary'])) {
+  for await (const batch of (await openQuery(session, query, [], caller))(['binary'])) {
     values.push(...fieldsOf(batch).flat())
     if (values.length > 1) break
   }
@@ -100,7 +99,7 @@ async function evaluate(argument: ExecuteArgument, session: Session, caller: Cal
 export async function argumentsOf(
   statement: Statement<'ExecuteStmt'>,
   session: Session,
-  caller: Caller,
+  caller: TrackedCaller,
 ): Promise<Readonly<{ prepared: PreparedStatement; parameters: Parameter[] }>> {
   const { name = '', params = [] } = statement.tree
   const prepared = session.statements.mustFind(name)

@@ -33,7 +33,7 @@ async function findProfile(id: string | undefined, session: Session, caller: Cal
   const [viewer, last] = [await viewerOf(caller), session.lastQuery]
   if (last && (id ?? last.id) === last.id) return profileOf(last, viewer, caller.signal)
   if (id === undefined) throw new SqlError('object_not_in_prerequisite_state', 'this session has not run a query yet')
-  const profile = await session.services.profiles.find(id, viewer, caller.signal)
+  const profile = await session.monitor.profiles.find(id, viewer, caller.signal)
   if (profile) return profile
   throw new SqlError('undefined_object', `there is no profile of query "${id}"`, {
     detail: 'A gateway keeps those of its own recent statements on tables. Only superusers see those of other users.',

@@ -1,9 +1,8 @@
 import type { Node } from 'libpg-query'
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import type { Parameter, RowStream } from '../../common/types/index.js'
-import type { OpenQuery, PreparedQuery } from '../../executor/query/index.js'
+import { type PreparedQuery, type RowSource, rowSourceOf, type TrackedCaller } from '../../executor/query/index.js'
 import type { LiveStatement } from '../../monitor/activity/index.js'
-import type { Caller } from '../../postgres/embedded/index.js'
 import { characterCount, type Excerpt, findToken, relocate } from '../../postgres/parser/index.js'
 import type { CommandRunner, PreparedStatement, Session } from '../backend/index.js'
 import type { CommandHandler, Preparation } from './handler.js'
@@ -33,7 +32,7 @@ export async function prepareQuery(
   { session, caller, parameterTypes }: Preparation,
 ): Promise<PreparedQuery> {
   try {
-    const query = await session.services.queries.prepare(excerpt.text, parameterTypes ?? [], caller)
+    const query = await session.executor.prepare(excerpt.text, parameterTypes ?? [], caller)
     if (!parameterTypes && query.parameterTypes.length > 0) throw unexpectedParameter(excerpt.text)
     return query
   } catch (error) {
@@ -45,10 +44,10 @@ export async function openQuery(
   session: Session,
   query: PreparedQuery,
   parameters: readonly Parameter[],
-  caller: Caller,
-): Promise<OpenQuery> {
+  caller: TrackedCaller,
+): Promise<RowSource> {
   session.transaction.hasQueried = true
-  return session.services.queries.open(query, parameters, caller)
+  return rowSourceOf(await session.executor.open(query, parameters, caller))
 }
 
 /** Rows on their way to the client. They are counted, and so is the time that it takes over them. */
@@ -67,8 +66,8 @@ export function queryCommand(session: Session, query: PreparedQuery): PreparedSt
     columns: () => query.columns,
     async bind(parameters, caller): Promise<CommandRunner> {
       const { latest } = session
-      const open = await openQuery(session, query, parameters, caller)
-      return (formats) => ({ rows: delivered(open.rows(formats), latest), tag: selectTag })
+      const rows = await openQuery(session, query, parameters, caller)
+      return (formats) => ({ rows: delivered(rows(formats), latest), tag: selectTag })
     },
   }
 }

@@ -38,7 +38,7 @@ export async function valueToSet(
   if (!args.some((arg) => 'TypeCast' in arg)) return joinArguments(name, args)
   // The one cast that the grammar allows is that of SET TIME ZONE INTERVAL '5' HOUR.
   const constant = text.slice(findToken(text, (token) => token.text === 'interval')?.start)
-  const [interval] = await lookUp(`select ${constant}`, [], session.services.postgres, caller)
+  const [interval] = await lookUp(`select ${constant}`, [], session.postgres, caller)
   return `INTERVAL '${interval}'`
 }
 

@@ -1,8 +1,8 @@
 import type { Parameter } from '../../common/types/index.js'
-import type { PreparedQuery } from '../../executor/query/index.js'
+import type { PreparedQuery, TrackedCaller } from '../../executor/query/index.js'
 import type { StatementCatalog } from '../../lake/catalog/index.js'
 import { newestListing } from '../../lake/privileges/index.js'
-import type { Caller, DryRun, EmbeddedPostgres } from '../../postgres/embedded/index.js'
+import type { DryRun, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import type { Excerpt } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
 import { action, type Command } from '../backend/index.js'
@@ -16,8 +16,8 @@ export async function tryDefinition(
   { session, caller }: Pick<SessionWork, 'session' | 'caller'>,
   excerpt: Excerpt,
 ): Promise<DryRun> {
-  await newestListing(session.services.catalog)
-  return dryRunOf(excerpt, session.services.postgres, caller)
+  await newestListing(session.warehouse.catalog)
+  return dryRunOf(excerpt, session.postgres, caller)
 }
 
 export class SessionWork implements Work {
@@ -28,21 +28,21 @@ export class SessionWork implements Work {
   constructor(
     command: string,
     readonly session: Session,
-    readonly caller: Caller,
+    readonly caller: TrackedCaller,
   ) {
     this.catalog = session.transaction.writer(command)
-    this.postgres = session.services.postgres
+    this.postgres = session.postgres
   }
 
   async hasRows(table: string, condition: string): Promise<boolean> {
-    const query = await openQuery(
+    const source = await openQuery(
       this.session,
       await this.prepare(`select 1 from ${table} where ${condition} limit 1`),
       [],
       this.caller,
     )
     let rows = 0
-    for await (const batch of query.rows(['text'])) rows += batch.rows
+    for await (const batch of source(['text'])) rows += batch.rows
     return rows > 0
   }
 

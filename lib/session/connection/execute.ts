@@ -44,7 +44,7 @@ export async function executePortal(
 async function sendReformatted(session: Session, portal: Portal, batch: RowBatch): Promise<void> {
   const { columns = [], formats, controller } = portal.definition
   const change = { columns, from: portal.rowFormats, to: formats }
-  for await (const rows of reformat(batch, change, session.services.postgres, session.caller(controller))) {
+  for await (const rows of reformat(batch, change, session.postgres, session.caller(controller))) {
     session.connection.send(rowsForClient(rows, columns, formats, session.charset).bytes)
   }
 }

@@ -48,7 +48,7 @@ export async function bind(session: Session, message: Message<'Bind'>): Promise<
     const run = await session.interruptibly(controller, () =>
       passes
         ? statement.bind(parameters, caller)
-        : checkParameters(parameters, statement.parameterTypes, session.services.postgres, caller).then(() =>
+        : checkParameters(parameters, statement.parameterTypes, session.postgres, caller).then(() =>
             statement.bind(parameters, caller),
           ),
     )

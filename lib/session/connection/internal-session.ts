@@ -34,7 +34,7 @@ export class InternalSession {
   async profile(id: string): Promise<Profile | undefined> {
     const { session, signal } = this
     session.startStatement()
-    return session.services.profiles.find(id, await viewerOf(session.caller({ signal })), signal)
+    return session.monitor.profiles.find(id, await viewerOf(session.caller({ signal })), signal)
   }
 
   /** Commits several steps as one transaction, which is recorded under `title`. */

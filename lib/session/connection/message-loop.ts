@@ -107,9 +107,9 @@ export class MessageLoop {
 
   async #fail(error: SqlError, frame: MessageFrame): Promise<void> {
     if (error.diagnostic.severity === 'FATAL' && error.code === SQLSTATE.protocol_violation) throw error
-    const { connection, transaction, services, pid, latest } = this.#session
+    const { connection, transaction, monitor, pid, latest } = this.#session
     if (error.code === SQLSTATE.internal_error) {
-      services.log.error({ query: latest?.record.id, pid, err: error }, 'statement failed')
+      monitor.log.error({ query: latest?.record.id, pid, err: error }, 'statement failed')
     }
     connection.send(backend.errorResponse({ ...error.diagnostic, severity: 'ERROR' }, this.#session.charset))
     await transaction.fail()

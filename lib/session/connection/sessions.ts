@@ -4,8 +4,14 @@ import { type Diagnostic, SqlError, toSqlError } from '../../common/errors/index
 import type { Role } from '../../lake/privileges/index.js'
 import type { Client } from '../../monitor/activity/index.js'
 import type { Authenticator } from '../auth/index.js'
-import type { Limits } from '../backend/index.js'
-import { byAdministrator, removeAbandonedSpaces, Session, type SessionServices } from '../backend/index.js'
+import {
+  byAdministrator,
+  type Limits,
+  type Monitor,
+  removeAbandonedSpaces,
+  type Session,
+  type SessionStart,
+} from '../backend/index.js'
 import { groupsOf, requestedSettings, type SettingValues } from '../settings/index.js'
 import { backend, Connection, handshake, readProxyHeader, type StartupRequest, UTF8 } from '../wire/index.js'
 import { InternalSession } from './internal-session.js'
@@ -33,12 +39,15 @@ type Startup = Extract<StartupRequest, { type: 'startup' }>
 /** Someone who has logged in, and the settings that they ask for. */
 type Guest = Readonly<{ role: Role; client: Client; parameters: ReadonlyMap<string, string> }>
 
+type NewSession = (start: SessionStart) => Session
+
 /** All the clients of a gateway. */
 export class Sessions {
   /** A new one holds for the sessions that start later. */
   policy: SessionPolicy
   authenticator: Authenticator
-  readonly #services: SessionServices
+  readonly #newSession: NewSession
+  readonly #monitor: Monitor
   readonly #admittance: Admittance
   readonly #connections = new Set<Connection>()
   /** Those whose PROXY header has not come yet. */
@@ -47,16 +56,22 @@ export class Sessions {
   readonly #secrets = new Map<number, Buffer>()
   #onDrained: (() => void) | undefined
 
-  private constructor(services: SessionServices, policy: SessionPolicy, admittance: Admittance) {
-    this.#services = services
+  private constructor(newSession: NewSession, monitor: Monitor, policy: SessionPolicy, admittance: Admittance) {
+    this.#newSession = newSession
+    this.#monitor = monitor
     this.policy = policy
     this.authenticator = admittance.authenticator
     this.#admittance = admittance
   }
 
-  static async start(services: SessionServices, policy: SessionPolicy, admittance: Admittance): Promise<Sessions> {
+  static async start(
+    newSession: NewSession,
+    monitor: Monitor,
+    policy: SessionPolicy,
+    admittance: Admittance,
+  ): Promise<Sessions> {
     await removeAbandonedSpaces()
-    return new Sessions(services, policy, admittance)
+    return new Sessions(newSession, monitor, policy, admittance)
   }
 
   /** Each session's state, as pg_stat_activity words it. */
@@ -85,7 +100,7 @@ export class Sessions {
       if (role) await this.#serve(connection, client, startupRequest, role)
     } catch (error) {
       const { diagnostic } = toSqlError(error)
-      this.#services.log.warn({ client: client.address, code: diagnostic.code }, diagnostic.message)
+      this.#monitor.log.warn({ client: client.address, code: diagnostic.code }, diagnostic.message)
       if (REFUSES_LOGIN.test(diagnostic.code)) this.noteRefusal(user, client, diagnostic)
       connection.send(backend.errorResponse({ ...diagnostic, severity: 'FATAL' }, UTF8))
     } finally {
@@ -96,7 +111,7 @@ export class Sessions {
 
   /** Puts a login that was refused into the query log. */
   noteRefusal(user: string | undefined, client: Client, error: Diagnostic): void {
-    this.#services.activity.refuse(user, client, error)
+    this.#monitor.activity.refuse(user, client, error)
   }
 
   /** Gives `work` a session with no client behind it, under the same limits as any other. */
@@ -128,7 +143,7 @@ export class Sessions {
       const header = await readProxyHeader(socket.on('error', () => {}))
       return header?.address ? { address: header.address, port: header.port } : header && peer
     } catch (error) {
-      this.#services.log.warn({ client: peer.address }, toSqlError(error).message)
+      this.#monitor.log.warn({ client: peer.address }, toSqlError(error).message)
       return undefined
     }
   }
@@ -167,17 +182,17 @@ export class Sessions {
     this.#checkRoom(role)
     const login = { user: role.name, superuser: role.superuser, id: role.id }
     const pid = this.#freePid()
-    return new Session({ ...this.policy, pid, login, client, connection, others: this.#byPid }, this.#services)
+    return this.#newSession({ ...this.policy, pid, login, client, connection, others: this.#byPid })
   }
 
   /** Sets a session up, and clears it away after the work. */
   async #host<T>(session: Session, { role, parameters }: Guest, work: (session: Session) => Promise<T>): Promise<T> {
     const { pid, login } = session
     this.#byPid.set(pid, session)
-    this.#services.log.debug({ pid, user: login.user }, 'session started')
+    this.#monitor.log.debug({ pid, user: login.user }, 'session started')
     try {
       session.startStatement()
-      const groups = await groupsOf(login, this.#services.postgres, session.caller(new AbortController()))
+      const groups = await groupsOf(login, session.postgres, session.caller(new AbortController()))
       session.principal = { ...login, groups }
       for (const [name, value] of Object.entries(role.settings ?? {})) {
         // A setting that has gone stale must not lock its role out.
@@ -193,7 +208,7 @@ export class Sessions {
       session.portals.closeAll()
       await session.transaction.rollback()
       await session.transaction.catalog.close()
-      this.#services.log.debug({ pid }, 'session ended')
+      this.#monitor.log.debug({ pid }, 'session ended')
       if (this.#byPid.size === 0) this.#onDrained?.()
     }
   }

@@ -1,5 +1,6 @@
+import type { TrackedCaller } from '../../executor/query/index.js'
 import type { StatementCatalog } from '../../lake/catalog/index.js'
-import type { Caller, DryRun } from '../../postgres/embedded/index.js'
+import type { DryRun } from '../../postgres/embedded/index.js'
 import type { Session } from '../backend/index.js'
 import { tryDefinition } from '../commands/index.js'
 import { persistAccess } from '../ddl/index.js'
@@ -8,7 +9,7 @@ import { persistAccess } from '../ddl/index.js'
 export class InternalTransaction {
   constructor(
     private readonly session: Session,
-    private readonly caller: () => Caller,
+    private readonly caller: () => TrackedCaller,
     readonly run: (sql: string) => Promise<void>,
   ) {}
 

@@ -1,7 +1,8 @@
 import { SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
 import type { CopyColumn } from '../../executor/modify/index.js'
-import type { QueryExecution as Execution, Queries } from '../../executor/query/index.js'
+import { type ChangeExecution, changeOf, type TrackedCaller, writeOf } from '../../executor/query/index.js'
+import type { Executor } from '../../executor/route/index.js'
 import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { lookUp, refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
 import { relocate } from '../../postgres/parser/index.js'
@@ -10,7 +11,7 @@ import { relocate } from '../../postgres/parser/index.js'
 type LoadTarget = Readonly<{ table: string; columns?: readonly string[]; condition?: string }>
 
 /** What `copyInto` takes. */
-export type Load = Readonly<{ execution: Execution; columns: readonly CopyColumn[] }>
+export type Load = Readonly<{ execution: ChangeExecution; columns: readonly CopyColumn[] }>
 
 const COLUMNS = `
   select relkind, relname, attname, atttypmod, pg_catalog.format_type(atttypid, atttypmod),
@@ -32,24 +33,25 @@ async function columnsOf(table: string, postgres: EmbeddedPostgres, caller: Call
 /** Checks the names and the caller's privilege, and has PostgreSQL supply the defaults and the constraints. */
 export async function prepareLoad(
   { table, columns: names, condition }: LoadTarget,
-  { postgres, queries }: Readonly<{ postgres: EmbeddedPostgres; queries: Queries }>,
-  caller: Caller,
+  executor: Executor,
+  caller: TrackedCaller,
 ): Promise<Load> {
+  const { postgres } = executor
   const all = await columnsOf(table, postgres, caller)
   const wanted = names ?? all.map(({ name }) => name)
   if (wanted.length === 0) throw new SqlError('feature_not_supported', 'cannot copy to a table without columns')
   const list = wanted.map(identifier).join(', ')
   try {
-    const plain = await queries.prepare(
+    const plain = await executor.prepare(
       `insert into ${table} (${list}) values (${wanted.map(() => 'null')})`,
       [],
       caller,
     )
-    const { changing } = await queries.open(plain, [], caller)
+    const insert = writeOf(await executor.open(plain, [], caller))
     await refuseUnderRowSecurity('COPY FROM', table, postgres, caller, 'Use INSERT statements instead.')
     // The table is not really read, so the caller needs no right to read it.
     const sql = `insert into ${table} (${list}) select ${list} from ${table} where ${condition ?? 'true'}`
-    const execution = { ...(changing as Execution), analysis: await postgres.analyse(sql, [], caller) }
+    const execution = changeOf({ ...insert, analysis: await postgres.analyse(sql, [], caller) })
     return { execution, columns: wanted.map((name) => all.find((column) => column.name === name) as CopyColumn) }
   } catch (error) {
     throw relocate(error, { text: '' })

@@ -34,13 +34,13 @@ export function analyse(postgres: Postgres, objects: Objects, question: Analysis
       ['standard_conforming_strings', standardStrings],
     ]),
   )
-  const { tables, plan, change, preceding, functions, functionOids, permissions, isLiteral } = lowerQuery(
-    tree,
-    lookupsOf(postgres, objects),
-  )
+  const { references, form } = lowerQuery(tree, lookupsOf(postgres, objects))
+  const { tables, functions, functionOids, permissions } = references
   postgres.rollback()
   refuseForbidden(functions, functionOids)
   const warnings = notices.filter(({ severity }) => severity !== 'LOG')
+  // A row that is kept could neither follow the parameters nor repeat the warnings.
+  const isRepeatable = parameterTypes.length === 0 && warnings.length === 0
   return {
     analysis: {
       sql: question.sql,
@@ -48,10 +48,7 @@ export function analyse(postgres: Postgres, objects: Objects, question: Analysis
       columns,
       tables,
       sessionViews: sessionViewsBehind(functions),
-      isLiteral: isLiteral && parameterTypes.length === 0 && warnings.length === 0,
-      ...(plan && { plan }),
-      ...(change && { change }),
-      ...(preceding && { preceding }),
+      ...(form.kind === 'literal' && !isRepeatable ? { kind: 'catalog' } : form),
     },
     needs: { permissions, functionOids },
     notices: warnings,

@@ -1,8 +1,9 @@
 // Runs expressions over the samples, in PostgreSQL and by the route that a query takes to the engine.
+import { BYPASS } from '../../../../dist/common/limits/index.js'
 import { fillScans, NotPushable, writeFragment } from '../../../../dist/engine/dialect/index.js'
 import { evaluateConstants } from '../../../../dist/executor/query/constants.js'
+import { settingOf } from '../../../../dist/executor/query/execution.js'
 import { runFragment } from '../../../../dist/executor/query/fragments.js'
-import { settingOf } from '../../../../dist/executor/query/statement.js'
 import { visitPlan } from '../../../../dist/planner/plan/index.js'
 import { caller, textOf } from '../../../postgres/embedded/harness.js'
 
@@ -36,7 +37,7 @@ export function signaturesIn(plan) {
 export async function prepare({ embedded, workers, samples, timezone }, expressions, { key, tail }) {
   const as = caller({ settings: { timezone } })
   const analysis = await embedded.analyse(`select ${key}, ${expressions} from samples ${tail}`, [], as)
-  const statement = { postgres: embedded, workers, analysis, parameters: [], caller: as }
+  const statement = { postgres: embedded, workers, analysis, parameters: [], caller: as, admit: async () => BYPASS }
   const bindings = {
     constants: await evaluateConstants(analysis.plan, statement),
     setting: (name) => settingOf(statement, name),

@@ -1,9 +1,9 @@
 import type { CacheFigures } from '../../common/limits/index.js'
 import type { Format, RowStream } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
-import type { CacheSettings, ScanPlan, ScanRequest, Table } from '../../lake/table/index.js'
+import type { CacheSettings } from '../../lake/table/index.js'
 import type { Plan } from '../../planner/plan/index.js'
-import { type QueryExecution, type ResultCache, runPlan } from '../query/index.js'
+import { type QueryExecution, runPlan, type ScanPlanner } from '../query/index.js'
 import { digestOf } from './digest.js'
 import { circumstancesOf, inputsOfPlan, shapeOf } from './meaning.js'
 import { PartialResults } from './partial-results.js'
@@ -11,7 +11,7 @@ import { Results } from './results.js'
 import { PlannedScans, scanDigest } from './scans.js'
 
 /** Answers a query from a whole result if there is one, and else from as many partial results as still hold. */
-export class QueryCache implements ResultCache {
+export class ResultCache {
   readonly #scans = new PlannedScans()
   readonly #results = new Results()
   readonly #partials: PartialResults
@@ -24,11 +24,11 @@ export class QueryCache implements ResultCache {
     return [this.#results.figures, this.#partials.figures]
   }
 
-  planScan(table: Table, request: ScanRequest, signal: AbortSignal): Promise<ScanPlan> {
-    return this.#scans.plan(table, request, signal)
-  }
+  /** Spares a repeated query the pruning of its files. */
+  readonly planScan: ScanPlanner = (table, request, signal) => this.#scans.plan(table, request, signal)
 
-  runPlan(plan: Plan, statement: QueryExecution, bindings: Bindings, formats: readonly Format[]): RowStream {
+  /** Gives what `runPlan` would. A whole result is given without admission. */
+  rows(plan: Plan, statement: QueryExecution, bindings: Bindings, formats: readonly Format[]): RowStream {
     const scans = inputsOfPlan(plan).scans.map(bindings.scanPlan)
     const circumstances = circumstancesOf(plan, bindings)
     if (!circumstances || scans.some(({ suppliedRows }) => suppliedRows)) {

@@ -1,0 +1,2 @@
+export { Executor } from './route.js'
+export type { SystemTables } from './system-tables.js'
