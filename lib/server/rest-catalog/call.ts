@@ -19,7 +19,7 @@ export type CatalogRequest = Readonly<{
 /** Gives the body of the reply, or nothing for a 204. */
 export type CatalogHandler = (call: CatalogRequest) => Promise<object | undefined>
 
-/** Definitions run in a session of the role, so PostgreSQL judges them and they have the same effects as in SQL. */
+/** One transaction in a session of the role, so that PostgreSQL judges its definitions as it does those of SQL. */
 export function transact<Result>(
   { request, role, sessions }: CatalogRequest,
   work: (steps: InternalTransaction) => Promise<Result>,

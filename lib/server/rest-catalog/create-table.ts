@@ -13,7 +13,6 @@ import {
 } from '../../lake/iceberg/index.js'
 import { locationUri } from '../../lake/storage/index.js'
 import type { TableName } from '../../lake/table/index.js'
-import { qualified } from '../../postgres/embedded/index.js'
 import { readJson } from './body.js'
 import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest } from './errors.js'
@@ -35,9 +34,6 @@ const CREATION = z.object({
 })
 
 type Struct = Extract<IcebergType, { type: 'struct' }>
-
-/** The statement whose checks, owner and default privileges a new table gets. */
-const statementFor = (name: TableName): string => `create table ${qualified(name)} ()`
 
 /** The ids in a request only tie its parts together. The table gives out its own. */
 function updatesFor(creation: z.infer<typeof CREATION>): Update[] {
@@ -103,7 +99,7 @@ export async function placeTable(
   let id = ''
   await transact(call, async (steps) => {
     if (replaces) await dropWithin(steps, name, true)
-    await steps.as(statementFor(name), async () => {
+    await steps.inPlaceOf({ kind: 'create', of: 'table', name }, async () => {
       const { site, updates } = await prepare()
       await steps.catalog.apply({ kind: 'place-table', table: name, site, updates })
       id = (await steps.catalog.open(name)).definition.id ?? id
@@ -123,7 +119,7 @@ export const createTable: CatalogHandler = async (call) => {
     return { site, ...(await checkedAt(call, site, given)) }
   }
   if (!creation['stage-create']) return placeTable(call, name, prepare)
-  await transact(call, (steps) => steps.check(statementFor(name)))
+  await transact(call, (steps) => steps.dryRun({ kind: 'create', of: 'table', name }))
   const { site, metadata } = await prepare()
   await folders.keepFor(role.id, site)
   return { metadata }

@@ -1,6 +1,5 @@
 import { z } from 'zod'
 import { SQLSTATE } from '../../common/errors/index.js'
-import { identifier } from '../../common/types/index.js'
 import type { Listing, Namespace, Properties } from '../../lake/catalog/index.js'
 import { entryOf } from '../../postgres/embedded/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
@@ -77,7 +76,7 @@ export const createNamespace: CatalogHandler = async (call) => {
   }
   if (properties?.location) await outsideTables(call, properties.location)
   await transact(call, async (steps) => {
-    await steps.run(`create schema ${identifier(schema)}`)
+    await steps.define({ kind: 'create-schema', schema })
     await store(steps, namespace, properties ?? {})
   })
   return { namespace, properties: properties ?? {} }
@@ -87,8 +86,8 @@ export const dropNamespace: CatalogHandler = async (call) => {
   const { namespace } = call
   const notEmpty = new RestError('NamespaceNotEmpty', `Namespace ${namespace.join('.')} is not empty`)
   if (childrenOf(call, namespace).length > 0) throw notEmpty
-  const sql = `drop schema ${identifier(schemaOf(call, namespace))}`
-  await transact(call, (steps) => steps.run(sql)).catch((error) => {
+  const schema = schemaOf(call, namespace)
+  await transact(call, (steps) => steps.define({ kind: 'drop-schema', schema })).catch((error) => {
     throw error.code === SQLSTATE.dependent_objects_still_exist ? notEmpty : error
   })
   return undefined
@@ -103,7 +102,7 @@ export const changeNamespace: CatalogHandler = async (call) => {
   if (updates.location) await outsideTables(call, updates.location)
   let before: Properties = {}
   await transact(call, async (steps) => {
-    await steps.as(`comment on schema ${identifier(schema)} is null`, async () => {
+    await steps.inPlaceOf({ kind: 'alter-schema', schema }, async () => {
       before = propertiesOf(await steps.catalog.list(), schema)
       const kept = Object.entries(before).filter(([key]) => !removals.includes(key))
       await store(steps, call.namespace, { ...Object.fromEntries(kept), ...updates })

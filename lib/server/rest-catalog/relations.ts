@@ -1,12 +1,12 @@
-// Dropping and renaming, which are the statements of SQL.
+// Dropping and renaming, which have the checks and the effects that they have in SQL.
 import { randomUUID } from 'node:crypto'
 import { z } from 'zod'
-import { identifier } from '../../common/types/index.js'
 import type { Identifier } from '../../lake/catalog/index.js'
 import type { Json } from '../../lake/metastore/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import { keyOfName, qualified, relationEntries } from '../../postgres/embedded/index.js'
+import { keyOfName, relationEntries } from '../../postgres/embedded/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
+import type { DefinitionRequest, RelationKind } from '../../session/ddl/index.js'
 import { readJson } from './body.js'
 import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest, RestError } from './errors.js'
@@ -20,7 +20,7 @@ const RENAMING = z.object({ source: IDENTIFIER, destination: IDENTIFIER })
 async function apartFromViews(
   steps: InternalTransaction,
   subject: TableName,
-  statements: readonly string[],
+  definitions: readonly DefinitionRequest[],
 ): Promise<void> {
   const listing = await steps.catalog.list()
   const others = relationEntries(listing, 'views').filter(
@@ -29,13 +29,13 @@ async function apartFromViews(
   const set = (name: TableName, value: Json | undefined): Promise<void> =>
     steps.catalog.apply({ kind: 'set-entry', section: 'views', key: keyOfName(name), value })
   for (const [name] of others) await set(name, undefined)
-  for (const sql of statements) await steps.run(sql)
+  for (const definition of definitions) await steps.define(definition)
   for (const [name] of others) await set(name, listing.sections.get('views')?.get(keyOfName(name)))
 }
 
 export async function dropWithin(steps: InternalTransaction, table: TableName, keepsFiles: boolean): Promise<void> {
   if (keepsFiles) await steps.catalog.apply({ kind: 'keep-files', table })
-  await apartFromViews(steps, table, [`drop table ${qualified(table)}`])
+  await apartFromViews(steps, table, [{ kind: 'drop', of: 'table', name: table }])
 }
 
 export const dropTable: CatalogHandler = async (call) => {
@@ -48,21 +48,21 @@ export const dropTable: CatalogHandler = async (call) => {
 
 export const dropView: CatalogHandler = async (call) => {
   const { name } = findView(call, call)
-  await transact(call, (steps) => apartFromViews(steps, name, [`drop view ${qualified(name)}`]))
+  await transact(call, (steps) => apartFromViews(steps, name, [{ kind: 'drop', of: 'view', name }]))
   return undefined
 }
 
 /** SQL moves and renames in two steps, and the name in between must be free in both schemas. */
-function renamingStatements(noun: string, from: TableName, to: TableName): string[] {
-  const alter = (name: TableName, action: string): string => `alter ${noun} ${qualified(name)} ${action}`
-  const [move, rename] = [`set schema ${identifier(to.schema)}`, `rename to ${identifier(to.name)}`]
-  if (from.schema === to.schema) return [alter(from, rename)]
-  if (from.name === to.name) return [alter(from, move)]
+function renamingSteps(of: RelationKind, from: TableName, to: TableName): DefinitionRequest[] {
+  const rename = (name: TableName, newName: string): DefinitionRequest => ({ kind: 'rename', of, name, to: newName })
+  const move = (name: TableName): DefinitionRequest => ({ kind: 'set-schema', of, name, to: to.schema })
+  if (from.schema === to.schema) return [rename(from, to.name)]
+  if (from.name === to.name) return [move(from)]
   const name = randomUUID()
-  return [alter(from, `rename to ${identifier(name)}`), alter({ ...from, name }, move), alter({ ...to, name }, rename)]
+  return [rename(from, name), move({ ...from, name }), rename({ ...to, name }, to.name)]
 }
 
-function renaming(noun: string, find: (call: CatalogRequest, identifier: Identifier) => TableName): CatalogHandler {
+function renaming(of: RelationKind, find: (call: CatalogRequest, identifier: Identifier) => TableName): CatalogHandler {
   return async (call) => {
     const { source, destination } = await readJson(call.request, RENAMING)
     const from = find(call, source)
@@ -71,7 +71,7 @@ function renaming(noun: string, find: (call: CatalogRequest, identifier: Identif
     const holder = kindOf(call.inventory.listing, to)
     if (holder)
       throw new RestError('AlreadyExists', `Cannot rename ${dotted(from)} to ${dotted(to)}. ${holder} already exists`)
-    await transact(call, (steps) => apartFromViews(steps, from, renamingStatements(noun, from, to)))
+    await transact(call, (steps) => apartFromViews(steps, from, renamingSteps(of, from, to)))
     return undefined
   }
 }

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto'
 import { type IcebergField, type IcebergType, LAST_ADDED, withFreshIds } from '../../lake/iceberg/index.js'
 import { FIRST_ROLE } from '../../lake/privileges/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import { type Attribute, keyOfName, levelsOf, qualified } from '../../postgres/embedded/index.js'
+import { type Attribute, keyOfName, levelsOf } from '../../postgres/embedded/index.js'
 import { icebergTypeOf } from '../../session/ddl/index.js'
 import { type CatalogRequest, transact } from './call.js'
 import type { ViewUpdate } from './view-metadata.js'
@@ -24,9 +24,9 @@ function typeOf(column: Attribute): IcebergType {
 }
 
 async function fieldsOfView(call: CatalogRequest, view: TableName): Promise<IcebergField[]> {
-  // This changes nothing, but makes the rehearsal describe the view.
-  const sql = `comment on view ${qualified(view)} is null`
-  const { relations } = await transact({ ...call, role: FIRST_ROLE }, (steps) => steps.check(sql))
+  const { relations } = await transact({ ...call, role: FIRST_ROLE }, (steps) =>
+    steps.dryRun({ kind: 'describe-view', name: view }),
+  )
   const columns = relations.find(({ before }) => before && isSameTable(before, view))?.before?.attributes ?? []
   const fields = columns.map((one) => ({ id: 0, name: one.name, required: false, type: typeOf(one), doc: one.comment }))
   let lastId = 0

@@ -1,13 +1,12 @@
 import { randomUUID } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
 import { z } from 'zod'
-import { identifier } from '../../common/types/index.js'
 import { LAST_ADDED, metadataJson } from '../../lake/iceberg/index.js'
 import type { Json } from '../../lake/metastore/index.js'
 import { rightsOnView } from '../../lake/privileges/index.js'
 import { locationUri, normalizeLocation } from '../../lake/storage/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import { entryOf, keyOfName, qualified, type SectionEntry, translatedViews } from '../../postgres/embedded/index.js'
+import { entryOf, keyOfName, type SectionEntry, translatedViews } from '../../postgres/embedded/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
 import { parseJson, readJson } from './body.js'
 import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
@@ -45,7 +44,7 @@ const withNewFile = (call: CatalogRequest, metadata: ViewJson): Stored => ({
   metadata,
 })
 
-/** The warehouse's document decides what a view is. The file is a copy, for those who would register it elsewhere. */
+/** The metastore decides what a view is. The file is a copy, for those who would register it elsewhere. */
 async function store(
   call: CatalogRequest,
   steps: InternalTransaction,
@@ -69,14 +68,14 @@ async function store(
 async function checkQuery(steps: InternalTransaction, name: TableName): Promise<void> {
   const view = translatedViews(await steps.catalog.list()).views?.find((one) => isSameTable(one, name))
   if (!view) return
-  await steps.run(`set local search_path = ${identifier(view.defaultSchema ?? 'pg_catalog')}`)
-  await steps.check(`create view ${qualified({ ...name, name: randomUUID() })} as ${view.sql}`)
+  await steps.setSearchPath(view.defaultSchema ?? 'pg_catalog')
+  await steps.dryRun({ kind: 'create-view-as', name: { ...name, name: randomUUID() }, query: view.sql })
 }
 
 async function create(call: CatalogRequest, name: TableName, view: Stored): Promise<Stored> {
   await checkView(call, view.metadata)
   await transact(call, (steps) =>
-    steps.as(`create view ${qualified(name)} as select`, () => store(call, steps, name, view)),
+    steps.inPlaceOf({ kind: 'create', of: 'view', name }, () => store(call, steps, name, view)),
   )
   return view
 }

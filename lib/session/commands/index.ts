@@ -1,4 +1,4 @@
 export { prepareStatement } from './handlers.js'
 export { viewerOf } from './profile.js'
 export { prepareQuery } from './select.js'
-export { tryDefinition } from './work.js'
+export { SessionWork, tryDefinition } from './work.js'

@@ -39,16 +39,7 @@ export class InternalSession {
 
   /** Commits several steps as one transaction, which is recorded under `title`. */
   transact<Result>(title: string, work: (steps: InternalTransaction) => Promise<Result>): Promise<Result> {
-    const { session } = this
-    return this.#committing(title, true, (signal) =>
-      work(
-        new InternalTransaction(
-          session,
-          () => session.caller({ signal }),
-          async (sql) => void (await this.#execute(sql, [], signal)),
-        ),
-      ),
-    )
+    return this.#committing(title, true, (signal) => work(new InternalTransaction(this.session, signal)))
   }
 
   #answer(sql: string, values: readonly string[], isLogged: boolean): Promise<TextResult> {
