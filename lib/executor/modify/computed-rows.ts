@@ -19,7 +19,7 @@ import { CHANGE_COLUMNS, type Change, columnsOf } from '../../planner/plan/index
 import type { Spool } from '../../postgres/embedded/index.js'
 import type { QueryExecution } from '../query/index.js'
 import { faultOf } from './faults.js'
-import type { FileWriter } from './publish.js'
+import type { FileWriter } from './write-table.js'
 
 const FAULT = CHANGE_COLUMNS.indexOf('fault')
 const PIECE_BYTES = 2 ** 18

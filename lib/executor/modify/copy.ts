@@ -11,8 +11,8 @@ import { rowTypesOf } from './computed-rows.js'
 import { type CopyColumn, OddValues, type Rejections } from './copy-values.js'
 import { keepingRowsSecret } from './faults.js'
 import { checkUnchanged } from './located-table.js'
-import { appending, destinationOf, expectRows, publish } from './publish.js'
 import { isInUtc } from './time-zone.js'
+import { appending, destinationOf, expectRows, publish } from './write-table.js'
 
 export type CopyFormat =
   | Readonly<{ format: 'text' | 'csv'; dialect: CopyDialect }>

@@ -5,7 +5,7 @@ import type { WriteTarget } from '../../lake/catalog/index.js'
 import { isSameTable } from '../../lake/table/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import { writeRows } from './computed-rows.js'
-import { appending, type Destination, publish } from './publish.js'
+import { appending, type Destination, publish } from './write-table.js'
 
 const MOST_BYTES = 32 * 2 ** 20
 

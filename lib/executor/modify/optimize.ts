@@ -8,7 +8,7 @@ import { deletesFor, LOCATORS, locatorColumn, type ScanFile, type ScanPlan, scan
 import { ACTIONS, scanRequests } from '../../planner/plan/index.js'
 import { type ChangeExecution, evaluateConstants, type QueryExecution } from '../query/index.js'
 import { checkUnchanged, LocatedTable } from './located-table.js'
-import { type Destination, destinationOf, type FileWriter, publish, type WriteOfFiles } from './publish.js'
+import { type Destination, destinationOf, type FileWriter, publish, type WriteOfFiles } from './write-table.js'
 
 /** A file of at least this share of the target size is large enough. */
 const LARGE_ENOUGH = 0.75

@@ -17,7 +17,7 @@ import type { BufferedTransaction } from './buffered-transaction.js'
 import { storedTypes } from './computed-rows.js'
 import { keepingRowsSecret } from './faults.js'
 import { insertListed, isListed } from './listed-insert.js'
-import { bindChange } from './planned-change.js'
+import { bindChange } from './modify-table.js'
 import { type ChangeResult, returning } from './returning.js'
 
 type ChangeOptions = Readonly<{

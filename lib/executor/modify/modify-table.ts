@@ -19,6 +19,7 @@ import {
 import { checkedRows, formatsFor, rowTypesOf, storedTypes, writeRows } from './computed-rows.js'
 import { keepingRowsSecret } from './faults.js'
 import { checkUnchanged, LocatedTable } from './located-table.js'
+import { type ChangeResult, returning } from './returning.js'
 import {
   appending,
   type Destination,
@@ -27,8 +28,7 @@ import {
   publish,
   type RowShape,
   type WriteOfFiles,
-} from './publish.js'
-import { type ChangeResult, returning } from './returning.js'
+} from './write-table.js'
 
 type BoundChange = Readonly<{
   change: Change
