@@ -10,8 +10,8 @@ import type {
 import type { Table, TableName, TableVersion } from '../../lake/table/index.js'
 import type { Change } from '../../planner/plan/index.js'
 import type { QueryExecution } from '../query/index.js'
+import { destinationOf } from './destination.js'
 import { InsertBuffer } from './insert-buffer.js'
-import { destinationOf } from './write-table.js'
 
 /**
  * A transaction that holds back the rows of small INSERTs, so that many of them make one file. Everything that could

@@ -2,7 +2,7 @@ import { type Diagnostic, SqlError } from '../../common/errors/index.js'
 import { escapedLiteral, type RowBatch, type RowStream, TYPES } from '../../common/types/index.js'
 import { type CopyReaderPlan, MARKS, shown } from '../../engine/copy-reader/index.js'
 import { batchOf, fieldsOf } from '../../engine/encoding/index.js'
-import { evaluate, type QueryExecution } from '../query/index.js'
+import { type AnalysedStatement, evaluate } from '../query/index.js'
 
 /** `declared` is the type with its modifier, and `default` an expression, both in PostgreSQL's SQL. */
 export type CopyColumn = Readonly<{ name: string; typmod: number; declared: string; default?: string }>
@@ -14,7 +14,7 @@ type CopyRow = (Uint8Array | null)[]
 
 const textOf = (bytes: Uint8Array | null | undefined): string => Buffer.from(bytes ?? []).toString()
 
-/** Has PostgreSQL read the values of a COPY that the feed does not read itself. */
+/** Has PostgreSQL read the values of a COPY that the copy reader does not read itself. */
 export class OddValues {
   readonly #binary: boolean
   readonly #columns: readonly CopyColumn[]
@@ -23,14 +23,14 @@ export class OddValues {
   constructor(
     private readonly plan: CopyReaderPlan,
     input: Readonly<{ columns: readonly CopyColumn[]; rejections?: Rejections }>,
-    private readonly statement: QueryExecution,
+    private readonly statement: AnalysedStatement,
   ) {
     this.#binary = plan.format === 'binary'
     this.#columns = input.columns
     this.#rejections = input.rejections
   }
 
-  /** See `FeedSource.convert`. */
+  /** See `CopySource.convert`. */
   async convert(batch: RowBatch): Promise<RowBatch[]> {
     async function* rows(): RowStream {
       yield batch

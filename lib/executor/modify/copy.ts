@@ -6,13 +6,14 @@ import type { StatementCatalog } from '../../lake/catalog/index.js'
 import { LOCATORS, locatorColumn, type ScanPlan } from '../../lake/table/index.js'
 import { columnName } from '../../planner/deparse/index.js'
 import { CHANGE_COLUMNS, type ColumnRef, type Plan, type PlanOf, passedOn } from '../../planner/plan/index.js'
-import { type ChangeExecution, evaluateConstants, FallbackAllowance, runFragment, settingOf } from '../query/index.js'
-import { rowTypesOf } from './computed-rows.js'
+import { evaluateConstants, settingOf } from '../query/index.js'
 import { type CopyColumn, OddValues, type Rejections } from './copy-values.js'
+import { destinationOf, expectRows, targetOf } from './destination.js'
 import { keepingRowsSecret } from './faults.js'
-import { checkUnchanged } from './located-table.js'
+import type { Load } from './load.js'
+import type { CopyRows } from './statement-rows.js'
 import { isInUtc } from './time-zone.js'
-import { appending, destinationOf, expectRows, publish } from './write-table.js'
+import { writeTable } from './write-table.js'
 
 export type CopyFormat =
   | Readonly<{ format: 'text' | 'csv'; dialect: CopyDialect }>
@@ -21,7 +22,6 @@ export type CopyFormat =
 
 type CopyInput = Readonly<{
   format: CopyFormat
-  columns: readonly CopyColumn[]
   /** Absent if a value that cannot be read fails the statement. */
   rejections?: Rejections
   /** Called once all is ready for the bytes. What it returns gives them, and undefined at their end. */
@@ -33,47 +33,34 @@ const LINE: ColumnRef = { kind: 'column', type: TYPES.int8, id: 0 }
 /** Nothing tells how large a load is, and it cannot be run again with more memory. */
 const GENEROUS_VALUES = 24_000_000
 
-/**
- * Runs COPY FROM. The statement is an INSERT of the columns from a SELECT of the same table, which gives the defaults,
- * the constraints and the filter. The bytes then take the place of its scan.
- */
+/** Writes the rows of COPY FROM or of the library. Their bytes take the place of the scan in the load's plan. */
 export async function copyInto(
-  statement: ChangeExecution,
+  { execution, columns }: Load,
   transaction: StatementCatalog,
   input: CopyInput,
 ): Promise<number> {
-  const { change } = statement.analysis
-  const target = await transaction.target(change.table)
-  checkUnchanged(change.table, target)
-  statement.caller.trace?.changes.push(change)
+  const { change } = execution.analysis
+  const target = await targetOf(change.table, transaction)
+  execution.caller.trace?.changes.push(change)
   const { plan, scan } = positionedByLine(change.plan as PlanOf<'project'>)
   const bindings: Bindings = {
-    constants: await evaluateConstants(change.plan, statement),
-    setting: (name) => settingOf(statement, name),
+    constants: await evaluateConstants(change.plan, execution),
+    setting: (name) => settingOf(execution, name),
     scanPlan: () => ({ magnitudes: [] }) as Partial<ScanPlan> as ScanPlan,
   }
-  const { fragment, calls } = writtenOrRefused(plan, bindings)
-  const readerPlan = copyReaderOf(scan, input, isInUtc(statement))
-  expectRows(statement, target, Math.ceil(GENEROUS_VALUES / target.fields.length))
-  const odd = new OddValues(readerPlan, input, statement)
-  const shape = {
-    adds: true,
-    deletes: false,
-    returning: 0,
-    faults: change.faults,
-    rowTypes: rowTypesOf(change),
-    copiesTo: change.table.name,
+  const written = writtenOrRefused(plan, bindings)
+  const readerPlan = copyReaderOf(scan, input.format, columns, isInUtc(execution))
+  expectRows(execution.caller, target, Math.ceil(GENEROUS_VALUES / target.fields.length))
+  const odd = new OddValues(readerPlan, { columns, rejections: input.rejections }, execution)
+  const rows: CopyRows = {
+    kind: 'copy',
+    change,
+    written,
+    execution,
+    openReader: () => ({ plan: readerPlan, read: input.start(), convert: (batch) => odd.convert(batch) }),
   }
-  const publishing = publish(destinationOf(statement, transaction, target), shape, appending, async (fileWriter) => {
-    const copyReader = { plan: readerPlan, read: input.start(), convert: odd.convert.bind(odd) }
-    const written = { fragment: { ...fragment, scans: [], columns: [] }, calls }
-    // A load has no other way to be written, so it gets all the help that it needs.
-    await runFragment(written, [], statement, new FallbackAllowance(Number.POSITIVE_INFINITY), {
-      fileWriter,
-      copyReader,
-    }).next()
-  })
-  return keepingRowsSecret(change, statement, publishing)
+  const destination = destinationOf(execution, transaction, target)
+  return keepingRowsSecret(change, execution, writeTable(destination, { kind: 'append' }, rows))
 }
 
 function writtenOrRefused(plan: Plan, bindings: Bindings): ReturnType<typeof writeFragment> {
@@ -109,7 +96,12 @@ function withLineNumbers(top: Plan): Numbered {
   }
 }
 
-function copyReaderOf(scan: PlanOf<'scan'>, { format, columns: given }: CopyInput, utc: boolean): CopyReaderPlan {
+function copyReaderOf(
+  scan: PlanOf<'scan'>,
+  format: CopyFormat,
+  given: readonly CopyColumn[],
+  utc: boolean,
+): CopyReaderPlan {
   const columns = given.map(({ name, typmod }): CopyReaderColumn => {
     const { column, source } = scan.columns.find((one) => one.source.name === name) as (typeof scan.columns)[number]
     return { name, typmod, type: column.type, layout: source.type }

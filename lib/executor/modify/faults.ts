@@ -29,17 +29,17 @@ export async function faultOf(
   fault: Diagnostic,
   types: readonly SqlType[],
   row: RowFields,
-  statement: PostgresAccess,
+  access: PostgresAccess,
 ): Promise<SqlError> {
   if (!quotesRow(fault)) return SqlError.from(fault)
-  const printed = await ask(`select ${types.map((_, i) => `$${i + 1}`)}`, types, row, statement)
+  const printed = await ask(`select ${types.map((_, i) => `$${i + 1}`)}`, types, row, access)
   return SqlError.from(withRow(fault, rowText(printed)))
 }
 
 /** Does the work of a change. An error quotes its row only to a role that may read all of the table. */
 export async function keepingRowsSecret<Result>(
   { table }: Change,
-  statement: PostgresAccess,
+  access: PostgresAccess,
   work: Promise<Result>,
 ): Promise<Result> {
   try {
@@ -47,7 +47,7 @@ export async function keepingRowsSecret<Result>(
   } catch (error) {
     if (!(error instanceof SqlError && quotesRow(error.diagnostic) && error.diagnostic.detail)) throw error
     // Through a view, a role can write to a table whose name it may not even look up.
-    const [answer] = await ask(MAY_READ, [TYPES.text], [Buffer.from(qualified(table))], statement).catch(() => [])
+    const [answer] = await ask(MAY_READ, [TYPES.text], [Buffer.from(qualified(table))], access).catch(() => [])
     throw answer && Buffer.from(answer).toString() === 't'
       ? error
       : SqlError.from({ ...error.diagnostic, detail: undefined })

@@ -4,8 +4,8 @@ import type { Workers } from '../../engine/workers/index.js'
 import type { WriteTarget } from '../../lake/catalog/index.js'
 import { isSameTable } from '../../lake/table/index.js'
 import type { Change } from '../../planner/plan/index.js'
-import { writeRows } from './computed-rows.js'
-import { appending, type Destination, publish } from './write-table.js'
+import type { Destination } from './destination.js'
+import { writeTable } from './write-table.js'
 
 const MOST_BYTES = 32 * 2 ** 20
 
@@ -43,10 +43,9 @@ export class InsertBuffer {
   async write(): Promise<void> {
     if (this.#batches.length === 0) return
     const { signal } = new AbortController()
-    const shape = { adds: true, deletes: false, returning: 0, faults: [] }
-    await publish({ ...this.destination, signal }, shape, appending, (fileWriter) =>
-      // Each statement that added rows was admitted, and a commit should not have to queue again.
-      writeRows(this.#batches, this.change, fileWriter, { workers: this.workers, signal, grant: BYPASS }),
-    )
+    // Each statement that added rows was admitted, and a commit should not have to queue again.
+    const access = { workers: this.workers, grant: BYPASS }
+    const rows = { kind: 'batches', batches: this.#batches, change: this.change, access } as const
+    await writeTable({ ...this.destination, signal }, { kind: 'append' }, rows)
   }
 }

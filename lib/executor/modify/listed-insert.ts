@@ -4,10 +4,10 @@ import { batchOf, fieldsOf } from '../../engine/encoding/index.js'
 import { storesAsGiven } from '../../engine/file-writer/index.js'
 import { writeForPostgres } from '../../planner/deparse/index.js'
 import { CHANGE_COLUMNS, type Change, type PlainValue, visitPlan } from '../../planner/plan/index.js'
-import { type Placement, type QueryExecution, runPlaced } from '../query/index.js'
+import type { Placement, QueryExecution } from '../query/index.js'
 import type { BufferedTransaction } from './buffered-transaction.js'
-import { areSurelyStorable, checkedRows, formatsFor, storedTypes } from './computed-rows.js'
-import { checkUnchanged } from './located-table.js'
+import { areSurelyStorable, computedRows, storedTypes } from './computed-rows.js'
+import { checkUnchanged } from './destination.js'
 import { type ChangeResult, returning } from './returning.js'
 import { isInUtc } from './time-zone.js'
 
@@ -25,16 +25,16 @@ export function isListed({ command, plan }: Change): boolean {
 /** PostgreSQL would have to evaluate the constants anyway, so it computes the rows, and they wait for more of them. */
 export async function insertListed(
   change: Change,
-  statement: QueryExecution,
+  execution: QueryExecution,
   transaction: BufferedTransaction,
   formats: readonly Format[],
 ): Promise<ChangeResult> {
-  await statement.admit()
-  const buffer = await transaction.bufferFor(change, statement)
+  await execution.admit()
+  const buffer = await transaction.bufferFor(change, execution)
   const sample = buffer.samples.get(change)
-  const row = sample && rowLike(sample, change.plainRow ?? [], statement)
+  const row = sample && rowLike(sample, change.plainRow ?? [], execution)
   if (row) {
-    await transaction.append(change, statement, [row], true)
+    await transaction.append(change, execution, [row], true)
     return returning(async () => 1)
   }
   checkUnchanged(change.table, buffer.target)
@@ -45,12 +45,11 @@ export async function insertListed(
     cause: '',
   }
   return returning(async (returned) => {
-    const computed = runPlaced(change.plan, placement, statement, formatsFor(change, formats))
     const batches: RowBatch[] = []
-    for await (const batch of checkedRows(computed, change, statement, returned)) batches.push(batch)
+    for await (const batch of computedRows(change, placement, execution, formats, returned)) batches.push(batch)
     const types = storedTypes(change)
     const mayWait = storesAsGiven(buffer.target) && batches.every((batch) => areSurelyStorable(batch, types))
-    await transaction.append(change, statement, batches, mayWait)
+    await transaction.append(change, execution, batches, mayWait)
     const [computedRow] = change.plainRow ? batches.flatMap(fieldsOf) : []
     if (computedRow) buffer.samples.set(change, computedRow)
     return batches.reduce((sum, { rows }) => sum + rows, 0)
@@ -61,10 +60,10 @@ export async function insertListed(
 function rowLike(
   sample: readonly (Uint8Array | null)[],
   values: readonly PlainValue[],
-  statement: QueryExecution,
+  execution: QueryExecution,
 ): RowBatch | undefined {
-  const { parameters } = statement
-  const utc = isInUtc(statement)
+  const { parameters } = execution
+  const utc = isInUtc(execution)
   const fields = [...sample]
   const used = new Set<number>()
   for (const [i, value] of values.entries()) {

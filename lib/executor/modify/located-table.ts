@@ -1,6 +1,4 @@
-import { isDeepStrictEqual } from 'node:util'
-import { SqlError } from '../../common/errors/index.js'
-import type { FileWriterPlan } from '../../engine/file-writer/index.js'
+import type { RowOrigin } from '../../engine/file-writer/index.js'
 import type { Catalog, TargetFile, WriteTarget } from '../../lake/catalog/index.js'
 import {
   type Field,
@@ -18,22 +16,15 @@ const LOCATOR_FIELDS = new Map<string, Field>(
   Object.values(LOCATORS).map((field) => [locatorColumn(field).name, field]),
 )
 
-/** A table can change between the analysis of a statement and its start. */
-export function checkUnchanged(analysed: TableDefinition, { table }: WriteTarget): void {
-  const shapeOf = ({ columns }: TableDefinition): unknown => columns.map(({ name, type }) => [name, type])
-  if (isDeepStrictEqual(shapeOf(analysed), shapeOf(table.definition))) return
-  throw new SqlError('serialization_failure', `table "${analysed.name}" changed while the statement was starting`, {
-    hint: 'Run the statement again.',
-  })
-}
+/** A scan that gives the LOCATORS of its rows. `origin` has the files that their numbers stand for. */
+export type LocatedScan = Readonly<{ scan: ScanPlan; origin: RowOrigin; filter: Predicate }>
 
 /** The version of a table that a statement changes, with LOCATORS among its columns. */
 export class LocatedTable implements Table {
   readonly definition: TableDefinition
   readonly provenance: Table['provenance']
-  /** Of the one scan that has asked for locators. */
-  origin: FileWriterPlan['origin']
-  filter: Predicate | undefined
+  /** The one scan that has asked for locators. */
+  located: LocatedScan | undefined
 
   constructor(private readonly target: WriteTarget) {
     const { definition, provenance } = target.table
@@ -56,19 +47,27 @@ export class LocatedTable implements Table {
   }
 
   async planScan(request: ScanRequest, signal: AbortSignal): Promise<ScanPlan> {
-    const { table } = this.target
-    const own = request.columns.filter((name) => !LOCATOR_FIELDS.has(name))
-    if (own.length === request.columns.length) return table.planScan(request, signal)
-    // A scan of no columns would count the files, and not list them.
-    const columns = own.length > 0 ? own : table.definition.columns.slice(0, 1).map(({ name }) => name)
-    const scan = withLocators(await table.planScan({ ...request, columns }, signal), request.columns)
-    const known = await this.target.dataFiles(signal)
-    const files = scan.files.map(({ source }) => known.get(source.location) as TargetFile)
-    // Whoever reads the origin again needs every row of a file, and a filter would skip row groups.
-    this.origin = { scan: { ...scan, filter: undefined }, files }
-    this.filter = request.filter
-    return scan
+    if (!request.columns.some((name) => LOCATOR_FIELDS.has(name))) return this.target.table.planScan(request, signal)
+    this.located = await planLocatedScan(this.target, request, signal)
+    return this.located.scan
   }
+}
+
+/** The request may name LOCATORS among the table's own columns. */
+export async function planLocatedScan(
+  target: WriteTarget,
+  request: ScanRequest,
+  signal: AbortSignal,
+): Promise<LocatedScan> {
+  const { table } = target
+  const own = request.columns.filter((name) => !LOCATOR_FIELDS.has(name))
+  // A scan of no columns would count the files, and not list them.
+  const columns = own.length > 0 ? own : table.definition.columns.slice(0, 1).map(({ name }) => name)
+  const scan = withLocators(await table.planScan({ ...request, columns }, signal), request.columns)
+  const known = await target.dataFiles(signal)
+  const files = scan.files.map(({ source }) => known.get(source.location) as TargetFile)
+  // Whoever reads the origin again needs every row of a file, and a filter would skip row groups.
+  return { scan, origin: { scan: { ...scan, filter: undefined }, files }, filter: request.filter }
 }
 
 function withLocators(scan: ScanPlan, names: readonly string[]): ScanPlan {

@@ -1,98 +1,81 @@
+// The table writer. Every data file and delete file that Lakewire makes comes from here.
+
 import { randomUUID } from 'node:crypto'
 import fs from 'node:fs/promises'
 import os from 'node:os'
 import path from 'node:path'
-import { SqlError } from '../../common/errors/index.js'
-import { MEGABYTE, parseSize } from '../../common/limits/index.js'
-import type { FileWriterPlan, WrittenFiles } from '../../engine/file-writer/index.js'
-import type { FragmentRun } from '../../engine/workers/index.js'
-import type { StatementCatalog, WriteTarget } from '../../lake/catalog/index.js'
+import type { RowOrigin, WrittenFiles } from '../../engine/file-writer/index.js'
 import type { NewFile, Write } from '../../lake/iceberg/index.js'
 import { locationUri, mapConcurrently } from '../../lake/storage/index.js'
-import { type QueryExecution, settingOf } from '../query/index.js'
+import type { Predicate } from '../../lake/table/index.js'
+import { type Destination, refuseEncrypted } from './destination.js'
+import type { FileLayout } from './file-layout.js'
+import { type WriteSource, writeRows } from './write-source.js'
 
-/** One write to one table. */
-export type Destination = Readonly<{
-  transaction: StatementCatalog
-  target: WriteTarget
-  targetBytes: number
-  signal: AbortSignal
-}>
-
-const DEFAULT_FILE_BYTES = 256 * MEGABYTE
-
-function refuseEncrypted({ properties, table }: WriteTarget): void {
-  if (!properties['encryption.key-id']) return
-  throw new SqlError('feature_not_supported', `cannot write to table "${table.definition.name}": it is encrypted`)
-}
-
-export function destinationOf(
-  statement: QueryExecution,
-  transaction: StatementCatalog,
-  target: WriteTarget,
-): Destination {
-  // An INSERT's rows may be published long after it has ended.
-  refuseEncrypted(target)
-  const sizes = [settingOf(statement, 'parquet_file_size'), target.properties['write.target-file-size-bytes'] ?? '']
-  const targetBytes = sizes.map((size) => parseSize(size, 0)).find(Boolean) ?? DEFAULT_FILE_BYTES
-  return { transaction, target, targetBytes, signal: statement.caller.signal }
-}
-
-/** Counts rows on their way to files towards the statement's estimate of memory. */
-export function expectRows({ caller }: QueryExecution, { fields }: WriteTarget, rows: number): void {
-  caller.resources?.expect({ bytes: 0, rows, columns: fields })
-}
-
-/** What a sink needs to know of its rows. */
-export type RowShape = Pick<
-  FileWriterPlan,
-  'adds' | 'deletes' | 'returning' | 'faults' | 'rowTypes' | 'origin' | 'copiesTo'
-> &
-  Readonly<{
-    /** How many there must be, where that is known beforehand. */
-    expected?: number
-  }>
-
-export type FileWriter = NonNullable<FragmentRun['fileWriter']>
-
-/** The write that the files amount to. Undefined if it would change nothing. */
-export type WriteOfFiles = (written: WrittenFiles) => Write | undefined
-
-export const appending: WriteOfFiles = ({ added }) => (added.length > 0 ? { kind: 'append', added } : undefined)
+/** What the rows do to the table. */
+export type WriteMode =
+  | Readonly<{ kind: 'append' }>
+  | Readonly<{ kind: 'overwrite' }>
+  /**
+   * They delete rows of `origin`, and with `adds` they come with new values. Other writers conflict with them by adding
+   * rows that match `filter`.
+   */
+  | Readonly<{ kind: 'delta'; adds: boolean; origin: RowOrigin | undefined; filter: Predicate | undefined }>
+  /** They are the live rows of the removed files, which are among those of `origin`. */
+  | Readonly<{ kind: 'rewrite'; origin: RowOrigin; removed: readonly string[] }>
 
 /**
- * Lends a sink to `run`, stores the files that it wrote, and adds them to the transaction. Returns the number of rows.
- * After a failure there is no trace of the files.
+ * Has a worker write the rows to files, stores those, and adds them to the transaction. Returns the number of rows.
+ * A failure leaves no file behind.
  */
-export async function publish(
-  destination: Destination,
-  shape: RowShape,
-  intent: WriteOfFiles,
-  run: (fileWriter: FileWriter) => Promise<void>,
-): Promise<number> {
-  const { transaction, target, targetBytes } = destination
-  const { formatVersion, schema, fields, spec, sortOrder, properties } = target
+export async function writeTable(destination: Destination, mode: WriteMode, rows: WriteSource): Promise<number> {
+  const { transaction, target, signal } = destination
   refuseEncrypted(target)
   const scratch = await fs.mkdtemp(path.join(os.tmpdir(), 'lakewire-write-'))
   try {
-    const place = { scratch, destination: locationUri(target.dataFolder), prefix: randomUUID(), targetBytes }
-    const plan = { ...shape, ...place, formatVersion, schema, fields, spec, sortOrder, properties }
-    const results: WrittenFiles[] = []
-    await run({ plan, done: (written) => results.push(written) })
-    const [written] = results
-    if (!written) throw new Error('the worker did not report its files')
-    if (written.rows !== (shape.expected ?? written.rows)) {
-      throw new SqlError('data_corrupted', `could not rewrite table "${target.table.definition.name}"`, {
-        detail: `Its files should have ${shape.expected} rows, but gave ${written.rows}.`,
-      })
-    }
-    await store(written, scratch, destination)
-    const write = intent({ ...written, added: written.added.map(withBuffers) })
+    const written = await writeRows(rows, layoutOf(destination, mode, scratch), signal)
+    await store(written.added, scratch, destination)
+    const write = icebergWriteOf(mode, { ...written, added: written.added.map(withBuffers) })
     if (write) await transaction.apply({ kind: 'write', target, write })
     return written.rows
   } finally {
     // A worker that has been stopped may still be making a file.
     await fs.rm(scratch, { recursive: true, force: true, maxRetries: 5 })
+  }
+}
+
+function layoutOf({ target, targetBytes }: Destination, mode: WriteMode, scratch: string): FileLayout {
+  const { formatVersion, schema, fields, spec, sortOrder, properties } = target
+  const place = { scratch, destination: locationUri(target.dataFolder), prefix: randomUUID(), targetBytes }
+  const layout = { ...place, formatVersion, schema, fields, spec, sortOrder, properties }
+  switch (mode.kind) {
+    case 'append':
+    case 'overwrite':
+      return { ...layout, adds: true, deletes: false }
+    case 'delta':
+      return { ...layout, adds: mode.adds, deletes: true, origin: mode.origin }
+    case 'rewrite':
+      return { ...layout, adds: true, deletes: false, origin: mode.origin }
+  }
+}
+
+/** The Iceberg write that the files amount to. Undefined if it would change nothing. */
+function icebergWriteOf(mode: WriteMode, written: WrittenFiles): Write | undefined {
+  const { added, removed, deletedFrom } = written
+  switch (mode.kind) {
+    case 'append':
+      return added.length > 0 ? { kind: 'append', added } : undefined
+    case 'overwrite':
+      return { kind: 'overwrite', added }
+    case 'delta': {
+      const { filter } = mode
+      const onlyAppends = removed.length + deletedFrom.length === 0 && !(filter && added.length > 0)
+      return onlyAppends
+        ? icebergWriteOf({ kind: 'append' }, written)
+        : { kind: 'delta', added, removed, deletedFrom, filter }
+    }
+    case 'rewrite':
+      return { kind: 'rewrite', added, removed: mode.removed }
   }
 }
 
@@ -104,9 +87,9 @@ function withBuffers({ specId, file }: NewFile): NewFile {
   return { specId, file: { ...file, lower_bounds, upper_bounds } }
 }
 
-async function store({ added }: WrittenFiles, scratch: string, { target, signal }: Destination): Promise<void> {
+async function store(files: readonly NewFile[], scratch: string, { target, signal }: Destination): Promise<void> {
   const { storage, dataFolder } = target
-  const names = added.map(({ file }) => path.basename(file.file_path))
+  const names = files.map(({ file }) => path.basename(file.file_path))
   const failures: unknown[] = []
   // Every upload must have ended before any is taken back.
   await mapConcurrently(names, async (name) => {

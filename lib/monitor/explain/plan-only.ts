@@ -4,7 +4,7 @@ import { type Bindings, type WrittenFragment, writeFragment } from '../../engine
 import { DEFAULT_OUTPUT } from '../../engine/encoding/index.js'
 import type { Trace } from '../../engine/trace/index.js'
 import { isRefusal } from '../../engine/workers/index.js'
-import { isListed, pinChange } from '../../executor/modify/index.js'
+import { bindChange, isListed } from '../../executor/modify/index.js'
 import {
   bindQuery,
   bindShadows,
@@ -63,7 +63,7 @@ async function planChanges(
   for (const change of changes) {
     trace.changes.push(change)
     if (isListed(change) || change.readsShadows) continue
-    await planPlaced(change.plan, (await pinChange(change, statement, transaction)).bindings, statement, trace)
+    await planPlaced(change.plan, (await bindChange(change, statement, transaction)).bindings, statement, trace)
   }
 }
 

@@ -1,47 +1,38 @@
-import fs from 'node:fs/promises'
-import os from 'node:os'
-import path from 'node:path'
 import { SQLSTATE, toSqlError } from '../../common/errors/index.js'
 import { BYPASS, MEGABYTE } from '../../common/limits/index.js'
-import { identifier } from '../../common/types/index.js'
-import { type Fragment, scanMarker } from '../../engine/dialect/index.js'
-import { DEFAULT_OUTPUT } from '../../engine/encoding/index.js'
-import { textSql } from '../../engine/scan/index.js'
 import type { Workers } from '../../engine/workers/index.js'
-import { appending, publish, type WriteOfFiles } from '../../executor/modify/index.js'
-import type { CatalogTransaction, TargetFile, WritableCatalog, WriteTarget } from '../../lake/catalog/index.js'
-import type { TableDesign } from '../../lake/iceberg/index.js'
 import {
-  EVERY_ROW,
-  isSameTable,
-  MILLIS_PER_DAY,
-  type Table,
-  type TableName,
-  withFiles,
-} from '../../lake/table/index.js'
-import { ACTIONS } from '../../planner/plan/index.js'
+  type Destination,
+  filesMatching,
+  type RecordColumnType,
+  rewriteFiles,
+  type WorkerAccess,
+  writeTable,
+} from '../../executor/modify/index.js'
+import type { CatalogTransaction, TargetFile, WritableCatalog } from '../../lake/catalog/index.js'
+import type { TableDesign } from '../../lake/iceberg/index.js'
+import { EVERY_ROW, isSameTable, MILLIS_PER_DAY, type Table, type TableName } from '../../lake/table/index.js'
 import type { LogStore } from './log-store.js'
 
-/** Each kind of column, as Iceberg has it and as the engine reads it from JSON. */
-const KINDS = {
-  text: ['string', 'VARCHAR'],
-  int4: ['int', 'INTEGER'],
-  int8: ['long', 'BIGINT'],
-  float8: ['double', 'DOUBLE'],
-  timestamptz: ['timestamptz', 'BIGINT'],
-} as const
+export type LogColumnType = RecordColumnType
 
-export type LogColumnType = keyof typeof KINDS
+const ICEBERG_TYPES = {
+  text: 'string',
+  int4: 'int',
+  int8: 'long',
+  float8: 'double',
+  timestamptz: 'timestamptz',
+} as const
 
 export const READER = 'reader'
 
+const TARGET_FILE_BYTES = 128 * MEGABYTE
 const SMALL_FILE_BYTES = 4 * MEGABYTE
 const FILES_WORTH_MERGING = 8
 /** How long a query may go on reading files that have been merged. */
 const SNAPSHOT_MILLIS = 10 * 60_000
-const LINES_PER_WRITE = 500
 
-/** The Iceberg table of a journal, partitioned by reader and by day. Any number of gateways may write to it. */
+/** The Iceberg table of a log, partitioned by reader and by day. Any number of gateways may write to it. */
 export class StoredLog {
   /** Set once a shutdown waits for what is written. */
   isAwaited = false
@@ -68,16 +59,9 @@ export class StoredLog {
   /** Writes the entries to files, and gives the function that commits them. */
   async stage(entries: readonly object[]): Promise<() => Promise<void>> {
     const transaction = (await this.#withTable()).begin()
-    const folder = await fs.mkdtemp(path.join(os.tmpdir(), 'lakewire-journal-'))
-    try {
-      // The engine reads JSON many times faster than it can be given values.
-      const file = path.join(folder, 'entries.json')
-      await fs.writeFile(file, linesOf(entries))
-      await this.#write(transaction, await transaction.target(this.#name), this.#readingSql(file), [], appending)
-      return () => transaction.commit()
-    } finally {
-      await fs.rm(folder, { recursive: true, force: true })
-    }
+    const rows = { kind: 'records', records: entries, required: 'started_at', access: this.#access } as const
+    await writeTable(await this.#destinationIn(transaction), { kind: 'append' }, rows)
+    return () => transaction.commit()
   }
 
   /** Drops the days that are past the retention time, merges small files, and removes what no snapshot needs. */
@@ -108,54 +92,26 @@ export class StoredLog {
       const write = { kind: 'delta', added: [], removed: expired, deletedFrom: [] } as const
       await transaction.apply({ kind: 'write', target, write })
     }
-    const merged = worthMerging(
-      [...files.values()].filter((file) => dayOf(file) >= firstDay),
-      today,
-    )
-    if (merged.size === 0) return
-    const request = { columns: this.#columns.map(([name]) => name), filter: EVERY_ROW }
-    const plan = withFiles(await target.table.planScan(request, this.signal), ({ source }) =>
-      merged.has(files.get(source.location) as TargetFile),
-    )
-    const intent: WriteOfFiles = ({ added }) => ({
-      kind: 'rewrite',
-      added,
-      removed: [...merged].map((file) => file.path),
-    })
-    const scans = [{ plan, names: request.columns.map((_, i) => `c${i}`) }]
-    await this.#write(transaction, await transaction.target(this.#name), scanMarker(0), scans, intent)
+    const kept = [...files.values()].filter((file) => dayOf(file) >= firstDay)
+    await this.#merge(transaction, worthMerging(kept, today))
   }
 
-  async #write(
-    transaction: CatalogTransaction,
-    target: WriteTarget,
-    rows: string,
-    scans: Fragment['scans'],
-    intent: WriteOfFiles,
-  ): Promise<void> {
-    const { signal } = this
-    const sql = `SELECT ${ACTIONS.INSERT}, NULL::INTEGER, NULL::BIGINT, NULL::BIGINT, NULL::BIGINT, NULL::BIGINT, * FROM (${rows})`
-    const run = {
-      fragment: { sql, scans, calls: [], columns: [] },
-      formats: [],
-      output: DEFAULT_OUTPUT,
-      signal,
-      grant: BYPASS,
-      isBackground: !this.isAwaited,
-    }
-    const shape = { adds: true, deletes: false, returning: 0, faults: [] }
-    await publish({ transaction, target, targetBytes: 128 * MEGABYTE, signal }, shape, intent, async (fileWriter) => {
-      await this.workers.run({ ...run, fileWriter, callPostgres: async () => [] }).next()
-    })
+  async #merge(transaction: CatalogTransaction, files: readonly TargetFile[]): Promise<void> {
+    if (files.length === 0) return
+    const paths = new Set(files.map(({ path }) => path))
+    const destination = await this.#destinationIn(transaction)
+    const origin = await filesMatching(destination.target, EVERY_ROW, this.signal)
+    const chosen = origin.files.flatMap(({ path }, number) => (paths.has(path) ? number : []))
+    await rewriteFiles(destination, origin, chosen, this.#access)
   }
 
-  #readingSql(file: string): string {
-    const types = this.#columns.map(([name, kind]) => `${identifier(name)}: '${KINDS[kind][1]}'`)
-    const values = this.#columns.map(([name, kind]) =>
-      kind === 'timestamptz' ? `make_timestamptz(${identifier(name)} * 1000)` : identifier(name),
-    )
-    const options = `format = 'newline_delimited', columns = {${types}}, maximum_object_size = ${MEGABYTE}, ignore_errors = true`
-    return `SELECT ${values} FROM read_json(${textSql(file)}, ${options}) WHERE started_at IS NOT NULL`
+  async #destinationIn(transaction: CatalogTransaction): Promise<Destination> {
+    const target = await transaction.target(this.#name)
+    return { transaction, target, targetBytes: TARGET_FILE_BYTES, signal: this.signal }
+  }
+
+  get #access(): WorkerAccess {
+    return { workers: this.workers, grant: BYPASS, isBackground: !this.isAwaited }
   }
 
   async #isIn(catalog: WritableCatalog): Promise<boolean> {
@@ -180,7 +136,7 @@ export class StoredLog {
 
   get #design(): TableDesign {
     return {
-      columns: this.#columns.map(([name, kind]) => ({ name, type: KINDS[kind][0], required: false })),
+      columns: this.#columns.map(([name, kind]) => ({ name, type: ICEBERG_TYPES[kind], required: false })),
       partitionBy: [
         { column: READER, transform: 'identity' },
         { column: 'started_at', transform: 'day' },
@@ -193,20 +149,10 @@ export class StoredLog {
   }
 }
 
-/** In pieces, between which sessions are served. */
-function* linesOf(entries: readonly object[]): Generator<string> {
-  for (let at = 0; at < entries.length; at += LINES_PER_WRITE) {
-    yield entries
-      .slice(at, at + LINES_PER_WRITE)
-      .map((entry) => `${JSON.stringify(entry)}\n`)
-      .join('')
-  }
-}
-
 const dayOf = ({ partition }: TargetFile): number => Number(partition[1])
 
 /** A day that is over gets no more files, so two are already too many. */
-function worthMerging(files: readonly TargetFile[], today: number): Set<TargetFile> {
+function worthMerging(files: readonly TargetFile[], today: number): TargetFile[] {
   const partitions = new Map<string, TargetFile[]>()
   for (const file of files.filter(({ bytes }) => bytes < SMALL_FILE_BYTES)) {
     const key = file.partition.join()
@@ -214,5 +160,5 @@ function worthMerging(files: readonly TargetFile[], today: number): Set<TargetFi
   }
   const isWorth = (small: TargetFile[]): boolean =>
     small.length >= (dayOf(small[0] as TargetFile) < today ? 2 : FILES_WORTH_MERGING)
-  return new Set([...partitions.values()].filter(isWorth).flat())
+  return [...partitions.values()].filter(isWorth).flat()
 }

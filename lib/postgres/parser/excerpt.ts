@@ -1,4 +1,5 @@
 import { SqlError } from '../../common/errors/index.js'
+import { findToken } from './tokens.js'
 
 /** A part of the text that a client sent. */
 export type Excerpt = Readonly<{
@@ -32,4 +33,11 @@ export function relocate(error: unknown, { offset, terminated }: Excerpt): unkno
     message: terminated ? message.replace(/at end of input$/, 'at or near ";"') : message,
     position: offset === undefined ? undefined : position + offset,
   })
+}
+
+/** For a text that has a parameter where there can be none. */
+export function unexpectedParameter(sql: string): SqlError {
+  const start = findToken(sql, ({ text }) => text === '$')?.start ?? 0
+  const message = `there is no parameter $${Number.parseInt(sql.slice(start + 1), 10)}`
+  return new SqlError('undefined_parameter', message, { position: characterCount(sql.slice(0, start)) + 1 })
 }

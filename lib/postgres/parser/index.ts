@@ -1,4 +1,4 @@
-export { characterCount, type Excerpt, positionOf, relocate, sliceOf } from './excerpt.js'
+export { characterCount, type Excerpt, positionOf, relocate, sliceOf, unexpectedParameter } from './excerpt.js'
 export { liftLiterals } from './lifted-literals.js'
 export { AS_OF_CUE, type AsOf, findAsOf, type TextSpan, withoutAsOf } from './own/as-of.js'
 export type { ShowMetadata } from './own/inspection.js'

@@ -83,6 +83,6 @@ export async function openTable(access: Access, schema: string, name: string): P
       return found
     },
 
-    writer: (options = {}) => new BatchingWriter(access, relation(), options),
+    writer: (options = {}) => new BatchingWriter(access, { schema, name }, options),
   }
 }

@@ -1,7 +1,7 @@
 import { type RecordBatch, RecordBatchStreamWriter, type Table } from 'apache-arrow'
 import { SqlError } from '../../common/errors/index.js'
-import { copyInto } from '../../executor/modify/index.js'
-import { prepareLoad } from '../../session/copy/index.js'
+import { copyInto, prepareLoad } from '../../executor/modify/index.js'
+import type { TableName } from '../../lake/table/index.js'
 import { type Access, callerOf } from './access.js'
 
 export type WriterOptions = Readonly<{
@@ -37,7 +37,7 @@ export class BatchingWriter implements TableWriter {
 
   constructor(
     private readonly access: Access,
-    private readonly table: string,
+    private readonly table: TableName,
     { commitBytes = 64 * 2 ** 20, commitIntervalMs = 60_000 }: WriterOptions,
   ) {
     if (!(commitBytes > 0 && commitIntervalMs > 0 && commitIntervalMs <= LONGEST_TIMER_MS)) {
@@ -88,14 +88,10 @@ export class BatchingWriter implements TableWriter {
     const { catalog, executor } = this.access
     const transaction = catalog.begin()
     try {
-      for (const { columns: names, streams } of runs) {
+      for (const { columns, streams } of runs) {
         const caller = callerOf(this.access, transaction)
-        const { execution, columns } = await prepareLoad({ table: this.table, columns: names }, executor, caller)
-        await copyInto(execution, transaction, {
-          format: { format: 'arrow' },
-          columns,
-          start: () => async () => streams.shift(),
-        })
+        const load = await prepareLoad({ table: this.table, columns }, executor, caller)
+        await copyInto(load, transaction, { format: { format: 'arrow' }, start: () => async () => streams.shift() })
       }
       await transaction.commit()
     } finally {

@@ -1,17 +1,8 @@
 import type { SelectStmt } from 'libpg-query'
-import type { Parameter } from '../../common/types/index.js'
-import { applyChange, optimize } from '../../executor/modify/index.js'
-import {
-  changeOf,
-  type PreparedQuery,
-  type TrackedCaller,
-  type WriteExecution,
-  writeOf,
-} from '../../executor/query/index.js'
-import type { Change } from '../../planner/plan/index.js'
+import { analyseChange, applyChange, checkMayOverwrite, optimize } from '../../executor/modify/index.js'
+import { type PreparedQuery, writeOf } from '../../executor/query/index.js'
 import { changesOf } from '../../postgres/analyzer/index.js'
 import type { WriteAnalysis } from '../../postgres/embedded/index.js'
-import { quoteParts, refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
 import { liftLiterals, type Statement } from '../../postgres/parser/index.js'
 import type { PreparedStatement, Session } from '../backend/index.js'
 import { action, type CommandResult } from '../backend/index.js'
@@ -29,20 +20,6 @@ export function isChange(node: object = {}): boolean {
   )
 }
 
-/** Binds a statement that changes rows, once the caller and the transaction are found to be allowed to. */
-async function openChange(
-  session: Session,
-  query: PreparedQuery,
-  parameters: readonly Parameter[],
-  caller: TrackedCaller,
-  name?: string,
-): Promise<WriteExecution> {
-  const execution = writeOf(await session.executor.open(query, parameters, caller))
-  const { analysis } = execution
-  for (const { table } of changesOf(analysis)) session.transaction.writer(name ?? commandOf(analysis), table)
-  return execution
-}
-
 const commandOf = (analysis: WriteAnalysis): string => (analysis.kind === 'change' ? analysis.change.command : 'SELECT')
 
 export function changeCommand(session: Session, query: PreparedQuery, overwrite = false): PreparedStatement {
@@ -54,23 +31,18 @@ export function changeCommand(session: Session, query: PreparedQuery, overwrite 
     bind:
       (parameters, caller) =>
       async (formats): Promise<CommandResult> => {
-        const execution = await openChange(session, query, parameters, caller)
+        const execution = writeOf(await session.executor.open(query, parameters, caller))
         const { analysis } = execution
-        if (analysis.kind === 'change' && overwrite) await checkMayDelete(session, analysis.change, caller)
-        const { count, returned } = await applyChange(execution, session.transaction.catalog, { formats, overwrite })
         const command = commandOf(analysis)
+        for (const { table } of changesOf(analysis)) session.transaction.writer(command, table)
+        if (analysis.kind === 'change' && overwrite)
+          await checkMayOverwrite(analysis.change.table, session.executor, caller)
+        const { count, returned } = await applyChange(execution, session.transaction.catalog, { formats, overwrite })
         const tag = (rows: number): string => `${command === 'INSERT' ? 'INSERT 0' : command} ${rows}`
         if (query.columns.length > 0) return { rows: returned, tag }
         return tag(count)
       },
   }
-}
-
-async function checkMayDelete(session: Session, { table }: Change, caller: TrackedCaller): Promise<void> {
-  const name = quoteParts([table.schema, table.name])
-  await refuseUnderRowSecurity('INSERT OVERWRITE', name, session.postgres, caller, 'Use DELETE and INSERT instead.')
-  const text = `delete from ${name}`
-  await openChange(session, await prepareQuery({ text }, { session, caller }), [], caller)
 }
 
 export async function change(statement: Statement, preparation: Preparation): Promise<PreparedStatement> {
@@ -104,11 +76,9 @@ async function nextOfBatch(statement: Statement, preparation: Preparation): Prom
   }
 }
 
-export const optimizeTable: CommandHandler<'OptimizeStmt'> = ({ tree: { table, condition = 'true' } }, { session }) =>
+export const optimizeTable: CommandHandler<'OptimizeStmt'> = ({ tree: { table, condition } }, { session }) =>
   action(async (caller) => {
-    const text = `delete from ${quoteParts(table.parts)} where ${condition}\n`
-    const query = await prepareQuery({ text }, { session, caller })
-    const execution = await openChange(session, query, [], caller, 'OPTIMIZE')
-    await optimize(changeOf(execution), session.transaction.catalog)
+    const deletion = await analyseChange({ kind: 'delete', table, condition }, session.executor, caller)
+    await optimize(deletion, session.transaction.writer('OPTIMIZE', deletion.analysis.change.table))
     return 'OPTIMIZE'
   })

@@ -1,10 +1,9 @@
 import { SqlError } from '../../common/errors/index.js'
-import { type CopyFormat, copyInto, type Rejections } from '../../executor/modify/index.js'
+import { type CopyFormat, copyInto, type Load, prepareLoad, type Rejections } from '../../executor/modify/index.js'
 import type { TrackedCaller } from '../../executor/query/index.js'
-import { quoteParts } from '../../postgres/lookup/index.js'
 import { findToken, namesOf, partsOf, type Statement } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
-import { type CopyFromOptions, Incoming, type Load, prepareLoad, readCopyFromOptions } from '../copy/index.js'
+import { type CopyFromOptions, Incoming, readCopyFromOptions } from '../copy/index.js'
 import { backend } from '../wire/index.js'
 
 function conditionOf({ text, tree }: Statement<'CopyStmt'>): string | undefined {
@@ -77,7 +76,7 @@ export async function copyIn(
   const options = readCopyFromOptions(statement, session.charset)
   const { relation, attlist } = statement.tree
   const names = attlist && namesOf(attlist)
-  const target = { table: quoteParts(partsOf(relation)), columns: names, condition: conditionOf(statement) }
+  const target = { table: { parts: partsOf(relation) }, columns: names, condition: conditionOf(statement) }
   const load = await prepareLoad(target, session.executor, caller)
   const catalog = transaction.writer('COPY FROM', load.execution.analysis.change.table)
   const format = formatOf(options, load)
@@ -85,9 +84,8 @@ export async function copyIn(
   const incoming = new Incoming(session, isText && !options.charset.isUtf8 ? options.charset : undefined)
   const skipped = new SkippedRows(options, session)
   try {
-    const count = await copyInto(load.execution, catalog, {
+    const count = await copyInto(load, catalog, {
       format,
-      columns: load.columns,
       rejections: options.ignoresErrors ? skipped.add : undefined,
       start() {
         connection.send(backend.copyInResponse(isText ? 'text' : 'binary', load.columns.length))

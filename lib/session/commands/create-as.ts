@@ -1,4 +1,4 @@
-// CREATE TABLE AS and SELECT INTO: an empty table with the query's columns, and then an INSERT.
+// CREATE TABLE AS and SELECT INTO: an empty table with the query's columns, and then the query's rows.
 import type { IntoClause } from 'libpg-query'
 import { identifier } from '../../common/types/index.js'
 import type { PreparedQuery } from '../../executor/query/index.js'
@@ -81,7 +81,13 @@ export async function createAs(
       await applyDryRun(work, dryRun, creation).catch((error) => Promise.reject(relocate(error, statement)))
       const table = dryRun.relations.find(({ before }) => !before)?.after
       if (!table || into.skipData) return dryRun.tag
-      return `SELECT ${await work.change(await fillingOf(table, source.text, work), query.parameterTypes, parameters)}`
+      const count = await work.change({
+        kind: 'insert-query',
+        table,
+        query: { sql: source.text, parameterTypes: query.parameterTypes, parameters },
+        textCasts: await textCastsOf(table, work),
+      })
+      return `SELECT ${count}`
     },
   }
 }
@@ -93,14 +99,9 @@ async function emptyLike({ columns }: PreparedQuery, { session, caller }: Sessio
   return `select ${columns.map(({ name }, i) => `${nulls[i]} as ${identifier(name)}`)}`
 }
 
-async function fillingOf(table: DryRunRelation, query: string, { session, caller }: SessionWork): Promise<string> {
-  const names = table.attributes.map((_, i) => `c${i}`)
+/** Each table has composite types of its own, and there is no cast from one to another but through text. */
+async function textCastsOf(table: DryRunRelation, { postgres, caller }: SessionWork): Promise<(string | undefined)[]> {
   const isComposite = table.attributes.map(({ type }) => (type.element ?? type).fields !== undefined)
-  // Within a subquery, an untyped literal becomes text, as it did when the columns were chosen.
-  const from = `from (${query}\n) as source${names.length > 0 ? `(${names})` : ''}`
-  if (!isComposite.includes(true)) return `insert into ${qualified(table)} select * ${from}`
-  // Each table has composite types of its own, and there is no cast from one to another but through text.
-  const types = await lookUp(COLUMN_TYPES, [qualified(table)], session.postgres, caller)
-  const values = names.map((name, i) => (isComposite[i] ? `${name}::pg_catalog.text::${types[i]}` : name))
-  return `insert into ${qualified(table)} select ${values} ${from}`
+  const types = isComposite.includes(true) ? await lookUp(COLUMN_TYPES, [qualified(table)], postgres, caller) : []
+  return isComposite.map((needsCast, i) => (needsCast ? types[i] : undefined))
 }

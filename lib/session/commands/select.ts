@@ -1,9 +1,9 @@
 import type { Node } from 'libpg-query'
-import { notSupported, SqlError } from '../../common/errors/index.js'
+import { notSupported } from '../../common/errors/index.js'
 import type { Parameter, RowStream } from '../../common/types/index.js'
 import { type PreparedQuery, type RowSource, rowSourceOf, type TrackedCaller } from '../../executor/query/index.js'
 import type { LiveStatement } from '../../monitor/activity/index.js'
-import { characterCount, type Excerpt, findToken, relocate } from '../../postgres/parser/index.js'
+import { type Excerpt, relocate, unexpectedParameter } from '../../postgres/parser/index.js'
 import type { CommandRunner, PreparedStatement, Session } from '../backend/index.js'
 import type { CommandHandler, Preparation } from './handler.js'
 
@@ -19,12 +19,6 @@ export function assertQuery(node: Node | undefined): void {
       throw notSupported('a data-modifying statement in WITH')
     }
   }
-}
-
-function unexpectedParameter(sql: string): SqlError {
-  const start = findToken(sql, ({ text }) => text === '$')?.start ?? 0
-  const message = `there is no parameter $${Number.parseInt(sql.slice(start + 1), 10)}`
-  return new SqlError('undefined_parameter', message, { position: characterCount(sql.slice(0, start)) + 1 })
 }
 
 export async function prepareQuery(

@@ -1,13 +1,16 @@
-import type { Parameter } from '../../common/types/index.js'
-import type { PreparedQuery, TrackedCaller } from '../../executor/query/index.js'
-import type { StatementCatalog } from '../../lake/catalog/index.js'
+import {
+  analyseChange,
+  applyChange,
+  type BufferedTransaction,
+  type ChangeRequest,
+} from '../../executor/modify/index.js'
+import type { TrackedCaller } from '../../executor/query/index.js'
 import { newestListing } from '../../lake/privileges/index.js'
 import type { DryRun, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import type { Excerpt } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
 import { action, type Command } from '../backend/index.js'
 import { applyDryRun, dryRunOf, type Work } from '../ddl/index.js'
-import { changeCommand } from './changes.js'
 import type { Preparation } from './handler.js'
 import { openQuery, prepareQuery } from './select.js'
 
@@ -21,7 +24,7 @@ export async function tryDefinition(
 }
 
 export class SessionWork implements Work {
-  readonly catalog: StatementCatalog
+  readonly catalog: BufferedTransaction
   readonly postgres: EmbeddedPostgres
 
   /** Fails in a read-only transaction. */
@@ -35,25 +38,17 @@ export class SessionWork implements Work {
   }
 
   async hasRows(table: string, condition: string): Promise<boolean> {
-    const source = await openQuery(
-      this.session,
-      await this.prepare(`select 1 from ${table} where ${condition} limit 1`),
-      [],
-      this.caller,
-    )
+    const { session, caller } = this
+    const query = await prepareQuery({ text: `select 1 from ${table} where ${condition} limit 1` }, { session, caller })
+    const source = await openQuery(session, query, [], caller)
     let rows = 0
     for await (const batch of source(['text'])) rows += batch.rows
     return rows > 0
   }
 
-  async change(sql: string, types: readonly number[] = [], parameters: readonly Parameter[] = []): Promise<number> {
-    const run = await changeCommand(this.session, await this.prepare(sql, types)).bind(parameters, this.caller)
-    const tag = String(await run([]))
-    return Number(tag.slice(tag.lastIndexOf(' ')))
-  }
-
-  private prepare(text: string, parameterTypes?: readonly number[]): Promise<PreparedQuery> {
-    return prepareQuery({ text }, { session: this.session, caller: this.caller, parameterTypes })
+  async change(request: ChangeRequest): Promise<number> {
+    const execution = await analyseChange(request, this.session.executor, this.caller)
+    return (await applyChange(execution, this.catalog, { formats: [], overwrite: false })).count
   }
 }
 

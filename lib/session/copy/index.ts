@@ -1,4 +1,3 @@
 export { createEncoder, loadArrowOutput } from './encoders.js'
 export { Incoming } from './incoming.js'
-export { type Load, prepareLoad } from './load.js'
 export { type CopyFromOptions, readCopyFromOptions, readCopyOptions } from './options.js'

@@ -131,7 +131,7 @@ async function settleRows(work: Work, before: DryRunRelation, after: DryRunRelat
     await refuseUnderRowSecurity('this ALTER TABLE', table, work.postgres, work.caller, hint)
   }
   if (filled.length > 0 && (await work.hasRows(table, 'true'))) {
-    await work.change(`update ${table} set ${filled.map(({ name }) => `${identifier(name)} = default`)}`)
+    await work.change({ kind: 'set-defaults', table: nameOf(after), columns: filled.map(({ name }) => name) })
   }
   const place = { schema: after.schema, table: after.name }
   for (const { name: column } of required) {

@@ -5,7 +5,7 @@ import { tableFromArrays, tableToIPC } from 'apache-arrow'
 import { parquetMetadata } from 'hyparquet'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
-import { writeRows } from '../../../dist/executor/modify/computed-rows.js'
+import { writeRows } from '../../../dist/executor/modify/write-source.js'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
 import { deletionVectorFile, readDeletionVector } from '../../../dist/lake/formats/index.js'
 import { partitionColumns } from '../../../dist/lake/iceberg/index.js'
@@ -441,7 +441,8 @@ await t.test('a file writer that reports fewer rows than it was given fails the 
       while (await copyReader.read());
       yield fileWriter.done({ rows: reported })
     }
-    return writeRows([{ bytes: Buffer.alloc(1), rows: 3 }], change, { done() {} }, { workers: { run: writeFiles } })
+    const batches = [{ bytes: Buffer.alloc(1), rows: 3 }]
+    return writeRows({ kind: 'batches', batches, change, access: { workers: { run: writeFiles } } }, {})
   }
   await t.resolves(feedThree(3))
   await t.rejects(feedThree(2), /do not hold every row/)
