@@ -11,7 +11,7 @@ import { StringVector, ValidityBuilder } from './string-vector.js'
 
 const ALL_NULL = new ValidityBuilder()
 
-/** Builds the vectors of one column of a feed. A row that is given no value is null. */
+/** Builds the vectors of one column of a copy reader. A row that is given no value is null. */
 export interface CopyColumnReader {
   vectorTypes(): LogicalType[]
   /** The column's SQL, from the names of its vectors. */

@@ -1,7 +1,7 @@
 import type { RowBatch, SqlType } from '../../common/types/index.js'
 import type { LakeType } from '../../lake/table/index.js'
 
-/** With a `layout`, the feed gives the column as a scan would, and otherwise in its `engineType`. */
+/** With a `layout`, the copy reader gives the column as a scan would, and otherwise in its `engineType`. */
 export type CopyReaderColumn = Readonly<{ name: string; type: SqlType; typmod: number; layout?: LakeType }>
 
 /** The options of COPY's text and csv formats. Columns go by their names. */
@@ -36,7 +36,7 @@ export type CopyReaderPlan = Readonly<{
     | Readonly<{ format: 'arrow' | 'rows' }>
   )
 
-/** What a feed asks of the main thread. Both wait for the answer. */
+/** What a copy reader asks of the main thread. Both wait for the answer. */
 export interface CopySource {
   /** The bytes last until the next call. Undefined at the end. */
   read(): Uint8Array | undefined

@@ -3,10 +3,10 @@ import { CopyReader } from './copy-reader.js'
 import type { CopyReaderPlan, CopySource } from './copy-reader-plan.js'
 
 const NAME = 'lakewire_feed'
-const FAILED = 'the feed failed'
+const FAILED = 'the copy reader failed'
 const MOST_THREADS = 3
 
-/** The table function through which a connection's statements read a feed. DuckDB calls it on this thread. */
+/** The table function through which a connection's statements read a copy reader. DuckDB calls it on this thread. */
 export class CopyReaderFunction {
   #copyReader: CopyReader | undefined
   #failure: unknown
@@ -21,7 +21,7 @@ export class CopyReaderFunction {
       for (const [i, type] of this.#copyReader?.vectorTypes().entries() ?? [])
         duckdb.bind_add_result_column(info, `v${i}`, type)
     })
-    // Threads take turns at the feed, so that one compresses its rows while another is given more.
+    // Threads take turns at the copy reader, so that one compresses its rows while another is given more.
     duckdb.table_function_set_init(handle, (info) => {
       const allow = (copyReader: CopyReader): void =>
         duckdb.init_set_max_threads(info, copyReader.isLarge() ? MOST_THREADS : 1)
@@ -34,7 +34,7 @@ export class CopyReaderFunction {
     duckdb.destroy_table_function_sync(handle)
   }
 
-  /** Gives `use` a query for the feed's rows, which it may run once. */
+  /** Gives `use` a query for the copy reader's rows, which it may run once. */
   async with(plan: CopyReaderPlan, use: (sql: string) => Promise<void>): Promise<void> {
     this.#copyReader = await CopyReader.open(plan, this.source)
     try {

@@ -39,7 +39,7 @@ export type WrittenFiles = Readonly<{
   deletedFrom: readonly string[]
 }>
 
-/** The names that the sink gives to the columns of the new row, and to those that are returned. */
+/** The names that the file writer gives to the columns of the new row, and to those that are returned. */
 export const valueName = (index: number): string => `v${index}`
 export const returnedName = (index: number): string => `r${index}`
 

@@ -27,7 +27,7 @@ type WrittenFileStatistics = Readonly<{
 
 const CODECS = ['zstd', 'snappy', 'gzip', 'brotli', 'uncompressed']
 
-/** Has DuckDB write the Parquet files of one sink. */
+/** Has DuckDB write the Parquet files of one file writer. */
 export class ParquetWriter {
   #started = 0
 

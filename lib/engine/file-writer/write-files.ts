@@ -33,7 +33,7 @@ export async function writeFiles(
   }
 }
 
-/** Apart from `runSink`, since it must not be interrupted. */
+/** Apart from `writeFiles`, since it must not be interrupted. */
 export async function clearFileWriter(connection: DuckDBConnection): Promise<void> {
   await connection.run([CHANGED, ARRANGED, GONE].map((table) => `DROP TABLE IF EXISTS ${table}`).join(';'))
 }

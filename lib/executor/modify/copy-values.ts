@@ -23,7 +23,7 @@ export class OddValues {
   constructor(
     private readonly plan: CopyReaderPlan,
     input: Readonly<{ columns: readonly CopyColumn[]; rejections?: Rejections }>,
-    private readonly statement: AnalysedStatement,
+    private readonly execution: AnalysedStatement,
   ) {
     this.#binary = plan.format === 'binary'
     this.#columns = input.columns
@@ -44,7 +44,7 @@ export class OddValues {
     const answers: CopyRow[] = []
     try {
       for await (const answer of evaluate(
-        this.statement,
+        this.execution,
         this.#sql(),
         ['binary'],
         [{ name: 'odd', columns, rows: rows() }],

@@ -31,7 +31,7 @@ export class Incoming {
     while (await Promise.race([this.read(), cancelled]));
   }
 
-  /** After a failure, the rest of the messages are the conversation's to drop. */
+  /** After a failure, the rest of the messages are the message loop's to drop. */
   stop(): void {
     this.#ended = true
   }

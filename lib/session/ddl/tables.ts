@@ -1,4 +1,4 @@
-// From how a twin changed in a rehearsal to the operations that change its table alike.
+// From how a shadow table changed in a dry run to the operations that change its table alike.
 
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
@@ -64,7 +64,7 @@ function newColumn({ caller }: Work, column: Attribute): NewColumn {
   return { name, type: icebergTypeOf(column), doc: comment }
 }
 
-/** Whatever the twin has that Iceberg's schema cannot say. `fieldIds` has one for each column. */
+/** Whatever the shadow table has that Iceberg's schema cannot say. `fieldIds` has one for each column. */
 function propertiesOf(
   { attributes, constraints, indexes, comment }: DryRunRelation,
   fieldIds: readonly number[],
