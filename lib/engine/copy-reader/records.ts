@@ -3,7 +3,10 @@ import { SqlError } from '../../common/errors/index.js'
 /** In `starts`. */
 export const [NULL_FIELD, DEFAULT_FIELD] = [-1, -2]
 
-/** The rows of a copy reader, one at a time and without an object for any. Field `i` is `bytes` from `starts[i]` to `ends[i]`. */
+/**
+ * The rows of a copy reader, one at a time and without an object for any. Field `i` is `bytes` from `starts[i]` to
+ * `ends[i]`.
+ */
 export interface RecordReader {
   /** False at the end. */
   next(): boolean

@@ -29,8 +29,11 @@ import { type ChangeResult, returning } from './returning.js'
 type ChangeOptions = Readonly<{
   /** One for each column of the result. */
   formats: readonly Format[]
-  /** For an INSERT whose rows replace the table's. */
-  overwrite: boolean
+  /**
+   * How an INSERT's rows reach the table. Those that it spells out may wait for more (`buffered`), or must be in a file
+   * when it ends (`immediate`). With `overwrite` they replace the table's rows.
+   */
+  insertion: 'buffered' | 'immediate' | 'overwrite'
 }>
 
 /** `returned` holds the result's rows, if there are any. It must then be read to its end or returned. */
@@ -40,16 +43,17 @@ type Changed = Readonly<{ count: number; returned: RowStream }>
 export async function applyChange(
   execution: WriteExecution,
   transaction: BufferedTransaction,
-  options: ChangeOptions,
+  { formats, insertion }: ChangeOptions,
 ): Promise<Changed> {
   const { analysis } = execution
   const change = analysis.kind === 'change' ? analysis.change : undefined
   const { trace } = execution.caller
   trace?.changes.push(...changesOf(analysis))
+  const mayWait = insertion === 'buffered'
   const { count, returned } =
-    change && analysis.preceding.length === 0 && !options.overwrite && isListed(change)
-      ? await keepingRowsSecret(change, execution, insertListed(change, execution, transaction, options.formats))
-      : await runInTurn(execution, transaction, options)
+    change && analysis.preceding.length === 0 && insertion !== 'overwrite' && isListed(change)
+      ? await keepingRowsSecret(change, execution, insertListed(change, execution, transaction, formats, mayWait))
+      : await runInTurn(execution, transaction, formats, insertion === 'overwrite')
   if (trace && change) trace.changedRows = count
   return { count, returned: rowsOf(returned) }
 }
@@ -69,7 +73,8 @@ export async function checkMayOverwrite(
 async function runInTurn(
   given: WriteExecution,
   transaction: StatementCatalog,
-  { formats, overwrite }: ChangeOptions,
+  formats: readonly Format[],
+  overwrite: boolean,
 ): Promise<ChangeResult> {
   const { analysis } = given
   const { preceding } = analysis

@@ -22,19 +22,20 @@ export function isListed({ command, plan }: Change): boolean {
   return listed
 }
 
-/** PostgreSQL would have to evaluate the constants anyway, so it computes the rows, and they wait for more of them. */
+/** PostgreSQL would have to evaluate the constants anyway, so it computes the rows, which then go to the buffer. */
 export async function insertListed(
   change: Change,
   execution: QueryExecution,
   transaction: BufferedTransaction,
   formats: readonly Format[],
+  mayWait: boolean,
 ): Promise<ChangeResult> {
   await execution.admit()
   const buffer = await transaction.bufferFor(change, execution)
   const sample = buffer.samples.get(change)
   const row = sample && rowLike(sample, change.plainRow ?? [], execution)
   if (row) {
-    await transaction.append(change, execution, [row], true)
+    await transaction.append(change, execution, [row], mayWait)
     return returning(async () => 1)
   }
   checkUnchanged(change.table, buffer.target)
@@ -48,8 +49,8 @@ export async function insertListed(
     const batches: RowBatch[] = []
     for await (const batch of computedRows(change, placement, execution, formats, returned)) batches.push(batch)
     const types = storedTypes(change)
-    const mayWait = storesAsGiven(buffer.target) && batches.every((batch) => areSurelyStorable(batch, types))
-    await transaction.append(change, execution, batches, mayWait)
+    const areStorable = storesAsGiven(buffer.target) && batches.every((batch) => areSurelyStorable(batch, types))
+    await transaction.append(change, execution, batches, mayWait && areStorable)
     const [computedRow] = change.plainRow ? batches.flatMap(fieldsOf) : []
     if (computedRow) buffer.samples.set(change, computedRow)
     return batches.reduce((sum, { rows }) => sum + rows, 0)

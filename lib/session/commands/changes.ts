@@ -23,6 +23,7 @@ export function isChange(node: object = {}): boolean {
 const commandOf = (analysis: WriteAnalysis): string => (analysis.kind === 'change' ? analysis.change.command : 'SELECT')
 
 export function changeCommand(session: Session, query: PreparedQuery, overwrite = false): PreparedStatement {
+  const insertion = overwrite ? 'overwrite' : 'buffered'
   return {
     query,
     changesRows: true,
@@ -37,7 +38,7 @@ export function changeCommand(session: Session, query: PreparedQuery, overwrite 
         for (const { table } of changesOf(analysis)) session.transaction.writer(command, table)
         if (analysis.kind === 'change' && overwrite)
           await checkMayOverwrite(analysis.change.table, session.executor, caller)
-        const { count, returned } = await applyChange(execution, session.transaction.catalog, { formats, overwrite })
+        const { count, returned } = await applyChange(execution, session.transaction.catalog, { formats, insertion })
         const tag = (rows: number): string => `${command === 'INSERT' ? 'INSERT 0' : command} ${rows}`
         if (query.columns.length > 0) return { rows: returned, tag }
         return tag(count)

@@ -48,7 +48,7 @@ export class SessionWork implements Work {
 
   async change(request: ChangeRequest): Promise<number> {
     const execution = await analyseChange(request, this.session.executor, this.caller)
-    return (await applyChange(execution, this.catalog, { formats: [], overwrite: false })).count
+    return (await applyChange(execution, this.catalog, { formats: [], insertion: 'immediate' })).count
   }
 }
 

@@ -361,6 +361,12 @@ await t.test('whatever reads or changes a table finds the rows that were buffere
   t.notOk((await run('create temporary table gone (id int); insert into gone values (1); discard temp')).code)
 })
 
+await t.test('CREATE TABLE AS writes its rows before it ends, so that a failure is its own', async (t) => {
+  await rows('begin; create table at_once as select 1 as id')
+  t.equal(filesOf('at_once').length, 1)
+  await rows('rollback')
+})
+
 await t.test('buffered rows that cannot be written fail their transaction', async (t) => {
   await rows('create table blocked (id int)')
   fs.rmSync(path.join(warehouse, 'blocked', 'data'), { recursive: true, force: true })
