@@ -4,20 +4,24 @@ import { literal } from './quote.js'
 import { EFFECTIVE_SETTINGS } from './settings.js'
 
 export const DATABASE = 'lake'
+/** The first OID of a user's object. Clients such as pgAdmin take a database with a lower one for PostgreSQL's own. */
+export const DATABASE_OID = 16_384
+/** Of `postgres`, which initdb makes. */
+export const SETUP_DATABASE_OID = 5
 export const ADMINISTRATOR = 'postgres'
 
 export const INITDB_ARGUMENTS = [
   '--locale-provider=builtin',
   '--builtin-locale=C.UTF-8',
-  // Every copy holds the log's files in memory.
+  // Every instance holds the log's files in memory.
   '--wal-segsize=1',
   '--set=wal_recycle=off',
 ]
 
-/** A copy tells its thread of these calls by a notice with this SQLSTATE, whose message is the arguments as JSON. */
+/** An instance tells its thread of these calls by a notice with this SQLSTATE, whose message is the arguments as JSON. */
 export const SIGNALS = { setConfig: 'LW001', sleep: 'LW002', backend: 'LW003' } as const
 
-/** The settings through which a copy learns of the session. The first holds the shown settings, as JSON. */
+/** The settings through which an instance learns of the session. The first holds the shown settings, as JSON. */
 export const SHOWN_SETTINGS = 'lakewire.shown_settings'
 export const BACKEND_PID = 'lakewire.backend_pid'
 
@@ -173,12 +177,15 @@ const OLD_COLUMNS = `
   create function pg_catalog.colliculocale(pg_collation) returns text stable
     return case when $1.collprovider = 'i' then $1.colllocale end;`
 
-// ALTER DATABASE will not rename the database that is in use.
-const RENAME_DATABASE = `
-  update pg_database set datname = '${DATABASE}' where datname = current_database();
-  comment on database ${DATABASE} is null;`
+// The new database is a copy of the one that has been set up, which DROP DATABASE will not remove while it is in use.
+const CREATE_DATABASE = [
+  `create database ${DATABASE} template postgres oid ${DATABASE_OID} strategy file_copy`,
+  `delete from pg_shdescription where objoid = ${SETUP_DATABASE_OID};
+  delete from pg_shdepend where dbid = ${SETUP_DATABASE_OID};
+  delete from pg_database where oid = ${SETUP_DATABASE_OID}`,
+]
 
-/** What turns a new database into an empty mirror. */
+/** What turns a new database into one that is ready for shadow tables. */
 export const setupOf = (geospatial: boolean): string[] => [
   PRIVATE_FUNCTIONS,
   CURRENT_SETTING,
@@ -191,5 +198,5 @@ export const setupOf = (geospatial: boolean): string[] => [
   SIZES,
   OLD_COLUMNS,
   ...(geospatial ? [POSTGIS_SETUP] : []),
-  RENAME_DATABASE,
+  ...CREATE_DATABASE,
 ]

@@ -13,7 +13,7 @@ import type { ColumnDescription } from '../../../common/types/index.js'
 import { postgisExtensions } from '../postgis.js'
 import type { InstanceOptions } from '../requests.js'
 import { CATALOG_FIRST } from '../settings.js'
-import { ADMINISTRATOR, DATABASE, INITDB_ARGUMENTS, setupOf } from '../setup.js'
+import { ADMINISTRATOR, DATABASE, DATABASE_OID, INITDB_ARGUMENTS, SETUP_DATABASE_OID, setupOf } from '../setup.js'
 import { stageClock } from './clock.js'
 import { bind, codeOf, FrameReader, parameterTypesOf, textParameter } from './frames.js'
 import { MemoryBound, type WasmMemory } from './memory-bound.js'
@@ -27,7 +27,7 @@ const CONFIGURATION = {
   max_parallel_workers: 0,
   max_parallel_workers_per_gather: 0,
   max_parallel_maintenance_workers: 0,
-  // A copy is never recovered and its files are in memory, so it logs and buffers as little as it can.
+  // An instance is never recovered and its files are in memory, so it logs and buffers as little as it can.
   fsync: 'off',
   full_page_writes: 'off',
   wal_level: 'minimal',
@@ -43,8 +43,8 @@ const CONFIGURATION = {
 const START_PARAMETERS = ['--single', ...Object.entries(CONFIGURATION).flatMap((pair) => ['-c', pair.join('=')])]
 /** The library's parser does not know this message. */
 const FUNCTION_RESULT = codeOf('V')
-const TEMPLATE_DATABASES = [1, 4]
-const DATABASE_OID = 5
+/** The two templates, and the database in which the set-up ran. */
+const UNUSED_DATABASES = [1, 4, SETUP_DATABASE_OID]
 const OBJECTS_BETWEEN_VACUUMS = 200
 const CHURNED_CATALOGS = `pg_class, pg_attribute, pg_type, pg_depend, pg_index, pg_namespace, pg_statistic,
   pg_constraint, pg_attrdef, pg_rewrite, pg_description, pg_authid, pg_auth_members, pg_shdepend, pg_policy`
@@ -200,11 +200,11 @@ export class Postgres {
     return found ? FS.readFile(file) : undefined
   }
 
-  /** Nothing connects to a template database, so their files, two thirds of the whole, are left out. */
+  /** Nothing connects to the other databases, so their files, three quarters of the whole, are left out. */
   dump(): Promise<Blob> {
     const { FS } = this.pglite.Module
     this.run('checkpoint')
-    for (const oid of TEMPLATE_DATABASES) {
+    for (const oid of UNUSED_DATABASES) {
       const folder = `${PGlite.paths.PGDATA}/base/${oid}`
       for (const name of FS.readdir(folder)) if (!name.startsWith('.')) FS.unlink(`${folder}/${name}`)
     }
