@@ -3,7 +3,7 @@ import type { Diagnostic } from '../errors/index.js'
 /** What a statement may know of its session, fixed when it starts. Plain data, so it can cross threads. */
 export type SessionContext = Readonly<{
   backendPid: number
-  /** `session_user`, a role of the mirror. */
+  /** `session_user`, a role of the embedded PostgreSQL. */
   user: string
   /** `current_user`. */
   role: string
@@ -33,6 +33,3 @@ export interface SessionEvents {
   /** The statement called `pg_cancel_backend` or `pg_terminate_backend`, and was allowed to. */
   signalBackend(pid: number, action: 'cancel' | 'terminate'): void
 }
-
-/** Stands for STRAIGHT_JOIN in the text of a query, and is just as long. */
-export const STRAIGHT_JOIN_HINT = '/*+straight*/'

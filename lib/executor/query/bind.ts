@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
 import { SqlError } from '../../common/errors/index.js'
-import { STRAIGHT_JOIN_HINT } from '../../common/types/index.js'
 import type { DataCache } from '../../engine/data-cache/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
 import type { ScanPlan, ScanRequest, Table, TableName } from '../../lake/table/index.js'
@@ -12,6 +11,7 @@ import {
   withJoinsOrdered,
 } from '../../planner/optimizer/index.js'
 import { type ConstantValues, type Plan, type PlanOf, scanRequests } from '../../planner/plan/index.js'
+import { hasStraightJoinHint } from '../../postgres/parser/index.js'
 import { type AnalysedStatement, settingOf } from './execution.js'
 
 /** `skippable` has the scans, if the keys of a join may yet rule out some of their files. */
@@ -69,7 +69,7 @@ export async function bindQuery(
 
 function bindingsOf(scans: BoundScans, constants: ConstantValues, statement: AnalysedStatement): Bindings {
   const scanPlan = (scan: PlanOf<'scan'>): ScanPlan => scans.get(scan)?.plan as ScanPlan
-  const keepsJoinOrder = statement.analysis.sql.includes(STRAIGHT_JOIN_HINT)
+  const keepsJoinOrder = hasStraightJoinHint(statement.analysis.sql)
   return { constants, setting: (name) => settingOf(statement, name), scanPlan, keepsJoinOrder }
 }
 

@@ -1,18 +1,37 @@
 import { LRUCache } from 'lru-cache'
 import type { SessionContext } from '../../common/types/index.js'
+import { type Token, tokensOf } from '../parser/index.js'
 import type { Analysis } from './embedded-postgres.js'
 import { effectiveSettings } from './settings.js'
 
 /** A plan's size goes with the length of its query. */
 const CHARACTERS_PER_ENTRY = 2000
 
-// PostgreSQL reads the clock for these literals while it analyses. A timetz takes today's offset from UTC.
-const CLOCK_WORD = /(?<![a-z_])(now|today|tomorrow|yesterday|timetz|time(\s*\(\d\))?\s+with)(?![a-z_(])/i
+const CLOCK_WORD = /(?<![a-z_])(now|today|tomorrow|yesterday)(?![a-z_(])/i
 // Escapes, and a string continued on another line, can spell any word.
-const DISGUISE = /\\[\dxu]|u&'|'[ \t]*[\n\r]\s*'/i
+const DISGUISE = /\\[\dxu]|u&'|'[ \t]*(?:--|[\n\r]\s*['-])/i
+const TIME_WITH_ZONE = /(?<![a-z_])(timetz|time)(?![a-z_])/i
 
+const mightSpellClockWord = (text: string): boolean =>
+  DISGUISE.test(text) || CLOCK_WORD.test(text) || CLOCK_WORD.test(text.replaceAll('\\', ''))
+
+/**
+ * PostgreSQL reads the clock while it analyses a literal such as 'today', or a timetz, which takes today's offset from
+ * UTC. Its tree keeps only the value, so the tokens decide. The first test only skips reading them.
+ */
 function mightReadClock(sql: string): boolean {
-  return DISGUISE.test(sql) || CLOCK_WORD.test(sql) || CLOCK_WORD.test(sql.replaceAll('\\', ''))
+  if (!mightSpellClockWord(sql) && !TIME_WITH_ZONE.test(sql)) return false
+  const tokens = [...tokensOf(sql)]
+  const sourceOf = (token: Token | undefined): string => (token ? sql.slice(token.start, token.end) : '')
+  const isString = (token: Token | undefined): boolean => token?.text === '' && sql[token.start] !== '"'
+  return tokens.some((token, i) => {
+    if (token.text === 'time') return tokens[tokens[i + 1]?.text === '(' ? i + 4 : i + 1]?.text === 'with'
+    if (!isString(token)) return token.text === 'timetz' || sourceOf(token) === '"timetz"'
+    const [before, after] = [tokens[i - 1], tokens[i + 1]]
+    const isContinued = isString(after) && after?.start !== token.end
+    const hasUnicodeEscapes = before?.text === '&' && tokens[i - 2]?.text === 'u'
+    return isContinued || hasUnicodeEscapes || mightSpellClockWord(sourceOf(token))
+  })
 }
 
 const settingTexts = new WeakMap<SessionContext['settings'], string>()
@@ -23,7 +42,7 @@ function textOf(settings: SessionContext['settings']): string {
   return text
 }
 
-/** The analyses made against one state of the mirror's catalog. */
+/** The analyses made against one state of the embedded PostgreSQL's catalog. */
 export class PlanCache {
   private readonly entries: LRUCache<string, Analysis>
 

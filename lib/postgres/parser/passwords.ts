@@ -1,6 +1,6 @@
 // Keeps the password in a statement from those who look at the statement, or at its error.
 import { SqlError } from '../../common/errors/index.js'
-import { type Token, tokensOf } from './tokens.js'
+import { findToken, type Token, tokensOf } from './tokens.js'
 
 const MASK = "'********'"
 const ABOUT_ROLE = /^(role|user|group)$/
@@ -12,6 +12,7 @@ const AFTER_PASSWORD =
  * since a mistake in quoting can make any tokens of a password.
  */
 export function withoutPasswords(sql: string): string {
+  // This only skips reading tokens among which the word cannot be.
   if (!/password/i.test(sql)) return sql
   const tokens = [...tokensOf(sql)]
   let [shown, from, isAboutRole] = ['', 0, false]
@@ -34,6 +35,6 @@ export function withoutPasswords(sql: string): string {
 export function withoutQuotedPassword(error: SqlError, sql: string): SqlError {
   const { message, position = 0 } = error.diagnostic
   const upToError = [...sql].slice(0, position).join('')
-  if (withoutPasswords(sql) === sql || !/password/i.test(upToError)) return error
+  if (withoutPasswords(sql) === sql || !findToken(upToError, ({ text }) => text === 'password')) return error
   return SqlError.from({ ...error.diagnostic, message: message.replace(/ at or near ".*/s, ' at or near a password') })
 }

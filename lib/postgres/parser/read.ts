@@ -11,7 +11,7 @@ import { parseStatements, type Statement } from './statement.js'
 const LONG_TEXT = 16 * 1024
 const PARSER_THREADS = 2
 
-const QUERY_START = /^(?:[ \t\n\r(]|--[^\n\r]*[\n\r]|\/\*[^*]*\*\/)*(?:select|with|values|table)\b/i
+const QUERY_START = /^(?:[ \t\n\r(]|--[^\n\r]*[\n\r]|\/\*[^*]*(?<!\/)\*\/)*(?:select|with|values|table)\b/i
 const MAYBE_MORE = /;\s*\S|\b(?:into|update|delete)\b/i
 
 const recent = new LRUCache<string, readonly Statement[]>({
@@ -34,7 +34,10 @@ export async function readStatements(sql: string, signal: AbortSignal): Promise<
   return statements
 }
 
-/** What is evidently one query that writes nothing is parsed by the mirror alone. */
+/**
+ * What is evidently one query that writes nothing is parsed by the embedded PostgreSQL alone. The searches only skip a
+ * parse that would find the same, and any doubt leads to that parse.
+ */
 function asPlainQuery(sql: string): Statement | undefined {
   if (!QUERY_START.test(sql) || MAYBE_MORE.test(sql) || mightHaveOwnClause(sql)) return undefined
   const end = sql.indexOf(';')

@@ -8,7 +8,7 @@ import { literalOf } from './tree.js'
 export type QualifiedName = Readonly<{ parts: readonly string[]; position: number }>
 
 export type ClauseRule<Value> = Readonly<{
-  /** Matches every statement that has the clause, and spares most others the search. */
+  /** Matches every statement that has the clause, whatever comments it has. It only skips `read`, which decides. */
   cue: RegExp
   /** Tried at each token. Returns undefined unless the clause starts there. */
   read(reader: TokenReader): Value | undefined

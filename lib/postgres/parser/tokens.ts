@@ -75,6 +75,16 @@ export function* tokensOf(sql: string): Generator<Token, void, undefined> {
   }
 }
 
+/** The comments in slashes and stars between a token and the next. One within another comment is not among them. */
+export function* blockCommentsAfter(sql: string, token: Token): Generator<string, void, undefined> {
+  for (let at: number | undefined = token.end; at !== undefined; ) {
+    const start: number = at
+    const isComment = sql.startsWith('/*', start)
+    at = isComment ? commentEnd(sql, start) : matchEnd(SPACE, sql, start)
+    if (isComment && at !== undefined) yield sql.slice(start, at)
+  }
+}
+
 export function findToken(sql: string, matches: (token: Token) => boolean): Token | undefined {
   for (const token of tokensOf(sql)) if (matches(token)) return token
   return undefined

@@ -7,7 +7,6 @@ import { lookUp, quoteParts } from '../../postgres/lookup/index.js'
 import {
   characterCount,
   type Excerpt,
-  findToken,
   relocate,
   type Statement,
   sliceOf,
@@ -41,8 +40,10 @@ export function partsOfCreateAs(statement: Statement): CreateAsClauses {
 
 export function partsOfSelectInto(statement: Statement): CreateAsClauses {
   const { text, offset } = statement
+  const tokens = [...tokensOf(text)]
+  // After a dot or AS, the word is the name of a column.
   const start =
-    findToken(text, (token) => token.text === 'into' && !/(\.|\bas)\s*$/i.test(text.slice(0, token.start)))?.start ?? 0
+    tokens.find((one, i) => one.text === 'into' && !['.', 'as'].includes(tokens[i - 1]?.text ?? ''))?.start ?? 0
   const reader = new TokenReader(text.slice(start))
   reader.expect('into')
   if (!reader.take('local')) reader.take('global')

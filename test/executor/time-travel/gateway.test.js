@@ -218,6 +218,7 @@ t.test('functions over a path', async (t) => {
   t.same(await values(`select count(*) from ${call('data_files', ', $1')}`, [second]), ['3'])
   t.same(await values(`select count(*) from ${call('data_files', ', version => 2')}`), ['2'], 'a metadata version')
   t.same(await values(`select count(*) from iceberg.snapshots('${warehouse}/orders/metadata/v2.metadata.json')`), ['1'])
+  t.same(await values(`select count(*) > 0 from iceberg /* by path */ . snapshots('${warehouse}/orders')`), [true])
   await fails(t, `select from iceberg.snapshots('${warehouse}/nope')`, '58P01', /nope/, 'iceberg')
   await fails(t, 'select from iceberg.snapshots()', '42883', /takes a path/, 'iceberg')
 })

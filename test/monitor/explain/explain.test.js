@@ -169,3 +169,8 @@ t.test('a restricted role learns nothing of what it may not read', async (t) => 
   ])
   await t.rejects(ann.query(`profile '${id}'`), { code: '42704' })
 })
+
+t.test('WITH NO DATA is no part of the query that is explained, whatever comments it has', async (t) => {
+  const { rows } = await client.query('explain create table never as select 1 as n with /* none */ no data -- yet')
+  t.ok(rows.length > 0)
+})

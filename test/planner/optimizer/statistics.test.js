@@ -103,6 +103,16 @@ t.test('distinct counts keep a join from multiplying the rows', async (t) => {
   t.equal(sizes.length, 2)
   t.ok(Math.max(...sizes) <= 900)
   t.ok(Math.max(...(await joinSizes(sql.replace('select', 'select straight_join')))) > 3000)
+  const isHinted = async (start) => Math.max(...(await joinSizes(sql.replace('select', start)))) > 3000
+  t.ok(await isHinted('select -- in this order\n /*+straight*/'), 'the comment that the keyword becomes')
+  const inVain = [
+    "select '/*+straight*/',",
+    'select -- /*+straight*/\n',
+    'select /* not /*+straight*/ */',
+    '/*+straight*/ select',
+    'select /* straight_join */',
+  ]
+  for (const start of inVain) t.notOk(await isHinted(start), start)
 })
 
 t.test('joins in an order chosen from the counts give the rows of PostgreSQL', async (t) => {

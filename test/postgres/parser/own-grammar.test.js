@@ -140,3 +140,17 @@ await t.test('damaged text is read, or is a syntax error with a position in it',
     })
   }
 })
+
+t.test('a comment neither hides a clause nor makes one', async (t) => {
+  const parsed = async (sql) => (await parseStatements(sql))[0]
+  for (const comment of ['/* why */', '-- why\n']) {
+    const { clauses } = await parsed(`create table t (n int) with ${comment} (write.format.default = 'parquet')`)
+    t.same(clauses.properties[0].value, [['write.format.default', 'parquet']])
+  }
+  for (const word of ['cached', 'execute', 'branch', 'tag']) {
+    t.equal(
+      (await parsed(`alter table only (t) add n int default length('${word}') -- ${word}`)).kind,
+      'AlterTableStmt',
+    )
+  }
+})

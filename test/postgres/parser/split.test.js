@@ -42,3 +42,8 @@ await t.test("statements end where PostgreSQL's parser ends them", async (t) => 
   t.same(disagreements, [])
   t.ok(valid > 1000 && valid < 3900, 'the texts are a mix of valid and invalid ones')
 })
+
+t.test('a word in a nested comment does not make a statement a query', async (t) => {
+  const [{ kind }] = await readStatements('/* a /*/ select */ */ drop table t', new AbortController().signal)
+  t.equal(kind, 'DropStmt')
+})

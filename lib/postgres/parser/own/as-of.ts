@@ -7,6 +7,7 @@ export type TextSpan = Readonly<{ start: number; end: number }>
 
 export type AsOf = TextSpan & Readonly<{ by: 'version' | 'timestamp'; expression: TextSpan }>
 
+/** Matches every text that has such a clause. It only skips the reading of tokens, which decides. */
 export const AS_OF_CUE =
   /\b(?:version|timestamp|system_version|system_time)\b(?:\s*(?:--|\/\*)|\s+as\b(?!\s+(?!of\b)\w))/i
 

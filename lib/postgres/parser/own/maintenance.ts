@@ -2,6 +2,7 @@
 
 import { MILLIS_PER_DAY } from '../../../lake/table/index.js'
 import type { QualifiedName, TokenReader } from '../token-reader.js'
+import { findToken } from '../tokens.js'
 import type { TextSpan } from './as-of.js'
 
 export type ProcedureArgument = Readonly<{ name?: string; expression: TextSpan; position: number }>
@@ -20,13 +21,14 @@ export type MaintenanceAction =
     }>
   | Readonly<{ kind: 'drop-ref'; type: RefType; name: string; missingOk: boolean }>
 
-const CUE = /\b(?:execute|branch|tag)\b/i
+const KEYWORDS_OF_ACTIONS = ['execute', 'branch', 'tag']
 const UNITS_MS = { days: MILLIS_PER_DAY, hours: 3_600_000, minutes: 60_000 }
 
 export function readMaintenance(
   reader: TokenReader,
 ): Readonly<{ table: QualifiedName; task: MaintenanceAction }> | undefined {
-  if (!reader.take('alter', 'table') || !CUE.test(reader.sql) || reader.take('if', 'exists')) return undefined
+  if (!reader.take('alter', 'table') || reader.take('if', 'exists')) return undefined
+  if (!findToken(reader.sql, ({ text }) => KEYWORDS_OF_ACTIONS.includes(text))) return undefined
   const table = reader.qualifiedName()
   const task = readExecute(reader) ?? readCreate(reader) ?? readDrop(reader)
   return task && { table, task }

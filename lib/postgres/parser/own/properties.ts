@@ -26,7 +26,7 @@ export function isInCreateTable(reader: TokenReader): boolean {
 }
 
 export const properties: ClauseRule<Property[]> = {
-  cue: /\b(?:with|tblproperties)\s*\(/i,
+  cue: /\b(?:with|tblproperties)\s*(?:\(|--|\/\*)/i,
   read(reader): Property[] | undefined {
     // A table may be called tblproperties.
     const isName = ['table', 'exists', '.'].includes(reader.peek(-1)?.text ?? '')

@@ -1,12 +1,14 @@
 // The statements that make queries faster and change no answer.
-import { STRAIGHT_JOIN_HINT } from '../../../common/types/index.js'
+
 import type { ClauseRule, QualifiedName, TokenReader } from '../token-reader.js'
+import { blockCommentsAfter, findToken, type Token } from '../tokens.js'
 
 type SetCached = Readonly<{ table: QualifiedName; missingOk: boolean; isCached: boolean; condition?: string }>
 
 /** `ALTER TABLE t SET CACHED [WHERE condition]` and `ALTER TABLE t SET UNCACHED` */
 export function readSetCached(reader: TokenReader): SetCached | undefined {
-  if (!reader.take('alter', 'table') || !/cached\b/i.test(reader.sql)) return undefined
+  if (!reader.take('alter', 'table') || !findToken(reader.sql, ({ text }) => /^(un)?cached$/.test(text)))
+    return undefined
   const missingOk = reader.take('if', 'exists')
   if (reader.take('only') && reader.peek()?.text === '(') return undefined
   const table = reader.qualifiedName()
@@ -24,6 +26,9 @@ export function readComputeStats(
   return { table: reader.qualifiedName(), columns: reader.peek() ? reader.list(() => reader.name()) : [] }
 }
 
+/** Stands for STRAIGHT_JOIN in the text of a query, and is just as long. */
+const STRAIGHT_JOIN_HINT = '/*+straight*/'
+const BEFORE_HINT = ['select', 'distinct', 'all']
 /** After these, the word is the name of a column. */
 const AFTER_COLUMN = /^(?:from|as|[,.)])$/
 
@@ -32,8 +37,16 @@ export const straightJoin: ClauseRule<true> = {
   cue: /\bstraight_join\b/i,
   standIn: STRAIGHT_JOIN_HINT,
   read(reader): true | undefined {
-    const follows = ['select', 'distinct', 'all'].includes(reader.peek(-1)?.text ?? '')
+    const follows = BEFORE_HINT.includes(reader.peek(-1)?.text ?? '')
     const isHint = follows && !AFTER_COLUMN.test(reader.peek(1)?.text ?? ',')
     return (isHint && reader.take('straight_join')) || undefined
   },
+}
+
+/** Whether the hint is a comment of its own where STRAIGHT_JOIN may stand. The search only skips reading the tokens. */
+export function hasStraightJoinHint(sql: string): boolean {
+  if (!sql.includes(STRAIGHT_JOIN_HINT)) return false
+  const isHinted = (token: Token): boolean =>
+    BEFORE_HINT.includes(token.text) && [...blockCommentsAfter(sql, token)].includes(STRAIGHT_JOIN_HINT)
+  return findToken(sql, isHinted) !== undefined
 }
