@@ -56,10 +56,8 @@ export async function* evaluate(
 ): RowStream {
   let viewRows: Evaluation['viewRows']
   for (const view of analysis.sessionViews) viewRows = { ...viewRows, [view]: await caller.events.rowsOf(view) }
-  yield* postgres.evaluate(
-    { sql, parameterTypes: analysis.parameterTypes, parameters, formats, inputs, viewRows },
-    caller,
-  )
+  const { parameterTypes, systemSchema, sleeps: isLong } = analysis
+  yield* postgres.evaluate({ sql, parameterTypes, parameters, formats, inputs, viewRows, systemSchema, isLong }, caller)
 }
 
 export function settingOf({ postgres, caller }: PostgresAccess, name: string): string {

@@ -1,2 +1,2 @@
 export { Executor } from './route.js'
-export type { SystemTables } from './system-tables.js'
+export type { SystemTable } from './system-tables.js'

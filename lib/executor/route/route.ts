@@ -1,4 +1,5 @@
 // The route of a statement, from its text to its rows.
+
 import type { Parameter } from '../../common/types/index.js'
 import type { DataCache } from '../../engine/data-cache/index.js'
 import type { Workers } from '../../engine/workers/index.js'
@@ -23,7 +24,7 @@ import type { ResultCache } from '../result-cache/index.js'
 import { columnsForClient, preparationError, resolveTimeTravel, runError, withRunErrors } from '../time-travel/index.js'
 import type { TrinoEngine } from '../trino/index.js'
 import { admissionOf } from './admit.js'
-import type { SystemTables } from './system-tables.js'
+import { addSystemTables, type SystemTable } from './system-tables.js'
 
 /** Runs the queries and writes of every session. `open` is their route. */
 export class Executor {
@@ -34,21 +35,23 @@ export class Executor {
     readonly dataCache: DataCache,
     readonly resultCache: ResultCache,
     readonly storage: Storage,
-    private readonly systemTables: SystemTables,
-  ) {}
+    private readonly systemTables: readonly SystemTable[],
+  ) {
+    postgres.defineSystemTables(systemTables.map(({ definition }) => definition))
+  }
 
   /** Takes a statement as far as its rows, which are computed as the client pulls them. */
   async open(query: PreparedQuery, parameters: readonly Parameter[], given: TrackedCaller): Promise<OpenQuery> {
     const { postgres, workers, dataCache, trino } = this
     // Parse Lakewire's own FROM items. Past versions and metadata tables become tables that PostgreSQL can see.
-    const resolved = await resolveTimeTravel(query, parameters, this.systemTables(query.sql, given), this)
+    const resolved = await resolveTimeTravel(query, parameters, given, this)
     const opened = (rows: RowSource): OpenQuery => ({ kind: 'rows', rows: withRunErrors(rows, resolved) })
     try {
       // Analyse and plan: PostgreSQL decides what the statement means, and its tree becomes our plan.
       const analysis = await postgres.analyse(resolved.sql, query.parameterTypes, resolved.caller)
       checkSameColumns(analysis.columns, query.analysedColumns)
       await postgres.checkPrivileges(analysis, resolved.caller)
-      const { caller } = resolved
+      const caller = addSystemTables(resolved.caller, analysis, this.systemTables)
       caller.trace?.mark('analysed')
       // Admit, though not yet: a statement joins the queue only when it first needs an engine.
       const admit = admissionOf(analysis, caller.resources)
@@ -87,9 +90,9 @@ export class Executor {
   }
 
   /** Takes the first steps of the route, to learn a statement's parameters and columns. The plan cache keeps the plan. */
-  async prepare(sql: string, parameterTypes: readonly number[], given: TrackedCaller): Promise<PreparedQuery> {
+  async prepare(sql: string, parameterTypes: readonly number[], caller: TrackedCaller): Promise<PreparedQuery> {
     const { postgres } = this
-    const resolved = await resolveTimeTravel({ sql, parameterTypes }, undefined, this.systemTables(sql, given), this)
+    const resolved = await resolveTimeTravel({ sql, parameterTypes }, undefined, caller, this)
     try {
       const analysis = await postgres.analyse(resolved.sql, resolved.parameterTypes, resolved.caller)
       const columns = resolved.edits

@@ -1,5 +1,5 @@
 export type { Catalog, CatalogView, Listing } from './catalog.js'
-export { extendCatalog } from './extended.js'
+export { extendCatalog, extendListing } from './extended.js'
 export type { FiledTable, Inventory, TableFolders } from './folders.js'
 export { type CatalogOptions, createCatalog, openCatalog } from './open-catalog.js'
 export type { Identifier, Namespace } from './rest/client.js'

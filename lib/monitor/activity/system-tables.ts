@@ -1,15 +1,13 @@
 import { SQLSTATE } from '../../common/errors/index.js'
 import type { CacheFigures } from '../../common/limits/index.js'
 import type { Pool } from '../../executor/admission/index.js'
-import type { SystemTables } from '../../executor/route/index.js'
-import { extendCatalog } from '../../lake/catalog/index.js'
+import type { SystemTable } from '../../executor/route/index.js'
 import {
   type Cell,
   type StoredType,
   type SuppliedColumn,
   SYSTEM_SCHEMA,
   suppliedTable,
-  type Table,
 } from '../../lake/table/index.js'
 import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import type { Activity } from './activity.js'
@@ -25,11 +23,7 @@ type SystemTableSources = Readonly<{
   postgres: EmbeddedPostgres
   caches: Caches
   peers?: PeerSettings
-  /** The tables of `sys` that others keep. */
-  more(caller: Caller): Table[]
 }>
-
-const MENTION = new RegExp(`\\b${SYSTEM_SCHEMA}\\b`, 'i')
 
 const time = (millis: number | undefined): Cell => (millis === undefined ? undefined : new Date(millis))
 const limit = (value: number): Cell => (value === Infinity ? undefined : value)
@@ -80,18 +74,27 @@ const CACHES: SystemColumns<CacheFigures> = {
   misses: ['int8', ({ misses }) => misses],
 }
 
-function systemTable<Item>(name: string, columns: SystemColumns<Item>, items: () => Promise<Item[]> | Item[]): Table {
-  const described = Object.entries(columns).map(
+function systemTable<Item>(
+  name: string,
+  columns: SystemColumns<Item>,
+  itemsFor: (caller: Caller) => Promise<Item[]> | Item[],
+): SystemTable {
+  const supplied = Object.entries(columns).map(
     ([column, [kind, of]]): SuppliedColumn<Item> => ({ name: column, type: { kind } as StoredType, of }),
   )
-  return suppliedTable({ schema: SYSTEM_SCHEMA, name, columns: described, items })
+  const described = { schema: SYSTEM_SCHEMA, name, columns: supplied }
+  return {
+    definition: suppliedTable({ ...described, items: () => [] }).definition,
+    tableFor: (caller) => suppliedTable({ ...described, items: () => itemsFor(caller) }),
+  }
 }
 
-function systemTables({ activity, postgres, caches, peers, more }: SystemTableSources, caller: Caller): Table[] {
-  async function statements(): Promise<Seen[]> {
-    const maySee = await visibilityFor(caller, postgres)
+/** The tables of `sys` that show the gateway as it is now. */
+export function activityTables({ activity, postgres, caches, peers }: SystemTableSources): SystemTable[] {
+  async function statements({ context, catalog, events }: Caller): Promise<Seen[]> {
+    const maySee = await visibilityFor(context.role, catalog, postgres)
     const warn = (url: string): void =>
-      caller.events.notice({ severity: 'WARNING', code: SQLSTATE.warning, message: `gateway ${url} did not answer` })
+      events.notice({ severity: 'WARNING', code: SQLSTATE.warning, message: `gateway ${url} did not answer` })
     const elsewhere = peers ? (await askPeers(peers, warn)).filter(({ id }) => !activity.gave(id)) : []
     return [...activity.statements.map(runningOf), ...elsewhere].map((one) => ({ ...one, isVisible: maySee(one.user) }))
   }
@@ -100,14 +103,5 @@ function systemTables({ activity, postgres, caches, peers, more }: SystemTableSo
     systemTable('query_live', QUERY_LIVE, statements),
     systemTable('pools', POOLS, pools),
     systemTable('caches', CACHES, caches),
-    ...more(caller),
   ]
-}
-
-/** Adds the schema `sys` for the queries that mention it, so that it stays out of clients' lists of tables. */
-export function withSystemTables(sources: SystemTableSources): SystemTables {
-  return (sql, caller) => {
-    if (!MENTION.test(sql) && !MENTION.test(caller.context.settings.search_path ?? '')) return caller
-    return { ...caller, catalog: extendCatalog(caller.catalog, systemTables(sources, caller)) }
-  }
 }

@@ -1,13 +1,15 @@
-import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
+import type { Catalog } from '../../lake/catalog/index.js'
+import type { EmbeddedPostgres } from '../../postgres/embedded/index.js'
 
 /** What PostgreSQL shows in the place of another user's query. */
 export const HIDDEN_SQL = '<insufficient privilege>'
 
-/** Tells whose SQL the caller's current role may read. */
+/** Tells whose SQL a role may read. */
 export async function visibilityFor(
-  { context, catalog }: Caller,
+  role: string,
+  catalog: Catalog,
   postgres: EmbeddedPostgres,
 ): Promise<(user: string) => boolean> {
-  const { superuser = false } = (await postgres.findRole(context.role, catalog)) ?? {}
-  return (user) => superuser || user === context.role
+  const { superuser = false } = (await postgres.findRole(role, catalog)) ?? {}
+  return (user) => superuser || user === role
 }

@@ -1,5 +1,6 @@
 import { toSqlError } from '../../common/errors/index.js'
-import type { Table, TableName } from '../../lake/table/index.js'
+import type { SystemTable } from '../../executor/route/index.js'
+import type { Table, TableDefinition, TableName } from '../../lake/table/index.js'
 import { type Caller, type EmbeddedPostgres, qualified, relationEntries } from '../../postgres/embedded/index.js'
 import type { Activity, StatementRecord } from '../activity/index.js'
 import { dottedName } from '../explain/index.js'
@@ -43,7 +44,7 @@ function entryOf(
 }
 
 /** `sys.lineage`, and the same as OpenLineage events. */
-export class Lineage {
+export class Lineage implements SystemTable {
   readonly #logTable: LogTable<LineageRow>
 
   constructor(
@@ -62,6 +63,10 @@ export class Lineage {
         this.options.onFailure(toSqlError(error))
       }
     })
+  }
+
+  get definition(): TableDefinition {
+    return this.#logTable.definition
   }
 
   tableFor(caller: Caller): Table {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { SQLSTATE, type SqlError, toSqlError } from '../../common/errors/index.js'
 import type { Workers } from '../../engine/workers/index.js'
+import type { SystemTable } from '../../executor/route/index.js'
 import { rolesOf } from '../../lake/privileges/index.js'
 import {
   type Cell,
@@ -10,6 +11,7 @@ import {
   SYSTEM_SCHEMA,
   suppliedTable,
   type Table,
+  type TableDefinition,
 } from '../../lake/table/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 import type { LogStore } from './log-store.js'
@@ -39,7 +41,8 @@ const CLOSING_MILLIS = 5000
 type Waiting<Entry> = Readonly<{ entry: Entry; characters: number }>
 
 /** A table of `sys` that only grows. Its entries wait in memory, and are written to an Iceberg table in batches. */
-export class LogTable<Entry extends LogEntry> {
+export class LogTable<Entry extends LogEntry> implements SystemTable {
+  readonly definition: TableDefinition
   readonly #stored: StoredLog
   readonly #supplied: readonly SuppliedColumn<Entry>[]
   readonly #stop = new AbortController()
@@ -69,6 +72,12 @@ export class LogTable<Entry extends LogEntry> {
         return kind === 'timestamptz' ? new Date(value) : kind === 'int8' ? BigInt(value) : value
       },
     }))
+    this.definition = suppliedTable({
+      schema: SYSTEM_SCHEMA,
+      name,
+      columns: this.#supplied,
+      items: () => [],
+    }).definition
   }
 
   /** `characters` is about how much text it holds. */
@@ -101,7 +110,7 @@ export class LogTable<Entry extends LogEntry> {
     }
     let pinned: ReturnType<typeof pin> | undefined
     return {
-      definition: suppliedTable({ ...described, items: () => [] }).definition,
+      definition: this.definition,
       async planScan(request, signal): Promise<ScanPlan> {
         pinned ??= pin()
         const { stored, recent, own } = await pinned

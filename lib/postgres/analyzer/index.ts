@@ -7,9 +7,10 @@ import { parseTree, type TreeNode } from './node-tree.js'
 import { lowerSelect } from './query.js'
 import { findReferences, forEachNode, type QueryReferences } from './references.js'
 import { commandOf, Inexpressible, type LoweringContext } from './scope.js'
+import { type SystemSchemaVisibility, systemSchemaFor } from './system-schema.js'
 
 export type { Permission, TableUse } from './references.js'
-export { CatalogCache, type Lookups }
+export { CatalogCache, type Lookups, type SystemSchemaVisibility }
 
 /** A statement that changes rows. `preceding` has the changes in its WITH clause. */
 export type WriteForm =
@@ -30,7 +31,11 @@ export type StatementForm =
   | Readonly<{ kind: 'literal' }>
   | WriteForm
 
-export type Lowered = Readonly<{ references: QueryReferences; form: StatementForm }>
+export type Lowered = Readonly<{
+  references: QueryReferences
+  form: StatementForm
+  systemSchema: SystemSchemaVisibility
+}>
 
 /** In the order in which they run. */
 export function changesOf(form: WriteForm): readonly Change[] {
@@ -46,7 +51,8 @@ export function lowerQuery(tree: string, lookups: Lookups): Lowered {
   const [query, ...more] = parseTree(tree)
   if (!query || more.length > 0) throw new SqlError('feature_not_supported', 'the statement is not a query')
   const references = findReferences(query, catalog)
-  return { references, form: formOf(query, references, catalog) }
+  const form = formOf(query, references, catalog)
+  return { references, form, systemSchema: systemSchemaFor(query, references, catalog) }
 }
 
 function formOf(query: TreeNode, { tables, isLiteral }: QueryReferences, catalog: CatalogCache): StatementForm {

@@ -5,7 +5,7 @@ import type { CatalogCache } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
 import { traitsOf } from './traits.js'
 
-/** A lake table that a query reads, as its twin was when the query was analysed. */
+/** A lake table that a query reads, as its shadow table was when the query was analysed. */
 export type TableUse = Readonly<{ table: TableDefinition; columns: readonly string[]; types: readonly SqlType[] }>
 
 /** `asRole` is zero for the caller, and column zero is the whole row. */

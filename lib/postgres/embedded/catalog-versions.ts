@@ -1,7 +1,8 @@
 import { LRUCache } from 'lru-cache'
 import { SqlError } from '../../common/errors/index.js'
-import type { Catalog, Listing } from '../../lake/catalog/index.js'
+import { type Catalog, extendListing, type Listing } from '../../lake/catalog/index.js'
 import { rolesOf } from '../../lake/privileges/index.js'
+import type { TableDefinition } from '../../lake/table/index.js'
 import { CatalogSnapshot, Numbering } from './catalog-snapshot.js'
 import type { Analysis, Caller } from './embedded-postgres.js'
 import { PlanCache } from './plan-cache.js'
@@ -12,7 +13,7 @@ const DERIVED_PLANS = 50
 
 export type RoleAttributes = Readonly<{ superuser: boolean }>
 
-/** One state of the mirror's catalog, and what is known to hold in that state. */
+/** One state of the embedded PostgreSQL's catalog, and what is known to hold in that state. */
 type CatalogVersion = Readonly<{
   snapshot: CatalogSnapshot
   plans: PlanCache
@@ -21,16 +22,23 @@ type CatalogVersion = Readonly<{
   permitted: WeakMap<Analysis, Set<string>>
 }>
 
-/** The edition that most statements share, and those derived from it for the statements that see something else. */
+/** The version that most statements share, and those derived from it for the statements that see something else. */
 export class CatalogVersions {
   shared = versionOf(CatalogSnapshot.EMPTY, SHARED_PLANS)
   private listing: Listing | undefined
   private readonly derived = new LRUCache<Listing, CatalogVersion>({ max: MAX_DERIVED })
+  private systemTables: readonly TableDefinition[] = []
   private readonly numbering = new Numbering()
 
   constructor(private readonly warehouse: Catalog) {}
 
-  /** The mirror knows roles by name, and a name may since have passed to another role. */
+  defineSystemTables(tables: readonly TableDefinition[]): void {
+    this.systemTables = tables
+    this.listing = undefined
+    this.derived.clear()
+  }
+
+  /** PostgreSQL knows roles by name, and a name may since have passed to another role. */
   async for({ catalog, heldRoles = [] }: Caller): Promise<CatalogVersion> {
     for (const { name, id } of heldRoles) {
       if (rolesOf(await catalog.list()).named(name)?.id === id) continue
@@ -53,7 +61,7 @@ export class CatalogVersions {
   }
 
   private derive(listing: Listing, maxPlans: number): CatalogVersion {
-    const snapshot = this.shared.snapshot.following(listing, this.numbering)
+    const snapshot = this.shared.snapshot.following(extendListing(listing, this.systemTables), this.numbering)
     return snapshot === this.shared.snapshot ? this.shared : versionOf(snapshot, maxPlans)
   }
 }

@@ -10,7 +10,8 @@ import type {
   ViewRow,
 } from '../../common/types/index.js'
 import type { Catalog } from '../../lake/catalog/index.js'
-import type { StatementForm, TableUse, WriteForm } from '../analyzer/index.js'
+import type { TableDefinition } from '../../lake/table/index.js'
+import type { StatementForm, SystemSchemaVisibility, TableUse, WriteForm } from '../analyzer/index.js'
 import type { DryRun } from './dry-run.js'
 
 /** The session that PostgreSQL acts for, during one statement. The signal's reason is the SqlError that the statement must fail with. */
@@ -36,6 +37,9 @@ type AnalysisBase = Readonly<{
   tables: readonly TableUse[]
   /** Those that it reads. To signal a backend is to read pg_stat_activity. */
   sessionViews: readonly SessionView[]
+  systemSchema: SystemSchemaVisibility
+  /** Whether it calls pg_sleep or one of its variants. */
+  sleeps: boolean
 }>
 
 export type Analysis = AnalysisBase & StatementForm
@@ -56,6 +60,10 @@ export type Evaluation = Readonly<{
   formats: readonly Format[]
   inputs?: readonly EvaluationInput[]
   viewRows?: Readonly<Partial<Record<SessionView, readonly ViewRow[]>>>
+  /** The default is `hidden`. */
+  systemSchema?: SystemSchemaVisibility
+  /** Set if it is known to take long, which otherwise shows only as it runs. */
+  isLong?: boolean
   /** In bytes. It is filled in from the caller's limit. */
   memory?: number
 }>
@@ -64,6 +72,8 @@ export type Evaluation = Readonly<{
 export type Setting = Readonly<{ name: string; value: string; description: string }>
 
 export interface EmbeddedPostgres {
+  /** Adds the tables of `sys` to every catalog. It is called once, before the first statement. */
+  defineSystemTables(tables: readonly TableDefinition[]): void
   /**
    * Parses, analyses and lowers one query against the caller's catalog as it is now, and evaluates none of it. A zero among
    * `parameterTypes` is inferred. Returns the same object for as long as it stays in the plan cache.

@@ -1,4 +1,5 @@
 import type { RowBatch, RowStream, SessionContext } from '../../common/types/index.js'
+import type { SystemSchemaVisibility } from '../analyzer/index.js'
 import type { CatalogVersions } from './catalog-versions.js'
 import type { Caller, Evaluation, EvaluationInput } from './embedded-postgres.js'
 import type { PostgresInstance } from './instance.js'
@@ -12,8 +13,8 @@ type Spooled = Readonly<{ target: InputTarget; spool: Spool }>
 const LOAD_BYTES = 2 ** 20
 
 /**
- * Inputs are gathered before a copy is taken, since making them may need one too. The result is gathered before any
- * of it is given out, so that a slow reader holds no copy.
+ * Inputs are gathered before an instance is taken, since making them may need one too. The result is gathered before any
+ * of it is given out, so that a slow reader holds no instance.
  */
 export async function* evaluateOn(
   { pool, long, versions }: Readonly<{ pool: InstancePool; long: LongEvaluations; versions: CatalogVersions }>,
@@ -25,7 +26,7 @@ export async function* evaluateOn(
   let result = new Spool()
 
   async function attempt(instance: PostgresInstance, spooled: readonly Spooled[]): Promise<EvaluationReply> {
-    for (const input of spooled) await load(instance, input, context)
+    for (const input of spooled) await load(instance, input, context, query.systemSchema)
     signal.throwIfAborted()
     result.close()
     result = new Spool()
@@ -35,7 +36,7 @@ export async function* evaluateOn(
 
   try {
     const { rows, notices, assignments, signals } = await withSpooled(inputs, signal, (spooled) =>
-      long.run(query.sql, signal, (watch) =>
+      long.run(query.isLong ?? false, signal, (watch) =>
         pool.use((instance) => attempt(instance, spooled).finally(watch?.(instance)), signal, snapshot, !watch),
       ),
     )
@@ -72,8 +73,13 @@ async function withSpooled<Result>(
   }
 }
 
-async function load(instance: PostgresInstance, { target, spool }: Spooled, context: SessionContext): Promise<void> {
-  await instance.ask('openInput', target, context)
+async function load(
+  instance: PostgresInstance,
+  { target, spool }: Spooled,
+  context: SessionContext,
+  systemSchema: SystemSchemaVisibility | undefined,
+): Promise<void> {
+  await instance.ask('openInput', target, context, systemSchema)
   for (const batches of groupsOf(spool)) await instance.ask('load', batches)
 }
 

@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../../common/errors/index.js'
 import type { RowBatch, SessionContext, SessionEvents, SqlField } from '../../common/types/index.js'
-import type { Permission, TableUse } from '../analyzer/index.js'
+import type { Permission, SystemSchemaVisibility, TableUse } from '../analyzer/index.js'
 import type { SnapshotChanges } from './catalog-snapshot.js'
 import type { DryRun } from './dry-run.js'
 import type { Analysis, Evaluation, Setting } from './embedded-postgres.js'
@@ -30,7 +30,7 @@ export type EvaluationReply = Readonly<{
   signals: readonly BackendSignal[]
 }>
 
-/** What a copy's thread can be asked. A request that fails leaves no transaction open. */
+/** What an instance's thread can be asked. A request that fails leaves no transaction open. */
 export type Requests = {
   /** Answered once PostgreSQL has started. */
   ping(): void
@@ -44,7 +44,7 @@ export type Requests = {
   checkPrivileges(needs: Needs, role: string): void
   dryRun(sql: string, context: SessionContext): Omit<DryRun, 'basis'>
   /** Readies an input of the next evaluation, and begins that evaluation's transaction. */
-  openInput(target: InputTarget, context: SessionContext): void
+  openInput(target: InputTarget, context: SessionContext, systemSchema?: SystemSchemaVisibility): void
   /** Adds rows to the input that was opened last. */
   load(batches: readonly RowBatch[]): void
   evaluate(evaluation: Omit<Evaluation, 'inputs'>, context: SessionContext): EvaluationReply
@@ -52,7 +52,7 @@ export type Requests = {
 
 export type InstanceRequest = Readonly<{ name: keyof Requests; args: readonly unknown[] }>
 
-/** A copy is not reusable in the middle of a transaction, or once it has grown in ways that only a restart undoes. */
+/** An instance is not reusable in the middle of a transaction, or once it has grown in ways that only a restart undoes. */
 export type InstanceReply =
   | Readonly<{ kind: 'rows'; batch: RowBatch }>
   | Readonly<{ kind: 'done'; value: unknown; reusable: boolean }>

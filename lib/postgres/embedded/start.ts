@@ -3,6 +3,7 @@ import { SqlError } from '../../common/errors/index.js'
 import type { RowStream, SessionContext } from '../../common/types/index.js'
 import type { Catalog } from '../../lake/catalog/index.js'
 import { FIRST_ROLE } from '../../lake/privileges/index.js'
+import type { TableDefinition } from '../../lake/table/index.js'
 import type { CatalogSnapshot } from './catalog-snapshot.js'
 import { CatalogVersions, type RoleAttributes } from './catalog-versions.js'
 import type { DryRun } from './dry-run.js'
@@ -19,7 +20,7 @@ const ZONE_FILES = 100
 
 type EmbeddedOptions = Readonly<{ catalog: Catalog; geospatial?: boolean }>
 
-/** Resolves once PostgreSQL answers. The twins are made in the background. */
+/** Resolves once PostgreSQL answers. The shadow tables are made in the background. */
 export async function startEmbeddedPostgres({
   catalog,
   geospatial = false,
@@ -60,6 +61,11 @@ class PostgresInstances implements EmbeddedPostgres {
     void Promise.allSettled([this.warmUp()])
   }
 
+  defineSystemTables(tables: readonly TableDefinition[]): void {
+    this.versions.defineSystemTables(tables)
+    void Promise.allSettled([this.warmUp()])
+  }
+
   async analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis> {
     const { context, events } = caller
     const { snapshot, plans } = await this.versions.for(caller)
@@ -79,7 +85,7 @@ class PostgresInstances implements EmbeddedPostgres {
   async checkPrivileges(analysis: Analysis, caller: Caller): Promise<void> {
     const { role } = caller.context
     const needs = this.needs.get(analysis)
-    if (!needs) throw new SqlError('internal_error', 'the query was not analysed by this mirror')
+    if (!needs) throw new SqlError('internal_error', 'the query was not analysed by this PostgreSQL')
     if (needs.permissions.length === 0 && needs.functionOids.length === 0) return
     // A view has its owner's rights, whoever reads it.
     const borrowsRights = needs.permissions.some(({ asRole }) => asRole > FIRST_ROLE.id)

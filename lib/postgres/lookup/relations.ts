@@ -1,6 +1,6 @@
 import { SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
-import type { TableName } from '../../lake/table/index.js'
+import { SYSTEM_SCHEMA, type TableName } from '../../lake/table/index.js'
 import { type Caller, type EmbeddedPostgres, TEMPORARY_SCHEMA } from '../embedded/index.js'
 import type { QualifiedName } from '../parser/index.js'
 import { lookUp } from './look-up.js'
@@ -10,7 +10,7 @@ export type Relation = TableName & Readonly<{ oid: string; isShadow: boolean; re
 
 const RESOLVE = `
   select c.oid, case n.oid when pg_catalog.pg_my_temp_schema() then '${TEMPORARY_SCHEMA}' else nspname end,
-    relname, relkind = 'r' and nspname not in ('pg_catalog', 'information_schema'),
+    relname, relkind = 'r' and nspname not in ('pg_catalog', 'information_schema', '${SYSTEM_SCHEMA}'),
     pg_catalog.has_any_column_privilege(c.oid, 'select')
   from pg_catalog.pg_class c join pg_catalog.pg_namespace n on n.oid = relnamespace
   where c.oid = pg_catalog.to_regclass($1)`
@@ -23,7 +23,8 @@ export async function findRelation(
   postgres: EmbeddedPostgres,
   caller: Caller,
 ): Promise<Relation | undefined> {
-  const [oid, schema = '', name = '', isShadow, readable] = await lookUp(RESOLVE, [quoteParts(parts)], postgres, caller)
+  const found = await lookUp(RESOLVE, [quoteParts(parts)], postgres, caller, 'listed')
+  const [oid, schema = '', name = '', isShadow, readable] = found
   return oid === undefined ? undefined : { oid, schema, name, isShadow: isShadow === 't', readable: readable === 't' }
 }
 

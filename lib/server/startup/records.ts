@@ -4,8 +4,8 @@ import type { Logger } from 'pino'
 import { z } from 'zod'
 import { SQLSTATE } from '../../common/errors/index.js'
 import type { Workers } from '../../engine/workers/index.js'
+import type { SystemTable } from '../../executor/route/index.js'
 import type { CatalogOptions } from '../../lake/catalog/index.js'
-import type { Table } from '../../lake/table/index.js'
 import {
   type Activity,
   isFromPeer,
@@ -17,7 +17,7 @@ import {
 } from '../../monitor/activity/index.js'
 import { Lineage, OpenLineageSender, type OpenLineageSettings } from '../../monitor/lineage/index.js'
 import { LogStore, QueryLog } from '../../monitor/query-log/index.js'
-import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
+import type { EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { OPTIONS } from '../../session/settings/index.js'
 import type { Router } from '../http/index.js'
 import { url } from './lake-configuration.js'
@@ -33,7 +33,7 @@ export type RecordOptions = Readonly<{
   peers?: PeerSettings
 }>
 
-export type GatewayLogs = Readonly<{ tablesFor(caller: Caller): Table[]; close(): Promise<void> }>
+export type GatewayLogs = Readonly<{ tables: readonly SystemTable[]; close(): Promise<void> }>
 
 const days = z.coerce.number().int().min(1).optional()
 
@@ -94,7 +94,7 @@ export function startLogs(lake: CatalogOptions, options: RecordOptions, parts: R
   lineage.follow(activity)
   activity.onEnd((record) => logStatement(record, log))
   return {
-    tablesFor: (caller) => [queryLog.tableFor(caller), lineage.tableFor(caller)],
+    tables: [queryLog, lineage],
     async close(): Promise<void> {
       await Promise.all([queryLog.close(), lineage.close()])
       await store.close()

@@ -6,7 +6,7 @@ import { Admission } from '../../executor/admission/index.js'
 import { ResultCache } from '../../executor/result-cache/index.js'
 import { Executor } from '../../executor/route/index.js'
 import { TrinoEngine, type TrinoSettings } from '../../executor/trino/index.js'
-import { Activity, withSystemTables } from '../../monitor/activity/index.js'
+import { Activity, activityTables } from '../../monitor/activity/index.js'
 import { Profiles } from '../../monitor/explain/index.js'
 import type { Monitor, ServedWarehouse } from '../../session/backend/index.js'
 import type { SessionPolicy } from '../../session/connection/index.js'
@@ -57,7 +57,7 @@ export async function startStages(engines: Engines, options: StageOptions = {}):
     const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, ...budget }))
     records = startLogs(lake, options, { activity, postgres, workers, readOnly, log })
     const caches = (): CacheFigures[] => [...resultCache.figures, ...dataCache.figures]
-    const systemTables = withSystemTables({ activity, postgres, caches, peers: options.peers, more: records.tablesFor })
+    const systemTables = [...activityTables({ activity, postgres, caches, peers: options.peers }), ...records.tables]
     return {
       warehouse: { catalog, readOnly },
       executor: new Executor(postgres, workers, trino, dataCache, resultCache, catalog.folders.storage, systemTables),

@@ -238,7 +238,8 @@ export class Session implements SessionEvents {
   async rowsOf(view: SessionView): Promise<ViewRow[]> {
     if (view === 'pg_cursors') return describeCursors(this)
     if (view === 'pg_prepared_statements') return describeStatements(this)
-    const maySee = await visibilityFor(this.caller(new AbortController()), this.postgres)
+    const { context, catalog } = this.caller(new AbortController())
+    const maySee = await visibilityFor(context.role, catalog, this.postgres)
     return [...this.#others.values()].map((other) => describeBackend(other, maySee(other.login.user)))
   }
 

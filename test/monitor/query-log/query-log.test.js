@@ -5,7 +5,7 @@ import { json } from 'node:stream/consumers'
 import t from 'tap'
 import { startGateway } from '../../../dist/index.js'
 import { startTestGateway } from '../../support/gateway.js'
-import { rowsOf, startServer, until } from '../harness.js'
+import { rowsOf, startServer, textOf, until } from '../harness.js'
 
 const SECRET = 'sixteen characters'
 const events = []
@@ -172,9 +172,68 @@ t.test('writes go on while the collector fails or hangs, and it gets their event
   t.equal((await client.query("insert into kept values ('late')")).rowCount, 1)
 })
 
-t.test('what waits at shutdown is written', async (t) => {
+const MARKED = `select distinct "user" from marked order by 1`
+
+t.test('a view over sys shows each reader what the table would', async (t) => {
+  const bob = await first.connect({ user: 'bob' })
+  await client.query(`
+    create view marked as select id, "user" from sys.query_log where sql like '%a mark%';
+    create view over_marked as select count(*) as n from marked;
+    grant select on marked to bob`)
+  for (const one of [client, bob]) await one.query("select 'a mark'")
+  t.same(await rowsOf(client, MARKED), [['bob'], ['postgres']])
+  t.same(await rowsOf(bob, MARKED), [['bob']])
+  await t.rejects(bob.query('table over_marked'), { code: '42501' })
+  t.same(await rowsOf(client, 'select n > 0 from over_marked'), [[true]])
+  const cycling = `
+    with recursive r(n) as (select count(distinct "user") from marked union all select n from r) cycle n set seen using path
+    select distinct n from r`
+  t.same(await rowsOf(bob, cycling), [['1']], 'also where PostgreSQL runs the whole query')
+  const columns = "select column_name from information_schema.columns where table_name = 'marked' order by 1"
+  t.same(await rowsOf(client, columns), [['id'], ['user']])
+  t.match(await textOf(client, "select definition from pg_views where viewname = 'marked'"), /FROM sys\.query_log/)
+  for (const sql of ['drop table sys.query_log cascade', 'drop schema sys cascade', 'create table sys.t (n int)']) {
+    await t.rejects(client.query(sql), { code: '42501', message: /system schema/ }, sql)
+  }
+})
+
+t.test('sys is in the catalog only for the queries that ask for it', async (t) => {
+  const schemas = async (sql, by = client) => [...new Set((await rowsOf(by, sql)).map(([schema]) => schema))]
+  const lists = [
+    'select nspname from pg_namespace',
+    'select schemaname from pg_tables',
+    'select table_schema from information_schema.tables',
+    'select table_schema from information_schema.columns',
+    'select schemaname from pg_stat_user_tables',
+    "select schemaname, 'sys' as sys from pg_tables /* sys.pools */ where tablename <> 'sys'",
+    "select relnamespace::regnamespace::text, pg_get_viewdef(oid) from pg_class where relkind in ('r', 'v')",
+  ]
+  for (const sql of lists) {
+    await client.query('table sys.pools')
+    const listed = await schemas(sql)
+    t.same([listed.includes('public'), listed.includes('sys')], [true, false], sql)
+  }
+  const asking = [
+    "select table_schema from information_schema.tables where table_schema = 'sys'",
+    "select schemaname from pg_tables where schemaname operator(pg_catalog.~) '^(sys)$' collate pg_catalog.default",
+    "select relnamespace::regnamespace::text from pg_class where oid = 'sys.pools'::regclass and relkind = 'r'",
+    "select relnamespace::regnamespace::text from pg_class where oid = to_regclass('sys.pools')",
+    "select 'sys' where has_table_privilege('sys.pools', 'select')",
+  ]
+  for (const sql of asking) t.same(await schemas(sql), ['sys'], sql)
+  const searching = await first.connect()
+  await searching.query('set search_path = "not, sys, but", public')
+  t.notOk((await schemas(lists[1], searching)).includes('sys'))
+  await searching.query('set search_path = public, SYS')
+  t.ok((await schemas(lists[1], searching)).includes('sys'))
+  t.same(await rowsOf(searching, 'select name from pools'), [['default']])
+})
+
+t.test('what waits at shutdown is written, and a new gateway has the views over sys', async (t) => {
+  await until(async () => (await logged(reader, "select 'a mark'")).length === 2)
   const third = await startGateway({ warehouse, port: 0, queryLog: { flushInterval: '1h' } })
   const visitor = await first.connect({ port: third.port })
+  t.same(await rowsOf(await first.connect({ port: third.port, user: 'bob' }), MARKED), [['bob']])
   await visitor.query("select 'last words'")
   await third.close()
   t.ok(await isStored("select 'last words'"))

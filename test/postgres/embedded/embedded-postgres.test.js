@@ -115,6 +115,17 @@ t.test('the plan cache', async (t) => {
     const timely = `select ${literal}::timestamp`
     t.not(await analyse(timely), await analyse(timely), literal)
   }
+  for (const timely of ["select '10:00'::timetz", "select time(3) /* local */ with time zone '10:00'"]) {
+    t.not(await analyse(timely), await analyse(timely), timely)
+  }
+  for (const timeless of ["select 1 -- 'now'", 'select 1 as today', `select 'it''s' as "now" /* timetz */`]) {
+    t.equal(await analyse(timeless), await analyse(timeless), timeless)
+  }
+})
+
+t.test('a query is known to be long by the functions that it calls', async (t) => {
+  t.ok((await analyse("select PG_SLEEP_FOR('1 ms')")).sleeps)
+  t.notOk((await analyse("select 'pg_sleep' as pg_sleep -- pg_sleep(1)")).sleeps)
 })
 
 t.test('privileges are those of the current role', async (t) => {

@@ -1,6 +1,7 @@
 import { serialize } from 'pg-protocol'
 import { SqlError, toSqlError } from '../../../common/errors/index.js'
 import type { SessionContext } from '../../../common/types/index.js'
+import { SYSTEM_SCHEMA } from '../../../lake/table/index.js'
 import { type Lookups, lowerQuery } from '../../analyzer/index.js'
 import { sessionViewsBehind } from '../backends.js'
 import { qualified } from '../quote.js'
@@ -19,6 +20,11 @@ const PRINT_TREE = [
   ['debug_print_rewritten', 'on'],
 ] as const
 
+const SLEEP_FUNCTIONS = ['pg_sleep', 'pg_sleep_for', 'pg_sleep_until']
+
+/** The items of a list of names, as a setting holds it. */
+const LIST_ITEM = /(?:"[^"]*")+|[^\s,]+/g
+
 /** Parses, analyses and rewrites a query, but never plans it: planning would evaluate its constant expressions. */
 export function analyse(postgres: Postgres, objects: Objects, question: AnalysisRequest): AnalysisReply {
   const { columns, parameterTypes, notices } = parseOrBlame(postgres, objects, question)
@@ -34,7 +40,7 @@ export function analyse(postgres: Postgres, objects: Objects, question: Analysis
       ['standard_conforming_strings', standardStrings],
     ]),
   )
-  const { references, form } = lowerQuery(tree, lookupsOf(postgres, objects))
+  const { references, form, systemSchema } = lowerQuery(tree, lookupsOf(postgres, objects))
   const { tables, functions, functionOids, permissions } = references
   postgres.rollback()
   refuseForbidden(functions, functionOids)
@@ -48,11 +54,18 @@ export function analyse(postgres: Postgres, objects: Objects, question: Analysis
       columns,
       tables,
       sessionViews: sessionViewsBehind(functions),
+      systemSchema: searchesSystemSchema(question.context) ? 'listed' : systemSchema,
+      sleeps: functions.some((name) => SLEEP_FUNCTIONS.includes(name)),
       ...(form.kind === 'literal' && !isRepeatable ? { kind: 'catalog' } : form),
     },
     needs: { permissions, functionOids },
     notices: warnings,
   }
+}
+
+function searchesSystemSchema({ settings }: SessionContext): boolean {
+  const items = settings.search_path?.match(LIST_ITEM) ?? []
+  return items.some((item) => item.toLowerCase() === SYSTEM_SCHEMA || item === `"${SYSTEM_SCHEMA}"`)
 }
 
 function parse(postgres: Postgres, { sql, parameterTypes, context }: AnalysisRequest): Response {
@@ -66,18 +79,19 @@ function parse(postgres: Postgres, { sql, parameterTypes, context }: AnalysisReq
   return response
 }
 
-/** An unreadable table's twin has no columns, so a query on it mostly fails to parse, for the wrong reason. */
+/** An unreadable table's shadow table has no columns, so a query on it mostly fails to parse, for the wrong reason. */
 function parseOrBlame(postgres: Postgres, objects: Objects, question: AnalysisRequest): Response {
   try {
     return parse(postgres, question)
   } catch (thrown) {
     const error = toSqlError(thrown)
     const text = question.sql.replaceAll('""', '"').toLowerCase()
-    const culprit = objects.unreadable.find((shadow) => {
-      return (
-        text.includes(shadow.table.name.toLowerCase()) && errorWithout(shadow, postgres, question) !== error.message
-      )
-    })
+    // The search only skips the parse for a table that the text cannot name.
+    const mightName = ({ table }: ShadowTable): boolean =>
+      text.includes(table.name.toLowerCase()) || text.includes('u&"')
+    const culprit = objects.unreadable.find(
+      (shadow) => mightName(shadow) && errorWithout(shadow, postgres, question) !== error.message,
+    )
     throw culprit?.error ? SqlError.from(culprit.error) : error
   }
 }

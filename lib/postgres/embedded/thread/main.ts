@@ -1,4 +1,4 @@
-// The thread of one copy. It can do every job; the pool that holds it decides which it is given.
+// The thread of one instance. It can do every job; the pool that holds it decides which it is given.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads'
 import { toSqlError } from '../../../common/errors/index.js'
 import type { RowBatch } from '../../../common/types/index.js'
@@ -30,12 +30,22 @@ const requests: Requests = {
   checkSetting: (name, value, context) => checkSetting(postgres, name, value, context),
   isSuperuser: (role) => isSuperuser(postgres, role),
   readZoneFile: (timeZone) => postgres.readZoneFile(timeZone),
-  analyse: (sql, parameterTypes, context) => analyse(postgres, objects, { sql, parameterTypes, context }),
+  analyse: (sql, parameterTypes, context) => {
+    objects.systemSchema.make('listed')
+    return analyse(postgres, objects, { sql, parameterTypes, context })
+  },
   checkPrivileges: (needs, role) => checkPrivileges(postgres, onRealTables(postgres, objects, needs, role), role),
-  dryRun: (sql, context) => dryRun(postgres, objects, sql, context),
-  openInput: (target, context) => inputs.open(target, context),
+  dryRun: (sql, context) => {
+    objects.systemSchema.make('listed')
+    return dryRun(postgres, objects, sql, context)
+  },
+  openInput: (target, context, systemSchema = 'hidden') => {
+    objects.systemSchema.make(systemSchema)
+    inputs.open(target, context)
+  },
   load: (batches) => inputs.load(batches),
   evaluate: (evaluation, context) => {
+    objects.systemSchema.make(evaluation.systemSchema ?? 'hidden')
     inputs.finish()
     return evaluate(postgres, evaluation, context, sendRows)
   },

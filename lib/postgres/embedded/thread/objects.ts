@@ -9,9 +9,10 @@ import { annotateShadows } from './annotate.js'
 import { setLocally } from './caller.js'
 import { Guards } from './guards.js'
 import type { Postgres } from './postgres.js'
+import { SystemSchema } from './system-schema.js'
 import { TemporarySchemas } from './temporary-schemas.js'
 
-/** What an evaluation makes for itself is numbered from here, far from the OIDs that a blueprint gives out. */
+/** What an evaluation makes for itself is numbered from here, far from the OIDs that a catalog snapshot gives out. */
 const FIRST_SCRATCH_OID = 0x7000_0000
 
 const EXISTING =
@@ -26,11 +27,12 @@ type Made = Readonly<{ object: NumberedObject; state: 'made' | 'stand-in' | 'abs
 const isTemporary = ({ table, dependent }: NumberedObject): boolean =>
   (table ?? dependent?.view)?.schema === TEMPORARY_SCHEMA
 
-/** The objects of the blueprint, as this copy has them. */
+/** The objects of the catalog snapshot, as this instance has them. */
 export class Objects {
   /** Changes whenever an object comes or goes. */
   version = 0
   readonly temporarySchemas: TemporarySchemas
+  readonly systemSchema: SystemSchema
   private readonly made = new Map<string, Made>()
   private shadows: ReadonlyMap<number, ShadowTable> = new Map()
   private readonly guards: Guards
@@ -39,6 +41,7 @@ export class Objects {
     this.guards = new Guards(postgres, (sql) => this.attempt(sql))
     postgres.nextOid = FIRST_SCRATCH_OID
     this.temporarySchemas = new TemporarySchemas(postgres)
+    this.systemSchema = new SystemSchema(postgres)
   }
 
   get unreadable(): ShadowTable[] {
@@ -54,6 +57,7 @@ export class Objects {
   }
 
   change({ drop, put }: SnapshotChanges): void {
+    this.systemSchema.make('listed')
     const scratchOid = this.postgres.nextOid
     this.postgres.vacuumNowAndThen(drop.length + 1)
     if (put.some(isTemporary)) this.temporarySchemas.show()
