@@ -24,14 +24,15 @@ export type TracedFragment = {
   readonly reports: WorkerReport[]
 }
 
-/** Which engine a query went to and why. `cause` names what kept more of it from Trino. */
-export type EngineChoice = Readonly<{
-  name: 'local' | 'trino'
-  reason: string
-  cause?: string
-  /** What Trino runs, and what is left once each part has given way to its `scan`. */
-  divided?: Readonly<{ parts: readonly Readonly<{ plan: Plan; scan: Plan; sql: string }>[]; rest: Plan }>
+/** What Trino runs, and what is left once each part has given way to its `scan`. */
+export type TracedDivision = Readonly<{
+  parts: readonly Readonly<{ plan: Plan; scan: Plan; sql: string }>[]
+  rest: Plan
 }>
+
+/** Which engine a query went to and why. `cause` names what kept more of it from Trino. */
+export type EngineChoice = Readonly<{ reason: string; cause?: string }> &
+  (Readonly<{ name: 'local' }> | Readonly<{ name: 'trino'; divided: TracedDivision }>)
 
 /** Why a statement is traced. `run` keeps counters alone, and `explain` stops short of running. */
 export type TracePurpose = 'run' | 'profile' | 'explain' | 'explain-analyze'

@@ -131,7 +131,8 @@ function inputOf(spool: Spool, change: Change, index: number): EvaluationInput {
   async function* rows(): RowStream {
     yield* spool.batches()
   }
-  return { name: returnedTable(index), columns: returned.map(({ type }, i) => ({ name: `c${i}`, type })), rows: rows() }
+  const columns = returned.map(({ type }, i) => ({ name: `c${i}`, type }))
+  return { kind: 'temporary', name: returnedTable(index), columns, rows: rows() }
 }
 
 async function* rowsOf(spool: Spool): RowStream {

@@ -47,7 +47,7 @@ export class OddValues {
         this.execution,
         this.#sql(),
         ['binary'],
-        [{ name: 'odd', columns, rows: rows() }],
+        [{ kind: 'temporary', name: 'odd', columns, rows: rows() }],
       )) {
         answers.push(...fieldsOf(answer))
       }

@@ -4,6 +4,7 @@ import type { Bindings } from '../../engine/dialect/index.js'
 import { isRefusal, isShortage } from '../../engine/workers/index.js'
 import { columnName } from '../../planner/deparse/index.js'
 import type { Plan } from '../../planner/plan/index.js'
+import type { EvaluationInput } from '../../postgres/embedded/index.js'
 import type { QueryBindings } from './bind.js'
 import { limitBehind } from './engine-limits.js'
 import { type AnalysedStatement, evaluate, type QueryExecution, settingOf } from './execution.js'
@@ -74,11 +75,14 @@ export async function* runPlaced(
     )
   }
   statement.caller.trace?.fallBack(placement.cause)
-  const inputs = placement.parts.map(({ name, columns, written }) => ({
-    name,
-    columns: columns.map((column) => ({ name: columnName(column), type: column.type })),
-    rows: allowance.counted(runFragment(written, 'binary', statement, allowance), placement.cause),
-  }))
+  const inputs = placement.parts.map(
+    ({ name, columns, written }): EvaluationInput => ({
+      kind: 'temporary',
+      name,
+      columns: columns.map((column) => ({ name: columnName(column), type: column.type })),
+      rows: allowance.counted(runFragment(written, 'binary', statement, allowance), placement.cause),
+    }),
+  )
   try {
     yield* evaluate(statement, placement.sql, formats, [...inputs, ...(statement.inputs?.() ?? [])])
   } catch (error) {

@@ -1,4 +1,5 @@
-// What the steps of the route are given. Each type adds to the one before it, and a function takes the least that it needs.
+// What the steps of the route are given. Each type adds to the one before it, and a function takes the least that it
+// needs.
 import type { ResourceGrant, Resources } from '../../common/limits/index.js'
 import type { Format, Parameter, RowStream } from '../../common/types/index.js'
 import type { DataCache } from '../../engine/data-cache/index.js'

@@ -3,6 +3,7 @@ import type { Format, RowBatch, RowStream } from '../../common/types/index.js'
 import type { PostgresCall, WrittenFragment } from '../../engine/dialect/index.js'
 import { DEFAULT_OUTPUT, type OutputSettings } from '../../engine/encoding/index.js'
 import type { FragmentRun } from '../../engine/workers/index.js'
+import type { EvaluationInput } from '../../postgres/embedded/index.js'
 import { evaluate, type PostgresAccess, type QueryExecution, settingOf } from './execution.js'
 import type { FallbackAllowance } from './fallback-allowance.js'
 
@@ -67,7 +68,8 @@ async function computeInPostgres(call: PostgresCall, rows: RowBatch, statement: 
   async function* vector(): RowStream {
     yield rows
   }
-  const input = { name: 'vector', columns: call.arguments.map((type, i) => ({ name: `a${i}`, type })), rows: vector() }
+  const columns = call.arguments.map((type, i) => ({ name: `a${i}`, type }))
+  const input: EvaluationInput = { kind: 'temporary', name: 'vector', columns, rows: vector() }
   const { memory } = await statement.admit()
   const results: RowBatch[] = []
   let bytes = 0

@@ -1,4 +1,5 @@
-// The last resort, for a query that no plan can express: PostgreSQL runs its text, over shadow tables that hold every row.
+// The last resort, for a query that no plan can express: PostgreSQL runs its text, over shadow tables that hold every
+// row.
 import type { Format, RowStream } from '../../common/types/index.js'
 import { type Bindings, writeFragment } from '../../engine/dialect/index.js'
 import type { Column } from '../../lake/table/index.js'
@@ -45,6 +46,6 @@ export function shadowInputs({ scans, bindings }: BoundShadows, statement: Query
   if (scans.length > 0) statement.caller.trace?.fallBack(SHADOWS_CAUSE)
   return scans.map(({ shadow, scan }) => {
     const rows = runFragment(writeFragment(scan, bindings), 'binary', statement, allowance)
-    return { shadow, rows: allowance.counted(rows, SHADOWS_CAUSE) }
+    return { kind: 'shadow', shadow, rows: allowance.counted(rows, SHADOWS_CAUSE) }
   })
 }

@@ -4,7 +4,7 @@ import type { QueryExecution } from '../query/index.js'
 
 export type QueryRunner = (statement: QueryExecution) => RowStream
 
-/** A flight is `abandoned` when its own statement is cancelled or closed. */
+/** A query is `abandoned` when its own statement is cancelled or closed. */
 export type QueryEnd = 'finished' | 'oversized' | 'failed' | 'abandoned'
 
 /**

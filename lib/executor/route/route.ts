@@ -64,7 +64,7 @@ export class Executor {
           // Bind: evaluate the constants, pin each table to one version, and choose its files.
           const constants = await evaluateConstants(analysis.plan, execution)
           const bound = await bindQuery(analysis.plan, constants, execution, dataCache, resultCache?.planScan)
-          // Run: on Trino if it takes the query, or else here, where the result cache may spare some or all of the work.
+          // Run: on Trino if it takes the query, or else here. An answer from the result cache needs no admission.
           const locally: RowSource = (formats) =>
             resultCache
               ? resultCache.rows(bound.plan, execution, bound.bindings, formats)
@@ -89,7 +89,9 @@ export class Executor {
     }
   }
 
-  /** Takes the first steps of the route, to learn a statement's parameters and columns. The plan cache keeps the plan. */
+  /**
+   * Takes the first steps of the route, to learn a statement's parameters and columns. The plan cache keeps the plan.
+   */
   async prepare(sql: string, parameterTypes: readonly number[], caller: TrackedCaller): Promise<PreparedQuery> {
     const { postgres } = this
     const resolved = await resolveTimeTravel({ sql, parameterTypes }, undefined, caller, this)

@@ -1,5 +1,5 @@
 import { fillScans } from '../../engine/dialect/index.js'
-import type { EngineChoice, Trace, TracedFragment } from '../../engine/trace/index.js'
+import type { Trace, TracedDivision, TracedFragment } from '../../engine/trace/index.js'
 import { hasSubquery, type Plan, type PlanOf, type Scan, visitPlan } from '../../planner/plan/index.js'
 import { dottedName, PlanColumns, visibleName } from './columns.js'
 import type { Fallback, FragmentDescription, Operator, PlanDescription } from './description.js'
@@ -103,7 +103,7 @@ function asWritten(trace: Trace, plans: readonly Plan[], scene: Scene): Unnumber
 
 function fragmentsOf(trace: Trace, plans: readonly Plan[], scene: Scene): Unnumbered[] {
   const { fallback, fragments } = trace
-  if (trace.engine?.divided) return dividedFragments(trace.engine.divided, trace, scene)
+  if (trace.engine?.name === 'trino') return dividedFragments(trace.engine.divided, trace, scene)
   const purpose = fallback === undefined ? destinationOf(trace) : 'rows go to PostgreSQL'
   const isFirst = (one: TracedFragment): boolean =>
     one.pieces === 1 || one === fragments.find(({ sql }) => sql === one.sql)
@@ -130,11 +130,7 @@ function fragmentsOf(trace: Trace, plans: readonly Plan[], scene: Scene): Unnumb
   ]
 }
 
-function dividedFragments(
-  { parts, rest }: Required<EngineChoice>['divided'],
-  trace: Trace,
-  scene: Scene,
-): Unnumbered[] {
+function dividedFragments({ parts, rest }: TracedDivision, trace: Trace, scene: Scene): Unnumbered[] {
   const scanOperator: Scene['scanOperator'] = (scan) => {
     const number = parts.findIndex((part) => part.scan === scan) + 1
     return number > 0 ? { name: `Rows of fragment ${number}`, details: {}, inputs: [] } : scene.scanOperator(scan)

@@ -2,14 +2,14 @@ import { SqlError } from '../../common/errors/index.js'
 import { type SqlField, type SqlType, TYPES } from '../../common/types/index.js'
 import type { TableDefinition } from '../../lake/table/index.js'
 
-/** What lowering may ask of the analysing copy. */
+/** What lowering may ask of the analysing instance. */
 export type Lookups = Readonly<{
   /** Runs as the superuser with `search_path = pg_catalog`, and returns text. */
   query(sql: string, parameters?: readonly string[]): (string | null)[][]
   /** The SQL of a tree without columns. */
   deparse(nodeText: string): string
   shadowOf(oid: number): TableDefinition | undefined
-  /** Changes whenever the mirror's catalog does. */
+  /** Changes whenever the embedded PostgreSQL's catalog does. */
   version: number
 }>
 

@@ -13,7 +13,7 @@ import type {
 import type { CatalogCache } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
 
-/** The query has a shape that a plan cannot express, so PostgreSQL must run its text over filled twins. */
+/** The query has a shape that a plan cannot express, so PostgreSQL must run its text over filled shadow tables. */
 export class Inexpressible extends Error {}
 
 /** The keys in `Scope.ranges` of RETURNING's `old` and `new`: their `varreturningtype`, negated. */
@@ -26,7 +26,7 @@ export type Lower = (node: TreeNode) => Expr
 export type LoweringContext = Readonly<{
   catalog: CatalogCache
   nextId(): number
-  /** The range table entry of a subquery that PostgreSQL is to run as it stands, over filled twins. */
+  /** The range table entry of a subquery that PostgreSQL is to run as it stands, over filled shadow tables. */
   verbatim?: TreeNode
   /** Queries and expressions nest in each other; this is the way back from an expression to a query. */
   lowerQuery(query: TreeNode, outer: Scope): Plan

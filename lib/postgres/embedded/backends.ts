@@ -1,7 +1,7 @@
 // The views that describe sessions and the functions that signal a backend, over the gateway's sessions.
 import type { SessionView } from '../../common/types/index.js'
 
-/** The setting through which a copy learns of the sessions, as JSON. */
+/** The setting through which an instance learns of the sessions, as JSON. */
 export const VIEW_ROWS = 'lakewire.backends'
 
 const FUNCTIONS: readonly (readonly [SessionView, readonly string[]])[] = [
@@ -19,7 +19,9 @@ const rowsFunction = (own: string, [view, [name]]: (typeof FUNCTIONS)[number]): 
   create function pg_catalog.${name}() returns json stable
     return nullif(${own}current_setting('${VIEW_ROWS}', true), '')::json -> '${view}';`
 
-/** `own` starts the names of private functions, and a notice with the SQLSTATE `signal` reaches the copy's thread. */
+/**
+ * `own` starts the names of private functions, and a notice with the SQLSTATE `signal` reaches the instance's thread.
+ */
 export const backendsSetup = (own: string, signal: string): string => `
   ${FUNCTIONS.map((entry) => rowsFunction(own, entry)).join('')}
 

@@ -5,7 +5,7 @@ import { objectsOf } from './catalog-objects.js'
 import { withGuards } from './guards.js'
 import type { CatalogObject, ObjectDefinition } from './object-definition.js'
 
-/** Every copy numbers the object's parts from `firstOid`, so that all agree on OIDs whatever their history. */
+/** Every instance numbers the object's parts from `firstOid`, so that all agree on OIDs whatever their history. */
 export type NumberedObject = CatalogObject & Readonly<{ firstOid: number }>
 
 /** The keys to drop, in order; then the objects to make, or to annotate anew where they exist. */
@@ -19,8 +19,8 @@ const identityOf = ({ create, additions = [] }: ObjectDefinition): string =>
   [create, ...additions.map(({ sql }) => sql)].join(';')
 
 /**
- * Gives out OIDs for all the blueprints of a mirror. No OID ever stands for two definitions, so nothing that is cached
- * by OID can go stale; and a table keeps, after the commit, the OIDs that it had in its transaction.
+ * Gives out OIDs for all the catalog snapshots of a gateway. No OID ever stands for two definitions, so nothing that is
+ * cached by OID can go stale; and a table keeps, after the commit, the OIDs that it had in its transaction.
  */
 export class Numbering {
   private next = FIRST_OID
@@ -36,13 +36,15 @@ export class Numbering {
   }
 }
 
-/** All that a copy should hold, each object after those that it depends on. */
+/** All that an instance should hold, each object after those that it depends on. */
 export class CatalogSnapshot {
   static readonly EMPTY = new CatalogSnapshot(new Map())
 
   private constructor(private readonly objects: ReadonlyMap<string, NumberedObject>) {}
 
-  /** The blueprint of another listing, which is this one if nothing differs. What both hold has the same OIDs. */
+  /**
+   * The catalog snapshot of another listing, which is this one if nothing differs. What both hold has the same OIDs.
+   */
   following(listing: Listing, numbering: Numbering): CatalogSnapshot {
     const objects = new Map<string, NumberedObject>()
     for (const object of withGuards(listing, objectsOf(listing))) {

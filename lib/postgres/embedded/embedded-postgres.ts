@@ -14,7 +14,10 @@ import type { TableDefinition } from '../../lake/table/index.js'
 import type { StatementForm, SystemSchemaVisibility, TableUse, WriteForm } from '../analyzer/index.js'
 import type { DryRun } from './dry-run.js'
 
-/** The session that PostgreSQL acts for, during one statement. The signal's reason is the SqlError that the statement must fail with. */
+/**
+ * The session that PostgreSQL acts for, during one statement. The signal's reason is the SqlError that the statement
+ * must fail with.
+ */
 export type Caller = Readonly<{
   context: SessionContext
   events: SessionEvents
@@ -45,12 +48,15 @@ type AnalysisBase = Readonly<{
 export type Analysis = AnalysisBase & StatementForm
 export type WriteAnalysis = AnalysisBase & WriteForm
 
+/** Where PostgreSQL puts rows that it is given. */
+export type InputTarget =
+  /** A new table, `pg_temp.<name>`. */
+  | Readonly<{ kind: 'temporary'; name: string; columns: readonly Readonly<{ name: string; type: SqlType }>[] }>
+  /** These columns of a shadow table. The others are left null. */
+  | Readonly<{ kind: 'shadow'; shadow: TableUse }>
+
 /** Rows for PostgreSQL to read, as DataRows in binary format. They are loaded in order, before the query starts. */
-export type EvaluationInput =
-  /** Becomes the table `pg_temp.<name>`. */
-  | Readonly<{ name: string; columns: readonly Readonly<{ name: string; type: SqlType }>[]; rows: RowStream }>
-  /** Fills these columns of a shadow table, and leaves the others null. */
-  | Readonly<{ shadow: TableUse; rows: RowStream }>
+export type EvaluationInput = InputTarget & Readonly<{ rows: RowStream }>
 
 export type Evaluation = Readonly<{
   sql: string

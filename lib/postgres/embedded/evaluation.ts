@@ -1,11 +1,11 @@
 import type { RowBatch, RowStream, SessionContext } from '../../common/types/index.js'
 import type { SystemSchemaVisibility } from '../analyzer/index.js'
 import type { CatalogVersions } from './catalog-versions.js'
-import type { Caller, Evaluation, EvaluationInput } from './embedded-postgres.js'
+import type { Caller, Evaluation, EvaluationInput, InputTarget } from './embedded-postgres.js'
 import type { PostgresInstance } from './instance.js'
 import type { InstancePool } from './instance-pool.js'
 import type { LongEvaluations } from './long-evaluations.js'
-import type { EvaluationReply, InputTarget } from './requests.js'
+import type { EvaluationReply } from './requests.js'
 import { Spool } from './spool.js'
 
 type Spooled = Readonly<{ target: InputTarget; spool: Spool }>
@@ -13,8 +13,8 @@ type Spooled = Readonly<{ target: InputTarget; spool: Spool }>
 const LOAD_BYTES = 2 ** 20
 
 /**
- * Inputs are gathered before an instance is taken, since making them may need one too. The result is gathered before any
- * of it is given out, so that a slow reader holds no instance.
+ * Inputs are gathered before an instance is taken, since making them may need one too. The result is gathered before
+ * any of it is given out, so that a slow reader holds no instance.
  */
 export async function* evaluateOn(
   { pool, long, versions }: Readonly<{ pool: InstancePool; long: LongEvaluations; versions: CatalogVersions }>,

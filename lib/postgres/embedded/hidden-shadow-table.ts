@@ -9,9 +9,9 @@ import { type ShadowDefinition, shadowDefinition } from './shadow-table.js'
 export type OriginalShadow = ShadowDefinition & Readonly<{ table: TableDefinition }>
 
 /**
- * The twin of a table that stands for another. It is open to all, because the privileges that count are the other's.
- * A past version borrows the types of the columns that have not changed, or its structs could not be compared with
- * the current ones.
+ * The shadow table of a table that stands for another. It is open to all, because the privileges that count are the
+ * other's. A past version borrows the types of the columns that have not changed, or its structs could not be compared
+ * with the current ones.
  */
 export function hiddenShadowDefinition(
   table: TableDefinition,

@@ -7,18 +7,18 @@ import type { InstanceOptions } from './requests.js'
 
 type PoolOptions = Readonly<{
   thread: InstanceOptions
-  /** What a copy holds unless its borrower asks for something else. */
+  /** What an instance holds unless its borrower asks for something else. */
   snapshot(): CatalogSnapshot
   maxInstances: number
-  /** How long cancelled work may go on before its copy is stopped. A new copy takes about a second to start. */
+  /** How long cancelled work may go on before its instance is stopped. A new instance takes about a second to start. */
   graceMillis: number
 }>
 
-/** Most work takes a millisecond, so another copy is started only once someone has waited this long. */
+/** Most work takes a millisecond, so another instance is started only once someone has waited this long. */
 const PATIENCE_MILLIS = 100
 const IDLE_MILLIS = 15_000
 
-/** Lends out copies that are up to date. One is always kept, and more are started for as long as they are needed. */
+/** Lends out instances that are up to date. One is always kept, and more are started for as long as they are needed. */
 export class InstancePool {
   private readonly pool: Pool<PostgresInstance>
   private readonly instances = new Set<PostgresInstance>()
@@ -46,7 +46,9 @@ export class InstancePool {
     return this.waiters.size > 0
   }
 
-  /** Fails as soon as the signal aborts, whatever the copy is doing. Work that is known to be long is served last. */
+  /**
+   * Fails as soon as the signal aborts, whatever the instance is doing. Work that is known to be long is served last.
+   */
   use<Result>(
     work: (instance: PostgresInstance) => Promise<Result>,
     signal?: AbortSignal,
@@ -104,11 +106,12 @@ export class InstancePool {
   /** When this fails, the pool calls it again if anyone is still waiting. */
   private async start(): Promise<PostgresInstance> {
     if (this.instances.size > 0) await sleep(PATIENCE_MILLIS)
-    if (!this.needsInstance()) throw new Error('no further copy is needed')
+    if (!this.needsInstance()) throw new Error('no further instance is needed')
     const instance = new PostgresInstance(this.options.thread)
     this.instances.add(instance)
     this.starting = true
-    // A copy that cannot start is lent all the same, so that its borrower gets the error and does not wait for ever.
+    // An instance that cannot start is lent all the same, so that its borrower gets the error and does not wait for
+    // ever.
     await Promise.allSettled([instance.ask('ping').then(() => instance.follow(this.options.snapshot()))])
     this.starting = false
     return instance

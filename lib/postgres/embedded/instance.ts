@@ -11,7 +11,7 @@ type PendingRequest = Readonly<{ resolve(value: unknown): void; reject(error: Sq
 
 /** One PostgreSQL in a thread of its own. It takes one request at a time. */
 export class PostgresInstance {
-  /** Takes the rows that an evaluation sends ahead of its reply. If it throws, the copy is stopped. */
+  /** Takes the rows that an evaluation sends ahead of its reply. If it throws, the instance is stopped. */
   onRows: ((batch: RowBatch) => void) | undefined
   private readonly worker: Worker
   private snapshot = CatalogSnapshot.EMPTY
@@ -50,7 +50,7 @@ export class PostgresInstance {
     })
   }
 
-  /** Brings the copy's catalog up to date. A copy that gets only part of the way is stopped. */
+  /** Brings the instance's catalog up to date. An instance that gets only part of the way is stopped. */
   async follow(snapshot: CatalogSnapshot): Promise<void> {
     if (snapshot === this.snapshot) return
     try {

@@ -13,8 +13,9 @@ const DISPLACED = new SqlError('query_canceled', 'the evaluation has to wait for
 type Watch = (instance: PostgresInstance) => () => void
 
 /**
- * Keeps long evaluations from taking every instance, so that catalog queries always get one. Which are long shows only as
- * they run: one that finds no place left while others wait is stopped, and starts again. It has changed nothing by then.
+ * Keeps long evaluations from taking every instance, so that catalog queries always get one. Which are long shows only
+ * as they run: one that finds no place left while others wait is stopped, and starts again. It has changed nothing by
+ * then.
  */
 export class LongEvaluations {
   readonly #places = new Semaphore(LONG_EVALUATIONS)

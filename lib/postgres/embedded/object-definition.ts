@@ -6,7 +6,7 @@ import type { ObjectAcl } from './guards.js'
 /** One statement with text from the warehouse, which a change made elsewhere may have left unfit to run. */
 export type Addition = Readonly<{ sql: string; otherwise?: string }>
 
-/** How to make one object of the mirror. It is made anew whenever `create` or `additions` changes. */
+/** How to make one object of the embedded PostgreSQL. It is made anew whenever `create` or `additions` changes. */
 export type ObjectDefinition = Readonly<{
   create: string
   additions?: readonly Addition[]
@@ -24,9 +24,9 @@ export type CatalogObject = ObjectDefinition &
     guard?: ObjectAcl
     /** Present on one draft, which makes nothing else. */
     roles?: readonly Role[]
-    /** Present on twins. Its comments and row estimate may change while the twin stays. */
+    /** Present on shadow tables. Its comments and row estimate may change while the shadow table stays. */
     table?: TableDefinition
-    /** Why the table cannot be read. Its twin then has no columns. */
+    /** Why the table cannot be read. Its shadow table then has no columns. */
     error?: Diagnostic
     /**
      * Present on what can depend on anything, such as a view. Its `create` is then a single statement, which is tried

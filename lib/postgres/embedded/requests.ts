@@ -1,9 +1,9 @@
 import type { Diagnostic } from '../../common/errors/index.js'
-import type { RowBatch, SessionContext, SessionEvents, SqlField } from '../../common/types/index.js'
-import type { Permission, SystemSchemaVisibility, TableUse } from '../analyzer/index.js'
+import type { RowBatch, SessionContext, SessionEvents } from '../../common/types/index.js'
+import type { Permission, SystemSchemaVisibility } from '../analyzer/index.js'
 import type { SnapshotChanges } from './catalog-snapshot.js'
 import type { DryRun } from './dry-run.js'
-import type { Analysis, Evaluation, Setting } from './embedded-postgres.js'
+import type { Analysis, Evaluation, InputTarget, Setting } from './embedded-postgres.js'
 
 /** A thread that is given no saved data directory makes a new one. */
 export type InstanceOptions = Readonly<{ module: object; geospatial: boolean; dataDirectory?: Blob }>
@@ -12,10 +12,6 @@ export type InstanceOptions = Readonly<{ module: object; geospatial: boolean; da
 export type Needs = Readonly<{ permissions: readonly Permission[]; functionOids: readonly number[] }>
 
 export type AnalysisReply = Readonly<{ analysis: Analysis; needs: Needs; notices: readonly Diagnostic[] }>
-
-/** An input, less its rows. */
-export type InputTarget =
-  Readonly<{ name: string; columns: readonly Omit<SqlField, 'typmod'>[] }> | Readonly<{ shadow: TableUse }>
 
 export type Assignment = readonly [name: string, value: string | null, local: boolean]
 
@@ -52,7 +48,9 @@ export type Requests = {
 
 export type InstanceRequest = Readonly<{ name: keyof Requests; args: readonly unknown[] }>
 
-/** An instance is not reusable in the middle of a transaction, or once it has grown in ways that only a restart undoes. */
+/**
+ * An instance is not reusable in the middle of a transaction, or once it has grown in ways that only a restart undoes.
+ */
 export type InstanceReply =
   | Readonly<{ kind: 'rows'; batch: RowBatch }>
   | Readonly<{ kind: 'done'; value: unknown; reusable: boolean }>

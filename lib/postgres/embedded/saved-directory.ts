@@ -15,7 +15,7 @@ declare const WebAssembly: { compile(bytes: Uint8Array): Promise<object> }
 
 const PGLITE_FOLDER = path.dirname(createRequire(import.meta.url).resolve('@electric-sql/pglite'))
 
-/** Compiles PostgreSQL once for all copies, and finds or makes the data directory that they start from. */
+/** Compiles PostgreSQL once for all instances, and finds or makes the data directory that they start from. */
 export async function prepareThreads(geospatial = false): Promise<InstanceOptions> {
   if (geospatial) requirePostgis()
   const [module, name] = await Promise.all([compile(), savedName(geospatial)])

@@ -1,6 +1,6 @@
 /**
- * The settings that change what a query means or prints, and so take effect in a copy. A session's other settings
- * are only shown there, which keeps timeouts, memory limits, logging and the client's encoding out of the copy.
+ * The settings that change what a query means or prints, and so take effect in an instance. A session's other settings
+ * are only shown there, which keeps timeouts, memory limits, logging and the client's encoding out of the instance.
  */
 export const EFFECTIVE_SETTINGS: readonly string[] = [
   'array_nulls',

@@ -18,7 +18,9 @@ export const INITDB_ARGUMENTS = [
   '--set=wal_recycle=off',
 ]
 
-/** An instance tells its thread of these calls by a notice with this SQLSTATE, whose message is the arguments as JSON. */
+/**
+ * An instance tells its thread of these calls by a notice with this SQLSTATE, whose message is the arguments as JSON.
+ */
 export const SIGNALS = { setConfig: 'LW001', sleep: 'LW002', backend: 'LW003' } as const
 
 /** The settings through which an instance learns of the session. The first holds the shown settings, as JSON. */
@@ -152,7 +154,7 @@ const CONVERSIONS = `
   create function pg_catalog.convert(bytea, name, name) returns bytea stable strict
     return ${own}convert($1, ${own}convertible($2), ${own}convertible($3));`
 
-// A twin's size is noted in pg_seclabel under no class, where no client looks.
+// A shadow table's size is noted in pg_seclabel under no class, where no client looks.
 const SIZES = `
   create function ${own}size(oid) returns bigint stable
     return (select label::bigint from pg_seclabel where objoid = $1 and classoid = 0);

@@ -13,8 +13,8 @@ import { literal, oidOf, qualified } from './quote.js'
 export type ShadowDefinition = ObjectDefinition & Readonly<{ columnTypes: readonly string[] }>
 
 /**
- * An action of ALTER TABLE that does nothing but take the strongest lock. Altering a twin gives it the TOAST table
- * that it was made without, which fails under any other.
+ * An action of ALTER TABLE that does nothing but take the strongest lock. Altering a shadow table gives it the TOAST
+ * table that it was made without, which fails under any other.
  */
 export const LOCKING_ACTION = 'reset (user_catalog_table)'
 
@@ -46,7 +46,7 @@ export function shadowDefinition(
   const columnTypes = table.columns.map(
     (one) => one.declared ?? borrowedType?.(one) ?? typeSql(one.type, `${table.name}_${one.name}`),
   )
-  // Plain storage needs no TOAST table, which is nine tenths of the work of making a twin.
+  // Plain storage needs no TOAST table, which is nine tenths of the work of making a shadow table.
   const columns = table.columns.map(({ name, required }, i) => {
     return `${identifier(nameAtCreation(name))} ${columnTypes[i]} storage plain${required ? ' not null' : ''}`
   })
@@ -69,7 +69,10 @@ export function shadowDefinition(
   }
 }
 
-/** Bounding boxes have columns named xmin and xmax. A twin's system columns are never read, so they can make way. */
+/**
+ * Bounding boxes have columns named xmin and xmax. A shadow table's system columns are never read, so they can make
+ * way.
+ */
 function displaceSystemColumn(table: TableName, name: string): string[] {
   return [
     `delete from pg_attribute where attrelid = ${oidOf(table)} and attname = ${literal(name)}`,

@@ -5,7 +5,8 @@ import type { Caller, EmbeddedPostgres } from '../embedded/index.js'
 import { lookUp } from './look-up.js'
 import type { Relation } from './relations.js'
 
-// The twin knows each column's declared type, default and constraints. Its name comes first, then a line for each.
+// The shadow table knows each column's declared type, default and constraints. Its name comes first, then a line for
+// each.
 const DECLARATIONS = `
   select line from (
     select 0, 0, pg_catalog.format('%s.%I', relnamespace::pg_catalog.regnamespace, relname)

@@ -36,7 +36,9 @@ function parseOrdinary(sql: string): Statement {
   return { text, kind, tree, clauses }
 }
 
-/** The mirror reads queries from their text, so of a query's tree only what tells it from a write is kept. */
+/**
+ * The embedded PostgreSQL reads queries from their text, so of a query's tree only what tells it from a write is kept.
+ */
 function outline(node: Node): Node {
   const kept = (select: SelectStmt): SelectStmt => ({
     intoClause: select.intoClause ?? (select.larg && kept(select.larg).intoClause),

@@ -266,7 +266,7 @@ export class Session implements SessionEvents {
     if (name === 'role') {
       await this.#become(await switchRole(value ?? settings.initial(name) ?? 'none', caller, this.postgres), local)
     } else if (name === 'session_authorization') {
-      await this.#become(await switchUser(value ?? this.login.user, this.login, caller, this.postgres), local)
+      await this.#become(await switchUser(value ?? this.login.user, this.login, caller.catalog, this.postgres), local)
     } else if (name === 'is_superuser') {
       throw new SqlError('cant_change_runtime_param', `parameter "${name}" cannot be changed`)
     } else if (TRANSACTION_MODES.includes(name)) {

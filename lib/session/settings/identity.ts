@@ -1,5 +1,7 @@
 // Who a session acts as is kept among its settings, so that it is rolled back with them.
+
 import { SqlError } from '../../common/errors/index.js'
+import type { Catalog } from '../../lake/catalog/index.js'
 import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
 import { lookUp } from '../../postgres/lookup/index.js'
 
@@ -13,7 +15,7 @@ export function identityOf({ user, superuser }: Login, role = 'none'): Identity 
   return { session_authorization: user, role, is_superuser: superuser ? 'on' : 'off' }
 }
 
-async function mustFindRole(name: string, { catalog }: Caller, postgres: EmbeddedPostgres): Promise<Login> {
+async function mustFindRole(name: string, catalog: Catalog, postgres: EmbeddedPostgres): Promise<Login> {
   const role = await postgres.findRole(name, catalog)
   if (!role) throw new SqlError('invalid_parameter_value', `role "${name}" does not exist`)
   return { user: name, superuser: role.superuser }
@@ -35,18 +37,18 @@ export async function groupsOf(
 export async function switchUser(
   name: string,
   login: Login,
-  caller: Caller,
+  catalog: Catalog,
   postgres: EmbeddedPostgres,
 ): Promise<Identity> {
-  const target = await mustFindRole(name, caller, postgres)
-  if (name === login.user || (await postgres.findRole(login.user, caller.catalog))?.superuser) return identityOf(target)
+  const target = await mustFindRole(name, catalog, postgres)
+  if (name === login.user || (await postgres.findRole(login.user, catalog))?.superuser) return identityOf(target)
   throw new SqlError('insufficient_privilege', `permission denied to set session authorization "${name}"`)
 }
 
 export async function switchRole(name: string, caller: Caller, postgres: EmbeddedPostgres): Promise<Identity> {
-  const user = await mustFindRole(caller.context.user, caller, postgres)
+  const user = await mustFindRole(caller.context.user, caller.catalog, postgres)
   if (name === 'none') return identityOf(user)
-  const { superuser } = await mustFindRole(name, caller, postgres)
+  const { superuser } = await mustFindRole(name, caller.catalog, postgres)
   if (user.superuser || name === user.user || (await mayBecome(name, caller, postgres))) {
     return identityOf({ ...user, superuser }, name)
   }

@@ -67,7 +67,7 @@ t.test('a column may have the name of a system column', async (t) => {
   const sql = 'select xmax from boxes where xmin > 1'
   const [shadow] = (await analyse(sql)).tables
   t.same(shadow.columns, ['xmin', 'xmax'])
-  const inputs = [{ shadow, rows: binary("values (1::float8, 'a'), (2, 'b')") }]
+  const inputs = [{ kind: 'shadow', shadow, rows: binary("values (1::float8, 'a'), (2, 'b')") }]
   t.same(await rows(sql, caller(), { inputs }), [['b']])
 })
 
@@ -247,9 +247,18 @@ t.test('parameters, formats, notices and errors', async (t) => {
 
 t.test('inputs are loaded for one evaluation', async (t) => {
   const inputs = [
-    { shadow: { table: orders, columns: ['status'] }, rows: binary("select 's' || generate_series(1, 200000)") },
-    { name: 'wanted', columns: [{ name: 's', type: TYPES.text }], rows: binary("values ('s7'), (null), ('s200000')") },
-    { name: 'bare', columns: [], rows: binary('select from generate_series(1, 3)') },
+    {
+      kind: 'shadow',
+      shadow: { table: orders, columns: ['status'] },
+      rows: binary("select 's' || generate_series(1, 200000)"),
+    },
+    {
+      kind: 'temporary',
+      name: 'wanted',
+      columns: [{ name: 's', type: TYPES.text }],
+      rows: binary("values ('s7'), (null), ('s200000')"),
+    },
+    { kind: 'temporary', name: 'bare', columns: [], rows: binary('select from generate_series(1, 3)') },
   ]
   const sql = `select count(*), count(id), (select count(*) from pg_temp.bare),
       (select reltuples from pg_class where relname = 'orders'),
@@ -259,7 +268,8 @@ t.test('inputs are loaded for one evaluation', async (t) => {
   t.same(await textOf(stream(sql, reader, { inputs })), [['2', '0', '3', '2000', 't']])
   t.same(await rows("select count(*), to_regclass('pg_temp.wanted') from orders"), [['0', null]])
 
-  const load = (shadow, sql) => textOf(stream('select 1', caller(), { inputs: [{ shadow, rows: binary(sql) }] }))
+  const load = (shadow, sql) =>
+    textOf(stream('select 1', caller(), { inputs: [{ kind: 'shadow', shadow, rows: binary(sql) }] }))
   await fails(t, load({ table: orders, columns: ['id'] }, 'select 1::int8'), '22P03')
   await fails(t, load({ table: orders, columns: ['id'] }, 'select 1 / 0'), '22012')
   await fails(t, load({ table: table('orders', [column('id', 'float4')]), columns: ['id'] }, 'select 1'), '40001')

@@ -15,7 +15,10 @@ const STATEMENTS = [
    from ${SHADOWS}, unnest(comments) with ordinality as c(comment, place) where comment <> ''`,
 ]
 
-/** Gives twins their comments, row estimates and sizes, and their columns the usual storage. All at once is far quicker. */
+/**
+ * Gives shadow tables their comments, row estimates and sizes, and their columns the usual storage. All at once is far
+ * quicker.
+ */
 export function annotateShadows(
   postgres: Postgres,
   shadows: readonly Readonly<{ oid: number; table: TableDefinition }>[],

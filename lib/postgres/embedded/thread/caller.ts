@@ -21,7 +21,7 @@ function settable([name, value]: Pair): Pair {
   return [name, offset ? `interval '${offset}'` : value]
 }
 
-/** Gives the copy the session's clock, settings and role, in a transaction whose rollback takes them away. */
+/** Gives the instance the session's clock, settings and role, in a transaction whose rollback takes them away. */
 export function becomeCaller(postgres: Postgres, context: SessionContext, extra: readonly Pair[] = []): void {
   const { settings, user, role } = context
   const shown = Object.entries(settings).filter(([name]) => !EFFECTIVE_SETTINGS.includes(name))

@@ -4,8 +4,8 @@ import { SqlError } from '../../../common/errors/index.js'
 import { identifier, type RowBatch, type SessionContext } from '../../../common/types/index.js'
 import type { LakeType, TableDefinition } from '../../../lake/table/index.js'
 import type { TableUse } from '../../analyzer/index.js'
+import type { InputTarget } from '../embedded-postgres.js'
 import { literal, oidOf, qualified } from '../quote.js'
-import type { InputTarget } from '../requests.js'
 import { LOCKING_ACTION } from '../shadow-table.js'
 import { copyData } from './frames.js'
 import type { Objects } from './objects.js'
@@ -28,7 +28,7 @@ export class Inputs {
   open(target: InputTarget, { transactionStart }: SessionContext): void {
     this.postgres.vacuumNowAndThen(1)
     this.postgres.begin(transactionStart)
-    this.fillings.push('shadow' in target ? this.openShadow(target.shadow) : this.openTemporary(target))
+    this.fillings.push(this.fillingOf(target))
   }
 
   load(batches: readonly RowBatch[]): void {
@@ -56,7 +56,16 @@ export class Inputs {
     this.fillings = []
   }
 
-  private openTemporary({ name, columns }: Exclude<InputTarget, { shadow: TableUse }>): Filling {
+  private fillingOf(target: InputTarget): Filling {
+    switch (target.kind) {
+      case 'temporary':
+        return this.openTemporary(target)
+      case 'shadow':
+        return this.openShadow(target.shadow)
+    }
+  }
+
+  private openTemporary({ name, columns }: Extract<InputTarget, { kind: 'temporary' }>): Filling {
     const table = qualified({ schema: 'pg_temp', name })
     this.objects.temporarySchemas.show()
     const declarations = columns.map((column) => `${identifier(column.name)} ${column.type.sql}`)
@@ -64,7 +73,10 @@ export class Inputs {
     return { table, columns: columns.map((column) => column.name), restore: '', rows: 0 }
   }
 
-  /** TRUNCATE gives the twin a new file, which the rollback deletes. `restore` hides the filling from the catalog. */
+  /**
+   * TRUNCATE gives the shadow table a new file, which the rollback deletes. `restore` hides the filling from the
+   * catalog.
+   */
   private openShadow({ table: analysed, columns }: TableUse): Filling {
     const current = this.objects.shadowNamed(analysed)?.table
     if (!current || !isDeepStrictEqual(typesOf(current, columns), typesOf(analysed, columns))) {

@@ -7,7 +7,7 @@ const CONFIGURATION_LIMIT_EXCEEDED = '53400'
 
 export type WasmMemory = { readonly buffer: ArrayBuffer; grow(pages: number): number }
 
-/** Keeps one evaluation from exhausting the machine. A copy's temporary files are in memory too. */
+/** Keeps one evaluation from exhausting the machine. An instance's temporary files are in memory too. */
 export class MemoryBound {
   #maxHeapBytes = Infinity
 

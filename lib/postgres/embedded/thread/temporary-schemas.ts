@@ -3,7 +3,7 @@ import type { Postgres } from './postgres.js'
 const OURS = "nspname ~ '^pg_(toast_)?temp_'"
 
 /**
- * A copy's session keeps its temporary schemas for life, and drivers would list them to clients that have nothing
+ * An instance's session keeps its temporary schemas for life, and drivers would list them to clients that have nothing
  * temporary. So their rows are in the catalog only while they are needed.
  */
 export class TemporarySchemas {
