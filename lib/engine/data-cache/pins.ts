@@ -6,7 +6,7 @@ import type { FileSource, Predicate, Table } from '../../lake/table/index.js'
 import { type ConversionQueue, type Queues, unlessAborted } from './conversion-queue.js'
 import { GROWTH } from './convert.js'
 import { copyKey, nameOf, type OriginalFile } from './copy-key.js'
-import { PIN_SECTION, pinFilter, pinKey } from './pin-entries.js'
+import { pinFilter, pinnedTables } from './pin-entries.js'
 
 const CHECK_MILLIS = 1000
 
@@ -85,15 +85,14 @@ export class Pins {
     const { ended } = this.#holds
     const isHeld = (): boolean => this.#holds.taken > ended
     const listing = await this.catalog.list()
-    const entries = listing.sections.get(PIN_SECTION)
-    const tables = entries ? listing.tables.filter((table) => entries.has(pinKey(table))) : []
+    const tables = pinnedTables(listing)
     this.#isWatching = tables.length > 0 || isHeld()
     if (listing === this.#seen) return
     this.#seen = isHeld() ? undefined : listing
     const wanted = new Map<Table, OriginalFile[]>()
-    for (const definition of tables) {
+    for (const { definition, condition } of tables) {
       const table = await this.catalog.open(definition)
-      const filter = pinFilter(entries?.get(pinKey(definition)) ?? null, table.definition)
+      const filter = pinFilter(condition, table.definition)
       wanted.set(table, await filesOf(table, filter, signal))
     }
     const names = new Set([...wanted.values()].flat().map(({ source }) => nameOf(source)))

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import { type ChangeBase, conflict, icebergTable, type StoredTable, type TableChange } from '../iceberg/index.js'
-import type { Json, Sections } from '../metastore/index.js'
-import { sharingSections } from '../metastore/index.js'
+import { EntryChanges } from '../metastore/index.js'
 import { isSameTable, type TableDefinition, type TableName } from '../table/index.js'
 import type { Listing } from './catalog.js'
 import { keyOf, type Site } from './store.js'
@@ -25,11 +24,10 @@ export type Edits = Readonly<{
   schemas: ReadonlyMap<string, Edit<boolean>>
   /** By identity. */
   tables: ReadonlyMap<string, TableEdit>
-  /** By section, then by key. */
-  entries: ReadonlyMap<string, ReadonlyMap<string, Edit<Json | undefined>>>
+  entries: EntryChanges
 }>
 
-export const NO_EDITS: Edits = { schemas: new Map(), tables: new Map(), entries: new Map() }
+export const NO_EDITS: Edits = { schemas: new Map(), tables: new Map(), entries: EntryChanges.NONE }
 
 export const baseOf = (edit: TableEdit): ChangeBase =>
   'site' in edit ? { storage: edit.site.storage, root: edit.site.root, metadata: edit.site.dropped } : edit.stored
@@ -46,20 +44,7 @@ export function changedTable({ tables }: Edits): ExistingEdit | undefined {
 
 /** Whether there is more to commit than a new version of that table. */
 export const changesCatalog = ({ schemas, tables, entries }: Edits): boolean =>
-  schemas.size > 0 || entries.size > 0 || ![...tables.values()].every(keepsName)
-
-export function editedSections(sections: Sections, { entries }: Edits): Sections {
-  const edited = new Map(sections)
-  for (const [name, steps] of entries) {
-    const section = new Map(sections.get(name))
-    for (const [key, { after }] of steps) {
-      if (after === undefined) section.delete(key)
-      else section.set(key, after)
-    }
-    edited.set(name, section)
-  }
-  return edited
-}
+  schemas.size > 0 || !entries.isEmpty || ![...tables.values()].every(keepsName)
 
 /** The listing that a transaction sees. It is `base` or `previous` if it equals either. */
 export function editedListing(base: Listing, edits: Edits, previous: Listing | undefined): Listing {
@@ -76,7 +61,7 @@ export function editedListing(base: Listing, edits: Edits, previous: Listing | u
     schemas: [...schemas],
     tables: [...base.tables.filter((table) => isShown(table) && !ids.has(table.id ?? '')), ...own],
     unreadable: base.unreadable.filter(isShown),
-    sections: sharingSections(editedSections(base.sections, edits), (previous ?? base).sections),
+    sections: edits.entries.applyTo(base.sections).reusing((previous ?? base).sections),
   }
   return [previous, base].find((known) => isDeepStrictEqual(known, listing)) ?? listing
 }
@@ -98,12 +83,8 @@ export function checkEdits(listing: Listing, edits: Edits): void {
       throw conflict(`Schema "${schema}" has been changed.`)
     }
   }
-  for (const [section, steps] of edits.entries) {
-    for (const [key, { before }] of steps) {
-      if (isDeepStrictEqual(listing.sections.get(section)?.get(key), before)) continue
-      throw conflict(`An entry among the ${section} of the warehouse has been changed.`)
-    }
-  }
+  const detail = edits.entries.conflictWith(listing.sections)
+  if (detail) throw conflict(detail)
 }
 
 function checkTable(listing: Listing, edits: Edits, edit: TableEdit): void {

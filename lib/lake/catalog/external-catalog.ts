@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
 import { SqlError } from '../../common/errors/index.js'
-import type { Json } from '../metastore/index.js'
-import { isSameTable, type Table, type TableName, type TableVersion } from '../table/index.js'
+import { EXTERNAL_TABLES, type ExternalTableEntry } from '../metastore/index.js'
+import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Catalog, Listing } from './catalog.js'
 import { NO_EDITS } from './edits.js'
-import { EXTERNAL_SECTION, type ExternalEntry, type ExternalTables, externalEntries } from './external-tables.js'
+import { damagedEntry, type ExternalTables } from './external-tables.js'
 import { checkNameIsFree, withSchema } from './naming.js'
 import type { CatalogSavepoint, CatalogTransaction, Operation, WritableCatalog, WriteTarget } from './transaction.js'
 
@@ -44,8 +44,11 @@ class ExternalCatalog<Inner extends Catalog> implements Catalog {
     return this.inner.close()
   }
 
-  protected async entryNamed(name: TableName): Promise<ExternalEntry | undefined> {
-    return externalEntries(await this.inner.list()).find(({ table }) => isSameTable(table, name))
+  protected async entryNamed(name: TableName): Promise<ExternalTableEntry | undefined> {
+    const listing = await this.inner.list()
+    const entry = EXTERNAL_TABLES.get(listing, name)
+    if (!entry && EXTERNAL_TABLES.has(listing, name)) throw damagedEntry(name)
+    return entry
   }
 }
 
@@ -63,12 +66,15 @@ class ExternalTransaction extends ExternalCatalog<CatalogTransaction> implements
     if (kind === 'create-external-table') {
       const entry = { id: randomUUID(), table: operation.table, spec: operation.spec }
       await this.externals.open(entry)
-      return this.#store(entry.table, entry)
+      return this.inner.apply(EXTERNAL_TABLES.set(entry.table, entry))
     }
-    const entry = (kind === 'drop-table' || kind === 'rename-table') && (await this.entryNamed(operation.table))
-    if (!entry) return this.inner.apply(operation)
-    await this.#store(entry.table, undefined)
-    if (kind === 'rename-table') await this.#store(operation.to, { ...entry, table: operation.to })
+    if (kind === 'drop-table' && (await this.#isExternal(operation.table))) {
+      return this.inner.apply(EXTERNAL_TABLES.set(operation.table, undefined))
+    }
+    const renamed = kind === 'rename-table' && (await this.entryNamed(operation.table))
+    if (!renamed) return this.inner.apply(operation)
+    await this.inner.apply(EXTERNAL_TABLES.set(operation.table, undefined))
+    await this.inner.apply(EXTERNAL_TABLES.set(operation.to, { ...renamed, table: operation.to }))
   }
 
   async target(name: TableName): Promise<WriteTarget> {
@@ -92,14 +98,12 @@ class ExternalTransaction extends ExternalCatalog<CatalogTransaction> implements
     return this.inner.rollback()
   }
 
-  /** Keyed by name, so that of two transactions that take one name the later fails. */
-  #store({ schema, name }: TableName, entry: ExternalEntry | undefined): Promise<void> {
-    const key = JSON.stringify([schema, name])
-    return this.inner.apply({ kind: 'set-entry', section: EXTERNAL_SECTION, key, value: entry as Json | undefined })
+  async #isExternal(name: TableName): Promise<boolean> {
+    return EXTERNAL_TABLES.has(await this.inner.list(), name)
   }
 
   async #refuseExternal(name: TableName): Promise<void> {
-    if (!(await this.entryNamed(name))) return
+    if (!(await this.#isExternal(name))) return
     throw new SqlError('wrong_object_type', `cannot change external table "${name.name}"`, {
       detail: 'External tables are read-only.',
     })

@@ -1,18 +1,13 @@
 import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
-import { type SqlError, toSqlError } from '../../common/errors/index.js'
-import type { ExternalTableSpec } from '../file-tables/index.js'
+import { SqlError, toSqlError } from '../../common/errors/index.js'
+import { EXTERNAL_TABLES, type ExternalTableEntry } from '../metastore/index.js'
 import { isRemote, mapConcurrently, normalizeLocation, type Storage } from '../storage/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
 import { findExternalHandle, type TableHandle } from './discovery/table-handle.js'
 import { extendListing } from './extended.js'
 import { withId } from './store.js'
-
-export const EXTERNAL_SECTION = 'external-tables'
-
-/** As the warehouse's document has it. The location may be relative to the warehouse. */
-export type ExternalEntry = Readonly<{ id: string; table: TableName; spec: ExternalTableSpec }>
 
 type OpenedExternalTable =
   Readonly<{ table: Table; handle: TableHandle }> | Readonly<{ error: SqlError; handle?: undefined }>
@@ -21,8 +16,10 @@ type OpenedExternalTable =
 const MAX_AGE_MS = 1800
 const MAX_TABLES = 4096
 
-export function externalEntries({ sections }: Listing): ExternalEntry[] {
-  return [...(sections.get(EXTERNAL_SECTION)?.values() ?? [])] as unknown as ExternalEntry[]
+export function damagedEntry({ name }: TableName): SqlError {
+  return new SqlError('data_corrupted', `the definition of external table "${name}" is damaged`, {
+    hint: 'Drop the table and create it again.',
+  })
 }
 
 /** Makes tables of the entries that CREATE EXTERNAL TABLE has left in a listing. */
@@ -44,22 +41,29 @@ export class ExternalTables {
 
   /** External tables hide any others that have since taken their names. */
   async addTo(base: Listing): Promise<Listing> {
-    const entries = externalEntries(base)
-    if (entries.length === 0) return base
+    const names = EXTERNAL_TABLES.keys(base)
+    if (names.length === 0) return base
+    const entries = EXTERNAL_TABLES.entries(base).map(([, entry]) => entry)
     const found = await mapConcurrently(entries, (entry) => this.recent(entry))
     const before = this.extended.get(base)
     if (before?.found.every((one, i) => one === found[i])) return before.listing
+    const damaged = names.filter((name) => !EXTERNAL_TABLES.get(base, name))
     const listing = extendListing(
       base,
       found.flatMap((one) => ('table' in one ? one.table.definition : [])),
-      found.flatMap((one, i) => ('error' in one ? { ...(entries[i] as ExternalEntry).table, error: one.error } : [])),
+      [
+        ...found.flatMap((one, i) =>
+          'error' in one ? { ...(entries[i] as ExternalTableEntry).table, error: one.error } : [],
+        ),
+        ...damaged.map((name) => ({ ...name, error: damagedEntry(name) })),
+      ],
     )
     this.extended.set(base, { found, listing })
     return listing
   }
 
   /** With the files of this moment, unless their columns are no longer those that were listed. */
-  async open(entry: ExternalEntry, version?: TableVersion): Promise<Table> {
+  async open(entry: ExternalTableEntry, version?: TableVersion): Promise<Table> {
     const listed = await this.recent(entry)
     const current = await this.look(entry)
     if ('error' in current) throw current.error
@@ -74,14 +78,14 @@ export class ExternalTables {
     this.invalidated = performance.now()
   }
 
-  private recent(entry: ExternalEntry): Promise<OpenedExternalTable> {
+  private recent(entry: ExternalTableEntry): Promise<OpenedExternalTable> {
     const last = this.looks.get(JSON.stringify(entry))
     return last && last.begun > Math.max(performance.now() - MAX_AGE_MS, this.invalidated)
       ? last.found
       : this.look(entry)
   }
 
-  private look(entry: ExternalEntry): Promise<OpenedExternalTable> {
+  private look(entry: ExternalTableEntry): Promise<OpenedExternalTable> {
     const key = JSON.stringify(entry)
     const found = this.find(entry, this.looks.get(key)?.found)
     this.looks.set(key, { begun: performance.now(), found })
@@ -89,7 +93,7 @@ export class ExternalTables {
   }
 
   private async find(
-    { id, table, spec: stored }: ExternalEntry,
+    { id, table, spec: stored }: ExternalTableEntry,
     earlier?: Promise<OpenedExternalTable>,
   ): Promise<OpenedExternalTable> {
     const before = await earlier

@@ -64,7 +64,7 @@ export class Federation implements Store {
 
   private targetOf({ schemas, tables, entries }: Edits): Store {
     const targets = new Set([...schemas.keys()].map((schema) => this.homeOf(schema)))
-    if (entries.size > 0) targets.add(this.warehouse)
+    if (!entries.isEmpty) targets.add(this.warehouse)
     for (const edit of tables.values()) {
       targets.add(this.catalogs.find((catalog) => catalog.hasTable(edit.id)) ?? this.warehouse)
       const oldSchema = 'stored' in edit ? edit.oldName.schema : undefined

@@ -3,7 +3,6 @@ import { isSameTable, type TableName } from '../table/index.js'
 import type { Listing } from './catalog.js'
 import { DEFAULT_SCHEMA } from './discovery/layout.js'
 import type { Edits } from './edits.js'
-import type { Operation } from './transaction.js'
 
 // The operations that touch no table, and the rules for names. Each listing is the one that the transaction sees.
 
@@ -32,13 +31,4 @@ export function withSchema(edits: Edits, listing: Listing, schema: string, after
   }
   const before = edits.schemas.get(schema)?.before ?? exists
   return { ...edits, schemas: new Map(edits.schemas).set(schema, { before, after }) }
-}
-
-export function withEntry(edits: Edits, listing: Listing, operation: Extract<Operation, { kind: 'set-entry' }>): Edits {
-  const { section, key, value } = operation
-  const steps = new Map(edits.entries.get(section))
-  const { before } = steps.get(key) ?? { before: listing.sections.get(section)?.get(key) }
-  // As it will be read back, without undefined members, so that it can be compared.
-  const after = value === undefined ? value : JSON.parse(JSON.stringify(value))
-  return { ...edits, entries: new Map(edits.entries).set(section, steps.set(key, { before, after })) }
 }

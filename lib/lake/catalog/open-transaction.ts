@@ -15,7 +15,7 @@ import { isUnresolved } from '../storage/index.js'
 import { isSameTable, type Table, type TableName, type TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
 import { baseOf, changedTable, type Edits, editedListing, NO_EDITS, type TableEdit } from './edits.js'
-import { checkNameIsFree, withEntry, withSchema } from './naming.js'
+import { checkNameIsFree, withSchema } from './naming.js'
 import { keyOf, missingTable, type Store, type StoreView, withId } from './store.js'
 import type { CatalogSavepoint, CatalogTransaction, Operation, TransactionOptions, WriteTarget } from './transaction.js'
 import { UncommittedFiles } from './uncommitted-files.js'
@@ -222,7 +222,7 @@ export class OpenTransaction implements CatalogTransaction {
       case 'drop-schema':
         return withSchema(this.edits, listing, operation.schema, operation.kind === 'create-schema')
       case 'set-entry':
-        return withEntry(this.edits, (this.listed ?? view).listing, operation)
+        return { ...this.edits, entries: this.edits.entries.with(operation, (this.listed ?? view).listing.sections) }
       case 'create-table':
         checkNameIsFree(listing, operation.table)
         return this.withTable(await this.create(operation.table, operation.design))

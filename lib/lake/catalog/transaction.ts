@@ -11,7 +11,7 @@ import type {
   Update,
   Write,
 } from '../iceberg/index.js'
-import type { Json } from '../metastore/index.js'
+import type { EntryChange } from '../metastore/index.js'
 import type { Storage } from '../storage/index.js'
 import type { Field, Table, TableName, Value } from '../table/index.js'
 import type { Catalog } from './catalog.js'
@@ -76,8 +76,8 @@ export type Operation =
   | Readonly<{ kind: 'convert-table'; table: TableName }>
   /** From here on the added files are the transaction's to remove, even if the operation fails. */
   | Readonly<{ kind: 'write'; target: WriteTarget; write: Write }>
-  /** Undefined removes the entry. Of two transactions that change one entry, the later fails with 40001. */
-  | Readonly<{ kind: 'set-entry'; section: string; key: string; value: Json | undefined }>
+  /** Made by a section of the metastore. Of two transactions that change one entry, the later fails with 40001. */
+  | EntryChange
 
 /** One version of a table, as a writer needs to know it. */
 export type WriteTarget = Readonly<{

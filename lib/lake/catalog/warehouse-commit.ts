@@ -12,7 +12,6 @@ import {
   checkEdits,
   type Edits,
   type ExistingEdit,
-  editedSections,
   keepsName,
   type TableEdit,
 } from './edits.js'
@@ -122,7 +121,7 @@ export class WarehouseCommitter {
       if (left !== DEFAULT_SCHEMA) schemas.set(left, { ...schemas.get(left), dropped: undefined })
     }
     for (const [schema, { after }] of edits.schemas) schemas.set(schema, after ? {} : { dropped: true })
-    return { ...contents, schemas, tables, sections: editedSections(contents.sections, edits) }
+    return { ...contents, schemas, tables, sections: edits.entries.applyTo(contents.sections) }
   }
 
   /** Whatever of this is left undone stays hidden. */

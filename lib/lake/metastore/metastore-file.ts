@@ -1,16 +1,10 @@
-import { isDeepStrictEqual } from 'node:util'
 import { z } from 'zod'
 import { SqlError } from '../../common/errors/index.js'
-import { corrupt } from '../formats/index.js'
+import { type Json, Sections, STORED } from './sections.js'
 
-// The warehouse's document, as docs/storage-format.md describes it. Locations in it are relative to the warehouse.
+// One version of the metastore, as docs/storage-format.md describes it. Locations in it are relative to the warehouse.
 
 const FORMAT_VERSION = 1
-
-export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json }
-
-/** By section, then by key. A section stays the same object until something in it changes. */
-export type Sections = ReadonlyMap<string, ReadonlyMap<string, Json>>
 
 /** Unlike `z.record`, keeps a key called `__proto__`. */
 function mapOf<Item>(item: z.ZodType<Item>): z.ZodType<ReadonlyMap<string, Item>> {
@@ -28,12 +22,12 @@ const tableEntry = z.looseObject({
 const contents = z.looseObject({
   schemas: mapOf(z.looseObject({ dropped: z.boolean().optional() })),
   tables: mapOf(tableEntry),
-  sections: mapOf(mapOf(z.custom<Json>())),
+  sections: mapOf(mapOf(z.custom<Json>())).transform((stored) => new Sections(stored)),
 })
 
 const pending = z.object({ base: z.string(), location: z.string(), sha256: z.string(), contents })
 
-const document = z.looseObject({ 'format-version': z.literal(FORMAT_VERSION), contents, pending: pending.optional() })
+const file = z.looseObject({ 'format-version': z.literal(FORMAT_VERSION), contents, pending: pending.optional() })
 
 export type TableEntry = z.infer<typeof tableEntry>
 export type MetastoreContents = Readonly<z.infer<typeof contents>>
@@ -42,11 +36,11 @@ export type MetastoreContents = Readonly<z.infer<typeof contents>>
 export type PendingContents = Readonly<z.infer<typeof pending>>
 
 /** Keys that are not listed here are kept. */
-export type MetastoreFile = Readonly<z.infer<typeof document>>
+export type MetastoreFile = Readonly<z.infer<typeof file>>
 
 export const EMPTY_METASTORE: MetastoreFile = {
   'format-version': FORMAT_VERSION,
-  contents: { schemas: new Map(), tables: new Map(), sections: new Map() },
+  contents: { schemas: new Map(), tables: new Map(), sections: Sections.EMPTY },
 }
 
 export function parseMetastore(bytes: Buffer, location: string): MetastoreFile {
@@ -58,20 +52,20 @@ export function parseMetastore(bytes: Buffer, location: string): MetastoreFile {
         hint: 'A newer release of Lakewire has written to this warehouse.',
       })
     }
-    const { data, error } = document.safeParse(json)
+    const { data, error } = file.safeParse(json)
     if (data) return data
     throw new Error(`${error.issues[0]?.path.join('.')}: ${error.issues[0]?.message}`)
   } catch (error) {
-    throw error instanceof SqlError ? error : corrupt('catalog document', location, error)
+    if (error instanceof SqlError) throw error
+    const message = `invalid catalog document "${location}": ${(error as Error).message}`
+    throw new SqlError('data_corrupted', message, { cause: error })
   }
 }
 
 export function metastoreBytes(whole: MetastoreFile): Buffer {
-  return Buffer.from(JSON.stringify(whole, (_, value) => (value instanceof Map ? Object.fromEntries(value) : value)))
-}
-
-/** `sections`, with the objects of `before` for whatever is equal. */
-export function sharingSections(sections: Sections, before: Sections): Sections {
-  const sameOr = <Item>(old: Item | undefined, item: Item): Item => (old && isDeepStrictEqual(old, item) ? old : item)
-  return sameOr(before, new Map([...sections].map(([name, section]) => [name, sameOr(before.get(name), section)])))
+  const asJson = (_: string, value: unknown): unknown => {
+    const stored = value instanceof Sections ? value[STORED] : value
+    return stored instanceof Map ? Object.fromEntries(stored) : stored
+  }
+  return Buffer.from(JSON.stringify(whole, asJson))
 }

@@ -15,18 +15,18 @@ import {
 /** `contents` are those that hold. `undecided` waits for a table commit that has neither happened nor failed. */
 export type MetastoreVersion = Readonly<{
   number: number
-  document: MetastoreFile
+  file: MetastoreFile
   contents: MetastoreContents
   undecided?: PendingContents
 }>
 
 const FILE_NAME = /^v(\d+)\.json$/
 /** How long another gateway is given to finish its commit, before it is taken for dead. */
-const PATIENCE_MS = [10, 20, 50, 100, 300, 500, 1000]
+const PENDING_PAUSES_MS = [10, 20, 50, 100, 300, 500, 1000]
 
 const hashOf = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex')
 
-/** The numbered versions of a warehouse's document. None is ever removed, so that no number is used twice. */
+/** The numbered versions of a warehouse's metastore. None is ever removed, so that no number is used twice. */
 export class MetastoreLog {
   private known: MetastoreVersion | undefined
   private readonly folder: string
@@ -52,7 +52,7 @@ export class MetastoreLog {
       const version = await this.newest()
       if (!version.undecided) return version
       if (version.number !== number) [waits, number] = [0, version.number]
-      const pause = PATIENCE_MS[waits]
+      const pause = PENDING_PAUSES_MS[waits]
       await (pause === undefined ? this.preempt(version.undecided) : sleep(pause))
     }
   }
@@ -60,23 +60,28 @@ export class MetastoreLog {
   /** Records an outcome that so far only a table's metadata file tells, which maintenance might remove. */
   async settle(): Promise<void> {
     const { known } = this
-    if (known?.document.pending && !known.undecided) await this.commit(known, known.contents)
+    if (known?.file.pending && !known.undecided) await this.commit(known, known.contents)
   }
 
   /** False if another version followed `base` first. */
   async commit(base: MetastoreVersion, contents: MetastoreContents): Promise<boolean> {
-    return (await this.append(base, { ...base.document, contents, pending: undefined })) !== undefined
+    return (await this.append(base, { ...base.file, contents, pending: undefined })) !== undefined
   }
 
   /** Commits contents that hold if, and as soon as, a table's intended commit happens. */
   async commitPending(
     base: MetastoreVersion,
     contents: MetastoreContents,
-    intent: PendingCommit,
+    tableCommit: PendingCommit,
   ): Promise<MetastoreVersion | undefined> {
-    const [from, location] = [intent.base, intent.location].map((one) => one.slice(this.warehouse.length + 1))
-    const pending = { base: from as string, location: location as string, sha256: hashOf(intent.contents), contents }
-    return this.append(base, { ...base.document, contents: base.contents, pending }).catch((error) => {
+    const [from, location] = [tableCommit.base, tableCommit.location].map((one) => one.slice(this.warehouse.length + 1))
+    const pending = {
+      base: from as string,
+      location: location as string,
+      sha256: hashOf(tableCommit.contents),
+      contents,
+    }
+    return this.append(base, { ...base.file, contents: base.contents, pending }).catch((error) => {
       // Whether or not this was written, the table's commit will not follow: the outcome is known.
       throw isUnresolved(error) ? toSqlError(error.cause) : error
     })
@@ -96,11 +101,11 @@ export class MetastoreLog {
     )
   }
 
-  private async append(base: MetastoreVersion, document: MetastoreFile): Promise<MetastoreVersion | undefined> {
+  private async append(base: MetastoreVersion, file: MetastoreFile): Promise<MetastoreVersion | undefined> {
     const number = base.number + 1
-    const bytes = metastoreBytes({ ...document, 'commit-id': randomUUID() })
+    const bytes = metastoreBytes({ ...file, 'commit-id': randomUUID() })
     const isOurs = await publish(this.storage, this.locationOf(number), bytes)
-    return isOurs ? this.remember(versionOf(number, document)) : undefined
+    return isOurs ? this.remember(versionOf(number, file)) : undefined
   }
 
   /** Calls overlap, and must not take what is known backwards. */
@@ -128,6 +133,6 @@ export class MetastoreLog {
   }
 }
 
-function versionOf(number: number, document: MetastoreFile): MetastoreVersion {
-  return { number, document, contents: document.contents, undecided: document.pending }
+function versionOf(number: number, file: MetastoreFile): MetastoreVersion {
+  return { number, file, contents: file.contents, undecided: file.pending }
 }

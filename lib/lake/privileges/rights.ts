@@ -1,9 +1,16 @@
 // What a role may do, for callers that have no statement for PostgreSQL to judge.
 import type { Listing } from '../catalog/index.js'
+import {
+  type AccessControl,
+  BUILT_IN,
+  DATABASE_KEY,
+  keyOfRelation,
+  keyOfSchema,
+  type Privilege,
+} from '../metastore/index.js'
 import { isSameTable, type TableDefinition, type TableName } from '../table/index.js'
-import { ADMINISTRATOR_ONLY, DATABASE_KEY, keyOfRelation, keyOfSchema, protectionOf } from './protections.js'
-import { rolesOf } from './roles.js'
-import { BUILT_IN, type Privilege, type Protection, type Role } from './stored.js'
+import { ADMINISTRATOR_ONLY, accessControlOf } from './access-control.js'
+import { type Role, rolesOf } from './roles.js'
 
 export type TableRights = Readonly<{
   /** Whether it may alter and drop the table. */
@@ -22,7 +29,7 @@ const IMPLIED: readonly (readonly [number, readonly Privilege[]])[] = [
   [BUILT_IN.maintain, ['MAINTAIN']],
 ]
 
-function holds(ids: ReadonlySet<number>, { owner, grants }: Protection, privilege: Privilege): boolean {
+function holds(ids: ReadonlySet<number>, { owner, grants }: AccessControl, privilege: Privilege): boolean {
   if (IMPLIED.some(([id, implied]) => ids.has(id) && implied.includes(privilege))) return true
   if (!grants) return ids.has(owner)
   return grants.some(({ grantee, privileges }) => ids.has(grantee) && privileges.includes(privilege))
@@ -43,18 +50,18 @@ function rightsOn(listing: Listing, roleName: string, table: TableDefinition): T
   if (!role) return NO_RIGHTS
   if (role.superuser) return { owns: true, privileges: ON_TABLES, underRowSecurity: false }
   const ids = roles.inheritedBy(role)
-  if (!holds(ids, protectionOf(listing, keyOfSchema(table.schema)) ?? ADMINISTRATOR_ONLY, 'USAGE')) return NO_RIGHTS
-  const protection = protectionOf(listing, keyOfRelation(table), table) ?? ADMINISTRATOR_ONLY
-  const { owner, rowSecurity } = protection
+  if (!holds(ids, accessControlOf(listing, keyOfSchema(table.schema)) ?? ADMINISTRATOR_ONLY, 'USAGE')) return NO_RIGHTS
+  const access = accessControlOf(listing, keyOfRelation(table), table) ?? ADMINISTRATOR_ONLY
+  const { owner, rowSecurity } = access
   const owns = ids.has(owner)
   return {
     owns,
-    privileges: ON_TABLES.filter((privilege) => holds(ids, protection, privilege)),
+    privileges: ON_TABLES.filter((privilege) => holds(ids, access, privilege)),
     underRowSecurity: !role.bypassRowSecurity && (rowSecurity === 'forced' || (rowSecurity === 'on' && !owns)),
   }
 }
 
 export function mayConnect(listing: Listing, role: Role): boolean {
-  const protection = protectionOf(listing, DATABASE_KEY)
-  return role.superuser || !protection?.grants || holds(rolesOf(listing).inheritedBy(role), protection, 'CONNECT')
+  const access = accessControlOf(listing, DATABASE_KEY)
+  return role.superuser || !access?.grants || holds(rolesOf(listing).inheritedBy(role), access, 'CONNECT')
 }

@@ -1,5 +1,7 @@
 import type { Listing, WritableCatalog } from '../catalog/index.js'
-import { BUILT_IN, PUBLIC, ROLE, type Role, SECTIONS } from './stored.js'
+import { BUILT_IN, PUBLIC, ROLES, type RoleEntry } from '../metastore/index.js'
+
+export type Role = RoleEntry & Readonly<{ name: string }>
 
 /** The role that every warehouse has, as it is until it is altered. */
 export const FIRST_ROLE: Role = {
@@ -21,11 +23,8 @@ export class Roles {
   readonly #byName = new Map([[FIRST_ROLE.name, FIRST_ROLE]])
   readonly #byId: ReadonlyMap<number, Role>
 
-  constructor(entries: ReadonlyMap<string, unknown> = new Map()) {
-    for (const [name, stored] of entries) {
-      const entry = ROLE.safeParse(stored).data
-      if (entry) this.#byName.set(name, { ...entry, name })
-    }
+  constructor(entries: Iterable<readonly [string, RoleEntry]>) {
+    for (const [name, entry] of entries) this.#byName.set(name, { ...entry, name })
     this.#byId = new Map(this.all.map((role) => [role.id, role]))
   }
 
@@ -56,12 +55,10 @@ export class Roles {
 }
 
 const LAST_PREDEFINED_ID = 16_383
-const NONE_STORED = new Roles()
 const known = new WeakMap<object, Roles>()
 
-export function rolesOf({ sections }: Listing): Roles {
-  const entries = sections.get(SECTIONS.roles)
-  if (!entries) return NONE_STORED
+export function rolesOf(listing: Listing): Roles {
+  const entries = ROLES.entries(listing)
   const roles = known.get(entries) ?? new Roles(entries)
   known.set(entries, roles)
   return roles

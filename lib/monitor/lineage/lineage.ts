@@ -1,7 +1,8 @@
 import { toSqlError } from '../../common/errors/index.js'
 import type { SystemTable } from '../../executor/route/index.js'
+import { VIEWS } from '../../lake/metastore/index.js'
 import type { Table, TableDefinition, TableName } from '../../lake/table/index.js'
-import { type Caller, type EmbeddedPostgres, qualified, relationEntries } from '../../postgres/embedded/index.js'
+import { type Caller, type EmbeddedPostgres, qualified } from '../../postgres/embedded/index.js'
 import type { Activity, StatementRecord } from '../activity/index.js'
 import { dottedName } from '../explain/index.js'
 import { type LogOptions, LogTable } from '../query-log/index.js'
@@ -91,7 +92,7 @@ export class Lineage implements SystemTable {
   async #ofViews(caller: Caller): Promise<LineageRow[]> {
     const listing = await caller.catalog.list()
     const entries: LineageRow[] = []
-    for (const view of [...relationEntries(listing, 'views').map(([name]) => name), ...(listing.views ?? [])]) {
+    for (const view of [...VIEWS.entries(listing).map(([name]) => name), ...(listing.views ?? [])]) {
       try {
         const analysis = await this.postgres.analyse(`select * from ${qualified(view)}`, [], caller)
         await this.postgres.checkPrivileges(analysis, caller)

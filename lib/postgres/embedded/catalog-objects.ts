@@ -1,12 +1,13 @@
 import { identifier } from '../../common/types/index.js'
 import type { CatalogView, Listing } from '../../lake/catalog/index.js'
+import { FOREIGN_KEYS, type ForeignKeysEntry, SCHEMAS, VIEWS, type ViewEntry } from '../../lake/metastore/index.js'
 import { isSameTable, PROPERTY_PREFIXES, type TableDefinition, type TableName } from '../../lake/table/index.js'
 import { hiddenShadowDefinition } from './hidden-shadow-table.js'
 import { translatedViews } from './iceberg-views.js'
 import { type Addition, type CatalogObject, OIDS_OF_RELATION } from './object-definition.js'
 import { literal, oidOf, qualified } from './quote.js'
+import { isReservedSchema, TEMPORARY_SCHEMA } from './schemas.js'
 import { LOCKING_ACTION, shadowDefinition } from './shadow-table.js'
-import { entryOf, isReservedSchema, relationEntries, type SectionEntry, TEMPORARY_SCHEMA } from './stored.js'
 
 // A key is a constraint and an index.
 const OIDS_OF_ADDITION = 2
@@ -14,7 +15,7 @@ const OIDS_OF_ADDITION = 2
 const OIDS_OF_FOREIGN_KEY = 7
 
 type ViewDefinition = TableName &
-  SectionEntry<'views'> &
+  ViewEntry &
   Readonly<{ columns?: readonly string[]; searchPath?: string } & Pick<CatalogObject, 'error'>>
 
 /** Every object that a listing calls for, in the order of their making. Each kind of object has its line here. */
@@ -25,7 +26,7 @@ export function objectsOf(listing: Listing): CatalogObject[] {
   return [
     ...schemaObjects(listing),
     ...shadowObjects(listing, taken),
-    ...relationEntries(listing, 'foreign-keys').flatMap(([table, keys]) => foreignKeyObjects(table, keys)),
+    ...FOREIGN_KEYS.entries(listing).flatMap(([table, keys]) => foreignKeyObjects(table, keys)),
     ...views.filter(({ schema }) => !isReservedSchema(schema)).map(viewObject),
   ]
 }
@@ -35,7 +36,7 @@ function schemaObjects(listing: Listing): CatalogObject[] {
     if (isReservedSchema(name) || name === TEMPORARY_SCHEMA) return []
     const key = `schema ${identifier(name)}`
     const isBuiltIn = name === 'public'
-    const comment = entryOf(listing, 'schemas', name)?.comment ?? (isBuiltIn ? 'standard public schema' : '')
+    const comment = SCHEMAS.get(listing, name)?.comment ?? (isBuiltIn ? 'standard public schema' : '')
     const annotate = `comment on ${key} is ${literal(comment)}`
     if (isBuiltIn) return { key, create: '', drop: '', annotate, oids: 0 }
     return { key, create: `create ${key}`, drop: `drop ${key} cascade`, annotate, oids: 1 }
@@ -85,7 +86,7 @@ function additionsOf(table: TableDefinition): Addition[] {
   ]
 }
 
-function foreignKeyObjects(table: TableName, keys: SectionEntry<'foreign-keys'>): CatalogObject[] {
+function foreignKeyObjects(table: TableName, keys: ForeignKeysEntry): CatalogObject[] {
   return Object.entries(keys).map(([name, definition]) => ({
     key: `constraint ${identifier(name)} on ${qualified(table)}`,
     create: `alter table ${qualified(table)} add constraint ${identifier(name)} ${definition}, ${LOCKING_ACTION}`,
@@ -104,7 +105,7 @@ function viewsOf(listing: Listing): ViewDefinition[] {
     searchPath: defaultSchema && `${identifier(defaultSchema)}, pg_temp`,
   })
   const { views: translated, unreadable } = translatedViews(listing)
-  const own = relationEntries(listing, 'views').map(([name, entry]) => {
+  const own = VIEWS.entries(listing).map(([name, entry]) => {
     const view = translated?.find((one) => isSameTable(one, name))
     const error = unreadable.find((one) => isSameTable(one, name))?.error.diagnostic
     return { ...name, ...entry, ...(view && foreign(view)), error }

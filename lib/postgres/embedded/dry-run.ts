@@ -3,7 +3,8 @@
 import type { Diagnostic } from '../../common/errors/index.js'
 import type { SqlType } from '../../common/types/index.js'
 import type { Listing } from '../../lake/catalog/index.js'
-import type { Policy, Protection, Role } from '../../lake/privileges/index.js'
+import type { AccessControl, Policy } from '../../lake/metastore/index.js'
+import type { Role } from '../../lake/privileges/index.js'
 import type { TableName } from '../../lake/table/index.js'
 
 export type Attribute = Readonly<{
@@ -57,7 +58,7 @@ export type DryRunPolicy = Omit<Policy, 'reads'> &
 
 /** An object with its owner, grants and policies. */
 export type Guarded = TableName &
-  Omit<Protection, 'policies'> &
+  Omit<AccessControl, 'policies'> &
   Readonly<{ kind: 'database' | 'schema' | 'table' | 'view'; policies?: readonly DryRunPolicy[] }>
 
 /** Without `before` the object was created, and without `after` it was dropped. */

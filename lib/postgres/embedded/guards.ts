@@ -2,16 +2,8 @@
 
 import { identifier } from '../../common/types/index.js'
 import type { Listing } from '../../lake/catalog/index.js'
-import {
-  DATABASE_KEY,
-  keyOfRelation,
-  keyOfSchema,
-  type Protection,
-  pastProtection,
-  protectionOf,
-  type Role,
-  rolesOf,
-} from '../../lake/privileges/index.js'
+import { type AccessControl, DATABASE_KEY, keyOfRelation, keyOfSchema } from '../../lake/metastore/index.js'
+import { accessControlOf, pastAccessControl, type Role, rolesOf } from '../../lake/privileges/index.js'
 import { isSameTable, type TableDefinition, type TableName } from '../../lake/table/index.js'
 import type { CatalogObject } from './object-definition.js'
 import { qualified } from './quote.js'
@@ -20,7 +12,7 @@ import { qualified } from './quote.js'
 export const HIDDEN_PASSWORD = '********'
 
 /** `name` is in SQL. */
-export type ObjectAcl = Readonly<{ kind: 'database' | 'schema' | 'relation'; name: string; protection?: Protection }>
+export type ObjectAcl = Readonly<{ kind: 'database' | 'schema' | 'relation'; name: string; access?: AccessControl }>
 
 const NOTHING_TO_MAKE = { create: '', drop: '', oids: 0 }
 
@@ -29,12 +21,11 @@ export function withGuards(listing: Listing, objects: readonly CatalogObject[]):
   const schemas = new Map(listing.schemas.map((name) => [`schema ${identifier(name)}`, name]))
   const guardOf = ({ key, table, dependent }: CatalogObject): ObjectAcl | undefined => {
     const [relation, schema] = [table ?? dependent?.view, schemas.get(key)]
-    if (relation)
-      return { kind: 'relation', name: qualified(relation), protection: ofRelation(listing, relation, table) }
+    if (relation) return { kind: 'relation', name: qualified(relation), access: ofRelation(listing, relation, table) }
     if (schema === undefined) return undefined
-    return { kind: 'schema', name: identifier(schema), protection: protectionOf(listing, keyOfSchema(schema)) }
+    return { kind: 'schema', name: identifier(schema), access: accessControlOf(listing, keyOfSchema(schema)) }
   }
-  const database: ObjectAcl = { kind: 'database', name: '', protection: protectionOf(listing, DATABASE_KEY) }
+  const database: ObjectAcl = { kind: 'database', name: '', access: accessControlOf(listing, DATABASE_KEY) }
   return [
     { key: 'roles', ...NOTHING_TO_MAKE, roles: shownRoles(listing) },
     { key: DATABASE_KEY, ...NOTHING_TO_MAKE, guard: database },
@@ -42,11 +33,11 @@ export function withGuards(listing: Listing, objects: readonly CatalogObject[]):
   ]
 }
 
-function ofRelation(listing: Listing, relation: TableName, table?: TableDefinition): Protection | undefined {
+function ofRelation(listing: Listing, relation: TableName, table?: TableDefinition): AccessControl | undefined {
   const original = table?.standsFor
-  if (!original) return protectionOf(listing, keyOfRelation(relation), table)
+  if (!original) return accessControlOf(listing, keyOfRelation(relation), table)
   const current = listing.tables.find((one) => isSameTable(one, original))
-  return current && original.as === 'version' ? pastProtection(listing, current, table) : undefined
+  return current && original.as === 'version' ? pastAccessControl(listing, current, table) : undefined
 }
 
 function shownRoles(listing: Listing): Role[] {

@@ -1,9 +1,10 @@
 import { toSqlError } from '../../common/errors/index.js'
 import { type Listing, type Loaded, listingOf } from '../../lake/catalog/index.js'
 import { viewMetadataOf } from '../../lake/iceberg/index.js'
+import { VIEWS } from '../../lake/metastore/index.js'
 import type { TableName } from '../../lake/table/index.js'
+import { levelsOf } from './schemas.js'
 import { DATABASE } from './setup.js'
-import { levelsOf, relationEntries } from './stored.js'
 
 /** The views that other engines have made in the warehouse, translated for its tables as they are now. */
 export function translatedViews(listing: Listing): Pick<Listing, 'views' | 'unreadable'> {
@@ -12,7 +13,7 @@ export function translatedViews(listing: Listing): Pick<Listing, 'views' | 'unre
     name: { schema, name },
     identifier: { namespace: levelsOf(listing, schema), name },
   })
-  const views = relationEntries(listing, 'views').flatMap(([name, { iceberg }]): Loaded[] => {
+  const views = VIEWS.entries(listing).flatMap(([name, { iceberg }]): Loaded[] => {
     if (!iceberg) return []
     const member = memberOf('view', name)
     try {

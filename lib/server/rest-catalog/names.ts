@@ -2,8 +2,9 @@
 
 import { z } from 'zod'
 import type { Identifier, Listing, Namespace } from '../../lake/catalog/index.js'
+import { VIEWS } from '../../lake/metastore/index.js'
 import { distinctNames, isSameTable, SYSTEM_SCHEMA, type TableName } from '../../lake/table/index.js'
-import { isReservedSchema, keyOfName, levelsOf, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
+import { isReservedSchema, levelsOf, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
 import type { CatalogRequest } from './call.js'
 import { badRequest, RestError } from './errors.js'
 
@@ -43,9 +44,9 @@ export function checkName(name: string): void {
 }
 
 /** What has the name. A table hides a view. */
-export function kindOf({ tables, unreadable, sections }: Listing, name: TableName): 'Table' | 'View' | undefined {
-  if ([...tables, ...unreadable].some((one) => isSameTable(one, name))) return 'Table'
-  return sections.get('views')?.has(keyOfName(name)) ? 'View' : undefined
+export function kindOf(listing: Listing, name: TableName): 'Table' | 'View' | undefined {
+  if ([...listing.tables, ...listing.unreadable].some((one) => isSameTable(one, name))) return 'Table'
+  return VIEWS.has(listing, name) ? 'View' : undefined
 }
 
 /** The name for a new table or view. */

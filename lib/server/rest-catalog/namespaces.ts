@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import { SQLSTATE } from '../../common/errors/index.js'
 import type { Listing, Namespace, Properties } from '../../lake/catalog/index.js'
-import { entryOf } from '../../postgres/embedded/index.js'
+import { SCHEMAS } from '../../lake/metastore/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
 import { readJson } from './body.js'
 import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
@@ -32,7 +32,7 @@ const exists = (call: CatalogRequest, namespace: Namespace): boolean =>
   hasSchema(call, namespace) || childrenOf(call, namespace).length > 0
 
 function propertiesOf(listing: Listing, schema: string): Properties {
-  const { comment, properties } = entryOf(listing, 'schemas', schema) ?? {}
+  const { comment, properties } = SCHEMAS.get(listing, schema) ?? {}
   return { ...properties, ...(comment && { comment }) }
 }
 
@@ -42,12 +42,7 @@ function store(
   { comment = '', ...properties }: Properties,
 ): Promise<void> {
   if (comment.includes('\0')) throw badRequest('A comment cannot contain the character U+0000')
-  return catalog.apply({
-    kind: 'set-entry',
-    section: 'schemas',
-    key: levels.join('.'),
-    value: { comment, levels, properties },
-  })
+  return catalog.apply(SCHEMAS.set(levels.join('.'), { comment, levels: [...levels], properties }))
 }
 
 export const listNamespaces: CatalogHandler = async (call) => {

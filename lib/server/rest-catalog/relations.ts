@@ -2,9 +2,8 @@
 import { randomUUID } from 'node:crypto'
 import { z } from 'zod'
 import type { Identifier } from '../../lake/catalog/index.js'
-import type { Json } from '../../lake/metastore/index.js'
+import { VIEWS } from '../../lake/metastore/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import { keyOfName, relationEntries } from '../../postgres/embedded/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
 import type { DefinitionRequest, RelationKind } from '../../session/ddl/index.js'
 import { readJson } from './body.js'
@@ -23,14 +22,10 @@ async function apartFromViews(
   definitions: readonly DefinitionRequest[],
 ): Promise<void> {
   const listing = await steps.catalog.list()
-  const others = relationEntries(listing, 'views').filter(
-    ([name, { iceberg }]) => iceberg && !isSameTable(name, subject),
-  )
-  const set = (name: TableName, value: Json | undefined): Promise<void> =>
-    steps.catalog.apply({ kind: 'set-entry', section: 'views', key: keyOfName(name), value })
-  for (const [name] of others) await set(name, undefined)
+  const others = VIEWS.entries(listing).filter(([name, { iceberg }]) => iceberg && !isSameTable(name, subject))
+  for (const [name] of others) await steps.catalog.apply(VIEWS.set(name, undefined))
   for (const definition of definitions) await steps.define(definition)
-  for (const [name] of others) await set(name, listing.sections.get('views')?.get(keyOfName(name)))
+  for (const [name] of others) await steps.catalog.apply(VIEWS.restore(listing, name))
 }
 
 export async function dropWithin(steps: InternalTransaction, table: TableName, keepsFiles: boolean): Promise<void> {

@@ -1,9 +1,10 @@
 // A view that SQL made has no Iceberg metadata, and no identity but its name.
 import { createHash } from 'node:crypto'
 import { type IcebergField, type IcebergType, LAST_ADDED, withFreshIds } from '../../lake/iceberg/index.js'
+import { keyOfName } from '../../lake/metastore/index.js'
 import { FIRST_ROLE } from '../../lake/privileges/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import { type Attribute, keyOfName, levelsOf } from '../../postgres/embedded/index.js'
+import { type Attribute, levelsOf } from '../../postgres/embedded/index.js'
 import { icebergTypeOf } from '../../session/ddl/index.js'
 import { type CatalogRequest, transact } from './call.js'
 import type { ViewUpdate } from './view-metadata.js'

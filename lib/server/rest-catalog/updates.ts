@@ -1,7 +1,8 @@
 // What the updates of a commit may name, and who may make them.
 
 import { propertiesOf, refsOf, type TableMetadata, type TableState, type Update } from '../../lake/iceberg/index.js'
-import type { Privilege, TableRights } from '../../lake/privileges/index.js'
+import type { Privilege } from '../../lake/metastore/index.js'
+import type { TableRights } from '../../lake/privileges/index.js'
 import { DECLARED_TYPE_PREFIX, OWN_PREFIX } from '../../lake/table/index.js'
 import type { CatalogRequest } from './call.js'
 import { forbidden } from './errors.js'

@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
 import { z } from 'zod'
 import { LAST_ADDED, metadataJson } from '../../lake/iceberg/index.js'
-import type { Json } from '../../lake/metastore/index.js'
+import { VIEWS, type ViewEntry } from '../../lake/metastore/index.js'
 import { rightsOnView } from '../../lake/privileges/index.js'
 import { locationUri, normalizeLocation } from '../../lake/storage/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
-import { entryOf, keyOfName, type SectionEntry, translatedViews } from '../../postgres/embedded/index.js'
+import { translatedViews } from '../../postgres/embedded/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
 import { parseJson, readJson } from './body.js'
 import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
@@ -50,7 +50,7 @@ async function store(
   steps: InternalTransaction,
   name: TableName,
   view: Stored,
-  earlier?: SectionEntry<'views'>,
+  earlier?: ViewEntry,
 ): Promise<void> {
   const [location, metadata] = [view['metadata-location'], metadataJson(view.metadata)]
   const entry = {
@@ -59,7 +59,7 @@ async function store(
     comment: view.metadata.properties.comment,
     iceberg: { location, metadata },
   }
-  await steps.catalog.apply({ kind: 'set-entry', section: 'views', key: keyOfName(name), value: entry as Json })
+  await steps.catalog.apply(VIEWS.set(name, entry))
   if (!call.role.superuser) await checkQuery(steps, name)
   await call.folders.storage.create(normalizeLocation(location), Buffer.from(metadata))
 }
@@ -115,7 +115,7 @@ export const replaceView: CatalogHandler = async (call) => {
   const view = withNewFile(call, applyViewUpdates(base, updates))
   await checkView(call, view.metadata)
   await transact(call, async (steps) => {
-    if (!isDeepStrictEqual(entryOf(await steps.catalog.list(), 'views', keyOfName(name)), entry)) {
+    if (!isDeepStrictEqual(VIEWS.get(await steps.catalog.list(), name), entry)) {
       throw new RestError('CommitFailed', `Cannot commit: view ${dotted(name)} has changed`)
     }
     await store(call, steps, name, view, entry)

@@ -1,8 +1,8 @@
 import type { Identifier } from '../../lake/catalog/index.js'
+import { VIEWS, type ViewEntry } from '../../lake/metastore/index.js'
 import { rightsOnView } from '../../lake/privileges/index.js'
 import { locationUri } from '../../lake/storage/index.js'
 import type { TableName } from '../../lake/table/index.js'
-import { entryOf, keyOfName, relationEntries, type SectionEntry } from '../../postgres/embedded/index.js'
 import { parseJson } from './body.js'
 import type { CatalogHandler, CatalogRequest } from './call.js'
 import { forbidden, RestError } from './errors.js'
@@ -11,12 +11,12 @@ import { identifierPage } from './paging.js'
 import { updatesOf, uuidOf } from './sql-views.js'
 import { applyViewUpdates, emptyView, VIEW, type ViewJson } from './view-metadata.js'
 
-type FoundView = Readonly<{ name: TableName; entry: SectionEntry<'views'> }>
+type FoundView = Readonly<{ name: TableName; entry: ViewEntry }>
 
 export function findView(call: CatalogRequest, identifier: Identifier): FoundView {
   const { listing } = call.inventory
   const name = nameOf(identifier)
-  const entry = entryOf(listing, 'views', keyOfName(name))
+  const entry = VIEWS.get(listing, name)
   if (entry && hasSchema(call, identifier.namespace) && kindOf(listing, name) === 'View') return { name, entry }
   throw new RestError('NoSuchView', `View does not exist: ${dotted(name)}`)
 }
@@ -47,7 +47,7 @@ export async function describeView(
 export const listViews: CatalogHandler = async (call) => {
   const { listing } = call.inventory
   const schema = schemaOf(call, call.namespace)
-  const names = relationEntries(listing, 'views').flatMap(([view]) =>
+  const names = VIEWS.entries(listing).flatMap(([view]) =>
     view.schema === schema && kindOf(listing, view) === 'View' ? view.name : [],
   )
   return identifierPage(call.namespace, names, call.query)

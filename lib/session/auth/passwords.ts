@@ -1,6 +1,7 @@
 import { randomBytes, timingSafeEqual } from 'node:crypto'
 import type { Listing } from '../../lake/catalog/index.js'
-import { FIRST_ROLE, mayConnect, type Role, rolesOf, SECTIONS } from '../../lake/privileges/index.js'
+import { SALT_SEED, SECRETS } from '../../lake/metastore/index.js'
+import { FIRST_ROLE, mayConnect, type Role, rolesOf } from '../../lake/privileges/index.js'
 import {
   deriveVerifier,
   hmac,
@@ -11,9 +12,6 @@ import {
   SALT_BYTES,
   type Verifier,
 } from './verifier.js'
-
-/** The key, among the warehouse's secrets, of the random text from which salts are made up. */
-export const SALT_SEED = 'salt-seed'
 
 /** Serves until the warehouse has a seed, which it gets with its first role. */
 const OWN_SEED = randomBytes(KEY_BYTES)
@@ -34,8 +32,8 @@ export class Passwords {
 
   /** A made-up salt is the same every time and on every gateway, as a real one is. */
   async credentialsOf(listing: Listing, name: string): Promise<RoleCredentials> {
-    const seed = listing.sections.get(SECTIONS.secrets)?.get(SALT_SEED)
-    const salt = hmac(typeof seed === 'string' ? seed : OWN_SEED, name).subarray(0, SALT_BYTES)
+    const seed = SECRETS.get(listing, SALT_SEED)
+    const salt = hmac(seed ?? OWN_SEED, name).subarray(0, SALT_BYTES)
     const role = rolesOf(listing).named(name)
     const verifier = role?.password ? parseVerifier(role.password) : await this.#configuredFor(name, salt)
     if (role && verifier && !hasExpired(role)) return { verifier, role }

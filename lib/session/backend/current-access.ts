@@ -1,19 +1,17 @@
-import { isDeepStrictEqual } from 'node:util'
 import type { Listing, Operation } from '../../lake/catalog/index.js'
-import type { Json } from '../../lake/metastore/index.js'
-import { SECTIONS } from '../../lake/privileges/index.js'
+import { ACCESS_CONTROLS, type EntryChange, ROLES, SECRETS, type Sections } from '../../lake/metastore/index.js'
 
-/** `position` is the number of operations that came before. */
-type EntryChange = Readonly<{ position: number; section: string; key: string; before?: Json; after?: Json }>
+/** `position` is the number of operations that came before, and `base` what had been committed by then. */
+type AccessChange = Readonly<{ position: number; change: EntryChange; base: Sections }>
 
-const ACCESS: readonly string[] = Object.values(SECTIONS)
+const ACCESS = [ROLES, ACCESS_CONTROLS, SECRETS]
 
 /**
  * Roles and privileges are read as last committed, even in a transaction that pins its tables or has changed the same
  * entry itself (which then cannot commit). Otherwise an open transaction would keep whatever has been revoked.
  */
 export class CurrentAccess {
-  #changes: readonly EntryChange[] = []
+  #changes: readonly AccessChange[] = []
   #shown: Readonly<{ sources: readonly unknown[]; listing: Listing }> | undefined
 
   get hasChanges(): boolean {
@@ -21,10 +19,8 @@ export class CurrentAccess {
   }
 
   note(operation: Operation, position: number, committed: Listing): void {
-    if (operation.kind !== 'set-entry' || !ACCESS.includes(operation.section)) return
-    const { section, key, value: after } = operation
-    const before = committed.sections.get(section)?.get(key)
-    this.#changes = [...this.#changes, { position, section, key, before, after }]
+    if (operation.kind !== 'set-entry' || !ACCESS.some((section) => section.contains(operation))) return
+    this.#changes = [...this.#changes, { position, change: operation, base: committed.sections }]
   }
 
   rollbackTo(mark: number): void {
@@ -36,19 +32,9 @@ export class CurrentAccess {
     if (own === committed) return own
     const sources = [own, committed.sections, this.#changes]
     if (this.#shown?.sources.every((source, i) => source === sources[i])) return this.#shown.listing
-    const sections = new Map(own.sections)
-    for (const name of ACCESS) {
-      const latest = committed.sections.get(name)
-      const entries = new Map(latest)
-      for (const { section, key, before, after } of this.#changes) {
-        if (section !== name || !isDeepStrictEqual(latest?.get(key), before)) continue
-        if (after === undefined) entries.delete(key)
-        else entries.set(key, after)
-      }
-      if (!isDeepStrictEqual(entries, sections.get(name) ?? new Map())) sections.set(name, entries)
-    }
-    const isSame = ACCESS.every((name) => sections.get(name) === own.sections.get(name))
-    this.#shown = { sources, listing: isSame ? own : { ...own, sections } }
+    const valid = this.#changes.filter(({ change, base }) => committed.sections.agreesWith(base, change))
+    const sections = own.sections.withSectionsOf(committed.sections.with(valid.map(({ change }) => change)), ACCESS)
+    this.#shown = { sources, listing: sections === own.sections ? own : { ...own, sections } }
     return this.#shown.listing
   }
 }

@@ -6,9 +6,9 @@ import type {
   WritableCatalog,
   WriteTarget,
 } from '../../lake/catalog/index.js'
-import type { Sections } from '../../lake/metastore/index.js'
+import { relationOf } from '../../lake/metastore/index.js'
 import type { Table, TableName, TableVersion } from '../../lake/table/index.js'
-import { nameOfKey, TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
+import { TEMPORARY_SCHEMA } from '../../postgres/embedded/index.js'
 import { CurrentAccess } from './current-access.js'
 import { TemporarySpace } from './temporary.js'
 
@@ -53,7 +53,7 @@ export class SessionCatalog implements CatalogTransaction {
     const temporary = await this.#temporary.changes.list()
     if (this.#merged?.lasting !== lasting || this.#merged.temporary !== temporary) {
       const tables = [...lasting.tables, ...temporary.tables]
-      const listing = { ...lasting, tables, sections: merge(lasting.sections, temporary.sections) }
+      const listing = { ...lasting, tables, sections: lasting.sections.withEntriesOf(temporary.sections) }
       this.#merged = { lasting, temporary, listing }
     }
     return this.#merged.listing
@@ -138,11 +138,5 @@ export class SessionCatalog implements CatalogTransaction {
 function schemaOf(operation: Operation): string | undefined {
   if ('table' in operation) return operation.table.schema
   if ('target' in operation) return operation.target.table.definition.schema
-  return operation.kind === 'set-entry' ? nameOfKey(operation.key)?.schema : undefined
-}
-
-function merge(lasting: Sections, temporary: Sections): Sections {
-  const merged = new Map(lasting)
-  for (const [name, entries] of temporary) merged.set(name, new Map([...(lasting.get(name) ?? []), ...entries]))
-  return merged
+  return operation.kind === 'set-entry' ? relationOf(operation)?.schema : undefined
 }

@@ -37,15 +37,13 @@ export class TemporarySpace {
 
   async isEmpty(): Promise<boolean> {
     const { tables, sections } = await this.changes.list()
-    return tables.length === 0 && [...sections.values()].every(({ size }) => size === 0)
+    return tables.length === 0 && sections.isEmpty
   }
 
   async dropAll(): Promise<void> {
     const { tables, sections } = await this.changes.list()
     for (const table of tables) await this.changes.apply({ kind: 'drop-table', table })
-    for (const [section, entries] of sections) {
-      for (const key of entries.keys()) await this.changes.apply({ kind: 'set-entry', section, key, value: undefined })
-    }
+    for (const removal of sections.removals()) await this.changes.apply(removal)
   }
 
   async beforeCommit(): Promise<void> {

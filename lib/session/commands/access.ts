@@ -2,7 +2,8 @@
 import type { GrantStmt, RoleSpec } from 'libpg-query'
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
-import { rolesOf, SECTIONS } from '../../lake/privileges/index.js'
+import { ROLES } from '../../lake/metastore/index.js'
+import { rolesOf } from '../../lake/privileges/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 import { type Excerpt, type Statement, unsupported } from '../../postgres/parser/index.js'
 import type { Command } from '../backend/index.js'
@@ -89,9 +90,11 @@ async function setForRole(
     )
   }
   const { name, ...entry } = role
-  entries.set(SECTIONS.roles, name, {
-    ...entry,
-    settings: settings.size > 0 ? Object.fromEntries(settings) : undefined,
-  })
+  entries.add(
+    ROLES.set(name, {
+      ...entry,
+      settings: settings.size > 0 ? Object.fromEntries(settings) : undefined,
+    }),
+  )
   await entries.applyTo(catalog)
 }

@@ -1,5 +1,5 @@
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
-import { PIN_SECTION, pinEntry, pinKey } from '../../engine/data-cache/index.js'
+import { pinChange } from '../../engine/data-cache/index.js'
 import { evaluateConstants, type TrackedCaller } from '../../executor/query/index.js'
 import { EVERY_ROW, keepsAll, type Predicate, type TableName } from '../../lake/table/index.js'
 import { scanRequests } from '../../planner/plan/index.js'
@@ -10,7 +10,7 @@ import { action } from '../backend/index.js'
 import type { CommandHandler } from './handler.js'
 import { prepareQuery } from './select.js'
 
-/** The choice is kept in the warehouse's document, so the table itself need not be writable. */
+/** The choice is kept in the metastore, so the table itself need not be writable. */
 export const setCached: CommandHandler<'SetCachedStmt'> = ({ tree, offset = 0 }, { session }) =>
   action(async (caller) => {
     const { postgres, dataCache } = session.executor
@@ -24,12 +24,11 @@ export const setCached: CommandHandler<'SetCachedStmt'> = ({ tree, offset = 0 },
     if (name.schema === TEMPORARY_SCHEMA) throw new SqlError('feature_not_supported', 'cannot cache a temporary table')
     const table = await catalog.open(name)
     const filter = tree.isCached ? await filterOf(name, tree.condition, session, caller) : undefined
-    const value = filter && pinEntry(filter, table.definition)
     if (filter) session.transaction.whenSettled(dataCache.pins.hold())
     for (const message of filter ? await dataCache.pins.pin(table, filter, caller.signal) : []) {
       session.notice({ severity: 'WARNING', code: SQLSTATE.warning, message })
     }
-    await catalog.apply({ kind: 'set-entry', section: PIN_SECTION, key: pinKey(table.definition), value })
+    await catalog.apply(pinChange(table.definition, filter))
     return 'ALTER TABLE'
   })
 

@@ -7,7 +7,7 @@ import { lookUp, ownedTable } from '../../postgres/lookup/index.js'
 import { type MaintenanceAction, type Statement, type TextSpan, TokenReader } from '../../postgres/parser/index.js'
 import type { Session } from '../backend/index.js'
 import { action } from '../backend/index.js'
-import { preservingProtection } from '../ddl/index.js'
+import { preservingAccessControl } from '../ddl/index.js'
 import type { CommandHandler } from './handler.js'
 
 type ProcedureCall = Extract<MaintenanceAction, { kind: 'execute' }>
@@ -33,7 +33,8 @@ export const maintainTable: CommandHandler<'MaintenanceStmt'> = (statement, { se
     }
     const values = new ProcedureArguments(statement, session, caller)
     const maintenance = task.kind === 'execute' ? await procedureCall(task, values) : await refChange(task, values)
-    if (!maintenance) await preservingProtection(catalog, table, () => catalog.apply({ kind: 'convert-table', table }))
+    if (!maintenance)
+      await preservingAccessControl(catalog, table, () => catalog.apply({ kind: 'convert-table', table }))
     const report = maintenance && (await (await catalog.target(table)).maintain(maintenance))
     if (report) session.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, ...report })
     return 'ALTER TABLE'

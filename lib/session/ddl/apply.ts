@@ -2,18 +2,9 @@
 import { isDeepStrictEqual } from 'node:util'
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
 import type { Listing } from '../../lake/catalog/index.js'
-import type { Json } from '../../lake/metastore/index.js'
-import { isSameTable } from '../../lake/table/index.js'
-import {
-  type DryRun,
-  type DryRunRelation,
-  type DryRunSchema,
-  entryOf,
-  keyOfName,
-  type Section,
-  type SectionEntry,
-  type Transition,
-} from '../../postgres/embedded/index.js'
+import { type EntryChange, FOREIGN_KEYS, SCHEMAS, type Section, VIEWS } from '../../lake/metastore/index.js'
+import { isSameTable, type TableName } from '../../lake/table/index.js'
+import type { DryRun, DryRunRelation, DryRunSchema, Transition } from '../../postgres/embedded/index.js'
 import { persistAccess } from './persist-access.js'
 import { alterTable, type Creation, createTable, nameOf } from './tables.js'
 import type { Work } from './work.js'
@@ -33,41 +24,33 @@ export async function applyDryRun(work: Work, dryRun: DryRun, creation: Creation
   await persistAccess(work.catalog, dryRun, work.caller)
 }
 
-async function setEntry<Name extends Section>(
-  work: Work,
-  section: Name,
-  key: string,
-  entry: SectionEntry<Name> | undefined,
-): Promise<void> {
-  const stored = (await work.catalog.list()).sections.get(section)?.get(key)
-  if (JSON.stringify(stored) !== JSON.stringify(entry)) {
-    await work.catalog.apply({ kind: 'set-entry', section, key, value: entry as Json | undefined })
-  }
+async function applyIfNew({ catalog }: Work, change: EntryChange): Promise<void> {
+  if (!(await catalog.list()).sections.reflects(change)) await catalog.apply(change)
 }
 
 /** Moves the entry along with its relation. */
-async function setEntryOf<Name extends Section>(
+async function setEntryOf<Value>(
   work: Work,
-  section: Name,
+  section: Section<TableName, Value>,
   { before, after }: Transition<DryRunRelation>,
-  entry: SectionEntry<Name> | undefined,
+  entry: Value | undefined,
 ): Promise<void> {
-  if (before && !(after && isSameTable(before, after))) await setEntry(work, section, keyOfName(before), undefined)
-  if (after) await setEntry(work, section, keyOfName(after), entry)
+  if (before && !(after && isSameTable(before, after))) await applyIfNew(work, section.set(before, undefined))
+  if (after) await applyIfNew(work, section.set(after, entry))
 }
 
 async function changeSchema(work: Work, { before, after }: Transition<DryRunSchema>): Promise<void> {
   const { name: schema } = (after ?? before) as DryRunSchema
   if (!before) await work.catalog.apply({ kind: 'create-schema', schema })
-  const stored = before && entryOf(await work.catalog.list(), 'schemas', schema)
+  const stored = before && SCHEMAS.get(await work.catalog.list(), schema)
   const hasEntry = after && (after.comment !== undefined || schema === 'public' || stored?.levels)
-  await setEntry(work, 'schemas', schema, hasEntry ? { ...stored, comment: after.comment ?? '' } : undefined)
+  await applyIfNew(work, SCHEMAS.set(schema, hasEntry ? { ...stored, comment: after.comment ?? '' } : undefined))
   if (!after) await work.catalog.apply({ kind: 'drop-schema', schema })
 }
 
 async function changeView(work: Work, listing: Listing, view: Transition<DryRunRelation>): Promise<void> {
   const { before, after } = view
-  const stored = before && entryOf(listing, 'views', keyOfName(before))
+  const stored = before && VIEWS.get(listing, before)
   if (before && !stored) {
     throw new SqlError('feature_not_supported', `cannot change view "${before.name}"`, {
       detail: 'Another catalog keeps it.',
@@ -82,7 +65,7 @@ async function changeView(work: Work, listing: Listing, view: Transition<DryRunR
     comment: after.comment,
     columnComments: comments.length > 0 ? Object.fromEntries(comments) : undefined,
   }
-  await setEntryOf(work, 'views', view, entry)
+  await setEntryOf(work, VIEWS, view, entry)
 }
 
 async function changeTable(work: Work, table: Transition<DryRunRelation>, creation: Creation): Promise<void> {
@@ -92,7 +75,7 @@ async function changeTable(work: Work, table: Transition<DryRunRelation>, creati
   else if (before) await work.catalog.apply({ kind: 'drop-table', table: nameOf(before) })
   const keys =
     after?.constraints.flatMap(({ kind, name, definition }) => (kind === 'f' ? [[name, definition]] : [])) ?? []
-  await setEntryOf(work, 'foreign-keys', table, keys.length > 0 ? Object.fromEntries(keys) : undefined)
+  await setEntryOf(work, FOREIGN_KEYS, table, keys.length > 0 ? Object.fromEntries(keys) : undefined)
   const known = new Set(before && informational(before))
   const added = after ? informational(after).filter((object) => !known.has(object)) : []
   // A renamed one is not new.

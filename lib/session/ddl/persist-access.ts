@@ -1,10 +1,11 @@
 import { SQLSTATE } from '../../common/errors/index.js'
 import type { StatementCatalog } from '../../lake/catalog/index.js'
-import { keyOfRelation, SECTIONS, storedProtection } from '../../lake/privileges/index.js'
+import { ACCESS_CONTROLS, keyOfRelation } from '../../lake/metastore/index.js'
+import { storedAccessControl } from '../../lake/privileges/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
 import type { Caller, DryRun, Guarded, Transition } from '../../postgres/embedded/index.js'
 import { Entries } from './entries.js'
-import { persistProtections } from './persist-protections.js'
+import { persistAccessControls } from './persist-access-controls.js'
 import { persistRoles } from './persist-roles.js'
 
 /** Gives the warehouse the roles and privileges that a rehearsal left, once it has that rehearsal's tables. */
@@ -19,12 +20,12 @@ export async function persistAccess(catalog: StatementCatalog, dryRun: DryRun, {
   }
   const entries = new Entries(dryRun.basis)
   persistRoles(entries, dryRun.roles)
-  persistProtections(entries, { ...dryRun, guarded: dryRun.guarded.filter(isKept) }, await catalog.list())
+  persistAccessControls(entries, { ...dryRun, guarded: dryRun.guarded.filter(isKept) }, await catalog.list())
   await entries.applyTo(catalog)
 }
 
 /** For work that gives a table a new identity. Should it be cut short, the table is the administrator's alone. */
-export async function preservingProtection(
+export async function preservingAccessControl(
   catalog: StatementCatalog,
   name: TableName,
   work: () => Promise<void>,
@@ -34,7 +35,7 @@ export async function preservingProtection(
   const oldKey = await currentKey()
   await work()
   const [newKey, entries] = [await currentKey(), new Entries(await catalog.list())]
-  entries.set(SECTIONS.protections, oldKey, undefined)
-  entries.set(SECTIONS.protections, newKey, storedProtection(entries.basis, oldKey))
+  entries.add(ACCESS_CONTROLS.set(oldKey, undefined))
+  entries.add(ACCESS_CONTROLS.set(newKey, storedAccessControl(entries.basis, oldKey)))
   await entries.applyTo(catalog)
 }

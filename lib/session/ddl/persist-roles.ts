@@ -1,9 +1,10 @@
 // From how the roles changed in a rehearsal to the warehouse's entries.
 import { randomBytes, randomInt } from 'node:crypto'
 import { notSupported, SqlError } from '../../common/errors/index.js'
-import { FIRST_ROLE, ROLE_IDS, rolesOf, SECTIONS } from '../../lake/privileges/index.js'
+import { ROLE_IDS, ROLES, SALT_SEED, SECRETS } from '../../lake/metastore/index.js'
+import { FIRST_ROLE, rolesOf } from '../../lake/privileges/index.js'
 import { type DryRunRole, HIDDEN_PASSWORD, type Transition } from '../../postgres/embedded/index.js'
-import { parseVerifier, SALT_SEED } from '../auth/index.js'
+import { parseVerifier } from '../auth/index.js'
 import type { Entries } from './entries.js'
 
 export function persistRoles(entries: Entries, changes: readonly Transition<DryRunRole>[]): void {
@@ -16,20 +17,22 @@ export function persistRoles(entries: Entries, changes: readonly Transition<DryR
   for (const { before, after } of changes) {
     const stored = before && roles.named(before.name)
     if (before && !stored) throw notSupported(`changing the predefined role "${before.name}"`)
-    if (before) entries.set(SECTIONS.roles, before.name, undefined)
+    if (before) entries.add(ROLES.set(before.name, undefined))
     if (!after) continue
     const { name, ...role } = after
     if (role.id === FIRST_ROLE.id && name !== FIRST_ROLE.name) throw notSupported(`renaming role "${FIRST_ROLE.name}"`)
-    entries.set(SECTIONS.roles, name, {
-      ...role,
-      id: idOf(role.id),
-      password: role.password === HIDDEN_PASSWORD ? stored?.password : checked(role.password),
-      memberOf: role.memberOf.map((membership) => ({ ...membership, role: idOf(membership.role) })),
-      settings: stored?.settings,
-    })
+    entries.add(
+      ROLES.set(name, {
+        ...role,
+        id: idOf(role.id),
+        password: role.password === HIDDEN_PASSWORD ? stored?.password : checked(role.password),
+        memberOf: role.memberOf.map((membership) => ({ ...membership, role: idOf(membership.role) })),
+        settings: stored?.settings,
+      }),
+    )
   }
-  if (changes.length > 0 && !entries.basis.sections.get(SECTIONS.secrets)?.has(SALT_SEED)) {
-    entries.set(SECTIONS.secrets, SALT_SEED, randomBytes(32).toString('base64'))
+  if (changes.length > 0 && !SECRETS.has(entries.basis, SALT_SEED)) {
+    entries.add(SECRETS.set(SALT_SEED, randomBytes(32).toString('base64')))
   }
 }
 

@@ -1,4 +1,5 @@
 import t from 'tap'
+import { Sections } from '../../../dist/lake/metastore/index.js'
 import { CatalogSnapshot, Numbering } from '../../../dist/postgres/embedded/catalog-snapshot.js'
 import { prepareThreads } from '../../../dist/postgres/embedded/saved-directory.js'
 import { analyse } from '../../../dist/postgres/embedded/thread/analyse.js'
@@ -25,7 +26,7 @@ const objects = new Objects(postgres)
 const numbering = new Numbering()
 const snapshotOf = (some) =>
   CatalogSnapshot.EMPTY.following(
-    { schemas: ['public', 'h'], tables: some, unreadable: [], sections: new Map() },
+    { schemas: ['public', 'h'], tables: some, unreadable: [], sections: Sections.EMPTY },
     numbering,
   )
 const whole = snapshotOf(tables)

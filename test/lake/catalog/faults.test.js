@@ -3,12 +3,14 @@ import { isDeepStrictEqual } from 'node:util'
 import t from 'tap'
 import { SqlError } from '../../../dist/common/errors/index.js'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
+import { VIEWS } from '../../../dist/lake/metastore/index.js'
 import { storageFor } from '../../../dist/lake/storage/index.js'
 import {
   append,
   committed,
   create,
   drop,
+  named,
   newFolder,
   removeFile,
   rename,
@@ -31,7 +33,7 @@ const TRANSACTIONS = {
   'a write with a rename and an entry': async (tx) => {
     await append(tx, 'a', 'x')
     await rename(tx, 'a', 'b')
-    await tx.apply({ kind: 'set-entry', section: 'views', key: 'v', value: 1 })
+    await tx.apply(VIEWS.set(named('v'), { sql: 'select 1' }))
   },
 }
 

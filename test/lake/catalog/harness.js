@@ -4,6 +4,7 @@ import os from 'node:os'
 import path from 'node:path'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
 import { CONTENT } from '../../../dist/lake/iceberg/index.js'
+import { VIEWS } from '../../../dist/lake/metastore/index.js'
 import { locationUri } from '../../../dist/lake/storage/index.js'
 
 // Commits never open a data file, so a file here is a label with a name, and a table's contents are its labels.
@@ -105,10 +106,11 @@ export async function labelsOf(catalog, name, version) {
 
 /** All that a catalog shows, as plain data. */
 export async function stateOf(catalog) {
-  const { schemas, tables, unreadable, sections } = await catalog.list()
+  const listing = await catalog.list()
+  const { schemas, tables, unreadable } = listing
   const state = { schemas: schemas.toSorted(), unreadable: unreadable.map(({ error }) => error.message), tables: {} }
   for (const table of tables) state.tables[`${table.schema}.${table.name}`] = await labelsOf(catalog, table)
-  return { ...state, sections: Object.fromEntries([...sections].map(([name, entries]) => [name, [...entries]])) }
+  return { ...state, views: VIEWS.entries(listing).map(([{ name }, { sql }]) => [name, sql]) }
 }
 
 export const reopened = async (warehouse) => stateOf(await openCatalog({ warehouse }))

@@ -2,6 +2,7 @@ import fs from 'node:fs'
 import t from 'tap'
 import { openCatalog } from '../../../dist/lake/catalog/index.js'
 import { readAvro } from '../../../dist/lake/formats/index.js'
+import { VIEWS } from '../../../dist/lake/metastore/index.js'
 import { storageFor } from '../../../dist/lake/storage/index.js'
 import {
   alter,
@@ -23,7 +24,7 @@ import {
 } from './harness.js'
 
 const idOf = async (catalog, name) => (await catalog.open(named(name))).definition.id
-const setEntry = (tx, key, value) => tx.apply({ kind: 'set-entry', section: 'views', key, value })
+const setEntry = (tx, name, value) => tx.apply(VIEWS.set(named(name), { sql: `select ${value}` }))
 
 t.test('a transaction reads its own changes, and nobody else does before the commit', async (t) => {
   const { warehouse, catalog } = await warehouseWith(['a'])
@@ -35,7 +36,7 @@ t.test('a transaction reads its own changes, and nobody else does before the com
   await tx.apply({ kind: 'create-schema', schema: 's' })
   await create(tx, 'b', {}, 's')
   await append(tx, 'b', 'new', {}, 's')
-  await setEntry(tx, '__proto__', { sql: 'select 1' })
+  await setEntry(tx, 'v', 1)
   const after = await stateOf(tx)
   t.strictSame(after.tables, { 'public.a': ['a', 'more'], 's.b': ['new'] })
   t.strictSame(await reopened(warehouse), before)
@@ -230,10 +231,10 @@ t.test('racing catalogs lose nothing, and manifests stay few', async (t) => {
     }
   }
   await Promise.all([0, 1, 2, 3].map(writer))
-  const { tables, sections } = await reopened(warehouse)
+  const { tables, views } = await reopened(warehouse)
   t.equal(new Set(tables['public.a']).size, 81)
   t.equal(tables['public.a'].length, 81)
-  t.equal(sections.views.length, 16)
+  t.equal(views.length, 16)
   const own = tables['public.a'].filter((label) => label.startsWith('0-'))
   t.strictSame(
     own,

@@ -2,13 +2,14 @@ import fs from 'node:fs'
 import t from 'tap'
 import { splitScan } from '../../../dist/engine/scan/index.js'
 import { startWorkers } from '../../../dist/engine/workers/index.js'
+import { Sections } from '../../../dist/lake/metastore/index.js'
 import { LogStore, LogTable } from '../../../dist/monitor/query-log/index.js'
 import { newFolder } from '../../lake/table/harness.js'
 
 const DAY = 86_400_000
 const workers = await startWorkers()
 t.teardown(() => workers.close())
-const caller = { catalog: { list: async () => ({ sections: new Map() }) }, context: { role: 'postgres' } }
+const caller = { catalog: { list: async () => ({ sections: Sections.EMPTY }) }, context: { role: 'postgres' } }
 
 function openLogTable(t, warehouse) {
   const [store, failures] = [new LogStore({ warehouse }), []]

@@ -1,3 +1,4 @@
+import { Sections } from '../../../dist/lake/metastore/index.js'
 import { startEmbeddedPostgres } from '../../../dist/postgres/embedded/index.js'
 
 export const column = (name, kind, more = {}) => ({
@@ -12,7 +13,7 @@ export const table = (name, columns, more = {}) => ({ schema: 'public', name, co
 let listing
 const warehouse = { list: async () => listing }
 
-const listingOf = (parts) => ({ schemas: ['public'], tables: [], unreadable: [], sections: new Map(), ...parts })
+const listingOf = (parts) => ({ schemas: ['public'], tables: [], unreadable: [], sections: Sections.EMPTY, ...parts })
 
 /** A caller that records what it is told. */
 export function caller({ signal = new AbortController().signal, catalog = warehouse, ...context } = {}) {

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import { type SqlError, toSqlError } from '../../../common/errors/index.js'
 import { readMetadata } from '../../iceberg/index.js'
-import type { MetastoreVersion } from '../../metastore/index.js'
-import { type MetastoreContents, sharingSections } from '../../metastore/index.js'
+import type { MetastoreContents, MetastoreVersion } from '../../metastore/index.js'
 import type { Storage } from '../../storage/index.js'
 import { distinctNames, type TableDefinition, type TableName } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
@@ -78,7 +77,7 @@ export function discoveryOf(
     schemas: [...new Set([DEFAULT_SCHEMA, ...folders.map(({ name }) => name), ...declared, ...inUse])],
     tables: members.flatMap((member) => ('error' in member ? [] : [member.definition])),
     unreadable: members.flatMap((member) => ('error' in member ? [{ ...member.name, error: member.error }] : [])),
-    sections: sharingSections(contents.sections, before?.listing.sections ?? new Map()),
+    sections: before ? contents.sections.reusing(before.listing.sections) : contents.sections,
   }
   return {
     ...seen,

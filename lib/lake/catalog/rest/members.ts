@@ -1,5 +1,6 @@
 import { type SqlError, toSqlError } from '../../../common/errors/index.js'
 import type { ViewMetadata } from '../../iceberg/index.js'
+import { Sections } from '../../metastore/index.js'
 import { mapConcurrently } from '../../storage/index.js'
 import { distinctNames, TableColumns, type TableDefinition, type TableName } from '../../table/index.js'
 import type { CatalogView, Listing } from '../catalog.js'
@@ -80,7 +81,7 @@ export function listingOf(catalog: string, schemas: readonly string[], all: read
       unreadable.push({ ...name, error: toSqlError(error) })
     }
   }
-  return { schemas, tables, views, unreadable, sections: new Map() }
+  return { schemas, tables, views, unreadable, sections: Sections.EMPTY }
 }
 
 /** Spark and Trino pay no heed to case. */

@@ -1,6 +1,7 @@
 // Roles and privileges go straight into PostgreSQL's catalog: GRANT and its like would have to be replayed in an order
 // that works, and one object at a time. Each statement takes a list as JSON.
-import { PRIVILEGES, ROLE_IDS } from '../../../lake/privileges/index.js'
+
+import { PRIVILEGES, ROLE_IDS } from '../../../lake/metastore/index.js'
 import { literal } from '../quote.js'
 
 const OURS = `between ${ROLE_IDS.first} and ${ROLE_IDS.end}`

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { SqlError } from '../../../common/errors/index.js'
 import { identifier } from '../../../common/types/index.js'
-import { ADMINISTRATOR_ONLY, FIRST_ROLE, type Policy, type Role, shut } from '../../../lake/privileges/index.js'
+import type { Policy } from '../../../lake/metastore/index.js'
+import { ADMINISTRATOR_ONLY, denyingAll, FIRST_ROLE, type Role } from '../../../lake/privileges/index.js'
 import type { ObjectAcl } from '../guards.js'
 import type { CatalogObject } from '../object-definition.js'
 import * as sql from './guard-statements.js'
@@ -32,7 +33,7 @@ export class Guards {
     if (rolesDiffer) this.putRoles(roles)
     const unsound = isReshaped ? this.unsoundTables() : new Set()
     const due = objects.flatMap(({ key, guard }) => {
-      const isCurrent = isDeepStrictEqual(guard?.protection, this.given.get(key)?.protection)
+      const isCurrent = isDeepStrictEqual(guard?.access, this.given.get(key)?.access)
       if (!guard || (isCurrent && !unsound.has(guard.name))) return []
       this.given.set(key, guard)
       return guard
@@ -51,8 +52,8 @@ export class Guards {
 
   /** Dropping a twin takes the policies that read it along, and a restrictive one that is missing would let rows out. */
   private unsoundTables(): Set<unknown> {
-    const expected = [...this.given.values()].flatMap(({ name, protection }) =>
-      protection?.policies ? { name, policies: protection.policies.length } : [],
+    const expected = [...this.given.values()].flatMap(({ name, access }) =>
+      access?.policies ? { name, policies: access.policies.length } : [],
     )
     const short = expected.length > 0 ? this.postgres.query(sql.SHORT_OF_POLICIES, [JSON.stringify(expected)]) : []
     return new Set([...this.broken, ...short.flat()])
@@ -62,21 +63,21 @@ export class Guards {
     for (const [kind, statements] of Object.entries(sql.PUT_GUARDS)) {
       const ofKind = guards.filter((guard) => guard.kind === kind)
       if (ofKind.length === 0) continue
-      const json = JSON.stringify(ofKind.map(({ name, protection = ADMINISTRATOR_ONLY }) => ({ name, ...protection })))
+      const json = JSON.stringify(ofKind.map(({ name, access = ADMINISTRATOR_ONLY }) => ({ name, ...access })))
       for (const statement of statements) this.postgres.query(statement, [json])
       if (kind === 'relation')
         for (const [drop] of this.postgres.query(sql.DROP_POLICIES, [json])) this.postgres.run(`${drop}`)
     }
-    for (const { name, protection } of guards) {
+    for (const { name, access } of guards) {
       this.broken.delete(name)
-      for (const policy of protection?.policies ?? []) this.putPolicy(name, policy)
+      for (const policy of access?.policies ?? []) this.putPolicy(name, policy)
     }
   }
 
   private putPolicy(table: string, policy: Policy): void {
     if (this.attempt(creationOf(table, policy))) {
       this.broken.add(table)
-      this.postgres.query(creationOf(table, shut(policy)))
+      this.postgres.query(creationOf(table, denyingAll(policy)))
     }
     this.postgres.query(sql.SET_POLICY_ROLES, [table, policy.name, `{${policy.roles}}`])
   }

@@ -1,7 +1,8 @@
 // Roles and privileges as a copy's catalog has them, in the shapes that the warehouse keeps.
-import { BUILT_IN } from '../../../lake/privileges/index.js'
+
+import { BUILT_IN } from '../../../lake/metastore/index.js'
 import type { DryRunRole, Guarded } from '../dry-run.js'
-import { TEMPORARY_SCHEMA } from '../stored.js'
+import { TEMPORARY_SCHEMA } from '../schemas.js'
 import type { Postgres } from './postgres.js'
 
 const FIRST_USER_OID = 16_384

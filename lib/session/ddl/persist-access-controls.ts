@@ -3,16 +3,14 @@ import { isDeepStrictEqual } from 'node:util'
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import { type Listing, REST_ID_PREFIX } from '../../lake/catalog/index.js'
 import {
-  ADMINISTRATOR_ONLY,
+  ACCESS_CONTROLS,
+  type AccessControl,
   DATABASE_KEY,
   keyOfRelation,
   keyOfSchema,
-  markOf,
   type Policy,
-  type Protection,
-  SECTIONS,
-  storedProtection,
-} from '../../lake/privileges/index.js'
+} from '../../lake/metastore/index.js'
+import { ADMINISTRATOR_ONLY, referenceTo, storedAccessControl } from '../../lake/privileges/index.js'
 import { isSameTable, SYSTEM_SCHEMA, type TableDefinition, type TableName } from '../../lake/table/index.js'
 import {
   DATABASE,
@@ -28,8 +26,8 @@ const find = ({ tables }: Listing, name: TableName): TableDefinition | undefined
   tables.find((table) => isSameTable(table, name))
 
 /** `now` has the tables as the statement leaves them. */
-export function persistProtections(entries: Entries, { guarded, schemas, relations }: DryRun, now: Listing): void {
-  const set = (key: string, protection?: Protection): void => entries.set(SECTIONS.protections, key, protection)
+export function persistAccessControls(entries: Entries, { guarded, schemas, relations }: DryRun, now: Listing): void {
+  const set = (key: string, access?: AccessControl): void => entries.add(ACCESS_CONTROLS.set(key, access))
   const isDropped = (name: TableName): boolean =>
     relations.some(({ before, after }) => before && !after && isSameTable(before, name))
   // An earlier holder of the name may have gone without its entry.
@@ -39,16 +37,16 @@ export function persistProtections(entries: Entries, { guarded, schemas, relatio
   }
   for (const { before, after } of guarded) {
     const oldKey = before && keyOf(before, entries.basis)
-    // An entry that outlives its table applies to no other, and a REST catalog's drop cannot change the document too.
+    // An entry that outlives its table applies to no other, and a REST catalog's drop cannot change the metastore too.
     const isLeft =
       before?.kind === 'table' && isDropped(before) && find(entries.basis, before)?.id?.startsWith(REST_ID_PREFIX)
     if (oldKey && !isLeft) set(oldKey)
     if (!after) continue
-    const earlier = oldKey ? storedProtection(entries.basis, oldKey) : undefined
-    const protection = protectionFrom(after, now, (policy) => unchanged(policy, before, earlier))
+    const earlier = oldKey ? storedAccessControl(entries.basis, oldKey) : undefined
+    const access = accessControlFrom(after, now, (policy) => unchanged(policy, before, earlier))
     const key = keyOf(after, now)
-    const isImplied = isDeepStrictEqual(protection, ADMINISTRATOR_ONLY) && key !== keyOfSchema('public')
-    set(key, isImplied ? undefined : protection)
+    const isImplied = isDeepStrictEqual(access, ADMINISTRATOR_ONLY) && key !== keyOfSchema('public')
+    set(key, isImplied ? undefined : access)
   }
 }
 
@@ -68,17 +66,17 @@ function keyOf({ kind, schema, name }: Guarded, listing: Listing): string {
 }
 
 /** The stand-in of a broken policy has expressions of its own, which must not replace the policy's. */
-function unchanged(policy: DryRunPolicy, before?: Guarded, earlier?: Protection): Policy | undefined {
+function unchanged(policy: DryRunPolicy, before?: Guarded, earlier?: AccessControl): Policy | undefined {
   const was = before?.policies?.find(({ oid }) => oid === policy.oid)
   const isSame = was && was.using === policy.using && was.check === policy.check
   return isSame ? earlier?.policies?.find(({ name }) => name === was.name) : undefined
 }
 
-function protectionFrom(
+function accessControlFrom(
   { kind, schema, name, columns, policies, ...rest }: Guarded,
   listing: Listing,
   storedFor: (policy: DryRunPolicy) => Policy | undefined,
-): Protection {
+): AccessControl {
   const table = kind === 'table' ? find(listing, { schema, name }) : undefined
   const kept = (policy: DryRunPolicy): Policy => {
     const { using, check, reads } = storedFor(policy) ?? {
@@ -90,7 +88,9 @@ function protectionFrom(
   }
   return {
     ...rest,
-    ...(columns && { columns: columns.map((column) => ({ ...column, ...(table && markOf(table, column.name)) })) }),
+    ...(columns && {
+      columns: columns.map((column) => ({ ...column, ...(table && referenceTo(table, column.name)) })),
+    }),
     ...(policies && { policies: policies.map(kept) }),
   }
 }
@@ -103,6 +103,6 @@ function readsOf({ reads }: DryRunPolicy, own: TableName, listing: Listing): Pol
     const table = find(listing, name)
     if (!table?.id) return []
     const other = isSameTable(name, own) ? undefined : { ...name, id: table.id }
-    return { table: other, column: column === undefined ? undefined : markOf(table, column) }
+    return { table: other, column: column === undefined ? undefined : referenceTo(table, column) }
   })
 }
