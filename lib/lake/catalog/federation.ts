@@ -1,9 +1,9 @@
 import { SqlError } from '../../common/errors/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
-import type { Edits } from './edits.js'
 import type { RestCatalog } from './rest/rest-catalog.js'
 import { keyOf, type Site, type Store, type StoreView } from './store.js'
+import type { Edits } from './transaction/change-set.js'
 
 /** `owners` has, by name, the place in `parts` of the listing that has a relation, or the error if two do. */
 type Merged = Readonly<{ parts: readonly Listing[]; listing: Listing; owners: ReadonlyMap<string, number | SqlError> }>

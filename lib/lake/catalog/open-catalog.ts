@@ -1,16 +1,16 @@
 import type { SqlError } from '../../common/errors/index.js'
 import { isS3, normalizeLocation, type Storage, storageFor } from '../storage/index.js'
 import type { StorageSettings } from '../table/index.js'
-import { withExternalTables } from './external-catalog.js'
-import { ExternalTables } from './external-tables.js'
+import { withExternalTables } from './external/external-catalog.js'
+import { ExternalTables } from './external/external-tables.js'
 import { Federation } from './federation.js'
-import type { TableFolders } from './folders.js'
-import { OpenTransaction } from './open-transaction.js'
 import { RestCatalog } from './rest/rest-catalog.js'
 import type { RestCatalogSettings } from './rest/settings.js'
 import type { Store } from './store.js'
-import type { WritableCatalog } from './transaction.js'
-import { Warehouse } from './warehouse.js'
+import { OpenTransaction } from './transaction/open-transaction.js'
+import type { WritableCatalog } from './transaction/transaction.js'
+import type { TableFolders } from './warehouse/table-folders.js'
+import { Warehouse } from './warehouse/warehouse.js'
 
 export type CatalogOptions = StorageSettings &
   Readonly<{

@@ -3,7 +3,7 @@ import type { StoredTable, TableMetadata } from '../iceberg/index.js'
 import type { Storage } from '../storage/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Catalog, Listing } from './catalog.js'
-import type { Edits } from './edits.js'
+import type { Edits } from './transaction/change-set.js'
 
 /** What a transaction needs of the catalog that it changes. */
 export interface Store extends Catalog {

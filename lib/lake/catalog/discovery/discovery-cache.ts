@@ -3,7 +3,7 @@ import type { MetastoreLog } from '../../metastore/index.js'
 import { mapConcurrently, type Storage } from '../../storage/index.js'
 import { type DiscoveredTable, type Discovery, discoveryOf, examine } from './discovery.js'
 import { findTables } from './layout.js'
-import { handleOf } from './table-handle.js'
+import { handleOf } from './table-source.js'
 
 /** No survey is served that was begun longer ago than this. */
 const MAX_AGE_MS = 1800

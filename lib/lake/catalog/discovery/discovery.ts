@@ -7,7 +7,7 @@ import { distinctNames, type TableDefinition, type TableName } from '../../table
 import type { Listing } from '../catalog.js'
 import { keyOf } from '../store.js'
 import { DEFAULT_SCHEMA, type TablePlace, type WarehouseLayout } from './layout.js'
-import { findHandle, type TableHandle } from './table-handle.js'
+import { findHandle, type TableHandle } from './table-source.js'
 
 /** What was found at a place. `key` is its location within the warehouse, and `name` what its folder calls it. */
 export type DiscoveredTable = Readonly<{ key: string; name: TableName; place: TablePlace }> &

@@ -8,7 +8,7 @@ import {
 } from '../../iceberg/index.js'
 import { isUnresolved } from '../../storage/index.js'
 import type { TableName } from '../../table/index.js'
-import { baseOf, type Edits, keepsName, type TableEdit } from '../edits.js'
+import { baseOf, type Edits, keepsName, type TableEdit } from '../transaction/change-set.js'
 import type { Identifier, Namespace, RestClient } from './client.js'
 
 /** How a catalog's own names follow from those that clients know. */

@@ -5,7 +5,6 @@ import { icebergTable, type LoadedTable, type Schema, type TableState } from '..
 import { Issuer, isRemote, mapConcurrently, normalizeLocation, storageFor } from '../../storage/index.js'
 import { isSameTable, type StorageSettings, type Table, type TableName, type TableVersion } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
-import type { Edits } from '../edits.js'
 import {
   alreadyIceberg,
   keyOf,
@@ -16,10 +15,11 @@ import {
   type StoreView,
   withId,
 } from '../store.js'
+import type { Edits } from '../transaction/change-set.js'
 import { type Identifier, type Namespace, RestClient, type RestTable } from './client.js'
 import { checkOneCall, commitEdits, storedTable } from './commits.js'
-import { type CatalogMember, findMembers, type Loaded, listingOf } from './members.js'
-import { MAX_AGE_MS, Renewal } from './renewal.js'
+import { type CatalogMember, findMembers, type Loaded, listingOf } from './discovery.js'
+import { MAX_AGE_MS, Renewal } from './discovery-schedule.js'
 import { grantsIn, type RestCatalogSettings, withStore } from './settings.js'
 import { CatalogError } from './transport.js'
 

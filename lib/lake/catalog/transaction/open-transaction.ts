@@ -1,4 +1,4 @@
-import { SqlError } from '../../common/errors/index.js'
+import { SqlError } from '../../../common/errors/index.js'
 import {
   type Alteration,
   type ChangeBase,
@@ -10,13 +10,13 @@ import {
   type TableDesign,
   type TableState,
   type Write,
-} from '../iceberg/index.js'
-import { isUnresolved } from '../storage/index.js'
-import { isSameTable, type Table, type TableName, type TableVersion } from '../table/index.js'
-import type { Listing } from './catalog.js'
-import { baseOf, changedTable, type Edits, editedListing, NO_EDITS, type TableEdit } from './edits.js'
-import { checkNameIsFree, withSchema } from './naming.js'
-import { keyOf, missingTable, type Store, type StoreView, withId } from './store.js'
+} from '../../iceberg/index.js'
+import { isUnresolved } from '../../storage/index.js'
+import { isSameTable, type Table, type TableName, type TableVersion } from '../../table/index.js'
+import type { Listing } from '../catalog.js'
+import { keyOf, missingTable, type Store, type StoreView, withId } from '../store.js'
+import { baseOf, changedTable, type Edits, editedListing, NO_EDITS, type TableEdit } from './change-set.js'
+import { checkNameIsFree, withSchema } from './names.js'
 import type { CatalogSavepoint, CatalogTransaction, Operation, TransactionOptions, WriteTarget } from './transaction.js'
 import { UncommittedFiles } from './uncommitted-files.js'
 import { writeTarget } from './write-target.js'

@@ -1,10 +1,9 @@
-import { SqlError } from '../../common/errors/index.js'
-import { applyUpdates, createFirstVersion, ownsFiles, type PathTable, untilCommitted } from '../iceberg/index.js'
-import type { MetastoreContents, MetastoreLog, MetastoreVersion } from '../metastore/index.js'
-import { isUnresolved, type Storage } from '../storage/index.js'
-import { CommitQueue } from './commit-queue.js'
-import type { DiscoveryCache } from './discovery/discovery-cache.js'
-import { CLAIM_FILE, DEFAULT_SCHEMA } from './discovery/layout.js'
+import { SqlError } from '../../../common/errors/index.js'
+import { applyUpdates, createFirstVersion, ownsFiles, type PathTable, untilCommitted } from '../../iceberg/index.js'
+import type { MetastoreContents, MetastoreLog, MetastoreVersion } from '../../metastore/index.js'
+import { isUnresolved, type Storage } from '../../storage/index.js'
+import type { DiscoveryCache } from '../discovery/discovery-cache.js'
+import { CLAIM_FILE, DEFAULT_SCHEMA } from '../discovery/layout.js'
 import {
   baseOf,
   changedTable,
@@ -14,8 +13,9 @@ import {
   type ExistingEdit,
   keepsName,
   type TableEdit,
-} from './edits.js'
-import { Readers } from './readers.js'
+} from '../transaction/change-set.js'
+import { CommitQueue } from './commit-queue.js'
+import { Readers } from './table-readers.js'
 
 type Summary = Readonly<Record<string, string>>
 

@@ -1,4 +1,4 @@
-import type { ExternalTableSpec } from '../file-tables/index.js'
+import type { ExternalTableSpec } from '../../file-tables/index.js'
 import type {
   Alteration,
   Maintenance,
@@ -10,13 +10,13 @@ import type {
   TableMetadata,
   Update,
   Write,
-} from '../iceberg/index.js'
-import type { EntryChange } from '../metastore/index.js'
-import type { Storage } from '../storage/index.js'
-import type { Field, Table, TableName, Value } from '../table/index.js'
-import type { Catalog } from './catalog.js'
-import type { TableFolders } from './folders.js'
-import type { Site } from './store.js'
+} from '../../iceberg/index.js'
+import type { EntryChange } from '../../metastore/index.js'
+import type { Storage } from '../../storage/index.js'
+import type { Field, Table, TableName, Value } from '../../table/index.js'
+import type { Catalog } from '../catalog.js'
+import type { Site } from '../store.js'
+import type { TableFolders } from '../warehouse/table-folders.js'
 
 export interface WritableCatalog extends Catalog {
   readonly folders: TableFolders

@@ -1,14 +1,14 @@
-import { SQLSTATE, SqlError } from '../../common/errors/index.js'
-import { type MetadataFile, type PathTable, pathVersionOf, readMetadata, type TableState } from '../iceberg/index.js'
-import type { Storage } from '../storage/index.js'
-import type { TableName } from '../table/index.js'
-import type { Listing } from './catalog.js'
-import type { IdentifiedTable } from './discovery/discovery.js'
-import type { DiscoveryCache } from './discovery/discovery-cache.js'
+import { SQLSTATE, SqlError } from '../../../common/errors/index.js'
+import { type MetadataFile, type PathTable, pathVersionOf, readMetadata, type TableState } from '../../iceberg/index.js'
+import type { Storage } from '../../storage/index.js'
+import type { TableName } from '../../table/index.js'
+import type { Listing } from '../catalog.js'
+import type { WarehouseCommitter } from '../commit/committer.js'
+import type { IdentifiedTable } from '../discovery/discovery.js'
+import type { DiscoveryCache } from '../discovery/discovery-cache.js'
+import { keyOf, missingTable, type Site } from '../store.js'
 import { claimFolder, claimFolderAt, removeStagingMarker, writeStagingMarker } from './placement.js'
-import { keyOf, missingTable, type Site } from './store.js'
 import type { Warehouse } from './warehouse.js'
-import type { WarehouseCommitter } from './warehouse-commit.js'
 
 /** A version of an Iceberg table, with the file that holds it. */
 export type FiledTable = TableState & Readonly<{ file: MetadataFile }>

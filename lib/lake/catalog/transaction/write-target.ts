@@ -10,8 +10,8 @@ import {
   specById,
   type TableMetadata,
   type TableState,
-} from '../iceberg/index.js'
-import type { Table } from '../table/index.js'
+} from '../../iceberg/index.js'
+import type { Table } from '../../table/index.js'
 import type { TargetFile, WriteTarget } from './transaction.js'
 
 /** `state` is the table as the transaction sees it, and `committed` the version that lies beneath. */

@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util'
 import { LRUCache } from 'lru-cache'
-import { SqlError, toSqlError } from '../../common/errors/index.js'
-import { EXTERNAL_TABLES, type ExternalTableEntry } from '../metastore/index.js'
-import { isRemote, mapConcurrently, normalizeLocation, type Storage } from '../storage/index.js'
-import type { Table, TableName, TableVersion } from '../table/index.js'
-import type { Listing } from './catalog.js'
-import { findExternalHandle, type TableHandle } from './discovery/table-handle.js'
-import { extendListing } from './extended.js'
-import { withId } from './store.js'
+import { SqlError, toSqlError } from '../../../common/errors/index.js'
+import { EXTERNAL_TABLES, type ExternalTableEntry } from '../../metastore/index.js'
+import { isRemote, mapConcurrently, normalizeLocation, type Storage } from '../../storage/index.js'
+import type { Table, TableName, TableVersion } from '../../table/index.js'
+import type { Listing } from '../catalog.js'
+import { findExternalHandle, type TableHandle } from '../discovery/table-source.js'
+import { extendListing } from '../extend-catalog.js'
+import { withId } from '../store.js'
 
 type OpenedExternalTable =
   Readonly<{ table: Table; handle: TableHandle }> | Readonly<{ error: SqlError; handle?: undefined }>

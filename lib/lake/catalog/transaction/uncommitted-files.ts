@@ -1,7 +1,7 @@
-import { discardFiles, type NewFile } from '../iceberg/index.js'
-import { normalizeLocation, type Storage } from '../storage/index.js'
-import type { Edits } from './edits.js'
-import type { Site } from './store.js'
+import { discardFiles, type NewFile } from '../../iceberg/index.js'
+import { normalizeLocation, type Storage } from '../../storage/index.js'
+import type { Site } from '../store.js'
+import type { Edits } from './change-set.js'
 
 /** `position` is the number of operations that came before. */
 type WrittenPaths = Readonly<{ position: number; storage: Storage; paths: readonly string[] }>

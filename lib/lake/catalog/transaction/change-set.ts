@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util'
-import { type ChangeBase, conflict, icebergTable, type StoredTable, type TableChange } from '../iceberg/index.js'
-import { EntryChanges } from '../metastore/index.js'
-import { isSameTable, type TableDefinition, type TableName } from '../table/index.js'
-import type { Listing } from './catalog.js'
-import { keyOf, type Site } from './store.js'
+import { type ChangeBase, conflict, icebergTable, type StoredTable, type TableChange } from '../../iceberg/index.js'
+import { EntryChanges } from '../../metastore/index.js'
+import { isSameTable, type TableDefinition, type TableName } from '../../table/index.js'
+import type { Listing } from '../catalog.js'
+import { keyOf, type Site } from '../store.js'
 
 /** `name` is undefined once the table has been dropped. */
 export type TableEdit = Readonly<{

@@ -1,8 +1,8 @@
-import { SqlError } from '../../common/errors/index.js'
-import { isSameTable, type TableName } from '../table/index.js'
-import type { Listing } from './catalog.js'
-import { DEFAULT_SCHEMA } from './discovery/layout.js'
-import type { Edits } from './edits.js'
+import { SqlError } from '../../../common/errors/index.js'
+import { isSameTable, type TableName } from '../../table/index.js'
+import type { Listing } from '../catalog.js'
+import { DEFAULT_SCHEMA } from '../discovery/layout.js'
+import type { Edits } from './change-set.js'
 
 // The operations that touch no table, and the rules for names. Each listing is the one that the transaction sees.
 

@@ -1,12 +1,18 @@
 import { randomUUID } from 'node:crypto'
-import { SqlError } from '../../common/errors/index.js'
-import { EXTERNAL_TABLES, type ExternalTableEntry } from '../metastore/index.js'
-import type { Table, TableName, TableVersion } from '../table/index.js'
-import type { Catalog, Listing } from './catalog.js'
-import { NO_EDITS } from './edits.js'
+import { SqlError } from '../../../common/errors/index.js'
+import { EXTERNAL_TABLES, type ExternalTableEntry } from '../../metastore/index.js'
+import type { Table, TableName, TableVersion } from '../../table/index.js'
+import type { Catalog, Listing } from '../catalog.js'
+import { NO_EDITS } from '../transaction/change-set.js'
+import { checkNameIsFree, withSchema } from '../transaction/names.js'
+import type {
+  CatalogSavepoint,
+  CatalogTransaction,
+  Operation,
+  WritableCatalog,
+  WriteTarget,
+} from '../transaction/transaction.js'
 import { damagedEntry, type ExternalTables } from './external-tables.js'
-import { checkNameIsFree, withSchema } from './naming.js'
-import type { CatalogSavepoint, CatalogTransaction, Operation, WritableCatalog, WriteTarget } from './transaction.js'
 
 /** Shows the external tables among a catalog's own, and lets its transactions create, rename and drop them. */
 export function withExternalTables(catalog: WritableCatalog, externals: ExternalTables): WritableCatalog {

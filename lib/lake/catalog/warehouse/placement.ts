@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto'
-import { SqlError } from '../../common/errors/index.js'
-import type { Storage } from '../storage/index.js'
-import type { TableName } from '../table/index.js'
-import { CLAIM_FILE, DEFAULT_SCHEMA, holdsOneTable, SCHEMA_MARK_FILE } from './discovery/layout.js'
+import { SqlError } from '../../../common/errors/index.js'
+import type { Storage } from '../../storage/index.js'
+import type { TableName } from '../../table/index.js'
+import { CLAIM_FILE, DEFAULT_SCHEMA, holdsOneTable, SCHEMA_MARK_FILE } from '../discovery/layout.js'
 
 // A new table goes where people expect it if it can, and otherwise into a folder with a random suffix.
 
