@@ -13,7 +13,7 @@ export type CatalogView = TableName &
     columns: readonly Column[]
   }>
 
-/** Everything that the warehouse held when it was last looked at. */
+/** Everything that the warehouse held at the last discovery. */
 export type Listing = Readonly<{
   /** Always includes `public`. */
   schemas: readonly string[]
@@ -21,7 +21,7 @@ export type Listing = Readonly<{
   views?: readonly CatalogView[]
   /** Tables that are there but cannot be read. Only the queries that touch one fail, with its error. */
   unreadable: readonly (TableName & Readonly<{ error: SqlError }>)[]
-  /** What the warehouse keeps besides tables, such as views and roles. */
+  /** The metastore's entries, such as views and roles. Read them through a section: `VIEWS.get(listing, name)`. */
   sections: Sections
 }>
 
@@ -30,7 +30,7 @@ export interface Catalog {
   list(): Promise<Listing>
   /** The table as the latest listing describes it, or else at the given version, with the columns of that time. */
   open(name: TableName, version?: TableVersion): Promise<Table>
-  /** Makes the next call look at the warehouse again. */
+  /** Makes the next call wait for a new discovery. */
   invalidate(): void
   close(): Promise<void>
 }

@@ -4,7 +4,7 @@ import type { Catalog, Listing } from './catalog.js'
 
 const MAX_EXTENSIONS = 64
 
-// The mirror keeps its plans by listing, so equal extensions of one listing must be one object.
+// The embedded PostgreSQL caches plans by listing, so equal extensions of one listing must be one object.
 const extensions = new WeakMap<Listing, LRUCache<string, Listing>>()
 
 /** A catalog with some more tables, and their schemas. They hide any of its own that have their names. */

@@ -2,10 +2,10 @@ import { SqlError } from '../../common/errors/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
 import type { RestCatalog } from './rest/rest-catalog.js'
-import { keyOf, type Site, type Store, type StoreView } from './store.js'
-import type { Edits } from './transaction/change-set.js'
+import { nameKey, type Site, type SnapshotSummary, type Store, type StoreState } from './store.js'
+import type { ChangeSet } from './transaction/change-set.js'
 
-/** `owners` has, by name, the place in `parts` of the listing that has a relation, or the error if two do. */
+/** `owners` has, by name, the index in `parts` of the listing that has a relation, or the error if two do. */
 type Merged = Readonly<{ parts: readonly Listing[]; listing: Listing; owners: ReadonlyMap<string, number | SqlError> }>
 
 /** The warehouse and some REST catalogs as one. Schemas of one name are joined. */
@@ -21,11 +21,11 @@ export class Federation implements Store {
   }
 
   async list(): Promise<Listing> {
-    return (await this.view()).listing
+    return (await this.state()).listing
   }
 
   async open(name: TableName, version?: TableVersion): Promise<Table> {
-    return (await this.view()).open(name, version)
+    return (await this.state()).open(name, version)
   }
 
   invalidate(): void {
@@ -36,39 +36,40 @@ export class Federation implements Store {
     await Promise.all(this.all.map((store) => store.close()))
   }
 
-  async view(): Promise<StoreView> {
-    return this.viewOver(await Promise.all(this.all.map((store) => store.view())))
+  async state(): Promise<StoreState> {
+    return this.stateOver(await Promise.all(this.all.map((store) => store.state())))
   }
 
-  async freshView(): Promise<StoreView> {
-    return this.viewOver(await Promise.all(this.all.map((store) => store.freshView())))
+  async freshState(): Promise<StoreState> {
+    return this.stateOver(await Promise.all(this.all.map((store) => store.freshState())))
   }
 
   reserve(name: TableName): Promise<Site> {
-    return this.homeOf(name.schema).reserve(name)
+    return this.storeOf(name.schema).reserve(name)
   }
 
-  admit(edits: Edits): void {
-    this.targetOf(edits).admit(edits)
+  checkCommittable(changes: ChangeSet): void {
+    this.targetOf(changes).checkCommittable(changes)
   }
 
-  async commit(edits: Edits, summary: Readonly<Record<string, string>>): Promise<void> {
-    await this.targetOf(edits).commit(edits, summary)
+  async commit(changes: ChangeSet, summary: SnapshotSummary): Promise<void> {
+    await this.targetOf(changes).commit(changes, summary)
   }
 
   /** Where a new table of the schema goes, or the schema itself if it is new. */
-  private homeOf(schema: string): Store {
+  private storeOf(schema: string): Store {
     const holder = this.all.find((_, i) => this.merged?.parts[i]?.schemas.includes(schema))
     return holder ?? this.catalogs.find((catalog) => catalog.claims(schema)) ?? this.warehouse
   }
 
-  private targetOf({ schemas, tables, entries }: Edits): Store {
-    const targets = new Set([...schemas.keys()].map((schema) => this.homeOf(schema)))
+  /** The one store that the changes belong to. */
+  private targetOf({ schemas, tables, entries }: ChangeSet): Store {
+    const targets = new Set([...schemas.keys()].map((schema) => this.storeOf(schema)))
     if (!entries.isEmpty) targets.add(this.warehouse)
-    for (const edit of tables.values()) {
-      targets.add(this.catalogs.find((catalog) => catalog.hasTable(edit.id)) ?? this.warehouse)
-      const oldSchema = 'stored' in edit ? edit.oldName.schema : undefined
-      if (edit.name && edit.name.schema !== oldSchema) targets.add(this.homeOf(edit.name.schema))
+    for (const table of tables) {
+      targets.add(this.catalogs.find((catalog) => catalog.hasTable(table.id)) ?? this.warehouse)
+      const oldSchema = table.kind === 'existing' ? table.oldName.schema : undefined
+      if (table.name && table.name.schema !== oldSchema) targets.add(this.storeOf(table.name.schema))
     }
     const [first = this.warehouse, second] = targets
     if (!second) return first
@@ -83,20 +84,20 @@ export class Federation implements Store {
     return catalog ? `catalog "${catalog.name}"` : 'the warehouse'
   }
 
-  private viewOver(views: readonly StoreView[]): StoreView {
-    const parts = views.map(({ listing }) => listing)
+  private stateOver(states: readonly StoreState[]): StoreState {
+    const parts = states.map(({ listing }) => listing)
     if (!this.merged?.parts.every((part, i) => part === parts[i])) this.merged = this.merge(parts)
     const { listing, owners } = this.merged
-    const viewWith = (name: TableName): StoreView => {
-      const owner = owners.get(keyOf(name)) ?? 0
+    const stateWith = (name: TableName): StoreState => {
+      const owner = owners.get(nameKey(name)) ?? 0
       if (owner instanceof SqlError) throw owner
-      return views[owner] as StoreView
+      return states[owner] as StoreState
     }
     return {
       listing,
-      open: async (name, version) => viewWith(name).open(name, version),
-      stored: async (name) => viewWith(name).stored(name),
-      convert: async (name) => viewWith(name).convert(name),
+      open: async (name, version) => stateWith(name).open(name, version),
+      openForWrite: async (name) => stateWith(name).openForWrite(name),
+      convert: async (name) => stateWith(name).convert(name),
     }
   }
 
@@ -105,7 +106,7 @@ export class Federation implements Store {
     const clashes: Listing['unreadable'][number][] = []
     for (const [i, { tables, views = [], unreadable }] of parts.entries()) {
       for (const { schema, name } of [...tables, ...views, ...unreadable]) {
-        const key = keyOf({ schema, name })
+        const key = nameKey({ schema, name })
         const owner = owners.get(key)
         if (owner === undefined) owners.set(key, i)
         if (typeof owner !== 'number') continue
@@ -115,7 +116,7 @@ export class Federation implements Store {
         clashes.push({ schema, name, error })
       }
     }
-    const isClear = (name: TableName): boolean => typeof owners.get(keyOf(name)) === 'number'
+    const isClear = (name: TableName): boolean => typeof owners.get(nameKey(name)) === 'number'
     const listing: Listing = {
       ...(parts[0] as Listing),
       schemas: [...new Set(parts.flatMap(({ schemas }) => schemas))],

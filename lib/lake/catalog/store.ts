@@ -3,43 +3,47 @@ import type { StoredTable, TableMetadata } from '../iceberg/index.js'
 import type { Storage } from '../storage/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Catalog, Listing } from './catalog.js'
-import type { Edits } from './transaction/change-set.js'
+import type { ChangeSet } from './transaction/change-set.js'
 
-/** What a transaction needs of the catalog that it changes. */
+/** A catalog that transactions can change: the warehouse, a REST catalog, or a federation of them. */
 export interface Store extends Catalog {
   /** As recent as `list` is. */
-  view(): Promise<StoreView>
-  /** Knows of every table that has been created, renamed or dropped, so that no write goes to a name's last holder. */
-  freshView(): Promise<StoreView>
-  /** Finds a place for a new table, which nobody sees before the commit. */
+  state(): Promise<StoreState>
+  /** Knows of every table that has been created, renamed or dropped, so that a write never goes to a table that has lost its name. */
+  freshState(): Promise<StoreState>
+  /** Reserves a folder for a new table, which nobody sees before the commit. */
   reserve(name: TableName): Promise<Site>
-  /** Fails, before anything is written, if it cannot commit all of these at once. */
-  admit(edits: Edits): void
-  commit(edits: Edits, summary: Readonly<Record<string, string>>): Promise<void>
+  /** Is called after each operation. Fails if the store could not commit all of these changes at once. */
+  checkCommittable(changes: ChangeSet): void
+  commit(changes: ChangeSet, summary: SnapshotSummary): Promise<void>
 }
 
-/** A catalog at one moment. */
-export interface StoreView {
+/** A store at one moment. */
+export interface StoreState {
   readonly listing: Listing
   open(name: TableName, version?: TableVersion): Promise<Table>
   /** Fails for a table that cannot be changed. */
-  stored(name: TableName): Promise<Readonly<{ id: string; table: StoredTable }>>
+  openForWrite(name: TableName): Promise<Readonly<{ id: string; table: StoredTable }>>
   /** Turns a folder of Parquet files into an Iceberg table. */
   convert(name: TableName): Promise<void>
 }
 
+/** Entries for the summary of each snapshot that a commit makes. */
+export type SnapshotSummary = Readonly<Record<string, string>>
+
+/** Where a table that a transaction creates will be. */
 export type Site = Readonly<{
   storage: Storage
   root: string
-  /** The table that is still there, and is to be given a name again. */
+  /** The metadata of a dropped table that is still in the folder, and is being registered again. */
   dropped?: TableMetadata
   /** The identity of the table with this UUID, once it is there. */
   idOf(uuid: string): string
-  /** Gives the place up, with everything in it. Never fails. */
+  /** Removes the folder, with everything in it. Never fails. */
   release(): Promise<void>
 }>
 
-export const keyOf = ({ schema, name }: TableName): string => `${schema}\0${name}`
+export const nameKey = ({ schema, name }: TableName): string => `${schema}\0${name}`
 
 /** Starts the identity of each table that a REST catalog keeps. */
 export const REST_ID_PREFIX = '/catalogs/'

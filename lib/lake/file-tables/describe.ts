@@ -37,7 +37,7 @@ export async function describeAll(
       hint: 'The files of a folder form one table. Move the odd one, or begin its name with an underscore.',
     })
   }
-  // In steps, so that one more file seldom has the others surveyed again.
+  // In steps, so that one more file seldom has the others sniffed again.
   const length = Math.max(SNIFFED_LENGTH / 4 ** Math.floor(Math.log2(files.length) / 2), LEAST_SNIFFED_LENGTH)
   return mapConcurrently(files, async (file) => {
     const partition = partitionValues(file.folders)

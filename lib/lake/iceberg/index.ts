@@ -27,7 +27,16 @@ export { hashOf, type Transform, transformOf } from './transforms.js'
 export { type ViewMetadata, viewMetadataOf } from './view-metadata.js'
 export { version3TypeIn } from './write/alterations.js'
 export type * from './write/changes.js'
-export { commitToNewest, discardFiles, type StoredTable, untilCommitted } from './write/commit.js'
+export {
+  attemptCommit,
+  attemptOnNewest,
+  type CommitAttempt,
+  commitToNewest,
+  discardFiles,
+  type PrepareCommit,
+  retryCommit,
+  type StoredTable,
+} from './write/commit.js'
 export { currentFiles } from './write/conflicts.js'
 export { idsIn, withFreshIds } from './write/field-ids.js'
 export { isVector } from './write/file-change.js'

@@ -117,13 +117,13 @@ export const parseExactJson = (text: string): unknown => parse(text, null, parse
 export const parseMetadata = (text: string): TableMetadata => metadataOf(parseExactJson(text))
 
 export function metadataOf(json: unknown): TableMetadata {
-  const document = z.looseObject({ 'format-version': int }).safeParse(json).data
-  if (!document) throw new Error('it has no format version')
-  const version = document['format-version']
+  const versioned = z.looseObject({ 'format-version': int }).safeParse(json).data
+  if (!versioned) throw new Error('it has no format version')
+  const version = versioned['format-version']
   if (version > MAX_FORMAT_VERSION) {
     throw new SqlError('feature_not_supported', `Iceberg format version ${version} is not supported`)
   }
-  return checked(tableMetadata, version === 1 ? withLists(document) : document)
+  return checked(tableMetadata, version === 1 ? withLists(versioned) : versioned)
 }
 
 export function checked<Model>(model: z.ZodType<Model>, json: unknown): Model {
@@ -134,13 +134,13 @@ export function checked<Model>(model: z.ZodType<Model>, json: unknown): Model {
 }
 
 /** Version 1 may have just one schema and one partition spec, where later versions have lists of them. */
-function withLists(document: Readonly<Record<string, unknown>>): object {
+function withLists(versioned: Readonly<Record<string, unknown>>): object {
   return {
-    schemas: [document.schema],
-    'current-schema-id': schema.safeParse(document.schema).data?.['schema-id'],
-    'partition-specs': [{ 'spec-id': 0, fields: document['partition-spec'] }],
+    schemas: [versioned.schema],
+    'current-schema-id': schema.safeParse(versioned.schema).data?.['schema-id'],
+    'partition-specs': [{ 'spec-id': 0, fields: versioned['partition-spec'] }],
     'default-spec-id': 0,
-    ...document,
+    ...versioned,
   }
 }
 

@@ -3,7 +3,7 @@ import type { Field } from '../table/index.js'
 import { checked, schema } from './metadata.js'
 import { fieldsOf } from './schema.js'
 
-const document = z.object({
+const viewFile = z.object({
   'current-version-id': z.number(),
   versions: z.array(
     z.object({
@@ -29,7 +29,7 @@ export type ViewMetadata = Readonly<{
 }>
 
 export function viewMetadataOf(json: unknown): ViewMetadata {
-  const view = checked(document, json)
+  const view = checked(viewFile, json)
   const version = view.versions.find((one) => one['version-id'] === view['current-version-id'])
   const current = view.schemas.find((one) => one['schema-id'] === version?.['schema-id'])
   if (!version || !current) throw new Error('it lacks its current version or schema')

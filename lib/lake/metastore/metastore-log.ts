@@ -58,7 +58,7 @@ export class MetastoreLog {
   }
 
   /** Records an outcome that so far only a table's metadata file tells, which maintenance might remove. */
-  async settle(): Promise<void> {
+  async recordOutcome(): Promise<void> {
     const { known } = this
     if (known?.file.pending && !known.undecided) await this.commit(known, known.contents)
   }

@@ -40,9 +40,9 @@ export const localStorage: Storage = {
   adopt: (location, localPath) => moveDurably(localPath, location).catch(failure('write file', location)),
 
   replace: (location, contents) =>
-    withDraft(location, (draft) => fs.writeFile(draft, contents).then(() => fs.rename(draft, location))).catch(
-      failure('write file', location),
-    ),
+    withTemporaryFile(location, (temporary) =>
+      fs.writeFile(temporary, contents).then(() => fs.rename(temporary, location)),
+    ).catch(failure('write file', location)),
 
   remove: (location) => fs.rm(location, { force: true }).catch(failure('remove file', location)),
 
@@ -114,38 +114,41 @@ async function filesUnder(folder: string): Promise<StoredFile[]> {
 
 const syncFolder = (folder: string): Promise<void> => withFile(folder, 'r', (handle) => handle.sync())
 
-/** Lends a temporary name next to `location`. A new folder lasts only once the one above it is synced. */
-async function withDraft<Result>(location: string, use: (draft: string) => Promise<Result>): Promise<Result> {
+/** Gives `use` a temporary name next to `location`. A new folder lasts only once the one above it is synced. */
+async function withTemporaryFile<Result>(
+  location: string,
+  use: (temporary: string) => Promise<Result>,
+): Promise<Result> {
   const folder = path.dirname(location)
-  const draft = path.join(folder, `.${randomUUID()}.tmp`)
+  const temporary = path.join(folder, `.${randomUUID()}.tmp`)
   const topmost = await fs.mkdir(folder, { recursive: true })
   for (let made = folder; topmost && made.length >= topmost.length; made = path.dirname(made)) {
     await syncFolder(path.dirname(made))
   }
   try {
-    return await use(draft)
+    return await use(temporary)
   } finally {
-    await fs.rm(draft, { force: true })
+    await fs.rm(temporary, { force: true })
   }
 }
 
 function moveDurably(from: string, location: string): Promise<void> {
-  return withDraft(location, async (draft) => {
+  return withTemporaryFile(location, async (temporary) => {
     await fs
-      .rename(from, draft)
-      .catch((error) => (codeOf(error) === 'EXDEV' ? fs.copyFile(from, draft) : Promise.reject(error)))
-    await withFile(draft, 'r+', (file) => file.sync())
-    await fs.rename(draft, location)
+      .rename(from, temporary)
+      .catch((error) => (codeOf(error) === 'EXDEV' ? fs.copyFile(from, temporary) : Promise.reject(error)))
+    await withFile(temporary, 'r+', (file) => file.sync())
+    await fs.rename(temporary, location)
     await syncFolder(path.dirname(location))
   })
 }
 
 /** A hard link, unlike a rename, fails if its name is taken. */
 function createExclusively(location: string, contents: Uint8Array): Promise<boolean> {
-  return withDraft(location, async (draft) => {
-    await withFile(draft, 'wx', (file) => file.writeFile(contents).then(() => file.sync()))
+  return withTemporaryFile(location, async (temporary) => {
+    await withFile(temporary, 'wx', (file) => file.writeFile(contents).then(() => file.sync()))
     try {
-      await fs.link(draft, location)
+      await fs.link(temporary, location)
     } catch (error) {
       if (codeOf(error) === 'EEXIST') return false
       throw error

@@ -8,10 +8,10 @@ export type LakeType =
   | Readonly<{ kind: 'composite'; fields: readonly Column[] }>
 
 export type Column = Readonly<{
-  /** Unique among its siblings, and at most 63 bytes long: the name that the twin has. */
+  /** Unique among its siblings, and at most 63 bytes long: the name that the shadow table has. */
   name: string
   type: LakeType
-  /** The narrower SQL type that the twin has, such as `character varying(10)`. Its values are those of `type`. */
+  /** The narrower SQL type that the shadow table has, such as `character varying(10)`. Its values are those of `type`. */
   declared?: string
   required: boolean
   comment?: string

@@ -19,7 +19,7 @@ export type TableVersion =
   | Readonly<{ kind: 'ref'; name: string }>
   | Readonly<{ kind: 'timestamp'; micros: bigint }>
 
-/** What the mirror needs to make a table's twin. */
+/** What the embedded PostgreSQL needs to make a shadow table. */
 export type TableDefinition = TableName &
   Readonly<{
     columns: readonly Column[]

@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import t from 'tap'
 import { SqlError } from '../../../dist/common/errors/index.js'
-import { TableFolders } from '../../../dist/lake/catalog/folders.js'
+import { TableFolders } from '../../../dist/lake/catalog/warehouse/table-folders.js'
 import { appending, catalogAt, SCHEMA, startCatalog, updating, viewVersion } from './support.js'
 
 const { rest, sql, warehouse, httpUrl } = await startCatalog(t)

@@ -1,170 +1,156 @@
 import { SqlError } from '../../../common/errors/index.js'
-import { applyUpdates, createFirstVersion, ownsFiles, type PathTable, untilCommitted } from '../../iceberg/index.js'
+import {
+  applyUpdates,
+  attemptOnNewest,
+  type CommitAttempt,
+  createFirstVersion,
+  type PathTable,
+  type PrepareCommit,
+  retryCommit,
+} from '../../iceberg/index.js'
 import type { MetastoreContents, MetastoreLog, MetastoreVersion } from '../../metastore/index.js'
 import { isUnresolved, type Storage } from '../../storage/index.js'
 import type { DiscoveryCache } from '../discovery/discovery-cache.js'
-import { CLAIM_FILE, DEFAULT_SCHEMA } from '../discovery/layout.js'
-import {
-  baseOf,
-  changedTable,
-  changesCatalog,
-  checkEdits,
-  type Edits,
-  type ExistingEdit,
-  keepsName,
-  type TableEdit,
-} from '../transaction/change-set.js'
+import type { SnapshotSummary } from '../store.js'
+import { baseOf, type ChangedTable, type ChangeSet, type ExistingTable } from '../transaction/change-set.js'
+import { CommitCleanup } from './cleanup.js'
 import { CommitQueue } from './commit-queue.js'
-import { Readers } from './table-readers.js'
+import { checkConflicts } from './conflicts.js'
+import { nextContents } from './next-contents.js'
+import { onlyUpdatedTable } from './one-table-limit.js'
 
-type Summary = Readonly<Record<string, string>>
+/** Which file decides a commit, as docs/storage-format.md describes it. */
+type CommitPlan =
+  /** Every change was undone within the transaction. */
+  | Readonly<{ kind: 'nothing' }>
+  /** The table's next metadata file. */
+  | Readonly<{ kind: 'table'; table: ExistingTable }>
+  /** The metastore's next version. */
+  | MetastorePlan
 
-const DOCUMENT = ''
+type MetastorePlan =
+  | Readonly<{ kind: 'metastore' }>
+  /** The table's next metadata file, which a pending version of the metastore names first. */
+  | Readonly<{ kind: 'table-and-metastore'; table: ExistingTable }>
+
+function planOf(changes: ChangeSet): CommitPlan {
+  const table = onlyUpdatedTable(changes)
+  if (changes.changesMetastore) return table ? { kind: 'table-and-metastore', table } : { kind: 'metastore' }
+  return table ? { kind: 'table', table } : { kind: 'nothing' }
+}
 
 const ignore = (): undefined => undefined
 
-/**
- * One file decides each commit. It is the changed table's next metadata file if there is such a table, and otherwise
- * the document's next version. New tables are written beforehand, behind their claims.
- */
+/** Commits transactions to a warehouse. The creation of one file decides each commit. */
 export class WarehouseCommitter {
-  readonly readers = new Readers()
-  private readonly turns = new CommitQueue()
+  readonly cleanup: CommitCleanup
+  private readonly queue = new CommitQueue()
 
   constructor(
     private readonly storage: Storage,
+    private readonly warehouse: string,
     private readonly log: MetastoreLog,
-    private readonly discoveries: DiscoveryCache,
-  ) {}
+    private readonly discovery: DiscoveryCache,
+  ) {
+    this.cleanup = new CommitCleanup(storage, warehouse, log, this.queue)
+  }
 
-  async commit(edits: Edits, summary: Summary): Promise<void> {
-    const changed = changedTable(edits)
+  async commit(changes: ChangeSet, summary: SnapshotSummary): Promise<void> {
     try {
-      if (changesCatalog(edits)) {
-        await this.turns.take(DOCUMENT, async () => {
-          await this.inTurn(changed?.id ?? '/', (lent) => this.attemptAll(lent, edits, summary))
-          this.discoveries.invalidate()
-          await this.tidy([...edits.tables.values()]).catch(ignore)
-        })
-      } else if (changed) {
-        await this.inTurn(changed.id, async (lent) => {
-          checkEdits((await this.discoveries.fresh()).listing, edits)
-          return attemptTable(lent, changed, summary)
-        })
-      }
+      await this.run(planOf(changes), changes, summary)
     } catch (error) {
-      if (isUnresolved(error)) this.discoveries.invalidate()
+      if (isUnresolved(error)) this.discovery.invalidate()
       throw error
     }
   }
 
-  /** Makes attempts at a commit to the table with this identity, once those before it have ended. */
-  inTurn(id: string, attempt: (lent: Storage) => Promise<boolean>): Promise<void> {
-    return this.turns.take(id, () => untilCommitted(this.storage, attempt))
+  /** Waits for this gateway's earlier commits to the table, and then makes attempts until one succeeds. */
+  commitToTable(id: string, attempt: CommitAttempt): Promise<void> {
+    return this.queue.forTable(id, () => retryCommit(this.storage, attempt))
   }
 
-  /** The metadata goes last: with it goes the claim, without which the data would pass for a table of plain files. */
-  async removeTable(root: string): Promise<void> {
-    const { storage } = this
-    await storage.create(`${root}/metadata/${CLAIM_FILE}`, new Uint8Array()).catch(ignore)
-    for (const { name, isFolder } of (await storage.list(root)) ?? []) {
-      if (name !== 'metadata')
-        await (isFolder ? storage.removeFolder(`${root}/${name}`) : storage.remove(`${root}/${name}`))
+  private async run(plan: CommitPlan, changes: ChangeSet, summary: SnapshotSummary): Promise<void> {
+    switch (plan.kind) {
+      case 'nothing':
+        return
+      case 'table':
+        return this.commitToTable(plan.table.id, async (storage) => {
+          checkConflicts((await this.discovery.fresh()).listing, changes)
+          return attemptOnNewest(plan.table.stored, storage, preparing(plan.table, summary))
+        })
+      case 'metastore':
+      case 'table-and-metastore':
+        return this.queue.forMetastore(async () => {
+          const attempt: CommitAttempt = (storage) => this.attemptWithMetastore(storage, plan, changes, summary)
+          await (plan.kind === 'metastore'
+            ? retryCommit(this.storage, attempt)
+            : this.commitToTable(plan.table.id, attempt))
+          this.discovery.invalidate()
+          await this.cleanup.after(changes).catch(ignore)
+        })
     }
-    await storage.removeFolder(root)
   }
 
-  private async attemptAll(lent: Storage, edits: Edits, summary: Summary): Promise<boolean> {
-    const { log } = this
-    await log.decided()
-    const { listing, version } = await this.discoveries.fresh()
+  private async attemptWithMetastore(
+    storage: Storage,
+    plan: MetastorePlan,
+    changes: ChangeSet,
+    summary: SnapshotSummary,
+  ): Promise<boolean> {
+    await this.log.decided()
+    const { listing, version } = await this.discovery.fresh()
     if (version.undecided) return false
-    checkEdits(listing, edits)
-    for (const edit of edits.tables.values()) {
-      if (edit.name && !baseOf(edit).metadata) await createTable(lent, edit, summary)
+    checkConflicts(listing, changes)
+    // New tables are written first. Their claim files hide them until the metastore lists them.
+    for (const table of changes.tables) {
+      if (table.name && !baseOf(table).metadata) await writeFirstVersion(storage, table, summary)
     }
-    const contents = this.edited(version.contents, edits)
-    const changed = changedTable(edits)
-    if (!changed) return log.commit(version, contents)
+    const contents = nextContents(this.warehouse, version.contents, changes)
+    switch (plan.kind) {
+      case 'metastore':
+        return this.log.commit(version, contents)
+      case 'table-and-metastore':
+        return this.attemptBoth(storage, plan.table, summary, version, contents)
+    }
+  }
 
+  /** Commits the table, and makes `contents` hold from the moment that it does. */
+  private async attemptBoth(
+    storage: Storage,
+    table: ExistingTable,
+    summary: SnapshotSummary,
+    base: MetastoreVersion,
+    contents: MetastoreContents,
+  ): Promise<boolean> {
     let pending: MetastoreVersion | undefined
-    let outcome: MetastoreContents | undefined = version.contents
+    let outcome: MetastoreContents | undefined = base.contents
     try {
-      const isCommitted = await attemptTable(lent, changed, summary, async (intent) => {
-        pending = await log.commitPending(version, contents, intent)
-        return pending !== undefined
-      })
+      const isCommitted = await attemptOnNewest(table.stored, storage, preparing(table, summary), (newest, commit) =>
+        // Every table of a warehouse is committed to by its path.
+        (newest as PathTable).commit(commit, async (file) => {
+          pending = await this.log.commitPending(base, contents, file)
+          return pending !== undefined
+        }),
+      )
       if (isCommitted) outcome = contents
       return isCommitted
     } catch (error) {
       if (isUnresolved(error)) outcome = undefined
       throw error
     } finally {
-      // Readers can work the outcome out for themselves, so this only saves them the trouble.
-      if (pending && outcome) await log.commit(pending, outcome).catch(ignore)
+      // Readers can work the outcome out for themselves, so a failure to record it does no harm.
+      if (pending && outcome) await this.log.commit(pending, outcome).catch(ignore)
     }
-  }
-
-  private edited(contents: MetastoreContents, edits: Edits): MetastoreContents {
-    const [schemas, tables] = [new Map(contents.schemas), new Map(contents.tables)]
-    for (const edit of edits.tables.values()) {
-      const oldName = 'stored' in edit ? edit.oldName : undefined
-      const name = edit.name ?? oldName
-      if (!name || keepsName(edit)) continue
-      const { root, metadata } = baseOf(edit)
-      const key = this.discoveries.keyOf(root)
-      const uuid = edit.change.definitionOn(metadata)['table-uuid'] ?? undefined
-      const entry = { schema: name.schema, name: name.name, uuid, dropped: edit.name ? undefined : true }
-      tables.set(key, { ...(oldName && tables.get(key)), ...entry })
-      // A schema outlasts its last table, even if nothing but that table's folder had made it one.
-      const left = oldName?.schema ?? DEFAULT_SCHEMA
-      if (left !== DEFAULT_SCHEMA) schemas.set(left, { ...schemas.get(left), dropped: undefined })
-    }
-    for (const [schema, { after }] of edits.schemas) schemas.set(schema, after ? {} : { dropped: true })
-    return { ...contents, schemas, tables, sections: edits.entries.applyTo(contents.sections) }
-  }
-
-  /** Whatever of this is left undone stays hidden. */
-  private async tidy(edits: readonly TableEdit[]): Promise<void> {
-    const unread: string[] = []
-    for (const edit of edits) {
-      const { root, metadata } = baseOf(edit)
-      if (!metadata && edit.name) await this.storage.remove(`${root}/metadata/${CLAIM_FILE}`)
-      if (!metadata || edit.name || edit.keepsFiles || !ownsFiles(metadata)) continue
-      const purgeLater = (): Promise<void> =>
-        this.turns.take(DOCUMENT, async () => {
-          // Another engine may have registered the table again by then.
-          const { contents } = await this.log.decided()
-          if (contents.tables.get(this.discoveries.keyOf(root))?.dropped) await this.purge([root])
-        })
-      if (!this.readers.leaveTo(edit.id, purgeLater)) unread.push(root)
-    }
-    if (unread.length > 0) await this.purge(unread)
-  }
-
-  private async purge(roots: readonly string[]): Promise<void> {
-    for (const root of roots) await this.removeTable(root)
-    const purged = roots.map((root) => this.discoveries.keyOf(root))
-    const version = await this.log.decided()
-    const tables = [...version.contents.tables].filter(([key, { dropped }]) => !dropped || !purged.includes(key))
-    await this.log.commit(version, { ...version.contents, tables: new Map(tables) })
   }
 }
 
-async function attemptTable(
-  lent: Storage,
-  { stored, change }: ExistingEdit,
-  summary: Summary,
-  announce?: Parameters<PathTable['commit']>[1],
-): Promise<boolean> {
-  const newest = (await stored.newest()) as PathTable
-  const commit = await change.commitOn({ storage: lent, root: newest.root, metadata: newest.metadata }, { summary })
-  return newest.commit(commit, announce)
+function preparing({ change }: ExistingTable, summary: SnapshotSummary): PrepareCommit {
+  return (newest) => change.commitOn(newest, { summary })
 }
 
-async function createTable(lent: Storage, edit: TableEdit, summary: Summary): Promise<void> {
-  const { root } = baseOf(edit)
-  const { updates } = await edit.change.commitOn({ storage: lent, root, metadata: undefined }, { summary })
-  if (await createFirstVersion(lent, root, applyUpdates(undefined, updates, Date.now()))) return
+async function writeFirstVersion(storage: Storage, table: ChangedTable, summary: SnapshotSummary): Promise<void> {
+  const { root } = baseOf(table)
+  const { updates } = await table.change.commitOn({ storage, root, metadata: undefined }, { summary })
+  if (await createFirstVersion(storage, root, applyUpdates(undefined, updates, Date.now()))) return
   throw new SqlError('io_error', `could not create a table in "${root}": the folder has one already`)
 }

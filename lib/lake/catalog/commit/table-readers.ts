@@ -1,7 +1,7 @@
 type DeferredTask = () => Promise<void>
 
 /** Counts who is reading each table, by its identity, so that the files of a dropped one can wait for them. */
-export class Readers {
+export class TableReaders {
   readonly #tables = new Map<string, { count: number; waiting?: DeferredTask }>()
 
   /** Returns the function to call, once, when the reading has ended. It never fails. */
@@ -16,8 +16,8 @@ export class Readers {
     }
   }
 
-  /** Leaves the task to the table's last reader. False if there is none. */
-  leaveTo(id: string, task: DeferredTask): boolean {
+  /** Runs the task when the table's last reader has ended. Returns false, and does nothing, if it has no reader. */
+  afterLast(id: string, task: DeferredTask): boolean {
     const table = this.#tables.get(id)
     if (table) table.waiting = task
     return table !== undefined

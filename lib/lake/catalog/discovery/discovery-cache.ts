@@ -1,22 +1,23 @@
 import { icebergTable, type PathTable, pathVersionOf } from '../../iceberg/index.js'
 import type { MetastoreLog } from '../../metastore/index.js'
 import { mapConcurrently, type Storage } from '../../storage/index.js'
-import { type DiscoveredTable, type Discovery, discoveryOf, examine } from './discovery.js'
-import { findTables } from './layout.js'
-import { handleOf } from './table-source.js'
+import { type DiscoveredWarehouse, discoveredWarehouse } from './discovered-warehouse.js'
+import { type DiscoveredTable, examineTable } from './examine-table.js'
+import { findTables, pathWithin } from './layout.js'
+import { icebergSource } from './table-source.js'
 
-/** No survey is served that was begun longer ago than this. */
-const MAX_AGE_MS = 1800
-/** From this age on the next survey is made in the background, so that a busy gateway does not wait for it. */
-const RENEW_AGE_MS = 900
+/** The result of a discovery is not served if it began longer ago than this. */
+export const MAX_AGE_MS = 1800
+/** From this age on the next discovery runs in the background, so that a busy gateway does not wait for it. */
+export const REFRESH_AGE_MS = 900
 
-/** Keeps a recent survey of a warehouse. */
+/** Discovers the tables of a warehouse, and keeps the result recent. `discover` shows the steps. */
 export class DiscoveryCache {
-  private latest: Readonly<{ begun: number; discovery: Discovery }> | undefined
-  private underWay: Promise<void> | undefined
+  private latest: Readonly<{ begun: number; result: DiscoveredWarehouse }> | undefined
+  private running: Promise<void> | undefined
   private invalidated = Number.NEGATIVE_INFINITY
-  /** By key: table versions that the survey under way may have missed. */
-  private readonly noted = new Map<string, PathTable>()
+  /** By path: table versions that the running discovery may have missed. */
+  private readonly missed = new Map<string, PathTable>()
 
   constructor(
     private readonly storage: Storage,
@@ -24,18 +25,18 @@ export class DiscoveryCache {
     private readonly log: MetastoreLog,
   ) {}
 
-  async recent(): Promise<Discovery> {
+  async recent(): Promise<DiscoveredWarehouse> {
     const now = performance.now()
     const oldestAllowed = Math.max(now - MAX_AGE_MS, this.invalidated)
-    while (!this.latest || this.latest.begun < oldestAllowed) await this.renew()
+    while (!this.latest || this.latest.begun < oldestAllowed) await this.refresh()
     // A failure in the background is met again by the first caller who has to wait.
-    if (this.latest.begun < now - RENEW_AGE_MS) this.renew().catch(() => undefined)
-    return this.latest.discovery
+    if (this.latest.begun < now - REFRESH_AGE_MS) this.refresh().catch(() => undefined)
+    return this.latest.result
   }
 
-  /** A survey with the newest version of the document. */
-  async fresh(): Promise<Discovery> {
-    if ((await this.log.newest()) !== this.latest?.discovery.version) this.invalidate()
+  /** A recent result that has the newest version of the metastore. */
+  async fresh(): Promise<DiscoveredWarehouse> {
+    if ((await this.log.newest()) !== this.latest?.result.version) this.invalidate()
     return this.recent()
   }
 
@@ -44,59 +45,53 @@ export class DiscoveryCache {
   }
 
   async idle(): Promise<void> {
-    await this.underWay?.catch(() => undefined)
+    await this.running?.catch(() => undefined)
   }
 
-  keyOf(location: string): string {
-    return location.slice(this.warehouse.length + 1)
+  /** Shows a newer version of one table at once, without examining the others again. */
+  showVersion(version: PathTable): void {
+    const path = pathWithin(this.warehouse, version.root)
+    if (this.running) this.missed.set(path, version)
+    const table = this.latest?.result.discovered.get(path)
+    if (!this.latest || !table) return
+    const { begun, result } = this.latest
+    const discovered = new Map(result.discovered).set(path, this.newerOf(table, version))
+    this.latest = { begun, result: discoveredWarehouse({ ...result, discovered }, result) }
   }
 
-  /** Shows a newer version of a table at once, without looking at the others again. */
-  note(table: PathTable): void {
-    const key = this.keyOf(table.root)
-    if (this.underWay) this.noted.set(key, table)
-    const discovery = this.latest?.discovery
-    const finding = discovery?.findings.get(key)
-    if (!this.latest || !discovery || !finding) return
-    const findings = new Map(discovery.findings).set(key, this.advanced(finding, table))
-    this.latest = { ...this.latest, discovery: discoveryOf({ ...discovery, findings }, discovery) }
-  }
-
-  private advanced(finding: DiscoveredTable, table: PathTable | undefined): DiscoveredTable {
-    if (!table || 'error' in finding || !finding.handle.file) return finding
-    const { root, file, metadata } = table
+  private newerOf(table: DiscoveredTable, version: PathTable | undefined): DiscoveredTable {
+    if (!version || table.kind !== 'read' || table.source.kind !== 'iceberg') return table
+    const { root, file, metadata } = version
     const uuid = metadata['table-uuid'] ?? undefined
-    const isNewer = (pathVersionOf(file.location) ?? 0) > (pathVersionOf(finding.handle.file.location) ?? 0)
-    if (!isNewer || (finding.uuid ?? uuid) !== uuid) return finding
-    const { definition } = icebergTable({ storage: this.storage, name: finding.name, root, metadata })
-    return { ...finding, handle: handleOf(this.storage, root, file), definition, uuid }
+    const isNewer = (pathVersionOf(file.location) ?? 0) > (pathVersionOf(table.source.file.location) ?? 0)
+    if (!isNewer || (table.uuid ?? uuid) !== uuid) return table
+    const { definition } = icebergTable({ storage: this.storage, name: table.name, root, metadata })
+    return { ...table, source: icebergSource(this.storage, root, file), definition, uuid }
   }
 
-  private renew(): Promise<void> {
-    this.underWay ??= this.discovery().finally(() => {
-      this.underWay = undefined
-      this.noted.clear()
+  private refresh(): Promise<void> {
+    this.running ??= this.discover().finally(() => {
+      this.running = undefined
+      this.missed.clear()
     })
-    return this.underWay
+    return this.running
   }
 
-  /** Begins again if the document changes meanwhile, since half of a transaction might have been seen. */
-  private async discovery(): Promise<void> {
-    const { storage, log } = this
+  /** Begins again if the metastore changes meanwhile, since half of a transaction might have been seen. */
+  private async discover(): Promise<void> {
+    const { storage, warehouse, log } = this
     const begun = performance.now()
     const version = await log.newest()
-    const { schemas, tables } = await findTables(storage, this.warehouse)
-    const examined = await mapConcurrently(tables, ({ name, place }) => {
-      const key = this.keyOf(place.location)
-      return examine(storage, { key, name, place }, this.latest?.discovery.findings.get(key))
+    const layout = await findTables(storage, warehouse)
+    const examined = await mapConcurrently(layout.tables, ({ name, location }) => {
+      const path = pathWithin(warehouse, location.root)
+      return examineTable(storage, { path, name, location }, this.latest?.result.discovered.get(path))
     })
-    if ((await log.newest()) !== version) return this.discovery()
-    const findings = examined.flatMap((one) =>
-      one ? [[one.key, this.advanced(one, this.noted.get(one.key))] as const] : [],
+    if ((await log.newest()) !== version) return this.discover()
+    const discovered = new Map(
+      examined.flatMap((one) => (one ? [[one.path, this.newerOf(one, this.missed.get(one.path))] as const] : [])),
     )
-    this.latest = {
-      begun,
-      discovery: discoveryOf({ schemas, findings: new Map(findings), version }, this.latest?.discovery),
-    }
+    const result = discoveredWarehouse({ schemaFolders: layout.schemas, discovered, version }, this.latest?.result)
+    this.latest = { begun, result }
   }
 }

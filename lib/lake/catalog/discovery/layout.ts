@@ -4,10 +4,10 @@ import { type FolderEntry, mapConcurrently, type Storage } from '../../storage/i
 import { distinctNames, SYSTEM_SCHEMA, type TableName } from '../../table/index.js'
 
 /**
- * Where a table is, and of what kind. An Iceberg table comes with what its metadata folder held. A claimed one was made
- * by a transaction, and exists only if the warehouse's document says so.
+ * Where a table is, and of what kind. An Iceberg table comes with what its metadata folder held. One with a claim file
+ * was made by a transaction, and exists only if the metastore lists it.
  */
-export type TablePlace = Readonly<{ location: string }> &
+export type TableLocation = Readonly<{ root: string }> &
   (
     | Readonly<{ kind: 'file' | 'folder' }>
     | Readonly<{ kind: 'iceberg'; metadataFiles: readonly string[]; isClaimed: boolean }>
@@ -17,19 +17,24 @@ export type TablePlace = Readonly<{ location: string }> &
 export type WarehouseLayout = Readonly<{
   /** A marked folder was made by a transaction, and does not by itself make a schema. */
   schemas: readonly Readonly<{ name: string; isMarked: boolean }>[]
-  tables: readonly Readonly<{ name: TableName; place: TablePlace }>[]
+  tables: readonly Readonly<{ name: TableName; location: TableLocation }>[]
 }>
 
-type NamedPlace = Readonly<{ name: string; place: TablePlace }>
+type NamedLocation = Readonly<{ name: string; location: TableLocation }>
 
 export const DEFAULT_SCHEMA = 'public'
-/** In the metadata folder of a table. */
+/** In the metadata folder of a table. It hides the table unless the metastore lists it. */
 export const CLAIM_FILE = '_lakewire.claim'
 /** In the folder of a schema. */
 export const SCHEMA_MARK_FILE = '_lakewire.schema'
 
 const SYSTEM_SCHEMAS = ['information_schema', SYSTEM_SCHEMA]
 export const ICEBERG_METADATA = /\.metadata\.json(\.gz)?$|^version-hint\.|^snap-.*\.avro$/
+
+export const claimFileOf = (root: string): string => `${root}/metadata/${CLAIM_FILE}`
+
+/** A table's folder as the metastore records it. */
+export const pathWithin = (warehouse: string, root: string): string => root.slice(warehouse.length + 1)
 
 export async function findTables(storage: Storage, warehouse: string): Promise<WarehouseLayout> {
   const entries = await storage.list(warehouse)
@@ -41,7 +46,7 @@ export async function findTables(storage: Storage, warehouse: string): Promise<W
   return {
     schemas: [...names.values()].map((name) => ({ name, isMarked: marked.has(name) })),
     tables: contents.flatMap(({ schema, tables }) =>
-      tables.map(({ name, place }) => ({ name: { schema: names.get(schema) as string, name }, place })),
+      tables.map(({ name, location }) => ({ name: { schema: names.get(schema) as string, name }, location })),
     ),
   }
 }
@@ -50,7 +55,7 @@ async function topLevel(
   storage: Storage,
   warehouse: string,
   entry: FolderEntry,
-): Promise<{ schema: string; tables: NamedPlace[]; isMarked?: boolean }> {
+): Promise<{ schema: string; tables: NamedLocation[]; isMarked?: boolean }> {
   const { table, children } = await inspect(storage, warehouse, entry)
   if (
     !children ||
@@ -58,9 +63,9 @@ async function topLevel(
   ) {
     return { schema: DEFAULT_SCHEMA, tables: table ? [table] : [] }
   }
-  const members = await mapConcurrently(children, (child) => inspect(storage, `${warehouse}/${entry.name}`, child))
+  const inspected = await mapConcurrently(children, (child) => inspect(storage, `${warehouse}/${entry.name}`, child))
   const isMarked = children.some(({ name }) => name === SCHEMA_MARK_FILE)
-  return { schema: entry.name, tables: members.flatMap((member) => member.table ?? []), isMarked }
+  return { schema: entry.name, tables: inspected.flatMap(({ table }) => table ?? []), isMarked }
 }
 
 /** A folder at the top is a schema if it is empty, has a folder in it that is not a partition, or has unrelated files. */
@@ -80,23 +85,23 @@ async function inspect(
   storage: Storage,
   parent: string,
   entry: FolderEntry,
-): Promise<{ table?: NamedPlace; children?: readonly FolderEntry[] }> {
+): Promise<{ table?: NamedLocation; children?: readonly FolderEntry[] }> {
   if (isHidden(entry)) return {}
   const { name } = entry
-  const location = `${parent}/${name}`
+  const root = `${parent}/${name}`
   if (!entry.isFolder) {
     const stem = dataFileStem(name)
-    return stem ? { table: { name: stem, place: { kind: 'file', location } } } : {}
+    return stem ? { table: { name: stem, location: { kind: 'file', root } } } : {}
   }
-  const table: NamedPlace = { name, place: { kind: 'folder', location } }
+  const table: NamedLocation = { name, location: { kind: 'folder', root } }
   try {
-    const metadata = await storage.list(`${location}/metadata`)
+    const metadata = await storage.list(`${root}/metadata`)
     const metadataFiles = metadata?.map((file) => file.name) ?? []
     const isClaimed = metadataFiles.includes(CLAIM_FILE)
     if (isClaimed || metadataFiles.some((file) => ICEBERG_METADATA.test(file))) {
-      return { table: { name, place: { kind: 'iceberg', location, metadataFiles, isClaimed } } }
+      return { table: { name, location: { kind: 'iceberg', root, metadataFiles, isClaimed } } }
     }
-    const children = await storage.list(location)
+    const children = await storage.list(root)
     // A table that is being claimed or converted has a metadata folder that is brand new, or holds only hidden files.
     const others = children?.filter((child) => !child.isFolder || child.name !== 'metadata')
     if (others?.length === children?.length || metadata?.every(isHidden) === false) return { table, children }

@@ -4,31 +4,38 @@ import {
   type ExternalTableSpec,
   findDataFiles,
   findExternalFiles,
+  type ListedFile,
   openExternalTable,
   openFileTable,
 } from '../../file-tables/index.js'
 import { currentMetadataFile, icebergTable, type MetadataFile, readMetadata } from '../../iceberg/index.js'
 import type { Storage } from '../../storage/index.js'
 import { notIceberg, type Table, type TableName, type TableVersion } from '../../table/index.js'
-import { ICEBERG_METADATA, type TablePlace } from './layout.js'
+import { ICEBERG_METADATA, type TableLocation } from './layout.js'
 
-/** A table as it was at one moment. It holds no metadata, only the way to it. */
-export type TableHandle = Readonly<{
+/** The files that make up a table at one moment, and how to open them. It holds no metadata. */
+export type TableSource = Readonly<{
   /** Differs whenever the table does. */
   fingerprint: string
-  /** Of an Iceberg table. */
-  file?: MetadataFile
   open(name: TableName, version?: TableVersion): Promise<Table>
-}>
+}> &
+  (Readonly<{ kind: 'iceberg'; file: MetadataFile }> | Readonly<{ kind: 'files' }>)
 
-/** Looks at names, sizes and times alone. Undefined for a folder without data. */
-export async function findHandle(storage: Storage, place: TablePlace): Promise<TableHandle | undefined> {
-  if (place.kind !== 'iceberg') return handleOfFiles(storage, place)
-  return handleOf(storage, place.location, await currentMetadataFile(storage, place.location, place.metadataFiles))
+/** Reads only the names, sizes and times of files. Undefined for a folder without data. */
+export async function findSource(storage: Storage, location: TableLocation): Promise<TableSource | undefined> {
+  const { root } = location
+  switch (location.kind) {
+    case 'iceberg':
+      return icebergSource(storage, root, await currentMetadataFile(storage, root, location.metadataFiles))
+    case 'file':
+    case 'folder':
+      return filesSource(storage, await findDataFiles(storage, root, location.kind === 'folder'))
+  }
 }
 
-export function handleOf(storage: Storage, root: string, file: MetadataFile): TableHandle {
+export function icebergSource(storage: Storage, root: string, file: MetadataFile): TableSource {
   return {
+    kind: 'iceberg',
     fingerprint: `${file.location}\0${file.version}`,
     file,
     open: async (name, version) =>
@@ -37,7 +44,7 @@ export function handleOf(storage: Storage, root: string, file: MetadataFile): Ta
 }
 
 /** Without a stated format, a folder that has Iceberg's metadata is an Iceberg table. */
-export async function findExternalHandle(storage: Storage, spec: ExternalTableSpec): Promise<TableHandle> {
+export async function findExternalSource(storage: Storage, spec: ExternalTableSpec): Promise<TableSource> {
   const { location, format, columns, options } = spec
   const mayBeIceberg = format === undefined || format === 'iceberg'
   const names = (mayBeIceberg ? await storage.list(`${location}/metadata`) : undefined)?.map(({ name }) => name) ?? []
@@ -45,10 +52,11 @@ export async function findExternalHandle(storage: Storage, spec: ExternalTableSp
     if (columns || Object.keys(options).length > 0) {
       throw new SqlError('feature_not_supported', 'cannot declare columns or options for an external Iceberg table')
     }
-    return handleOf(storage, location, await currentMetadataFile(storage, location, names))
+    return icebergSource(storage, location, await currentMetadataFile(storage, location, names))
   }
   const files = await findExternalFiles(storage, spec)
   return {
+    kind: 'files',
     fingerprint: createHash('sha1').update(JSON.stringify(files)).digest('base64'),
     async open(name, version): Promise<Table> {
       if (version) throw notIceberg(name.name)
@@ -57,12 +65,12 @@ export async function findExternalHandle(storage: Storage, spec: ExternalTableSp
   }
 }
 
-async function handleOfFiles(storage: Storage, place: TablePlace): Promise<TableHandle | undefined> {
-  const files = await findDataFiles(storage, place.location, place.kind === 'folder')
+function filesSource(storage: Storage, files: readonly ListedFile[]): TableSource | undefined {
   if (files.length === 0) return undefined
   const hash = createHash('sha1')
   for (const { location, version } of files) hash.update(`${location}\0${version}\0`)
   return {
+    kind: 'files',
     fingerprint: hash.digest('base64'),
     async open(name, version): Promise<Table> {
       if (version) throw notIceberg(name.name)

@@ -3,8 +3,8 @@ import { SqlError } from '../../../common/errors/index.js'
 import { EXTERNAL_TABLES, type ExternalTableEntry } from '../../metastore/index.js'
 import type { Table, TableName, TableVersion } from '../../table/index.js'
 import type { Catalog, Listing } from '../catalog.js'
-import { NO_EDITS } from '../transaction/change-set.js'
-import { checkNameIsFree, withSchema } from '../transaction/names.js'
+import type { SnapshotSummary } from '../store.js'
+import { checkNameIsFree, checkSchemaCanBeDropped } from '../transaction/names.js'
 import type {
   CatalogSavepoint,
   CatalogTransaction,
@@ -67,7 +67,7 @@ class ExternalTransaction extends ExternalCatalog<CatalogTransaction> implements
     const { kind } = operation
     if (kind === 'create-table' || kind === 'create-external-table') checkNameIsFree(await this.list(), operation.table)
     if (kind === 'rename-table') checkNameIsFree(await this.list(), operation.to)
-    if (kind === 'drop-schema') withSchema(NO_EDITS, await this.list(), operation.schema, false)
+    if (kind === 'drop-schema') checkSchemaCanBeDropped(await this.list(), operation.schema)
     if (kind === 'alter-table' || kind === 'convert-table') await this.#refuseExternal(operation.table)
     if (kind === 'create-external-table') {
       const entry = { id: randomUUID(), table: operation.table, spec: operation.spec }
@@ -96,7 +96,7 @@ class ExternalTransaction extends ExternalCatalog<CatalogTransaction> implements
     return this.inner.rollbackTo(mark)
   }
 
-  commit(summary?: Readonly<Record<string, string>>): Promise<void> {
+  commit(summary?: SnapshotSummary): Promise<void> {
     return this.inner.commit(summary)
   }
 

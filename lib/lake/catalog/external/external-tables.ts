@@ -5,15 +5,15 @@ import { EXTERNAL_TABLES, type ExternalTableEntry } from '../../metastore/index.
 import { isRemote, mapConcurrently, normalizeLocation, type Storage } from '../../storage/index.js'
 import type { Table, TableName, TableVersion } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
-import { findExternalHandle, type TableHandle } from '../discovery/table-source.js'
+import { MAX_AGE_MS } from '../discovery/discovery-cache.js'
+import { findExternalSource, type TableSource } from '../discovery/table-source.js'
 import { extendListing } from '../extend-catalog.js'
 import { withId } from '../store.js'
 
-type OpenedExternalTable =
-  Readonly<{ table: Table; handle: TableHandle }> | Readonly<{ error: SqlError; handle?: undefined }>
+type DiscoveredExternalTable =
+  | Readonly<{ kind: 'read'; table: Table; source: TableSource }>
+  | Readonly<{ kind: 'unreadable'; name: TableName; error: SqlError }>
 
-/** No look at a table's files is relied on for longer. */
-const MAX_AGE_MS = 1800
 const MAX_TABLES = 4096
 
 export function damagedEntry({ name }: TableName): SqlError {
@@ -22,15 +22,18 @@ export function damagedEntry({ name }: TableName): SqlError {
   })
 }
 
-/** Makes tables of the entries that CREATE EXTERNAL TABLE has left in a listing. */
+/** Discovers the files of the tables that CREATE EXTERNAL TABLE has declared. */
 export class ExternalTables {
-  private readonly looks = new LRUCache<string, Readonly<{ begun: number; found: Promise<OpenedExternalTable> }>>({
+  private readonly discoveries = new LRUCache<
+    string,
+    Readonly<{ begun: number; found: Promise<DiscoveredExternalTable> }>
+  >({
     max: MAX_TABLES,
   })
-  // The mirror keeps its plans by listing, so one that has not changed must stay the same object.
+  // The embedded PostgreSQL caches plans by listing, so one that has not changed must stay the same object.
   private readonly extended = new WeakMap<
     Listing,
-    Readonly<{ found: readonly OpenedExternalTable[]; listing: Listing }>
+    Readonly<{ found: readonly DiscoveredExternalTable[]; listing: Listing }>
   >()
   private invalidated = Number.NEGATIVE_INFINITY
 
@@ -50,11 +53,9 @@ export class ExternalTables {
     const damaged = names.filter((name) => !EXTERNAL_TABLES.get(base, name))
     const listing = extendListing(
       base,
-      found.flatMap((one) => ('table' in one ? one.table.definition : [])),
+      found.flatMap((one) => (one.kind === 'read' ? one.table.definition : [])),
       [
-        ...found.flatMap((one, i) =>
-          'error' in one ? { ...(entries[i] as ExternalTableEntry).table, error: one.error } : [],
-        ),
+        ...found.flatMap((one) => (one.kind === 'unreadable' ? { ...one.name, error: one.error } : [])),
         ...damaged.map((name) => ({ ...name, error: damagedEntry(name) })),
       ],
     )
@@ -65,11 +66,11 @@ export class ExternalTables {
   /** With the files of this moment, unless their columns are no longer those that were listed. */
   async open(entry: ExternalTableEntry, version?: TableVersion): Promise<Table> {
     const listed = await this.recent(entry)
-    const current = await this.look(entry)
-    if ('error' in current) throw current.error
-    if (version) return withId(await current.handle.open(entry.table, version), entry.id)
+    const current = await this.discover(entry)
+    if (current.kind === 'unreadable') throw current.error
+    if (version) return withId(await current.source.open(entry.table, version), entry.id)
     const columnsOf = ({ definition }: Table): unknown => definition.columns
-    return 'error' in listed || isDeepStrictEqual(columnsOf(listed.table), columnsOf(current.table))
+    return listed.kind === 'unreadable' || isDeepStrictEqual(columnsOf(listed.table), columnsOf(current.table))
       ? current.table
       : listed.table
   }
@@ -78,33 +79,35 @@ export class ExternalTables {
     this.invalidated = performance.now()
   }
 
-  private recent(entry: ExternalTableEntry): Promise<OpenedExternalTable> {
-    const last = this.looks.get(JSON.stringify(entry))
+  private recent(entry: ExternalTableEntry): Promise<DiscoveredExternalTable> {
+    const last = this.discoveries.get(JSON.stringify(entry))
     return last && last.begun > Math.max(performance.now() - MAX_AGE_MS, this.invalidated)
       ? last.found
-      : this.look(entry)
+      : this.discover(entry)
   }
 
-  private look(entry: ExternalTableEntry): Promise<OpenedExternalTable> {
+  private discover(entry: ExternalTableEntry): Promise<DiscoveredExternalTable> {
     const key = JSON.stringify(entry)
-    const found = this.find(entry, this.looks.get(key)?.found)
-    this.looks.set(key, { begun: performance.now(), found })
+    const found = this.examine(entry, this.discoveries.get(key)?.found)
+    this.discoveries.set(key, { begun: performance.now(), found })
     return found
   }
 
-  private async find(
+  private async examine(
     { id, table, spec: stored }: ExternalTableEntry,
-    earlier?: Promise<OpenedExternalTable>,
-  ): Promise<OpenedExternalTable> {
+    earlier?: Promise<DiscoveredExternalTable>,
+  ): Promise<DiscoveredExternalTable> {
     const before = await earlier
     try {
       const spec = { ...stored, location: this.resolve(stored.location) }
-      const handle = await findExternalHandle(this.storage, spec)
-      if (before && before.handle?.fingerprint === handle.fingerprint) return before
-      return { handle, table: withId(await handle.open(table), id) }
+      const source = await findExternalSource(this.storage, spec)
+      if (before?.kind === 'read' && before.source.fingerprint === source.fingerprint) return before
+      return { kind: 'read', source, table: withId(await source.open(table), id) }
     } catch (thrown) {
       const error = toSqlError(thrown)
-      return before && 'error' in before && before.error.message === error.message ? before : { error }
+      return before?.kind === 'unreadable' && before.error.message === error.message
+        ? before
+        : { kind: 'unreadable', name: table, error }
     }
   }
 

@@ -1,14 +1,15 @@
 import { SqlError } from '../../../common/errors/index.js'
 import {
+  attemptCommit,
   commitToNewest,
   type StoredTable,
   type TableCommit,
   type TableState,
-  untilCommitted,
 } from '../../iceberg/index.js'
 import { isUnresolved } from '../../storage/index.js'
 import type { TableName } from '../../table/index.js'
-import { baseOf, type Edits, keepsName, type TableEdit } from '../transaction/change-set.js'
+import type { SnapshotSummary } from '../store.js'
+import { baseOf, type ChangedTable, type ChangeSet, type ExistingTable, keepsName } from '../transaction/change-set.js'
 import type { Identifier, Namespace, RestClient } from './client.js'
 
 /** How a catalog's own names follow from those that clients know. */
@@ -47,15 +48,32 @@ async function send(client: RestClient, identifier: Identifier, commit: TableCom
   }
 }
 
-/** A table that was created and dropped again needs none. A rename is a call of its own. */
-function callsFor(edit: TableEdit): number {
-  if ('site' in edit) return edit.name ? 1 : 0
-  return edit.name ? Number(!keepsName(edit)) + Number(!edit.change.isEmpty) : 1
+/** One request to a catalog. */
+type CatalogCall =
+  | Readonly<{ kind: 'create-namespace' | 'drop-namespace'; schema: string }>
+  | Readonly<{ kind: 'create-table'; name: TableName; table: ChangedTable }>
+  | Readonly<{ kind: 'update-table'; table: ExistingTable }>
+  | Readonly<{ kind: 'rename-table'; from: TableName; to: TableName }>
+  | Readonly<{ kind: 'drop-table'; name: TableName }>
+
+function callsFor({ schemas, tables }: ChangeSet): CatalogCall[] {
+  const namespaces = [...schemas].map(
+    ([schema, { exists }]): CatalogCall => ({ kind: exists ? 'create-namespace' : 'drop-namespace', schema }),
+  )
+  return [...namespaces, ...tables.flatMap(callsForTable)]
+}
+
+function callsForTable(table: ChangedTable): CatalogCall[] {
+  const { name } = table
+  if (table.kind === 'created') return name ? [{ kind: 'create-table', name, table }] : []
+  if (!name) return [{ kind: 'drop-table', name: table.oldName }]
+  const calls: CatalogCall[] = table.change.isEmpty ? [] : [{ kind: 'update-table', table }]
+  return keepsName(table) ? calls : [...calls, { kind: 'rename-table', from: table.oldName, to: name }]
 }
 
 /** Only one call is atomic. */
-export function checkOneCall(catalog: string, { schemas, tables }: Edits): void {
-  if ([...tables.values()].reduce((sum, edit) => sum + callsFor(edit), schemas.size) <= 1) return
+export function checkOneCall(catalog: string, changes: ChangeSet): void {
+  if (callsFor(changes).length <= 1) return
   throw new SqlError(
     'feature_not_supported',
     `cannot make more than one change to catalog "${catalog}" in a transaction`,
@@ -66,23 +84,32 @@ export function checkOneCall(catalog: string, { schemas, tables }: Edits): void 
   )
 }
 
-export async function commitEdits(
+export async function commitChanges(
   client: RestClient,
   names: Names,
-  edits: Edits,
-  summary: Readonly<Record<string, string>>,
+  changes: ChangeSet,
+  summary: SnapshotSummary,
 ): Promise<void> {
-  for (const [schema, { after }] of edits.schemas) {
-    await (after ? client.createNamespace(names.namespaceOf(schema)) : client.dropNamespace(names.namespaceOf(schema)))
-  }
-  for (const edit of [...edits.tables.values()].filter(callsFor)) {
-    const identifier = edit.name && names.identifierOf(edit.name)
-    if ('site' in edit) {
-      await untilCommitted(edit.site.storage, async (storage) =>
-        send(client, identifier as Identifier, await edit.change.commitOn({ ...baseOf(edit), storage }, { summary })),
+  for (const call of callsFor(changes)) await makeCall(client, names, call, summary)
+}
+
+function makeCall(client: RestClient, names: Names, call: CatalogCall, summary: SnapshotSummary): Promise<unknown> {
+  switch (call.kind) {
+    case 'create-namespace':
+      return client.createNamespace(names.namespaceOf(call.schema))
+    case 'drop-namespace':
+      return client.dropNamespace(names.namespaceOf(call.schema))
+    case 'create-table': {
+      const [identifier, base] = [names.identifierOf(call.name), baseOf(call.table)]
+      return attemptCommit(base.storage, async (storage) =>
+        send(client, identifier, await call.table.change.commitOn({ ...base, storage }, { summary })),
       )
-    } else if (!identifier) await client.dropTable(names.identifierOf(edit.oldName))
-    else if (!keepsName(edit)) await client.renameTable(names.identifierOf(edit.oldName), identifier)
-    else await commitToNewest(edit.stored, (newest) => edit.change.commitOn(newest, { summary }))
+    }
+    case 'update-table':
+      return commitToNewest(call.table.stored, (newest) => call.table.change.commitOn(newest, { summary }))
+    case 'rename-table':
+      return client.renameTable(names.identifierOf(call.from), names.identifierOf(call.to))
+    case 'drop-table':
+      return client.dropTable(names.identifierOf(call.name))
   }
 }

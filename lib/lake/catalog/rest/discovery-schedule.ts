@@ -1,23 +1,25 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { type SqlError, toSqlError } from '../../../common/errors/index.js'
+import { MAX_AGE_MS, REFRESH_AGE_MS } from '../discovery/discovery-cache.js'
 
-export const MAX_AGE_MS = 1800
-const RENEW_AGE_MS = 900
-/** Statements wait no longer for a survey, since most of them may have nothing to do with this catalog. */
-const PATIENCE_MS = 2000
+/** Statements wait no longer for a discovery, since most of them may have nothing to do with this catalog. */
+const MAX_WAIT_MS = 2000
 
-/** Keeps a survey recent. Nobody waits for one while surveys fail, nor, unless there is a known change, while they are slow. */
-export class Renewal {
+/**
+ * Decides when a catalog's tables are discovered again, and who waits for that. Statements do not wait while
+ * discovery fails. While it is slow, they wait only after a known change.
+ */
+export class DiscoverySchedule {
   invalidated = Number.NEGATIVE_INFINITY
   private discovered = Number.NEGATIVE_INFINITY
-  private underWay: Promise<void> | undefined
+  private running: Promise<void> | undefined
   private failure: SqlError | undefined
   private isSlow = false
   private isChanged = false
 
-  /** `onFailure` is told when surveys begin to fail, or fail in another way. */
+  /** `onFailure` is told when discovery begins to fail, or fails in another way. */
   constructor(
-    private readonly discovery: () => Promise<void>,
+    private readonly discover: () => Promise<void>,
     private readonly onFailure: (error: SqlError) => void,
   ) {}
 
@@ -26,7 +28,7 @@ export class Renewal {
     const oldestAllowed = Math.max(now - MAX_AGE_MS, this.invalidated)
     if (this.discovered < oldestAllowed && !this.failure && (!this.isSlow || this.isChanged))
       await this.waitFor(oldestAllowed)
-    else if (this.discovered < Math.max(now - RENEW_AGE_MS, oldestAllowed)) void this.renew()
+    else if (this.discovered < Math.max(now - REFRESH_AGE_MS, oldestAllowed)) void this.refresh()
   }
 
   invalidate(): void {
@@ -35,15 +37,15 @@ export class Renewal {
   }
 
   async idle(): Promise<void> {
-    await this.underWay
+    await this.running
   }
 
   private async waitFor(time: number): Promise<void> {
     const caughtUp = async (): Promise<void> => {
-      while (this.discovered < time) await this.renew()
+      while (this.discovered < time) await this.refresh()
     }
     const done = new AbortController()
-    const isLate = await Promise.race([caughtUp(), sleep(PATIENCE_MS, true, { signal: done.signal })]).finally(() =>
+    const isLate = await Promise.race([caughtUp(), sleep(MAX_WAIT_MS, true, { signal: done.signal })]).finally(() =>
       done.abort(),
     )
     this.isSlow ||= Boolean(isLate)
@@ -51,16 +53,16 @@ export class Renewal {
   }
 
   /** Never fails. */
-  private renew(): Promise<void> {
-    this.underWay ??= (async () => {
+  private refresh(): Promise<void> {
+    this.running ??= (async () => {
       const begun = performance.now()
-      const failure = await this.discovery().then(() => undefined, toSqlError)
+      const failure = await this.discover().then(() => undefined, toSqlError)
       if (failure && failure.message !== this.failure?.message) this.onFailure(failure)
       this.failure = failure
-      this.isSlow = performance.now() - begun > PATIENCE_MS
+      this.isSlow = performance.now() - begun > MAX_WAIT_MS
       this.discovered = begun
-      this.underWay = undefined
+      this.running = undefined
     })()
-    return this.underWay
+    return this.running
   }
 }

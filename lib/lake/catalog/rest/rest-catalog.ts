@@ -5,25 +5,27 @@ import { icebergTable, type LoadedTable, type Schema, type TableState } from '..
 import { Issuer, isRemote, mapConcurrently, normalizeLocation, storageFor } from '../../storage/index.js'
 import { isSameTable, type StorageSettings, type Table, type TableName, type TableVersion } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
+import { MAX_AGE_MS } from '../discovery/discovery-cache.js'
 import {
   alreadyIceberg,
-  keyOf,
   missingTable,
+  nameKey,
   REST_ID_PREFIX,
   type Site,
+  type SnapshotSummary,
   type Store,
-  type StoreView,
+  type StoreState,
   withId,
 } from '../store.js'
-import type { Edits } from '../transaction/change-set.js'
+import type { ChangeSet } from '../transaction/change-set.js'
 import { type Identifier, type Namespace, RestClient, type RestTable } from './client.js'
-import { checkOneCall, commitEdits, storedTable } from './commits.js'
+import { checkOneCall, commitChanges, storedTable } from './commits.js'
 import { type CatalogMember, findMembers, type Loaded, listingOf } from './discovery.js'
-import { MAX_AGE_MS, Renewal } from './discovery-schedule.js'
+import { DiscoverySchedule } from './discovery-schedule.js'
 import { grantsIn, type RestCatalogSettings, withStore } from './settings.js'
 import { CatalogError } from './transport.js'
 
-/** Besides new members and those in use, a survey loads this many of those that were loaded longest ago. */
+/** Besides new members and those in use, a discovery loads this many of those that were loaded longest ago. */
 const RELOADS_PER_DISCOVERY = 64
 const MAX_TABLES_IN_USE = 64
 
@@ -50,7 +52,7 @@ type Dated<Item> = Readonly<{ begun: number; item: Item }>
 export class RestCatalog implements Store {
   readonly name: string
   private readonly client: RestClient
-  private readonly renewal: Renewal
+  private readonly schedule: DiscoverySchedule
   private readonly issuer = new Issuer(async (subject) => {
     const { access, metadata } = await this.client.loadTable(JSON.parse(subject))
     return grantsIn(access, metadata.location)
@@ -58,7 +60,7 @@ export class RestCatalog implements Store {
   private listing: Listing = listingOf('', [], [])
   private schemas: ReadonlyMap<string, Namespace> = new Map()
   private members: ReadonlyMap<string, CatalogMember> = new Map()
-  /** An unchanged table stays the same object, by which its scans are remembered. */
+  /** An unchanged table stays the same object, because its scans are cached by it. */
   private readonly currentTables = new WeakMap<LoadedTable, Table>()
   private readonly loads = new Map<string, Dated<Loaded>>()
   private readonly inUse = new LRUCache<string, Dated<Promise<LoadedTable>>>({ max: MAX_TABLES_IN_USE })
@@ -67,52 +69,52 @@ export class RestCatalog implements Store {
   constructor(private readonly options: RestCatalogOptions) {
     this.name = options.name
     this.client = new RestClient(options.name, options.settings)
-    this.renewal = new Renewal(
-      () => this.discovery(),
+    this.schedule = new DiscoverySchedule(
+      () => this.discover(),
       (error) => this.isClosed || options.onFailure(error),
     )
   }
 
   async list(): Promise<Listing> {
-    return (await this.view()).listing
+    return (await this.state()).listing
   }
 
   async open(name: TableName, version?: TableVersion): Promise<Table> {
-    return (await this.view()).open(name, version)
+    return (await this.state()).open(name, version)
   }
 
   invalidate(): void {
-    this.renewal.invalidate()
+    this.schedule.invalidate()
   }
 
   close(): Promise<void> {
     this.isClosed = true
     this.issuer.close()
     this.client.close()
-    return this.renewal.idle()
+    return this.schedule.idle()
   }
 
-  view(): Promise<StoreView> {
-    return this.viewWithin(MAX_AGE_MS)
+  state(): Promise<StoreState> {
+    return this.stateWithin(MAX_AGE_MS)
   }
 
-  freshView(): Promise<StoreView> {
-    return this.viewWithin(0)
+  freshState(): Promise<StoreState> {
+    return this.stateWithin(0)
   }
 
   async reserve(name: TableName): Promise<Site> {
     const identifier = this.identifierOf(name)
     const staged = await this.client.createTable(identifier, { schema: PLACEHOLDER }, { staged: true })
     // The folder may hold the files of a table that was dropped, so it is not ours to remove.
-    return { ...this.stateOf(staged, identifier), idOf: (uuid) => this.idOf(uuid), release: async () => {} }
+    return { ...this.tableStateOf(staged, identifier), idOf: (uuid) => this.idOf(uuid), release: async () => {} }
   }
 
-  admit(edits: Edits): void {
-    checkOneCall(this.name, edits)
+  checkCommittable(changes: ChangeSet): void {
+    checkOneCall(this.name, changes)
   }
 
-  commit(edits: Edits, summary: Readonly<Record<string, string>>): Promise<void> {
-    return commitEdits(this.client, this, edits, summary).finally(() => this.invalidate())
+  commit(changes: ChangeSet, summary: SnapshotSummary): Promise<void> {
+    return commitChanges(this.client, this, changes, summary).finally(() => this.invalidate())
   }
 
   /** Whether a new schema of this name belongs here. */
@@ -130,7 +132,7 @@ export class RestCatalog implements Store {
   }
 
   identifierOf(name: TableName): Identifier {
-    return this.members.get(keyOf(name))?.identifier ?? { namespace: this.namespaceOf(name.schema), name: name.name }
+    return this.members.get(nameKey(name))?.identifier ?? { namespace: this.namespaceOf(name.schema), name: name.name }
   }
 
   private idOf(uuid: string): string {
@@ -145,13 +147,13 @@ export class RestCatalog implements Store {
     return table
   }
 
-  /** The catalog has no one moment to offer, so a view keeps each table as it first finds it. */
-  private async viewWithin(maxAgeMs: number): Promise<StoreView> {
-    await this.renewal.catchUp()
+  /** The catalog has no one moment to offer, so a state keeps each table as it first finds it. */
+  private async stateWithin(maxAgeMs: number): Promise<StoreState> {
+    await this.schedule.catchUp()
     const { listing, members } = this
     const pinned = new Map<CatalogMember, Promise<LoadedTable>>()
     const memberNamed = (name: TableName): CatalogMember => {
-      const member = members.get(keyOf(name))
+      const member = members.get(nameKey(name))
       if (member?.kind === 'table') return member
       throw listing.unreadable.find((one) => isSameTable(one, name))?.error ?? missingTable(name)
     }
@@ -163,7 +165,7 @@ export class RestCatalog implements Store {
       listing,
       open: async (name, version) => this.tableOf(await pin(memberNamed(name)), version),
       convert: (name) => Promise.reject(alreadyIceberg(name)),
-      stored: async (name) => {
+      openForWrite: async (name) => {
         const member = memberNamed(name)
         const loaded = await pin(member)
         const table = storedTable(this.client, member.identifier, loaded, () => this.loadTable(member))
@@ -174,25 +176,25 @@ export class RestCatalog implements Store {
 
   private async tableToUse(member: CatalogMember, maxAgeMs: number): Promise<LoadedTable> {
     const table = await this.recentTable(member, maxAgeMs)
-    const listed = this.loads.get(keyOf(member.name))?.item
+    const listed = this.loads.get(nameKey(member.name))?.item
     const { columns } = icebergTable(table).definition
     if (!listed || !('definition' in listed) || !isDeepStrictEqual(listed.definition.columns, columns))
       this.invalidate()
     return table
   }
 
-  private async discovery(): Promise<void> {
+  private async discover(): Promise<void> {
     const { schemas, members } = await findMembers(this.client, this.options.settings.schemaPrefix ?? '')
-    const loadedAt = ({ name }: CatalogMember): number => this.loads.get(keyOf(name))?.begun ?? 0
+    const loadedAt = ({ name }: CatalogMember): number => this.loads.get(nameKey(name))?.begun ?? 0
     const isDue = (member: CatalogMember, rank: number): boolean =>
-      rank < RELOADS_PER_DISCOVERY || loadedAt(member) === 0 || this.inUse.has(keyOf(member.name))
+      rank < RELOADS_PER_DISCOVERY || loadedAt(member) === 0 || this.inUse.has(nameKey(member.name))
     await mapConcurrently(members.toSorted((a, b) => loadedAt(a) - loadedAt(b)).filter(isDue), async (member) => {
-      this.loads.set(keyOf(member.name), { begun: performance.now(), item: await this.load(member) })
+      this.loads.set(nameKey(member.name), { begun: performance.now(), item: await this.load(member) })
     })
     this.schemas = schemas
-    this.members = new Map(members.map((member) => [keyOf(member.name), member]))
+    this.members = new Map(members.map((member) => [nameKey(member.name), member]))
     for (const key of this.loads.keys()) if (!this.members.has(key)) this.loads.delete(key)
-    const loaded = members.flatMap(({ name }) => this.loads.get(keyOf(name))?.item ?? [])
+    const loaded = members.flatMap(({ name }) => this.loads.get(nameKey(name))?.item ?? [])
     const listing = listingOf(this.name, [...schemas.keys()], loaded)
     if (!isDeepStrictEqual(listing, this.listing)) this.listing = listing
   }
@@ -200,7 +202,7 @@ export class RestCatalog implements Store {
   private async load(member: CatalogMember): Promise<Loaded> {
     try {
       if (member.kind === 'view') return { member, view: await this.client.loadView(member.identifier) }
-      const table = await (this.inUse.has(keyOf(member.name)) ? this.recentTable(member, 0) : this.loadTable(member))
+      const table = await (this.inUse.has(nameKey(member.name)) ? this.recentTable(member, 0) : this.loadTable(member))
       return { member, definition: this.tableOf(table).definition }
     } catch (error) {
       if (error instanceof CatalogError && error.status === undefined) throw error
@@ -209,10 +211,10 @@ export class RestCatalog implements Store {
   }
 
   private recentTable(member: CatalogMember, maxAgeMs: number): Promise<LoadedTable> {
-    const key = keyOf(member.name)
+    const key = nameKey(member.name)
     const now = performance.now()
     const known = this.inUse.get(key)
-    if (known && known.begun > Math.max(now - maxAgeMs, this.renewal.invalidated)) return known.item
+    if (known && known.begun > Math.max(now - maxAgeMs, this.schedule.invalidated)) return known.item
     const item = this.loadTable(member)
     this.inUse.set(key, { begun: now, item })
     item.catch(() => this.inUse.delete(key))
@@ -220,10 +222,10 @@ export class RestCatalog implements Store {
   }
 
   private async loadTable({ name, identifier }: CatalogMember): Promise<LoadedTable> {
-    return { ...this.stateOf(await this.client.loadTable(identifier), identifier), name, isRegistered: true }
+    return { ...this.tableStateOf(await this.client.loadTable(identifier), identifier), name, isRegistered: true }
   }
 
-  private stateOf({ metadata, access }: RestTable, identifier: Identifier): TableState {
+  private tableStateOf({ metadata, access }: RestTable, identifier: Identifier): TableState {
     const root = normalizeLocation(metadata.location)
     const { storage: settings } = this.options
     const grants = grantsIn(access, root)

@@ -1,108 +1,92 @@
-import { isDeepStrictEqual } from 'node:util'
-import { type ChangeBase, conflict, icebergTable, type StoredTable, type TableChange } from '../../iceberg/index.js'
-import { EntryChanges } from '../../metastore/index.js'
-import { isSameTable, type TableDefinition, type TableName } from '../../table/index.js'
-import type { Listing } from '../catalog.js'
-import { keyOf, type Site } from '../store.js'
+import type { ChangeBase, StoredTable, TableChange } from '../../iceberg/index.js'
+import { type EntryChange, EntryChanges, type Sections } from '../../metastore/index.js'
+import { isSameTable, type TableName } from '../../table/index.js'
+import type { Site } from '../store.js'
 
-/** `name` is undefined once the table has been dropped. */
-export type TableEdit = Readonly<{
+type ChangedTableParts = Readonly<{
   id: string
+  /** Its name after the commit. Undefined once the table has been dropped. */
   name: TableName | undefined
+  /** Its alterations and writes. */
   change: TableChange
-  keepsFiles?: boolean
-}> &
-  (Readonly<{ site: Site }> | Readonly<{ stored: StoredTable; oldName: TableName }>)
-
-export type ExistingEdit = Extract<TableEdit, { stored: StoredTable }>
-
-type Edit<Item> = Readonly<{ before: Item; after: Item }>
-
-/** The net changes of a transaction. Immutable, so that a savepoint is just an earlier value. */
-export type Edits = Readonly<{
-  /** Whether each exists. */
-  schemas: ReadonlyMap<string, Edit<boolean>>
-  /** By identity. */
-  tables: ReadonlyMap<string, TableEdit>
-  entries: EntryChanges
+  /** Whether a drop only hides the table. */
+  keepsFiles: boolean
 }>
 
-export const NO_EDITS: Edits = { schemas: new Map(), tables: new Map(), entries: EntryChanges.NONE }
+/** A table that the transaction creates, or registers again. */
+export type CreatedTable = ChangedTableParts & Readonly<{ kind: 'created'; folder: Site }>
 
-export const baseOf = (edit: TableEdit): ChangeBase =>
-  'site' in edit ? { storage: edit.site.storage, root: edit.site.root, metadata: edit.site.dropped } : edit.stored
+/** A table that was in the catalog before the transaction. */
+export type ExistingTable = ChangedTableParts & Readonly<{ kind: 'existing'; stored: StoredTable; oldName: TableName }>
 
-export const keepsName = (edit: TableEdit): boolean =>
-  'stored' in edit && edit.name !== undefined && isSameTable(edit.name, edit.oldName)
+export type ChangedTable = CreatedTable | ExistingTable
 
-/** The one table that was there before and gets a new version. */
-export function changedTable({ tables }: Edits): ExistingEdit | undefined {
-  return [...tables.values()].find(
-    (edit): edit is ExistingEdit => 'stored' in edit && !!edit.name && !edit.change.isEmpty,
-  )
-}
+/** Whether the schema existed before the transaction, and whether it does after it. */
+type SchemaChange = Readonly<{ existed: boolean; exists: boolean }>
 
-/** Whether there is more to commit than a new version of that table. */
-export const changesCatalog = ({ schemas, tables, entries }: Edits): boolean =>
-  schemas.size > 0 || !entries.isEmpty || ![...tables.values()].every(keepsName)
+/**
+ * The net changes of a transaction, which a store commits as a whole: those of any number of tables, and those of the
+ * metastore's schemas and entries. Immutable, so that a savepoint is just an earlier value.
+ */
+export class ChangeSet {
+  static readonly EMPTY = new ChangeSet(new Map(), new Map(), EntryChanges.NONE)
 
-/** The listing that a transaction sees. It is `base` or `previous` if it equals either. */
-export function editedListing(base: Listing, edits: Edits, previous: Listing | undefined): Listing {
-  const edited = [...edits.tables.values()].filter((edit) => !keepsName(edit) || edit.change.alters)
-  if (edited.length === 0 && !changesCatalog(edits)) return base
-  const own = edited.flatMap((edit) => (edit.name ? definitionOf(edit, edit.name) : []))
-  const [ids, names] = [new Set(edited.map(({ id }) => id)), new Set(own.map(keyOf))]
-  const created = [...edits.schemas].flatMap(([schema, { after }]) => (after ? schema : []))
-  const kept = base.schemas.filter((schema) => edits.schemas.get(schema)?.after !== false)
-  const schemas = new Set([...kept, ...created, ...own.map(({ schema }) => schema)])
-  const isShown = (table: TableName): boolean => schemas.has(table.schema) && !names.has(keyOf(table))
-  const listing: Listing = {
-    ...base,
-    schemas: [...schemas],
-    tables: [...base.tables.filter((table) => isShown(table) && !ids.has(table.id ?? '')), ...own],
-    unreadable: base.unreadable.filter(isShown),
-    sections: edits.entries.applyTo(base.sections).reusing((previous ?? base).sections),
+  private constructor(
+    private readonly tablesById: ReadonlyMap<string, ChangedTable>,
+    readonly schemas: ReadonlyMap<string, SchemaChange>,
+    readonly entries: EntryChanges,
+  ) {}
+
+  get tables(): ChangedTable[] {
+    return [...this.tablesById.values()]
   }
-  return [previous, base].find((known) => isDeepStrictEqual(known, listing)) ?? listing
-}
 
-function definitionOf(edit: TableEdit, name: TableName): TableDefinition {
-  const { storage, root, metadata } = baseOf(edit)
-  const { definition } = icebergTable({ storage, root, name, metadata: edit.change.definitionOn(metadata) })
-  // Counting the transaction's own rows would change the listing with every write.
-  return { ...definition, id: edit.id, ...(metadata ? {} : { estimatedRows: undefined }) }
-}
+  /** The existing tables that get a new version of their metadata. */
+  get updatedTables(): ExistingTable[] {
+    return this.tables.filter(
+      (table): table is ExistingTable => table.kind === 'existing' && table.name !== undefined && !table.change.isEmpty,
+    )
+  }
 
-/** Fails with 40001 if others have changed what the edits were made from. */
-export function checkEdits(listing: Listing, edits: Edits): void {
-  for (const edit of edits.tables.values()) checkTable(listing, edits, edit)
-  for (const [schema, { before, after }] of edits.schemas) {
-    const others = [...listing.tables.filter(({ id = '' }) => !edits.tables.has(id)), ...listing.unreadable]
-    const isInUse = others.some((table) => table.schema === schema)
-    if (listing.schemas.includes(schema) !== before || (!after && isInUse)) {
-      throw conflict(`Schema "${schema}" has been changed.`)
-    }
+  /** The metastore also has the names of tables, so it changes when one is created, renamed or dropped. */
+  get changesMetastore(): boolean {
+    return this.schemas.size > 0 || !this.entries.isEmpty || !this.tables.every(keepsName)
   }
-  const detail = edits.entries.conflictWith(listing.sections)
-  if (detail) throw conflict(detail)
-}
 
-function checkTable(listing: Listing, edits: Edits, edit: TableEdit): void {
-  if ('stored' in edit) {
-    const { oldName } = edit
-    const broken = listing.unreadable.find((table) => isSameTable(table, oldName))
-    if (broken) throw broken.error
-    if (!listing.tables.some((table) => table.id === edit.id && isSameTable(table, oldName))) {
-      throw conflict(`Table "${oldName.name}" has been renamed or dropped.`)
-    }
+  table(id: string | undefined): ChangedTable | undefined {
+    return id === undefined ? undefined : this.tablesById.get(id)
   }
-  const { name } = edit
-  if (!name) return
-  const holder = listing.tables.find((table) => isSameTable(table, name))
-  if (holder ? !edits.tables.has(holder.id ?? '') : listing.unreadable.some((table) => isSameTable(table, name))) {
-    throw conflict(`Another table has been given the name "${name.name}".`)
+
+  withTable(table: ChangedTable): ChangeSet {
+    return new ChangeSet(new Map(this.tablesById).set(table.id, table), this.schemas, this.entries)
   }
-  if (!listing.schemas.includes(name.schema) && !edits.schemas.get(name.schema)?.after) {
-    throw conflict(`Schema "${name.schema}" has been dropped.`)
+
+  /** Creates a schema that does not exist, or drops one that does. */
+  withSchema(schema: string, exists: boolean): ChangeSet {
+    const existed = this.schemas.get(schema)?.existed ?? !exists
+    return new ChangeSet(this.tablesById, new Map(this.schemas).set(schema, { existed, exists }), this.entries)
+  }
+
+  /** `base` is what the entry's new value was worked out from. */
+  withEntry(change: EntryChange, base: Sections): ChangeSet {
+    return new ChangeSet(this.tablesById, this.schemas, this.entries.with(change, base))
   }
 }
+
+export function createdTable(name: TableName, folder: Site, change: TableChange): CreatedTable {
+  const id = folder.idOf(change.definitionOn(folder.dropped)['table-uuid'] as string)
+  return { kind: 'created', id, name, folder, change, keepsFiles: false }
+}
+
+/** The version of the table that the transaction's changes were made on. */
+export function baseOf(table: ChangedTable): ChangeBase {
+  switch (table.kind) {
+    case 'created':
+      return { storage: table.folder.storage, root: table.folder.root, metadata: table.folder.dropped }
+    case 'existing':
+      return table.stored
+  }
+}
+
+export const keepsName = (table: ChangedTable): boolean =>
+  table.kind === 'existing' && table.name !== undefined && isSameTable(table.name, table.oldName)

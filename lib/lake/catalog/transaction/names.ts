@@ -2,9 +2,8 @@ import { SqlError } from '../../../common/errors/index.js'
 import { isSameTable, type TableName } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
 import { DEFAULT_SCHEMA } from '../discovery/layout.js'
-import type { Edits } from './change-set.js'
 
-// The operations that touch no table, and the rules for names. Each listing is the one that the transaction sees.
+// The rules for the names of tables and schemas. Each listing is the one that the transaction sees.
 
 const missingSchema = (schema: string): SqlError =>
   new SqlError('invalid_schema_name', `schema "${schema}" does not exist`)
@@ -18,10 +17,12 @@ export function checkNameIsFree(listing: Listing, name: TableName): void {
   }
 }
 
-export function withSchema(edits: Edits, listing: Listing, schema: string, after: boolean): Edits {
-  const exists = listing.schemas.includes(schema)
-  if (exists && after) throw new SqlError('duplicate_schema', `schema "${schema}" already exists`)
-  if (!exists && !after) throw missingSchema(schema)
+export function checkSchemaIsFree(listing: Listing, schema: string): void {
+  if (listing.schemas.includes(schema)) throw new SqlError('duplicate_schema', `schema "${schema}" already exists`)
+}
+
+export function checkSchemaCanBeDropped(listing: Listing, schema: string): void {
+  if (!listing.schemas.includes(schema)) throw missingSchema(schema)
   if (schema === DEFAULT_SCHEMA) throw new SqlError('feature_not_supported', `cannot drop schema "${schema}"`)
   if (namesIn(listing).some((table) => table.schema === schema)) {
     throw new SqlError(
@@ -29,6 +30,4 @@ export function withSchema(edits: Edits, listing: Listing, schema: string, after
       `cannot drop schema ${schema} because other objects depend on it`,
     )
   }
-  const before = edits.schemas.get(schema)?.before ?? exists
-  return { ...edits, schemas: new Map(edits.schemas).set(schema, { before, after }) }
 }

@@ -14,32 +14,35 @@ import {
 import { isUnresolved } from '../../storage/index.js'
 import { isSameTable, type Table, type TableName, type TableVersion } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
-import { keyOf, missingTable, type Store, type StoreView, withId } from '../store.js'
-import { baseOf, changedTable, type Edits, editedListing, NO_EDITS, type TableEdit } from './change-set.js'
-import { checkNameIsFree, withSchema } from './names.js'
+import { checkOneTableLimit } from '../commit/one-table-limit.js'
+import { missingTable, nameKey, type SnapshotSummary, type Store, type StoreState, withId } from '../store.js'
+import { baseOf, type ChangedTable, ChangeSet, createdTable } from './change-set.js'
+import { changedListing } from './changed-listing.js'
+import { checkNameIsFree, checkSchemaCanBeDropped, checkSchemaIsFree } from './names.js'
 import type { CatalogSavepoint, CatalogTransaction, Operation, TransactionOptions, WriteTarget } from './transaction.js'
 import { UncommittedFiles } from './uncommitted-files.js'
 import { writeTarget } from './write-target.js'
 
 /** A table as the transaction sees it, on top of one committed version. */
-type Preview = Readonly<{ edit: TableEdit; base: ChangeBase; state: TableState; table: Table }>
+type Preview = Readonly<{ changed: ChangedTable; base: ChangeBase; state: TableState; table: Table }>
 
 export function readOnlyGateway(): SqlError {
   return new SqlError('read_only_sql_transaction', 'cannot write through a read-only gateway')
 }
 
+/** Collects operations into a `ChangeSet`, shows it on top of the store, and has the store commit it. */
 export class OpenTransaction implements CatalogTransaction {
-  /** The edits after each operation. A mark is a length of this list. */
-  private readonly history: Edits[] = []
+  /** The changes after each operation. A mark is a length of this list. */
+  private readonly history: ChangeSet[] = []
   private readonly uncommitted = new UncommittedFiles()
   private readonly previews = new Map<string, Preview>()
   private readonly targets = new WeakMap<WriteTarget, Preview>()
-  /** By name: the view in which a table was last opened, and so its rows last seen. */
-  private readonly opened = new Map<string, StoreView>()
-  /** An entry's new value was worked out from the last listing, which is therefore what must not have changed. */
-  private listed: StoreView | undefined
-  private pinned: StoreView | undefined
-  private shown: Readonly<{ base: Listing; edits: Edits; listing: Listing }> | undefined
+  /** By name: the state in which a table was last opened. An alteration that checks rows has checked those. */
+  private readonly opened = new Map<string, StoreState>()
+  /** The state of the last `list`. New values of entries are worked out from it, so conflicts are judged from it. */
+  private listed: StoreState | undefined
+  private pinned: StoreState | undefined
+  private shown: Readonly<{ base: Listing; changes: ChangeSet; listing: Listing }> | undefined
 
   constructor(
     private readonly store: Store,
@@ -50,24 +53,24 @@ export class OpenTransaction implements CatalogTransaction {
     return this.history.length > 0
   }
 
-  private get edits(): Edits {
-    return this.history.at(-1) ?? NO_EDITS
+  private get changes(): ChangeSet {
+    return this.history.at(-1) ?? ChangeSet.EMPTY
   }
 
   async list(): Promise<Listing> {
-    this.listed = await this.view()
+    this.listed = await this.state()
     return this.listingOn(this.listed)
   }
 
   async open(name: TableName, version?: TableVersion): Promise<Table> {
-    const view = await this.view()
-    const edit = this.ownEdit(view, name)
-    if (!edit) {
-      this.opened.set(keyOf(name), view)
-      return view.open(name, version)
+    const state = await this.state()
+    const changed = this.ownTable(state, name)
+    if (!changed) {
+      this.opened.set(nameKey(name), state)
+      return state.open(name, version)
     }
-    const { state, table } = await this.preview(edit, name)
-    return version ? withId(icebergTable({ ...state, name }, version), edit.id) : table
+    const preview = await this.preview(changed, name)
+    return version ? withId(icebergTable({ ...preview.state, name }, version), changed.id) : preview.table
   }
 
   invalidate(): void {
@@ -79,14 +82,15 @@ export class OpenTransaction implements CatalogTransaction {
   }
 
   async target(name: TableName): Promise<WriteTarget> {
-    const edit = await this.editOf(await this.writableView(), name)
-    this.checkOnlyChanged(edit)
-    this.store.admit(this.withTable(edit))
-    const preview = await this.preview(edit, name)
+    const changed = await this.tableToChange(await this.writableState(), name)
+    // A statement that could not commit fails here, before it writes any file.
+    this.store.checkCommittable(this.updating(changed))
+    const preview = await this.preview(changed, name)
     const target = {
       ...writeTarget(preview.table, preview.state, preview.base.metadata),
       async maintain(task: Maintenance): Promise<MaintenanceReport | undefined> {
-        if ('stored' in edit && edit.change.isEmpty) return maintain(await edit.stored.newest(), name.name, task)
+        if (changed.kind === 'existing' && changed.change.isEmpty)
+          return maintain(await changed.stored.newest(), name.name, task)
         throw new SqlError(
           'active_sql_transaction',
           `cannot maintain table "${name.name}" while it has uncommitted changes`,
@@ -98,11 +102,11 @@ export class OpenTransaction implements CatalogTransaction {
   }
 
   async apply(operation: Operation): Promise<void> {
-    const edits =
+    const changes =
       operation.kind === 'write' ? this.write(operation.target, operation.write) : await this.define(operation)
-    if (edits === this.edits) return
-    this.store.admit(edits)
-    this.history.push(edits)
+    if (changes === this.changes) return
+    this.store.checkCommittable(changes)
+    this.history.push(changes)
   }
 
   mark(): CatalogSavepoint {
@@ -120,160 +124,150 @@ export class OpenTransaction implements CatalogTransaction {
     return this.rollbackTo({ position: 0 })
   }
 
-  async commit(summary: Readonly<Record<string, string>> = {}): Promise<void> {
-    const { edits } = this
+  async commit(summary: SnapshotSummary = {}): Promise<void> {
+    const { changes } = this
     try {
-      if (this.hasChanges) await this.store.commit(edits, summary)
-      this.uncommitted.handOver(edits)
+      if (this.hasChanges) await this.store.commit(changes, summary)
+      this.uncommitted.keep(changes)
     } catch (error) {
-      if (isUnresolved(error)) this.uncommitted.handOver(edits)
+      if (isUnresolved(error)) this.uncommitted.keep(changes)
       throw error
     } finally {
       await this.rollback()
     }
   }
 
-  private async view(isFresh = false): Promise<StoreView> {
+  private async state(isFresh = false): Promise<StoreState> {
     if (this.pinned) return this.pinned
-    if (!this.options.repeatableRead) return isFresh ? this.store.freshView() : this.store.view()
-    const view = await this.store.freshView()
-    this.pinned ??= view
+    if (!this.options.repeatableRead) return isFresh ? this.store.freshState() : this.store.state()
+    const state = await this.store.freshState()
+    this.pinned ??= state
     return this.pinned
   }
 
-  private async writableView(): Promise<StoreView> {
+  private async writableState(): Promise<StoreState> {
     if (this.options.readOnly) throw readOnlyGateway()
-    return this.view(true)
+    return this.state(true)
   }
 
-  private listingOn({ listing: base }: StoreView): Listing {
-    const { edits, shown } = this
-    if (edits === NO_EDITS) return base
-    if (shown?.base === base && shown.edits === edits) return shown.listing
-    this.shown = { base, edits, listing: editedListing(base, edits, shown?.listing) }
+  private listingOn({ listing: base }: StoreState): Listing {
+    const { changes, shown } = this
+    if (changes === ChangeSet.EMPTY) return base
+    if (shown?.base === base && shown.changes === changes) return shown.listing
+    this.shown = { base, changes, listing: changedListing(base, changes, shown?.listing) }
     return this.shown.listing
   }
 
   /** Undefined if the transaction has not touched the table of this name. */
-  private ownEdit(view: StoreView, name: TableName): TableEdit | undefined {
-    const { tables } = this.edits
-    if (tables.size === 0) return undefined
-    const own = [...tables.values()].find((edit) => edit.name && isSameTable(edit.name, name))
-    const holder = view.listing.tables.find((table) => isSameTable(table, name))
-    if (!own && tables.has(holder?.id ?? '')) throw missingTable(name)
+  private ownTable({ listing }: StoreState, name: TableName): ChangedTable | undefined {
+    const { tables } = this.changes
+    if (tables.length === 0) return undefined
+    const own = tables.find((table) => table.name && isSameTable(table.name, name))
+    const listed = listing.tables.find((table) => isSameTable(table, name))
+    if (!own && this.changes.table(listed?.id)) throw missingTable(name)
     return own
   }
 
-  private async editOf(view: StoreView, name: TableName): Promise<TableEdit> {
-    const own = this.ownEdit(view, name)
+  private async tableToChange(state: StoreState, name: TableName): Promise<ChangedTable> {
+    const own = this.ownTable(state, name)
     if (own) return own
-    const { id, table } = await view.stored(name)
-    return { id, name, oldName: name, stored: table, change: TableChange.NONE }
+    const { id, table: stored } = await state.openForWrite(name)
+    return { kind: 'existing', id, name, oldName: name, stored, change: TableChange.NONE, keepsFiles: false }
   }
 
-  private async currentBase(edit: TableEdit): Promise<ChangeBase> {
-    return 'stored' in edit && !this.options.repeatableRead ? edit.stored.newest() : baseOf(edit)
+  private async currentBase(table: ChangedTable): Promise<ChangeBase> {
+    return table.kind === 'existing' && !this.options.repeatableRead ? table.stored.newest() : baseOf(table)
   }
 
-  private async preview(edit: TableEdit, name: TableName): Promise<Preview> {
-    const base = await this.currentBase(edit)
-    const last = this.previews.get(edit.id)
-    if (last?.edit === edit && last.base.metadata === base.metadata) return last
-    const state = await edit.change.previewOn(base)
-    const preview = { edit, base, state, table: withId(icebergTable({ ...state, name }), edit.id) }
-    this.previews.set(edit.id, preview)
+  private async preview(changed: ChangedTable, name: TableName): Promise<Preview> {
+    const base = await this.currentBase(changed)
+    const last = this.previews.get(changed.id)
+    if (last?.changed === changed && last.base.metadata === base.metadata) return last
+    const state = await changed.change.previewOn(base)
+    const preview = { changed, base, state, table: withId(icebergTable({ ...state, name }), changed.id) }
+    this.previews.set(changed.id, preview)
     return preview
   }
 
-  private withTable(edit: TableEdit): Edits {
-    return { ...this.edits, tables: new Map(this.edits.tables).set(edit.id, edit) }
+  /** The changes with a table that is written to or altered, and so gets a new version. */
+  private updating(table: ChangedTable): ChangeSet {
+    checkOneTableLimit(this.changes, table)
+    return this.changes.withTable(table)
   }
 
-  /** Iceberg commits one table at a time, and other engines must never see half of a transaction. */
-  private checkOnlyChanged(edit: TableEdit): void {
-    const changed = changedTable(this.edits)
-    if ('site' in edit || !changed || changed.id === edit.id) return
-    throw new SqlError('feature_not_supported', 'cannot change more than one existing table in a transaction', {
-      detail: `This transaction has already changed table "${changed.name?.name}".`,
-      hint: `Commit before changing table "${edit.name?.name}".`,
-    })
+  private write(target: WriteTarget, write: Write): ChangeSet {
+    const read = this.targets.get(target)
+    if (!read) throw new SqlError('internal_error', 'the target of a write belongs to another transaction')
+    this.uncommitted.addFiles(this.history.length, read.base.storage, write.added)
+    // A rollback to a savepoint may have undone the table's changes, or its creation, since the target was made.
+    const table =
+      this.changes.table(read.changed.id) ??
+      (read.changed.kind === 'existing' ? { ...read.changed, change: TableChange.NONE } : undefined)
+    if (!table?.name) throw missingTable(target.table.definition)
+    if (changesNoRows(write)) return this.changes
+    return this.updating({ ...table, change: table.change.writing(read.base.metadata, write) })
   }
 
-  private write(target: WriteTarget, write: Write): Edits {
-    const begun = this.targets.get(target)
-    if (!begun) throw new SqlError('internal_error', 'the target of a write belongs to another transaction')
-    this.uncommitted.addFiles(this.history.length, begun.base.storage, write.added)
-    const edit = this.edits.tables.get(begun.edit.id) ?? ('stored' in begun.edit ? begun.edit : undefined)
-    if (!edit?.name) throw missingTable(target.table.definition)
-    const isIdle =
-      write.added.length === 0 && (write.kind === 'append' || (write.kind === 'delta' && write.removed.length === 0))
-    if (isIdle) return this.edits
-    this.checkOnlyChanged(edit)
-    const change = this.edits.tables.has(edit.id) ? edit.change : TableChange.NONE
-    return this.withTable({ ...edit, change: change.writing(begun.base.metadata, write) })
-  }
-
-  private async define(operation: Exclude<Operation, { kind: 'write' }>): Promise<Edits> {
-    if (operation.kind === 'place-table') this.uncommitted.addSite(this.history.length, operation.site)
-    const view = await this.writableView()
-    const listing = this.listingOn(view)
+  private async define(operation: Exclude<Operation, { kind: 'write' }>): Promise<ChangeSet> {
+    if (operation.kind === 'place-table') this.uncommitted.addFolder(this.history.length, operation.site)
+    const state = await this.writableState()
+    const listing = this.listingOn(state)
+    const { changes } = this
     switch (operation.kind) {
       case 'create-schema':
+        checkSchemaIsFree(listing, operation.schema)
+        return changes.withSchema(operation.schema, true)
       case 'drop-schema':
-        return withSchema(this.edits, listing, operation.schema, operation.kind === 'create-schema')
+        checkSchemaCanBeDropped(listing, operation.schema)
+        return changes.withSchema(operation.schema, false)
       case 'set-entry':
-        return { ...this.edits, entries: this.edits.entries.with(operation, (this.listed ?? view).listing.sections) }
+        return changes.withEntry(operation, (this.listed ?? state).listing.sections)
       case 'create-table':
         checkNameIsFree(listing, operation.table)
-        return this.withTable(await this.create(operation.table, operation.design))
-      case 'place-table': {
-        const { table: name, site } = operation
-        checkNameIsFree(listing, name)
-        const change = TableChange.of(operation.updates)
-        return this.withTable({
-          id: site.idOf(change.definitionOn(site.dropped)['table-uuid'] as string),
-          name,
-          change,
-          site,
-        })
-      }
+        return changes.withTable(await this.create(operation.table, operation.design))
+      case 'place-table':
+        checkNameIsFree(listing, operation.table)
+        return changes.withTable(createdTable(operation.table, operation.site, TableChange.of(operation.updates)))
       case 'create-external-table':
         throw new SqlError('feature_not_supported', `cannot keep external tables in schema "${operation.table.schema}"`)
       case 'convert-table':
-        await view.convert(operation.table)
-        return this.edits
+        await state.convert(operation.table)
+        return changes
       case 'drop-table':
-        return this.withTable({ ...(await this.editOf(view, operation.table)), name: undefined })
+        return changes.withTable({ ...(await this.tableToChange(state, operation.table)), name: undefined })
       case 'keep-files':
-        return this.withTable({ ...(await this.editOf(view, operation.table)), keepsFiles: true })
+        return changes.withTable({ ...(await this.tableToChange(state, operation.table)), keepsFiles: true })
       case 'rename-table': {
-        const edit = await this.editOf(view, operation.table)
+        const table = await this.tableToChange(state, operation.table)
         checkNameIsFree(listing, operation.to)
-        return this.withTable({ ...edit, name: operation.to })
+        return changes.withTable({ ...table, name: operation.to })
       }
       case 'alter-table':
-        return this.withTable(await this.alter(await this.editOf(view, operation.table), operation.alterations))
+        return this.updating(await this.alter(await this.tableToChange(state, operation.table), operation.alterations))
     }
   }
 
-  private async create(name: TableName, design: TableDesign): Promise<TableEdit> {
-    const site = await this.store.reserve(name)
+  private async create(name: TableName, design: TableDesign): Promise<ChangedTable> {
+    const folder = await this.store.reserve(name)
     try {
-      const change = TableChange.creating(site.root, design)
-      this.uncommitted.addSite(this.history.length, site)
-      return { id: site.idOf(change.definitionOn(undefined)['table-uuid'] as string), name, change, site }
+      const table = createdTable(name, folder, TableChange.creating(folder.root, design))
+      this.uncommitted.addFolder(this.history.length, folder)
+      return table
     } catch (error) {
-      await site.release()
+      await folder.release()
       throw error
     }
   }
 
-  private async alter(edit: TableEdit, alterations: readonly Alteration[]): Promise<TableEdit> {
-    this.checkOnlyChanged(edit)
-    if ('site' in edit) return { ...edit, change: edit.change.altering(undefined, alterations) }
-    const previewed = this.previews.get(edit.id)?.base.metadata
-    const checked = previewed ?? (await this.opened.get(keyOf(edit.oldName))?.stored(edit.oldName))?.table.metadata
-    const stored = this.options.repeatableRead ? edit.stored : await edit.stored.newest()
-    return { ...edit, stored, change: edit.change.altering(stored.metadata, alterations, checked) }
+  private async alter(table: ChangedTable, alterations: readonly Alteration[]): Promise<ChangedTable> {
+    if (table.kind === 'created') return { ...table, change: table.change.altering(undefined, alterations) }
+    const { oldName } = table
+    const previewed = this.previews.get(table.id)?.base.metadata
+    const checked = previewed ?? (await this.opened.get(nameKey(oldName))?.openForWrite(oldName))?.table.metadata
+    const stored = this.options.repeatableRead ? table.stored : await table.stored.newest()
+    return { ...table, stored, change: table.change.altering(stored.metadata, alterations, checked) }
   }
 }
+
+const changesNoRows = (write: Write): boolean =>
+  write.added.length === 0 && (write.kind === 'append' || (write.kind === 'delta' && write.removed.length === 0))

@@ -15,7 +15,7 @@ import type { EntryChange } from '../../metastore/index.js'
 import type { Storage } from '../../storage/index.js'
 import type { Field, Table, TableName, Value } from '../../table/index.js'
 import type { Catalog } from '../catalog.js'
-import type { Site } from '../store.js'
+import type { Site, SnapshotSummary } from '../store.js'
 import type { TableFolders } from '../warehouse/table-folders.js'
 
 export interface WritableCatalog extends Catalog {
@@ -39,7 +39,7 @@ export interface StatementCatalog extends Catalog {
 }
 
 /**
- * Shows its own changes on top of its catalog, and the catalog's very objects while it has none. It may alter or write
+ * Shows its own changes on top of its catalog, and returns the catalog's own objects while it has none. It may alter or write
  * to one table that it did not create.
  */
 export interface CatalogTransaction extends StatementCatalog {
@@ -50,7 +50,7 @@ export interface CatalogTransaction extends StatementCatalog {
    * Ends the transaction, whatever the outcome. A failure means that it was rolled back (40001 for a conflict), except
    * for 08007: storage could not tell. The summary's entries go into each new snapshot.
    */
-  commit(summary?: Readonly<Record<string, string>>): Promise<void>
+  commit(summary?: SnapshotSummary): Promise<void>
   /** Removes the files of every write that was applied. Never fails, and does nothing after a commit. */
   rollback(): Promise<void>
 }
@@ -62,7 +62,7 @@ export type Operation =
   /** Fails if the schema has tables. */
   | Readonly<{ kind: 'drop-schema'; schema: string }>
   | Readonly<{ kind: 'create-table'; table: TableName; design: TableDesign }>
-  /** Creates a table as another engine describes it. From here on the site is the transaction's to release. */
+  /** Creates a table as another engine describes it. From here on the folder is the transaction's to release. */
   | Readonly<{ kind: 'place-table'; table: TableName; site: Site; updates: readonly Update[] }>
   /** Fails unless the files can be read as the spec says. */
   | Readonly<{ kind: 'create-external-table'; table: TableName; spec: ExternalTableSpec }>

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto'
 import { SqlError } from '../../../common/errors/index.js'
 import type { Storage } from '../../storage/index.js'
 import type { TableName } from '../../table/index.js'
-import { CLAIM_FILE, DEFAULT_SCHEMA, holdsOneTable, SCHEMA_MARK_FILE } from '../discovery/layout.js'
+import { CLAIM_FILE, claimFileOf, DEFAULT_SCHEMA, holdsOneTable, SCHEMA_MARK_FILE } from '../discovery/layout.js'
 
 // A new table goes where people expect it if it can, and otherwise into a folder with a random suffix.
 
@@ -41,11 +41,11 @@ export async function writeStagingMarker(storage: Storage, root: string, holder:
 
 /** Removing a file does not tell who was first, so it is done under a lock. */
 export async function removeStagingMarker(storage: Storage, root: string, holder: number): Promise<boolean> {
-  const ticket = stagingMarkerOf(root, holder)
-  if (!(await storage.stat(ticket)) || !(await storage.create(`${ticket}.lock`, NOTHING))) return false
-  const isThere = (await storage.stat(ticket)) !== undefined
-  await storage.remove(ticket)
-  await storage.remove(`${ticket}.lock`)
+  const marker = stagingMarkerOf(root, holder)
+  if (!(await storage.stat(marker)) || !(await storage.create(`${marker}.lock`, NOTHING))) return false
+  const isThere = (await storage.stat(marker)) !== undefined
+  await storage.remove(marker)
+  await storage.remove(`${marker}.lock`)
   return isThere
 }
 
@@ -53,7 +53,7 @@ export async function removeStagingMarker(storage: Storage, root: string, holder
 
 async function claim(storage: Storage, root: string): Promise<boolean> {
   if ((await storage.stat(root)) || (await storage.list(root))) return false
-  const file = `${root}/metadata/${CLAIM_FILE}`
+  const file = claimFileOf(root)
   if (!(await storage.create(file, NOTHING))) return false
   const isAlone =
     (await storage.list(root))?.length === 1 &&

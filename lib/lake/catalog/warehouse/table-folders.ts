@@ -4,9 +4,8 @@ import type { Storage } from '../../storage/index.js'
 import type { TableName } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
 import type { WarehouseCommitter } from '../commit/committer.js'
-import type { IdentifiedTable } from '../discovery/discovery.js'
 import type { DiscoveryCache } from '../discovery/discovery-cache.js'
-import { keyOf, missingTable, type Site } from '../store.js'
+import { missingTable, nameKey, type Site } from '../store.js'
 import { claimFolder, claimFolderAt, removeStagingMarker, writeStagingMarker } from './placement.js'
 import type { Warehouse } from './warehouse.js'
 
@@ -23,11 +22,9 @@ export type Inventory = Readonly<{
 
 type TableFoldersOptions = Readonly<{
   warehouse: Warehouse
-  discoveries: DiscoveryCache
+  discovery: DiscoveryCache
   committer: WarehouseCommitter
 }>
-
-const isIceberg = ({ place }: IdentifiedTable): boolean => place.kind === 'iceberg'
 
 /** The warehouse as other engines need it, which read and write the files of its tables themselves. */
 export class TableFolders {
@@ -38,42 +35,42 @@ export class TableFolders {
   ) {}
 
   async inventory(): Promise<Inventory> {
-    const { listing, members, findings } = await this.parts.discoveries.fresh()
-    const shown = new Set([...members.values()].map(({ key }) => key))
+    const { listing, listed, discovered } = await this.parts.discovery.fresh()
+    const shown = new Set([...listed.values()].map(({ path }) => path))
     return {
       listing,
-      icebergTables: [...members.values()].filter(isIceberg).map(({ name }) => name),
-      places: [...findings].map(([key, { place }]) => ({ location: place.location, isHidden: !shown.has(key) })),
+      icebergTables: [...listed.values()].flatMap(({ name, location }) => (location.kind === 'iceberg' ? name : [])),
+      places: [...discovered].map(([path, { location }]) => ({ location: location.root, isHidden: !shown.has(path) })),
     }
   }
 
   /** Has whatever any gateway has committed. Fails if the name has passed to another table than that with this id. */
   async newest(name: TableName, id: string | undefined): Promise<FiledTable> {
     const { storage } = this
-    const member = (await this.parts.discoveries.fresh()).members.get(keyOf(name))
-    if (member && 'error' in member) throw member.error
-    const file = member?.handle.file
-    if (!file || member.id !== id) throw missingTable(name)
+    const table = (await this.parts.discovery.fresh()).listed.get(nameKey(name))
+    if (table?.kind === 'unreadable') throw table.error
+    if (table?.source.kind !== 'iceberg' || table.id !== id) throw missingTable(name)
+    const { file } = table.source
     if (pathVersionOf(file.location) === undefined) {
-      return { storage, root: member.place.location, file, metadata: await readMetadata(storage, file) }
+      return { storage, root: table.location.root, file, metadata: await readMetadata(storage, file) }
     }
     // What is a conflict for a writer means here that the table has gone.
-    return (await this.parts.warehouse.pathTable(member))
+    return (await this.parts.warehouse.pathTable(table))
       .newest()
       .catch((error) => Promise.reject(error.code === SQLSTATE.serialization_failure ? missingTable(name) : error))
   }
 
-  /** Makes attempts at a commit on the newest version until one returns true, in turn with this gateway's transactions. */
+  /** Makes attempts on the newest version until one returns true. It queues with this gateway's transactions. */
   commit(name: TableName, id: string, attempt: (newest: PathTable) => Promise<boolean>): Promise<void> {
-    const { discoveries, warehouse, committer } = this.parts
-    return committer.inTurn(id, async () => {
-      const member = (await discoveries.fresh()).members.get(keyOf(name))
-      if (member?.id !== id || 'error' in member) throw missingTable(name)
-      return attempt(await (await warehouse.pathTable(member)).newest())
+    const { discovery, warehouse, committer } = this.parts
+    return committer.commitToTable(id, async () => {
+      const table = (await discovery.fresh()).listed.get(nameKey(name))
+      if (table?.id !== id || table.kind === 'unreadable') throw missingTable(name)
+      return attempt(await (await warehouse.pathTable(table)).newest())
     })
   }
 
-  /** Hides a folder for a new table: the one that is wanted, or else one like those of SQL's tables. */
+  /** Reserves a folder for a new table: `wanted`, or else the one that CREATE TABLE would choose. */
   async claim(name: TableName, wanted: string | undefined): Promise<Site> {
     const { storage, location } = this
     if (wanted === undefined) return this.siteAt(await claimFolder(storage, location, name))
@@ -83,19 +80,19 @@ export class TableFolders {
     })
   }
 
-  /** Keeps a claimed folder for `holder`, who may come back for it through any gateway. */
+  /** Marks a reserved folder as staged by the role `holder`, which may commit the table through any gateway. */
   keepFor(holder: number, { root }: Site): Promise<void> {
     return writeStagingMarker(this.storage, root, holder)
   }
 
-  /** The folder that was kept for `holder`. Only one caller ever gets it. */
+  /** The folder that `holder` has staged. Only one caller ever gets it. */
   async takeKept(holder: number, root: string): Promise<Site | undefined> {
     return (await removeStagingMarker(this.storage, root, holder)) ? this.siteAt(root) : undefined
   }
 
   /** Keeps a table's files through a drop, until the returned function is called. */
   hold(id: string): () => Promise<void> {
-    return this.parts.committer.readers.add(id)
+    return this.parts.committer.cleanup.readers.add(id)
   }
 
   siteAt(root: string): Site {

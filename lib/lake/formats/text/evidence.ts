@@ -48,12 +48,12 @@ class TypeCandidate {
   }
 }
 
-type Doubt = Readonly<{ cell: string; line: number; between: readonly [TypeCandidate, TypeCandidate] }>
+type Ambiguity = Readonly<{ cell: string; line: number; between: readonly [TypeCandidate, TypeCandidate] }>
 
 /** What the cells of a column tell of its type. */
 export class TypeEvidence {
   private candidates: TypeCandidate[]
-  private readonly doubts: Doubt[] = []
+  private readonly ambiguities: Ambiguity[] = []
   private isEmpty = true
   private line = 0
   private readonly weighOnce = remembering((cell) => this.weigh(cell, this.line))
@@ -88,8 +88,8 @@ export class TypeEvidence {
       const rival = fitting.find(
         ({ notation }, j) => j < i && notation.family === candidate.notation.family && readings[j] !== readings[i],
       )
-      if (rival && !this.doubts.some(({ between }) => between[1] === candidate)) {
-        this.doubts.push({ cell, line, between: [rival, candidate] })
+      if (rival && !this.ambiguities.some(({ between }) => between[1] === candidate)) {
+        this.ambiguities.push({ cell, line, between: [rival, candidate] })
       }
     })
   }
@@ -105,9 +105,14 @@ export class TypeEvidence {
       }
     }
     const best = this.candidates.find((candidate) => declared ?? candidate.type(sawAll)) ?? last
-    const doubt = this.doubts.find(({ between }) => between[0] === best && this.candidates.includes(between[1]))
-    if (doubt) {
-      throw ambiguous({ location, line: doubt.line }, name, doubt.cell, [best.notation, doubt.between[1].notation])
+    const ambiguity = this.ambiguities.find(
+      ({ between }) => between[0] === best && this.candidates.includes(between[1]),
+    )
+    if (ambiguity) {
+      throw ambiguous({ location, line: ambiguity.line }, name, ambiguity.cell, [
+        best.notation,
+        ambiguity.between[1].notation,
+      ])
     }
     // Of the notations of a declared type that agree so far, the most lenient is the likeliest to fit the rest.
     const lenient = this.candidates.find(

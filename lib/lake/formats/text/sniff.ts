@@ -27,8 +27,8 @@ const HEAD_LENGTH = 32 * 1024
 const HEAD_LINES = 10
 const MAX_COLUMNS = 1600
 
-// Failures are kept too, or every look at the warehouse would read a bad file again.
-const surveys = new LRUCache<string, SniffedText | SqlError>({
+// Failures are kept too, or every discovery would read a bad file again.
+const sniffed = new LRUCache<string, SniffedText | SqlError>({
   maxSize: 32 << 20,
   sizeCalculation: (found, key) => 400 + key.length + ('reading' in found ? 200 * found.reading.columns.length : 1000),
 })
@@ -37,18 +37,18 @@ const surveys = new LRUCache<string, SniffedText | SqlError>({
 export async function sniffText(storage: Storage, source: FileSource, request: SniffRequest): Promise<SniffedText> {
   const key = JSON.stringify([source, request])
   const found =
-    surveys.get(key) ??
-    (await survey(storage, source, request).catch((cause) => {
+    sniffed.get(key) ??
+    (await sniff(storage, source, request).catch((cause) => {
       const error = corrupt('file', source.location, cause)
       if (!error.code.startsWith('22')) throw error
       return error
     }))
-  surveys.set(key, found)
+  sniffed.set(key, found)
   if (found instanceof SqlError) throw found
   return found
 }
 
-async function survey(storage: Storage, source: FileSource, request: SniffRequest): Promise<SniffedText> {
+async function sniff(storage: Storage, source: FileSource, request: SniffRequest): Promise<SniffedText> {
   const read = (): AsyncGenerator<string> =>
     textOf(contentsOf(storage, source), source.location, request.options.encoding)
   let length = 0

@@ -5,7 +5,7 @@ import { type Field, hasNanos, type ScanFile, type ScanPlan, type StoredType } f
 import { currentSchema, type IcebergField, type IcebergType } from '../metadata.js'
 import { ICEBERG_TYPES, NAME_MAPPING } from '../schema.js'
 import { isPromotion } from '../write/alterations.js'
-import { untilCommitted } from '../write/commit.js'
+import { attemptCommit } from '../write/commit.js'
 import { commitMetadata, writeVersionHint } from '../write/metadata.js'
 import { conflict } from '../write/protocol.js'
 import { TableChange } from '../write/table-change.js'
@@ -41,9 +41,12 @@ export async function adoptFiles(storage: Storage, root: string, { fields, files
   const change = created
     .altering(undefined, [{ kind: 'set-properties', properties: { [NAME_MAPPING]: JSON.stringify(mapping) } }])
     .writing(undefined, { kind: 'append', added })
-  await untilCommitted(storage, async (lent) => {
+  await attemptCommit(storage, async (attemptStorage) => {
     // Until the first version is there the folder is a table of plain files, which passes over hidden names.
-    const { updates } = await change.commitOn({ storage: lent, root, metadata: undefined }, { namePrefix: '_' })
+    const { updates } = await change.commitOn(
+      { storage: attemptStorage, root, metadata: undefined },
+      { namePrefix: '_' },
+    )
     if (await commitMetadata(storage, root, undefined, applyUpdates(undefined, updates, Date.now()))) return true
     throw conflict('The table has been converted already.')
   })

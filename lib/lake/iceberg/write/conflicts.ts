@@ -25,7 +25,7 @@ import { filesOf, type TableState } from './snapshot.js'
 // rolled back.
 
 /** What a statement relied on in the version of a table that it read. */
-export type Reliance = Readonly<{
+export type ReadSet = Readonly<{
   read: TableMetadata
   /** Data files that must still be there, with no further deletes. */
   files: readonly string[] | 'all'
@@ -34,7 +34,7 @@ export type Reliance = Readonly<{
 }>
 
 /** `seen` is `read` with the transaction's earlier changes. */
-export function relianceOf(write: Write, read: TableMetadata, seen: TableMetadata): Reliance {
+export function readSetOf(write: Write, read: TableMetadata, seen: TableMetadata): ReadSet {
   switch (write.kind) {
     case 'append':
       return { read, files: [], filter: undefined }
@@ -66,7 +66,7 @@ export function checkSameDefinition(origin: TableMetadata, newest: TableMetadata
 }
 
 /** Rows survive most alterations, but were not checked against constraints that came after them. */
-export function checkSameRules(read: TableMetadata, newest: TableMetadata): void {
+export function checkSameConstraints(read: TableMetadata, newest: TableMetadata): void {
   const requiredIn = (metadata: TableMetadata): number[] =>
     currentSchema(metadata).fields.flatMap((field) => (field.required ? field.id : []))
   const rulesOf = (metadata: TableMetadata): object =>
@@ -88,7 +88,7 @@ export async function currentFiles(table: TableState, signal?: AbortSignal): Pro
 
 const identityOf = ({ file }: LiveFile): string => `${file.file_path}\0${file.content_offset ?? ''}`
 
-export async function checkReliance(newest: TableState, { read, files, filter }: Reliance): Promise<void> {
+export async function checkReadSet(newest: TableState, { read, files, filter }: ReadSet): Promise<void> {
   if (files.length === 0 && !filter) return
   if (currentSnapshot(read)?.['snapshot-id'] === currentSnapshot(newest.metadata)?.['snapshot-id']) return
   const before = await currentFiles({ ...newest, metadata: read })

@@ -22,34 +22,36 @@ const isComplete = (manifest: ManifestFile): boolean =>
   typeof manifest.added_rows_count === 'number' && typeof manifest.added_snapshot_id === 'bigint'
 
 export function filesIn(
-  draft: Pick<NewSnapshot, 'storage' | 'metadata' | 'locate'>,
+  newSnapshot: Pick<NewSnapshot, 'storage' | 'metadata' | 'locate'>,
   manifest: ManifestFile,
 ): Promise<readonly LiveFile[]> {
-  const spec = specById(draft.metadata, manifest.partition_spec_id)
-  return liveEntries(draft, manifest, spec)
+  const spec = specById(newSnapshot.metadata, manifest.partition_spec_id)
+  return liveEntries(newSnapshot, manifest, spec)
 }
 
 /** `removed` has, for each manifest that loses files, their places among its live entries. Newest first. */
 export async function keptManifests(
-  draft: NewSnapshot,
+  newSnapshot: NewSnapshot,
   manifests: readonly ManifestFile[],
   removed: ReadonlyMap<ManifestFile, ReadonlySet<number>>,
   merging: Merging,
 ): Promise<ManifestFile[]> {
   const live = manifests.filter((manifest) => liveCount(manifest) > 0)
-  const groups = groupsOf(draft, live, merging).sort(([a], [b]) => live.indexOf(a) - live.indexOf(b))
+  const groups = groupsOf(newSnapshot, live, merging).sort(([a], [b]) => live.indexOf(a) - live.indexOf(b))
   return mapConcurrently(groups, async (group) => {
     const [first] = group
     if (group.length === 1 && !removed.has(first) && isComplete(first)) return first
-    const entries = await mapConcurrently(group.toReversed(), (one) => carriedEntries(draft, one, removed.get(one)))
-    return writeManifest(draft, specById(draft.metadata, first.partition_spec_id), entries.flat())
+    const entries = await mapConcurrently(group.toReversed(), (one) =>
+      carriedEntries(newSnapshot, one, removed.get(one)),
+    )
+    return writeManifest(newSnapshot, specById(newSnapshot.metadata, first.partition_spec_id), entries.flat())
   })
 }
 
 type ManifestGroup = [ManifestFile, ...ManifestFile[]]
 
-function groupsOf(draft: NewSnapshot, manifests: readonly ManifestFile[], merging: Merging): ManifestGroup[] {
-  const properties = propertiesOf(draft.metadata)
+function groupsOf(newSnapshot: NewSnapshot, manifests: readonly ManifestFile[], merging: Merging): ManifestGroup[] {
+  const properties = propertiesOf(newSnapshot.metadata)
   const isOff = merging === 'none' || (merging === 'due' && properties['commit.manifest-merge.enabled'] === 'false')
   const wanted = Number(properties['commit.manifest.min-count-to-merge']) || MIN_COUNT_TO_MERGE
   const minCount = merging === 'all' ? 2 : wanted
@@ -74,19 +76,19 @@ function groupsOf(draft: NewSnapshot, manifests: readonly ManifestFile[], mergin
 }
 
 async function carriedEntries(
-  draft: NewSnapshot,
+  newSnapshot: NewSnapshot,
   manifest: ManifestFile,
   removed: ReadonlySet<number> | undefined,
 ): Promise<ManifestEntry[]> {
   const entries: ManifestEntry[] = []
-  const spec = specById(draft.metadata, manifest.partition_spec_id)
-  await readManifest(draft.storage, draft.locate(manifest.manifest_path), manifest, spec, (entry) => {
+  const spec = specById(newSnapshot.metadata, manifest.partition_spec_id)
+  await readManifest(newSnapshot.storage, newSnapshot.locate(manifest.manifest_path), manifest, spec, (entry) => {
     if (entry.status === STATUS.deleted) return
     const isRemoved = removed?.has(entries.length)
     entries.push({
       ...entry,
       status: isRemoved ? STATUS.deleted : STATUS.existing,
-      snapshot_id: isRemoved ? draft.snapshotId : (entry.snapshot_id ?? draft.snapshotId),
+      snapshot_id: isRemoved ? newSnapshot.snapshotId : (entry.snapshot_id ?? newSnapshot.snapshotId),
       file_sequence_number: entry.file_sequence_number ?? entry.sequence_number,
     })
   })

@@ -39,11 +39,11 @@ export function addedEntry({ snapshotId, sequence }: NewSnapshot, file: DataFile
 
 /** The entries are either all of data files or all of delete files. */
 export async function writeManifest(
-  draft: NewSnapshot,
+  newSnapshot: NewSnapshot,
   spec: PartitionSpec,
   entries: readonly ManifestEntry[],
 ): Promise<ManifestFile> {
-  const { metadata, snapshotId, sequence } = draft
+  const { metadata, snapshotId, sequence } = newSnapshot
   const schema = schemaFor(metadata, spec)
   const columns = partitionColumns(spec, fieldsOf(metadata, schema))
   const types = columns.map(({ transform }) => transform.resultType)
@@ -73,7 +73,7 @@ export async function writeManifest(
   })
   const live = entries.filter(({ status }) => status !== STATUS.deleted)
   return {
-    manifest_path: await writeMetadataFile(draft, `${randomUUID()}-m0.avro`, bytes),
+    manifest_path: await writeMetadataFile(newSnapshot, `${randomUUID()}-m0.avro`, bytes),
     manifest_length: bytes.length,
     partition_spec_id: spec['spec-id'],
     content: MANIFEST_CONTENT[content],
@@ -132,8 +132,8 @@ function summaryOf(values: readonly (Value | null)[], type: StoredType): FieldSu
 }
 
 /** Returns the list's location. */
-export function writeManifestList(draft: NewSnapshot, manifests: readonly ManifestFile[]): Promise<string> {
-  const { metadata, snapshotId, sequence } = draft
+export function writeManifestList(newSnapshot: NewSnapshot, manifests: readonly ManifestFile[]): Promise<string> {
+  const { metadata, snapshotId, sequence } = newSnapshot
   // Manifests of format version 1 have none of these.
   const records = manifests.map((manifest) => ({
     content: MANIFEST_CONTENT.data,
@@ -151,7 +151,7 @@ export function writeManifestList(draft: NewSnapshot, manifests: readonly Manife
       ...(metadata['format-version'] >= 3 ? { 'first-row-id': String(metadata['next-row-id'] ?? 0) } : {}),
     },
   })
-  return writeMetadataFile(draft, `snap-${snapshotId}-${randomUUID()}.avro`, bytes)
+  return writeMetadataFile(newSnapshot, `snap-${snapshotId}-${randomUUID()}.avro`, bytes)
 }
 
 async function writeMetadataFile(

@@ -12,12 +12,12 @@ import { applyUpdates } from './updates.js'
 /** The file that is about to be created on top of `base`, if its name is still free. */
 export type PendingCommit = Readonly<{ base: string; location: string; contents: Buffer }>
 
-type Announce = (intent: PendingCommit) => Promise<boolean>
+type BeforeCreate = (file: PendingCommit) => Promise<boolean>
 
 const COUNTERS = ['last-column-id', 'last-partition-id', 'last-sequence-number', 'next-row-id'] as const
 
 /** `onVersion` hears of each newer version that the table commits or comes across. */
-type Home = Readonly<{ storage: Storage; root: string; onVersion(table: PathTable): void }>
+type PathTableOptions = Readonly<{ storage: Storage; root: string; onVersion(table: PathTable): void }>
 
 /** The N of `vN.metadata.json`. A catalog names its tables' files otherwise, and only it knows which is current. */
 export function pathVersionOf(location: string): number | undefined {
@@ -34,13 +34,13 @@ export class PathTable implements StoredTable {
   private readonly known: { newest: PathTable }
 
   constructor(
-    private readonly home: Home,
+    private readonly options: PathTableOptions,
     readonly file: MetadataFile,
     readonly metadata: TableMetadata,
     known?: { newest: PathTable },
   ) {
-    this.storage = home.storage
-    this.root = home.root
+    this.storage = options.storage
+    this.root = options.root
     this.number = pathVersionOf(file.location) ?? Number.NaN
     this.known = known ?? { newest: this }
   }
@@ -60,11 +60,11 @@ export class PathTable implements StoredTable {
     return this.advance(file, metadata)
   }
 
-  /** `announce` is called just before the file is created, and gives the attempt up by returning false. */
-  async commit({ requirements, updates }: TableCommit, announce?: Announce): Promise<boolean> {
+  /** `beforeCreate` is called just before the file is created, and gives the attempt up by returning false. */
+  async commit({ requirements, updates }: TableCommit, beforeCreate?: BeforeCreate): Promise<boolean> {
     const { metadata } = this
     checkRequirements(metadata, requirements)
-    return this.followWith(applyUpdates(metadata, updates, nextTime(metadata)), announce)
+    return this.followWith(applyUpdates(metadata, updates, nextTime(metadata)), beforeCreate)
   }
 
   /** Commits a copy of another version. The ids that have been given out since are not given out again. */
@@ -78,7 +78,7 @@ export class PathTable implements StoredTable {
     return this.followWith(next)
   }
 
-  private async followWith(next: TableMetadata, announce?: Announce): Promise<boolean> {
+  private async followWith(next: TableMetadata, beforeCreate?: BeforeCreate): Promise<boolean> {
     const { storage, root, file, metadata: base } = this
     const metadata = withLogEntry(next, file.location, base)
     // Writers exclude each other only if they ask for the same name.
@@ -86,7 +86,7 @@ export class PathTable implements StoredTable {
     const location = versionLocation(root, this.number + 1, isGzipped)
     const text = metadataJson(metadata)
     const contents = isGzipped ? gzipSync(text) : Buffer.from(text)
-    if (announce && !(await announce({ base: file.location, location, contents }))) return false
+    if (beforeCreate && !(await beforeCreate({ base: file.location, location, contents }))) return false
     if (!(await publish(storage, location, contents))) return false
     await this.checkStillThere(location)
     const [info] = await Promise.all([
@@ -116,9 +116,9 @@ export class PathTable implements StoredTable {
   }
 
   private advance(file: MetadataFile, metadata: TableMetadata): PathTable {
-    const table = new PathTable(this.home, file, metadata, this.known)
+    const table = new PathTable(this.options, file, metadata, this.known)
     if (table.number >= this.known.newest.number) this.known.newest = table
-    this.home.onVersion(table)
+    this.options.onVersion(table)
     return table
   }
 

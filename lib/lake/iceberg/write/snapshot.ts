@@ -41,13 +41,13 @@ export async function snapshotUpdates(
   const version = metadata['format-version']
   const snapshotId = randomBytes(8).readBigUInt64BE() >> 1n
   const sequence = version > 1 ? (metadata['last-sequence-number'] ?? 0) + 1 : 0
-  const draft: NewSnapshot = { ...filesOf(table), root, snapshotId, sequence, namePrefix: options.namePrefix }
+  const newSnapshot: NewSnapshot = { ...filesOf(table), root, snapshotId, sequence, namePrefix: options.namePrefix }
   const parent = currentSnapshot(metadata)
-  const inherited = parent ? await manifestsOf(draft, parent) : []
-  const { removed, rows } = await removalsFrom(draft, inherited, change)
+  const inherited = parent ? await manifestsOf(newSnapshot, parent) : []
+  const { removed, rows } = await removalsFrom(newSnapshot, inherited, change)
   const merging = change.isRewrite ? 'all' : 'due'
-  const kept = await keptManifests(draft, inherited, rows, options.isPreview ? 'none' : merging)
-  const added = await addedManifests(draft, change.added)
+  const kept = await keptManifests(newSnapshot, inherited, rows, options.isPreview ? 'none' : merging)
+  const added = await addedManifests(newSnapshot, change.added)
   const firstRowId = metadata['next-row-id'] ?? 0
   const { manifests, nextRowId } = assignRowIds([...added, ...kept], firstRowId)
   const snapshot: Snapshot = {
@@ -55,7 +55,7 @@ export async function snapshotUpdates(
     ...(parent ? { 'parent-snapshot-id': parent['snapshot-id'] } : {}),
     ...(version > 1 ? { 'sequence-number': sequence } : {}),
     'timestamp-ms': options.timestampMs,
-    'manifest-list': await writeManifestList(draft, manifests),
+    'manifest-list': await writeManifestList(newSnapshot, manifests),
     summary: { ...options.summary, ...summaryOf(change, removed, parent) },
     'schema-id': metadata['current-schema-id'],
     ...(version >= 3 ? { 'first-row-id': firstRowId, 'added-rows': nextRowId - firstRowId } : {}),
@@ -68,13 +68,13 @@ export async function snapshotUpdates(
 }
 
 async function removalsFrom(
-  draft: NewSnapshot,
+  newSnapshot: NewSnapshot,
   manifests: readonly ManifestFile[],
   change: FileChange,
 ): Promise<{ removed: LiveFile['file'][]; rows: Map<ManifestFile, Set<number>> }> {
   const rows = new Map<ManifestFile, Set<number>>()
   if (isAppend(change)) return { removed: [], rows }
-  const contents = await mapConcurrently(manifests, (manifest) => filesIn(draft, manifest))
+  const contents = await mapConcurrently(manifests, (manifest) => filesIn(newSnapshot, manifest))
   const removed = removedBy(change, contents.flat())
   for (const [i, manifest] of manifests.entries()) {
     const lost = contents[i]?.filter((live) => removed.has(live)) ?? []
@@ -84,15 +84,15 @@ async function removalsFrom(
 }
 
 /** A manifest holds either data files or delete files, of one partition spec. */
-function addedManifests(draft: NewSnapshot, added: readonly NewFile[]): Promise<ManifestFile[]> {
+function addedManifests(newSnapshot: NewSnapshot, added: readonly NewFile[]): Promise<ManifestFile[]> {
   const groups = new Map<string, { specId: number; entries: ManifestEntry[] }>()
   for (const { specId, file } of added) {
     const key = `${isData(file)} ${specId}`
     if (!groups.has(key)) groups.set(key, { specId, entries: [] })
-    groups.get(key)?.entries.push(addedEntry(draft, file))
+    groups.get(key)?.entries.push(addedEntry(newSnapshot, file))
   }
   return mapConcurrently([...groups.values()], ({ specId, entries }) =>
-    writeManifest(draft, specById(draft.metadata, specId), entries),
+    writeManifest(newSnapshot, specById(newSnapshot.metadata, specId), entries),
   )
 }
 

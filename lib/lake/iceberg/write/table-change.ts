@@ -5,7 +5,7 @@ import { isData } from '../live-files.js'
 import type { TableMetadata } from '../metadata.js'
 import { alterationUpdates, creationUpdates, needsVersion2 } from './alterations.js'
 import type { Alteration, TableDesign, Write } from './changes.js'
-import { checkReliance, checkSameDefinition, checkSameRules, type Reliance, relianceOf } from './conflicts.js'
+import { checkReadSet, checkSameConstraints, checkSameDefinition, type ReadSet, readSetOf } from './conflicts.js'
 import { isVector, netChange } from './file-change.js'
 import { conflict, MAIN, type Requirement, refUnmoved, sameTable, type TableCommit, type Update } from './protocol.js'
 import { type SnapshotOptions, snapshotUpdates, type TableState } from './snapshot.js'
@@ -19,12 +19,12 @@ type TableChangeState = Readonly<{
   origin: TableMetadata | undefined
   updates: readonly Update[]
   writes: readonly Write[]
-  reliances: readonly Reliance[]
+  readSets: readonly ReadSet[]
 }>
 
 /** All that a transaction does to one table, in a form that can be made again on top of a newer version. Immutable. */
 export class TableChange {
-  static readonly NONE = new TableChange({ origin: undefined, updates: [], writes: [], reliances: [] })
+  static readonly NONE = new TableChange({ origin: undefined, updates: [], writes: [], readSets: [] })
 
   private constructor(private readonly parts: TableChangeState) {}
 
@@ -41,16 +41,16 @@ export class TableChange {
     const updates = [...this.parts.updates]
     for (const alteration of alterations) updates.push(...alterationUpdates(applyUpdates(base, updates, 0), alteration))
     this.checkFormat(applyUpdates(base, updates, 0))
-    const reliance = checked && alterations.some(reliesOnRows) ? [{ read: checked, files: [], filter: KEEP_ALL }] : []
-    const { origin = base, reliances } = this.parts
-    return new TableChange({ ...this.parts, origin, updates, reliances: [...reliances, ...reliance] })
+    const readSet = checked && alterations.some(reliesOnRows) ? [{ read: checked, files: [], filter: KEEP_ALL }] : []
+    const { origin = base, readSets } = this.parts
+    return new TableChange({ ...this.parts, origin, updates, readSets: [...readSets, ...readSet] })
   }
 
   /** `read` is the committed version that the write began from. */
   writing(read: TableMetadata | undefined, write: Write): TableChange {
     const seen = this.definitionOn(read)
-    const reliances = read ? [...this.parts.reliances, relianceOf(write, read, seen)] : []
-    const change = new TableChange({ ...this.parts, writes: [...this.parts.writes, write], reliances })
+    const readSets = read ? [...this.parts.readSets, readSetOf(write, read, seen)] : []
+    const change = new TableChange({ ...this.parts, writes: [...this.parts.writes, write], readSets })
     change.checkFormat(seen)
     return change
   }
@@ -70,7 +70,7 @@ export class TableChange {
   }
 
   get isEmpty(): boolean {
-    return !this.alters && this.parts.writes.length === 0 && this.parts.reliances.length === 0
+    return !this.alters && this.parts.writes.length === 0 && this.parts.readSets.length === 0
   }
 
   /** Fails with 40001 unless the change still holds on `base`. Then writes its manifests to the base's storage. */
@@ -94,14 +94,14 @@ export class TableChange {
   }
 
   private async checkAgainst(newest: TableState): Promise<void> {
-    const { origin, updates, reliances } = this.parts
+    const { origin, updates, readSets } = this.parts
     const { metadata } = newest
     if (origin && updates.length > 0) checkSameDefinition(origin, metadata)
-    for (const read of new Set(reliances.map((reliance) => reliance.read))) {
+    for (const read of new Set(readSets.map((readSet) => readSet.read))) {
       if (read['table-uuid'] !== metadata['table-uuid']) throw conflict('The table has been replaced.')
-      if (read !== metadata) checkSameRules(read, metadata)
+      if (read !== metadata) checkSameConstraints(read, metadata)
     }
-    for (const reliance of reliances) await checkReliance(newest, reliance)
+    for (const readSet of readSets) await checkReadSet(newest, readSet)
   }
 
   private checkFormat({ 'format-version': version }: TableMetadata): void {

@@ -6,7 +6,7 @@ import { LRUCache } from 'lru-cache'
 import type { S3Settings, Vended, VendedCredentials } from '../../table/index.js'
 
 /** More than a catalog's own attempts take. */
-const PATIENCE_MS = 60_000
+const TIMEOUT_MS = 60_000
 
 type CredentialRequest = Readonly<{ subject: string; replyTo: string }>
 
@@ -37,7 +37,7 @@ async function ask({ issuer, subject }: Vended): Promise<readonly VendedCredenti
   question.close()
   try {
     const [{ data }] = await once(reply as unknown as EventTarget, 'message', {
-      signal: AbortSignal.timeout(PATIENCE_MS),
+      signal: AbortSignal.timeout(TIMEOUT_MS),
     })
     return data
   } catch {
