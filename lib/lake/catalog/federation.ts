@@ -2,7 +2,7 @@ import { SqlError } from '../../common/errors/index.js'
 import type { Table, TableName, TableVersion } from '../table/index.js'
 import type { Listing } from './catalog.js'
 import type { RestCatalog } from './rest/rest-catalog.js'
-import { nameKey, type Site, type SnapshotSummary, type Store, type StoreState } from './store.js'
+import { nameKey, type ReservedFolder, type SnapshotSummary, type Store, type StoreState } from './store.js'
 import type { ChangeSet } from './transaction/change-set.js'
 
 /** `owners` has, by name, the index in `parts` of the listing that has a relation, or the error if two do. */
@@ -44,7 +44,7 @@ export class Federation implements Store {
     return this.stateOver(await Promise.all(this.all.map((store) => store.freshState())))
   }
 
-  reserve(name: TableName): Promise<Site> {
+  reserve(name: TableName): Promise<ReservedFolder> {
     return this.storeOf(name.schema).reserve(name)
   }
 

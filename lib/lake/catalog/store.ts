@@ -12,7 +12,7 @@ export interface Store extends Catalog {
   /** Knows of every table that has been created, renamed or dropped, so that a write never goes to a table that has lost its name. */
   freshState(): Promise<StoreState>
   /** Reserves a folder for a new table, which nobody sees before the commit. */
-  reserve(name: TableName): Promise<Site>
+  reserve(name: TableName): Promise<ReservedFolder>
   /** Is called after each operation. Fails if the store could not commit all of these changes at once. */
   checkCommittable(changes: ChangeSet): void
   commit(changes: ChangeSet, summary: SnapshotSummary): Promise<void>
@@ -32,7 +32,7 @@ export interface StoreState {
 export type SnapshotSummary = Readonly<Record<string, string>>
 
 /** Where a table that a transaction creates will be. */
-export type Site = Readonly<{
+export type ReservedFolder = Readonly<{
   storage: Storage
   root: string
   /** The metadata of a dropped table that is still in the folder, and is being registered again. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { z } from 'zod'
-import type { Site } from '../../lake/catalog/index.js'
+import type { ReservedFolder } from '../../lake/catalog/index.js'
 import {
   applyUpdates,
   FIRST_PARTITION_FIELD_ID,
@@ -71,20 +71,20 @@ function updatesFor(creation: z.infer<typeof CREATION>): Update[] {
   ]
 }
 
-/** Completes the updates that create a table at a site, which is given up if they are refused. */
+/** Completes the updates that create a table in a folder, which is released if they are refused. */
 async function checkedAt(
   call: CatalogRequest,
-  site: Site,
+  folder: ReservedFolder,
   given: readonly Update[],
 ): Promise<{ updates: Update[]; metadata: TableMetadata }> {
-  const updates: Update[] = [...given, { action: 'set-location', location: locationUri(site.root) }]
+  const updates: Update[] = [...given, { action: 'set-location', location: locationUri(folder.root) }]
   if (!given.some(({ action }) => action === 'assign-uuid')) updates.push({ action: 'assign-uuid', uuid: randomUUID() })
   try {
     const metadata = applyUpdates(undefined, updates, Date.now())
-    await checkUpdates(call, undefined, { ...site, metadata }, updates)
+    await checkUpdates(call, undefined, { ...folder, metadata }, updates)
     return { updates, metadata }
   } catch (error) {
-    await site.release()
+    await folder.release()
     throw error
   }
 }
@@ -93,15 +93,15 @@ async function checkedAt(
 export async function placeTable(
   call: CatalogRequest,
   name: TableName,
-  prepare: () => Promise<Readonly<{ site: Site; updates: readonly Update[] }>>,
+  prepare: () => Promise<Readonly<{ folder: ReservedFolder; updates: readonly Update[] }>>,
   replaces = false,
 ): Promise<object> {
   let id = ''
   await transact(call, async (steps) => {
     if (replaces) await dropWithin(steps, name, true)
     await steps.inPlaceOf({ kind: 'create', of: 'table', name }, async () => {
-      const { site, updates } = await prepare()
-      await steps.catalog.apply({ kind: 'place-table', table: name, site, updates })
+      const { folder, updates } = await prepare()
+      await steps.catalog.apply({ kind: 'place-table', table: name, folder, updates })
       id = (await steps.catalog.open(name)).definition.id ?? id
     })
   })
@@ -114,14 +114,14 @@ export const createTable: CatalogHandler = async (call) => {
   const name = freeName(call, { namespace, name: creation.name }, 'Table')
   const wanted = creation.location ? await outsideTables(call, creation.location) : undefined
   const given = updatesFor(creation)
-  const prepare = async (): Promise<{ site: Site; updates: Update[]; metadata: TableMetadata }> => {
-    const site = await folders.claim(name, wanted)
-    return { site, ...(await checkedAt(call, site, given)) }
+  const prepare = async (): Promise<{ folder: ReservedFolder; updates: Update[]; metadata: TableMetadata }> => {
+    const folder = await folders.reserve(name, wanted)
+    return { folder, ...(await checkedAt(call, folder, given)) }
   }
   if (!creation['stage-create']) return placeTable(call, name, prepare)
   await transact(call, (steps) => steps.dryRun({ kind: 'create', of: 'table', name }))
-  const { site, metadata } = await prepare()
-  await folders.keepFor(role.id, site)
+  const { folder, metadata } = await prepare()
+  await folders.markStaged(role.id, folder)
   return { metadata }
 }
 
@@ -132,7 +132,7 @@ export async function createStaged(call: CatalogRequest, given: readonly Update[
   const location = given.findLast((update) => update.action === 'set-location')?.location
   const wanted = location === undefined ? undefined : await outsideTables(call, location)
   return placeTable(call, name, async () => {
-    const site = (wanted && (await folders.takeKept(role.id, wanted))) || (await folders.claim(name, wanted))
-    return { site, ...(await checkedAt(call, site, given)) }
+    const folder = (wanted && (await folders.takeStaged(role.id, wanted))) || (await folders.reserve(name, wanted))
+    return { folder, ...(await checkedAt(call, folder, given)) }
   })
 }

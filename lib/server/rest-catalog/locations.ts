@@ -54,7 +54,7 @@ export async function inWarehouse({ folders }: CatalogRequest, given: string): P
 /** In the warehouse, and in none of its tables. A hidden table's own folder may be wanted for that table. */
 export async function outsideTables(call: CatalogRequest, given: string): Promise<string> {
   const location = await inWarehouse(call, given)
-  const isTaken = call.inventory.places.some(
+  const isTaken = call.inventory.locations.some(
     (place) => isUnder(place.location, location) && !(place.isHidden && place.location === location),
   )
   if (isTaken) throw forbidden(`Location belongs to another table: ${given}`)

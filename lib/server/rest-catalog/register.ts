@@ -64,7 +64,7 @@ export const registerTable: CatalogHandler = async (call) => {
     return committedTable(call, name, holder.id)
   }
   const root = await outsideTables(call, folder)
-  if (!inventory.places.some((place) => place.location === root)) {
+  if (!inventory.locations.some(({ location }) => location === root)) {
     throw badRequest(`Cannot register: ${location} is not in the metadata folder of a dropped table`)
   }
   const metadata = await checkedMetadata(call, root, location)
@@ -72,7 +72,7 @@ export const registerTable: CatalogHandler = async (call) => {
     if (!(await makeCurrent(await droppedTable(call, root), location, metadata))) {
       throw new RestError('CommitFailed', `The table in ${root} has changed`)
     }
-    return { site: { ...folders.siteAt(root), dropped: metadata, release: async () => {} }, updates: [] }
+    return { folder: { ...folders.reservedAt(root), dropped: metadata, release: async () => {} }, updates: [] }
   }
   return placeTable(call, name, prepare, holder !== undefined)
 }

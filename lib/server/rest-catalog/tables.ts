@@ -1,4 +1,4 @@
-import type { FiledTable, Identifier } from '../../lake/catalog/index.js'
+import type { Identifier, TableWithFile } from '../../lake/catalog/index.js'
 import { refsOf } from '../../lake/iceberg/index.js'
 import { rightsOnTable, type TableRights } from '../../lake/privileges/index.js'
 import { locationUri } from '../../lake/storage/index.js'
@@ -36,7 +36,7 @@ export function readableTable(call: CatalogRequest, identifier: Identifier): Rea
   return { name, id, rights }
 }
 
-const tableReply = ({ file, metadata }: FiledTable): object => ({
+const tableReply = ({ file, metadata }: TableWithFile): object => ({
   'metadata-location': locationUri(file.location),
   metadata,
 })

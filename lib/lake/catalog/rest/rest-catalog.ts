@@ -11,7 +11,7 @@ import {
   missingTable,
   nameKey,
   REST_ID_PREFIX,
-  type Site,
+  type ReservedFolder,
   type SnapshotSummary,
   type Store,
   type StoreState,
@@ -20,12 +20,12 @@ import {
 import type { ChangeSet } from '../transaction/change-set.js'
 import { type Identifier, type Namespace, RestClient, type RestTable } from './client.js'
 import { checkOneCall, commitChanges, storedTable } from './commits.js'
-import { type CatalogMember, findMembers, type Loaded, listingOf } from './discovery.js'
+import { findRelations, type LoadedRelation, listingOfRelations, type RestRelation } from './discovery.js'
 import { DiscoverySchedule } from './discovery-schedule.js'
 import { grantsIn, type RestCatalogSettings, withStore } from './settings.js'
 import { CatalogError } from './transport.js'
 
-/** Besides new members and those in use, a discovery loads this many of those that were loaded longest ago. */
+/** Besides new relations and those in use, a discovery loads this many of those that were loaded longest ago. */
 const RELOADS_PER_DISCOVERY = 64
 const MAX_TABLES_IN_USE = 64
 
@@ -57,12 +57,12 @@ export class RestCatalog implements Store {
     const { access, metadata } = await this.client.loadTable(JSON.parse(subject))
     return grantsIn(access, metadata.location)
   })
-  private listing: Listing = listingOf('', [], [])
+  private listing: Listing = listingOfRelations('', [], [])
   private schemas: ReadonlyMap<string, Namespace> = new Map()
-  private members: ReadonlyMap<string, CatalogMember> = new Map()
+  private relations: ReadonlyMap<string, RestRelation> = new Map()
   /** An unchanged table stays the same object, because its scans are cached by it. */
   private readonly currentTables = new WeakMap<LoadedTable, Table>()
-  private readonly loads = new Map<string, Dated<Loaded>>()
+  private readonly loads = new Map<string, Dated<LoadedRelation>>()
   private readonly inUse = new LRUCache<string, Dated<Promise<LoadedTable>>>({ max: MAX_TABLES_IN_USE })
   private isClosed = false
 
@@ -102,7 +102,7 @@ export class RestCatalog implements Store {
     return this.stateWithin(0)
   }
 
-  async reserve(name: TableName): Promise<Site> {
+  async reserve(name: TableName): Promise<ReservedFolder> {
     const identifier = this.identifierOf(name)
     const staged = await this.client.createTable(identifier, { schema: PLACEHOLDER }, { staged: true })
     // The folder may hold the files of a table that was dropped, so it is not ours to remove.
@@ -132,7 +132,9 @@ export class RestCatalog implements Store {
   }
 
   identifierOf(name: TableName): Identifier {
-    return this.members.get(nameKey(name))?.identifier ?? { namespace: this.namespaceOf(name.schema), name: name.name }
+    return (
+      this.relations.get(nameKey(name))?.identifier ?? { namespace: this.namespaceOf(name.schema), name: name.name }
+    )
   }
 
   private idOf(uuid: string): string {
@@ -150,78 +152,80 @@ export class RestCatalog implements Store {
   /** The catalog has no one moment to offer, so a state keeps each table as it first finds it. */
   private async stateWithin(maxAgeMs: number): Promise<StoreState> {
     await this.schedule.catchUp()
-    const { listing, members } = this
-    const pinned = new Map<CatalogMember, Promise<LoadedTable>>()
-    const memberNamed = (name: TableName): CatalogMember => {
-      const member = members.get(nameKey(name))
-      if (member?.kind === 'table') return member
+    const { listing, relations } = this
+    const pinned = new Map<RestRelation, Promise<LoadedTable>>()
+    const tableNamed = (name: TableName): RestRelation => {
+      const relation = relations.get(nameKey(name))
+      if (relation?.kind === 'table') return relation
       throw listing.unreadable.find((one) => isSameTable(one, name))?.error ?? missingTable(name)
     }
-    const pin = (member: CatalogMember): Promise<LoadedTable> => {
-      if (!pinned.has(member)) pinned.set(member, this.tableToUse(member, maxAgeMs))
-      return pinned.get(member) as Promise<LoadedTable>
+    const pin = (relation: RestRelation): Promise<LoadedTable> => {
+      if (!pinned.has(relation)) pinned.set(relation, this.tableToUse(relation, maxAgeMs))
+      return pinned.get(relation) as Promise<LoadedTable>
     }
     return {
       listing,
-      open: async (name, version) => this.tableOf(await pin(memberNamed(name)), version),
+      open: async (name, version) => this.tableOf(await pin(tableNamed(name)), version),
       convert: (name) => Promise.reject(alreadyIceberg(name)),
       openForWrite: async (name) => {
-        const member = memberNamed(name)
-        const loaded = await pin(member)
-        const table = storedTable(this.client, member.identifier, loaded, () => this.loadTable(member))
+        const relation = tableNamed(name)
+        const loaded = await pin(relation)
+        const table = storedTable(this.client, relation.identifier, loaded, () => this.loadTable(relation))
         return { id: this.tableOf(loaded).definition.id as string, table }
       },
     }
   }
 
-  private async tableToUse(member: CatalogMember, maxAgeMs: number): Promise<LoadedTable> {
-    const table = await this.recentTable(member, maxAgeMs)
-    const listed = this.loads.get(nameKey(member.name))?.item
+  private async tableToUse(relation: RestRelation, maxAgeMs: number): Promise<LoadedTable> {
+    const table = await this.recentTable(relation, maxAgeMs)
+    const listed = this.loads.get(nameKey(relation.name))?.item
     const { columns } = icebergTable(table).definition
-    if (!listed || !('definition' in listed) || !isDeepStrictEqual(listed.definition.columns, columns))
-      this.invalidate()
+    if (listed?.kind !== 'table' || !isDeepStrictEqual(listed.definition.columns, columns)) this.invalidate()
     return table
   }
 
   private async discover(): Promise<void> {
-    const { schemas, members } = await findMembers(this.client, this.options.settings.schemaPrefix ?? '')
-    const loadedAt = ({ name }: CatalogMember): number => this.loads.get(nameKey(name))?.begun ?? 0
-    const isDue = (member: CatalogMember, rank: number): boolean =>
-      rank < RELOADS_PER_DISCOVERY || loadedAt(member) === 0 || this.inUse.has(nameKey(member.name))
-    await mapConcurrently(members.toSorted((a, b) => loadedAt(a) - loadedAt(b)).filter(isDue), async (member) => {
-      this.loads.set(nameKey(member.name), { begun: performance.now(), item: await this.load(member) })
+    const { schemas, relations } = await findRelations(this.client, this.options.settings.schemaPrefix ?? '')
+    const loadedAt = ({ name }: RestRelation): number => this.loads.get(nameKey(name))?.begun ?? 0
+    const isDue = (relation: RestRelation, rank: number): boolean =>
+      rank < RELOADS_PER_DISCOVERY || loadedAt(relation) === 0 || this.inUse.has(nameKey(relation.name))
+    await mapConcurrently(relations.toSorted((a, b) => loadedAt(a) - loadedAt(b)).filter(isDue), async (relation) => {
+      this.loads.set(nameKey(relation.name), { begun: performance.now(), item: await this.load(relation) })
     })
     this.schemas = schemas
-    this.members = new Map(members.map((member) => [nameKey(member.name), member]))
-    for (const key of this.loads.keys()) if (!this.members.has(key)) this.loads.delete(key)
-    const loaded = members.flatMap(({ name }) => this.loads.get(nameKey(name))?.item ?? [])
-    const listing = listingOf(this.name, [...schemas.keys()], loaded)
+    this.relations = new Map(relations.map((relation) => [nameKey(relation.name), relation]))
+    for (const key of this.loads.keys()) if (!this.relations.has(key)) this.loads.delete(key)
+    const loaded = relations.flatMap(({ name }) => this.loads.get(nameKey(name))?.item ?? [])
+    const listing = listingOfRelations(this.name, [...schemas.keys()], loaded)
     if (!isDeepStrictEqual(listing, this.listing)) this.listing = listing
   }
 
-  private async load(member: CatalogMember): Promise<Loaded> {
+  private async load(relation: RestRelation): Promise<LoadedRelation> {
     try {
-      if (member.kind === 'view') return { member, view: await this.client.loadView(member.identifier) }
-      const table = await (this.inUse.has(nameKey(member.name)) ? this.recentTable(member, 0) : this.loadTable(member))
-      return { member, definition: this.tableOf(table).definition }
+      if (relation.kind === 'view')
+        return { kind: 'view', relation, view: await this.client.loadView(relation.identifier) }
+      const table = await (this.inUse.has(nameKey(relation.name))
+        ? this.recentTable(relation, 0)
+        : this.loadTable(relation))
+      return { kind: 'table', relation, definition: this.tableOf(table).definition }
     } catch (error) {
       if (error instanceof CatalogError && error.status === undefined) throw error
-      return { member, error: toSqlError(error) }
+      return { kind: 'unreadable', relation, error: toSqlError(error) }
     }
   }
 
-  private recentTable(member: CatalogMember, maxAgeMs: number): Promise<LoadedTable> {
-    const key = nameKey(member.name)
+  private recentTable(relation: RestRelation, maxAgeMs: number): Promise<LoadedTable> {
+    const key = nameKey(relation.name)
     const now = performance.now()
     const known = this.inUse.get(key)
     if (known && known.begun > Math.max(now - maxAgeMs, this.schedule.invalidated)) return known.item
-    const item = this.loadTable(member)
+    const item = this.loadTable(relation)
     this.inUse.set(key, { begun: now, item })
     item.catch(() => this.inUse.delete(key))
     return item
   }
 
-  private async loadTable({ name, identifier }: CatalogMember): Promise<LoadedTable> {
+  private async loadTable({ name, identifier }: RestRelation): Promise<LoadedTable> {
     return { ...this.tableStateOf(await this.client.loadTable(identifier), identifier), name, isRegistered: true }
   }
 

@@ -1,7 +1,7 @@
 import type { ChangeBase, StoredTable, TableChange } from '../../iceberg/index.js'
 import { type EntryChange, EntryChanges, type Sections } from '../../metastore/index.js'
 import { isSameTable, type TableName } from '../../table/index.js'
-import type { Site } from '../store.js'
+import type { ReservedFolder } from '../store.js'
 
 type ChangedTableParts = Readonly<{
   id: string
@@ -14,7 +14,7 @@ type ChangedTableParts = Readonly<{
 }>
 
 /** A table that the transaction creates, or registers again. */
-export type CreatedTable = ChangedTableParts & Readonly<{ kind: 'created'; folder: Site }>
+export type CreatedTable = ChangedTableParts & Readonly<{ kind: 'created'; folder: ReservedFolder }>
 
 /** A table that was in the catalog before the transaction. */
 export type ExistingTable = ChangedTableParts & Readonly<{ kind: 'existing'; stored: StoredTable; oldName: TableName }>
@@ -73,7 +73,7 @@ export class ChangeSet {
   }
 }
 
-export function createdTable(name: TableName, folder: Site, change: TableChange): CreatedTable {
+export function createdTable(name: TableName, folder: ReservedFolder, change: TableChange): CreatedTable {
   const id = folder.idOf(change.definitionOn(folder.dropped)['table-uuid'] as string)
   return { kind: 'created', id, name, folder, change, keepsFiles: false }
 }

@@ -209,7 +209,7 @@ export class OpenTransaction implements CatalogTransaction {
   }
 
   private async define(operation: Exclude<Operation, { kind: 'write' }>): Promise<ChangeSet> {
-    if (operation.kind === 'place-table') this.uncommitted.addFolder(this.history.length, operation.site)
+    if (operation.kind === 'place-table') this.uncommitted.addFolder(this.history.length, operation.folder)
     const state = await this.writableState()
     const listing = this.listingOn(state)
     const { changes } = this
@@ -227,7 +227,7 @@ export class OpenTransaction implements CatalogTransaction {
         return changes.withTable(await this.create(operation.table, operation.design))
       case 'place-table':
         checkNameIsFree(listing, operation.table)
-        return changes.withTable(createdTable(operation.table, operation.site, TableChange.of(operation.updates)))
+        return changes.withTable(createdTable(operation.table, operation.folder, TableChange.of(operation.updates)))
       case 'create-external-table':
         throw new SqlError('feature_not_supported', `cannot keep external tables in schema "${operation.table.schema}"`)
       case 'convert-table':

@@ -15,7 +15,7 @@ import type { EntryChange } from '../../metastore/index.js'
 import type { Storage } from '../../storage/index.js'
 import type { Field, Table, TableName, Value } from '../../table/index.js'
 import type { Catalog } from '../catalog.js'
-import type { Site, SnapshotSummary } from '../store.js'
+import type { ReservedFolder, SnapshotSummary } from '../store.js'
 import type { TableFolders } from '../warehouse/table-folders.js'
 
 export interface WritableCatalog extends Catalog {
@@ -40,7 +40,7 @@ export interface StatementCatalog extends Catalog {
 
 /**
  * Shows its own changes on top of its catalog, and returns the catalog's own objects while it has none. It may alter or write
- * to one table that it did not create.
+ * to only one table that it did not create.
  */
 export interface CatalogTransaction extends StatementCatalog {
   mark(): CatalogSavepoint
@@ -63,7 +63,7 @@ export type Operation =
   | Readonly<{ kind: 'drop-schema'; schema: string }>
   | Readonly<{ kind: 'create-table'; table: TableName; design: TableDesign }>
   /** Creates a table as another engine describes it. From here on the folder is the transaction's to release. */
-  | Readonly<{ kind: 'place-table'; table: TableName; site: Site; updates: readonly Update[] }>
+  | Readonly<{ kind: 'place-table'; table: TableName; folder: ReservedFolder; updates: readonly Update[] }>
   /** Fails unless the files can be read as the spec says. */
   | Readonly<{ kind: 'create-external-table'; table: TableName; spec: ExternalTableSpec }>
   /** The table's files are removed after the commit, unless it is external. */

@@ -1,6 +1,6 @@
 import { discardFiles, type NewFile } from '../../iceberg/index.js'
 import { normalizeLocation, type Storage } from '../../storage/index.js'
-import type { Site } from '../store.js'
+import type { ReservedFolder } from '../store.js'
 import type { ChangeSet } from './change-set.js'
 
 /** `position` is the number of operations that came before. */
@@ -9,13 +9,13 @@ type WrittenPaths = Readonly<{ position: number; storage: Storage; paths: readon
 /** What a transaction has put into storage, and has to remove unless a commit points to it. */
 export class UncommittedFiles {
   private files: WrittenPaths[] = []
-  private folders: Readonly<{ position: number; folder: Site }>[] = []
+  private folders: Readonly<{ position: number; folder: ReservedFolder }>[] = []
 
   addFiles(position: number, storage: Storage, added: readonly NewFile[]): void {
     this.files.push({ position, storage, paths: added.map(({ file }) => file.file_path) })
   }
 
-  addFolder(position: number, folder: Site): void {
+  addFolder(position: number, folder: ReservedFolder): void {
     this.folders.push({ position, folder })
   }
 

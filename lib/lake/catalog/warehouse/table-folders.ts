@@ -5,19 +5,19 @@ import type { TableName } from '../../table/index.js'
 import type { Listing } from '../catalog.js'
 import type { WarehouseCommitter } from '../commit/committer.js'
 import type { DiscoveryCache } from '../discovery/discovery-cache.js'
-import { missingTable, nameKey, type Site } from '../store.js'
+import { missingTable, nameKey, type ReservedFolder } from '../store.js'
 import { claimFolder, claimFolderAt, removeStagingMarker, writeStagingMarker } from './placement.js'
 import type { Warehouse } from './warehouse.js'
 
 /** A version of an Iceberg table, with the file that holds it. */
-export type FiledTable = TableState & Readonly<{ file: MetadataFile }>
+export type TableWithFile = TableState & Readonly<{ file: MetadataFile }>
 
 /** The warehouse by itself, without other catalogs and external tables. */
 export type Inventory = Readonly<{
   listing: Listing
   icebergTables: readonly TableName[]
   /** Where its tables of every kind are, those that are hidden too. */
-  places: readonly Readonly<{ location: string; isHidden: boolean }>[]
+  locations: readonly Readonly<{ location: string; isHidden: boolean }>[]
 }>
 
 type TableFoldersOptions = Readonly<{
@@ -40,12 +40,15 @@ export class TableFolders {
     return {
       listing,
       icebergTables: [...listed.values()].flatMap(({ name, location }) => (location.kind === 'iceberg' ? name : [])),
-      places: [...discovered].map(([path, { location }]) => ({ location: location.root, isHidden: !shown.has(path) })),
+      locations: [...discovered].map(([path, { location }]) => ({
+        location: location.root,
+        isHidden: !shown.has(path),
+      })),
     }
   }
 
   /** Has whatever any gateway has committed. Fails if the name has passed to another table than that with this id. */
-  async newest(name: TableName, id: string | undefined): Promise<FiledTable> {
+  async newest(name: TableName, id: string | undefined): Promise<TableWithFile> {
     const { storage } = this
     const table = (await this.parts.discovery.fresh()).listed.get(nameKey(name))
     if (table?.kind === 'unreadable') throw table.error
@@ -71,23 +74,23 @@ export class TableFolders {
   }
 
   /** Reserves a folder for a new table: `wanted`, or else the one that CREATE TABLE would choose. */
-  async claim(name: TableName, wanted: string | undefined): Promise<Site> {
+  async reserve(name: TableName, wanted: string | undefined): Promise<ReservedFolder> {
     const { storage, location } = this
-    if (wanted === undefined) return this.siteAt(await claimFolder(storage, location, name))
-    if (await claimFolderAt(storage, location, wanted)) return this.siteAt(wanted)
+    if (wanted === undefined) return this.reservedAt(await claimFolder(storage, location, name))
+    if (await claimFolderAt(storage, location, wanted)) return this.reservedAt(wanted)
     throw new SqlError('invalid_parameter_value', `cannot create a table in "${wanted}"`, {
       hint: 'Leave the location out, or name a new folder directly in the warehouse or in the folder of a schema.',
     })
   }
 
   /** Marks a reserved folder as staged by the role `holder`, which may commit the table through any gateway. */
-  keepFor(holder: number, { root }: Site): Promise<void> {
+  markStaged(holder: number, { root }: ReservedFolder): Promise<void> {
     return writeStagingMarker(this.storage, root, holder)
   }
 
   /** The folder that `holder` has staged. Only one caller ever gets it. */
-  async takeKept(holder: number, root: string): Promise<Site | undefined> {
-    return (await removeStagingMarker(this.storage, root, holder)) ? this.siteAt(root) : undefined
+  async takeStaged(holder: number, root: string): Promise<ReservedFolder | undefined> {
+    return (await removeStagingMarker(this.storage, root, holder)) ? this.reservedAt(root) : undefined
   }
 
   /** Keeps a table's files through a drop, until the returned function is called. */
@@ -95,7 +98,7 @@ export class TableFolders {
     return this.parts.committer.cleanup.readers.add(id)
   }
 
-  siteAt(root: string): Site {
-    return this.parts.warehouse.siteAt(root)
+  reservedAt(root: string): ReservedFolder {
+    return this.parts.warehouse.reservedAt(root)
   }
 }

@@ -16,7 +16,7 @@ import {
   alreadyIceberg,
   missingTable,
   nameKey,
-  type Site,
+  type ReservedFolder,
   type SnapshotSummary,
   type Store,
   type StoreState,
@@ -74,11 +74,11 @@ export class Warehouse implements Store {
     return this.stateOf(await this.discovery.fresh())
   }
 
-  async reserve(name: TableName): Promise<Site> {
-    return this.siteAt(await claimFolder(this.storage, this.location, name))
+  async reserve(name: TableName): Promise<ReservedFolder> {
+    return this.reservedAt(await claimFolder(this.storage, this.location, name))
   }
 
-  siteAt(root: string): Site {
+  reservedAt(root: string): ReservedFolder {
     return {
       storage: this.storage,
       root,
