@@ -4,11 +4,11 @@ insert into docs select i, case i % 2 when 0 then 'east' else 'west' end, i % 3,
 insert into members values ('west', 'east')
 grant all on docs to public; alter table docs enable row level security; alter table docs owner to keeper
 east: select count(*) from docs
-east: insert into docs values (0, 'east')
-east: create policy mine on docs using (true)
+east: insert into docs values (0, 'east') -- error 42501
+east: create policy mine on docs using (true) -- error 42501
 keeper: create policy own on docs using (region = current_user)
-keeper: create policy own on docs using (true)
-keeper: create policy bad on docs using (missing)
+keeper: create policy own on docs using (true) -- error 42710
+keeper: create policy bad on docs using (missing) -- error 42703
 east: select id from docs order by 1
 east: select d::text from docs d order by id limit 1
 east: select sum(body::int) from docs where body::int > 0
@@ -27,39 +27,39 @@ east: with w as materialized (select * from docs) select count(*) from w a, w b 
 east: select count(*) from (select body, count(*) from docs group by 1) g where body::int > 0
 east: select id from docs where body::int > 10 for update
 east: copy (select id from docs order by 1) to stdout
-east: copy docs from stdin
-east: set row_security = off; select count(*) from docs
+east: copy docs from stdin -- error 0A000
+east: set row_security = off; select count(*) from docs -- error 42501
 auditor: select count(*) from docs
 keeper: select count(*) from docs
 keeper: alter table docs force row level security
 keeper: select count(*) from docs
 keeper: alter table docs no force row level security
-east: insert into docs values (20, 'west')
+east: insert into docs values (20, 'west') -- error 42501
 east: insert into docs values (20, 'east', 0, '20') returning id
 east: update docs set level = 9 where body::int = 4
-east: update docs set region = 'west' where id = 2
+east: update docs set region = 'west' where id = 2 -- error 42501
 east: delete from docs where body::int = 20 or id = 1
 keeper: create policy low on docs as restrictive for all to east using (level < 2) with check (level < 1)
 east: select id from docs order by 1
-east: insert into docs values (21, 'east', 1)
+east: insert into docs values (21, 'east', 1) -- error 42501
 west: select count(*) from docs
 keeper: create policy shared on docs for select using (region in (select region from members where who = current_user))
-west: select count(*) from docs
+west: select count(*) from docs -- error 42501
 grant select on members to public
 west: select count(*) from docs
 east: select count(*) from docs where body::int > 0
-west: merge into docs using (values (2)) s(n) on id = n when matched then update set level = 0
-west: merge into docs using (values (2)) s(n) on id = n when matched then delete
+west: merge into docs using (values (2)) s(n) on id = n when matched then update set level = 0 -- error 42501
+west: merge into docs using (values (2)) s(n) on id = n when matched then delete -- error 42501
 west: merge into docs using (values (1), (50)) s(n) on id = n when matched then delete when not matched then insert values (n, 'west')
-west: merge into docs using (values (51)) s(n) on id = n when not matched then insert values (n, 'north')
-drop table members
+west: merge into docs using (values (51)) s(n) on id = n when not matched then insert values (n, 'north') -- error 42501
+drop table members -- error 2BP01
 alter table members rename to readers; alter table docs rename column region to area
 alter table readers add column since date
 west: select count(*) from docs
-alter table docs drop column level
+alter table docs drop column level -- error 2BP01
 alter policy low on docs rename to lowest; alter policy lowest on docs to west using (level = 0)
 select policyname, permissive, roles, cmd, qual, with_check from pg_policies order by 1
-drop role west
+drop role west -- error 2BP01
 west: select id from docs order by 1
 drop table readers cascade
 alter table docs drop column level cascade

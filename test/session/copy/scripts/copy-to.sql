@@ -1,3 +1,4 @@
+create table orders as select id from generate_series(1, 2000) id
 copy (select id from orders where id < 3 order by id) to stdout
 copy (values (e'a\tb\\c\n\r\b\f\013', null, ''), ('é|', '\N', ',')) to stdout
 copy (values ('a|b', null)) to stdout (delimiter '|', null 'nil', header)
@@ -9,20 +10,20 @@ copy (select id, null::text, 'é' from orders where id < 3 order by id) to stdou
 copy (select 1 where false) to stdout binary
 copy (select 1 where false) to stdout (format binary)
 copy (select from orders where id < 3) to stdout
-copy (select 'é', nope) to stdout
-copy nope to stdout
-copy orders (id, id) to stdout
-copy (select 1) to stdout (format xml)
-copy (select 1) to stdout (colour 'red')
-copy (select 1) to stdout (header, header)
-copy (select 1) to stdout (header match)
-copy (select 1) to stdout (header 'maybe')
-copy (select 1) to stdout (quote '"')
-copy (select 1) to stdout (format binary, delimiter ',')
-copy (select 1) to stdout (format binary, header)
-copy (select 1) to stdout (delimiter 'ab')
-copy (select 1) to stdout (delimiter 'a')
-copy (select 1) to stdout (format csv, delimiter '"')
-copy (select 1) to stdout (format csv, null ',')
-copy (select 1) to stdout (format csv, force_null (a))
-copy (select 1) to stdout (format csv, force_quote (nope))
+copy (select 'é', nope) to stdout -- error 42703
+copy nope to stdout -- error 42P01
+copy orders (id, id) to stdout -- error 42701
+copy (select 1) to stdout (format xml) -- error 22023
+copy (select 1) to stdout (colour 'red') -- error 42601
+copy (select 1) to stdout (header, header) -- error 42601
+copy (select 1) to stdout (header match) -- error 0A000
+copy (select 1) to stdout (header 'maybe') -- error 42601
+copy (select 1) to stdout (quote '"') -- error 0A000
+copy (select 1) to stdout (format binary, delimiter ',') -- error 42601
+copy (select 1) to stdout (format binary, header) -- error 0A000
+copy (select 1) to stdout (delimiter 'ab') -- error 0A000
+copy (select 1) to stdout (delimiter 'a') -- error 22023
+copy (select 1) to stdout (format csv, delimiter '"') -- error 22023
+copy (select 1) to stdout (format csv, null ',') -- error 22023
+copy (select 1) to stdout (format csv, force_null (a)) -- error 22023
+copy (select 1) to stdout (format csv, force_quote (nope)) -- error 42703

@@ -10,9 +10,9 @@ select * from second, over_it, public.shadowed
 begin read only; insert into second values (3); commit
 alter table second rename to third
 select count(*) from third
-alter table third set schema public
+alter table third set schema public -- error 0A000
 begin; create temp table brief on commit drop as select 1 as n; select * from brief; commit
-select * from brief
+select * from brief -- error 42P01
 create temp table emptied (n int) on commit delete rows
 begin; insert into emptied values (1); select * from emptied; commit
 select * from emptied
@@ -20,8 +20,8 @@ begin; discard temp; rollback
 select * from shadowed
 discard temp
 select * from shadowed
-select * from over_it
+select * from over_it -- error 42P01
 select 1 as n into temp again
 discard all
-select * from again
+select * from again -- error 42P01
 drop table shadowed
