@@ -68,10 +68,13 @@ async function compareAll(run) {
 
 for (const seed of SIGNATURE_SEEDS ? SIGNATURE_SEEDS.split(',') : [1]) {
   await t.test(`the table, with seed ${seed}`, { timeout: 0 }, async (t) => {
-    const comparison = await compareAll({ ...(SIGNATURE_SEEDS ? LONG : SHORT), rng: seeded(Number(seed)) })
+    const run = { ...(SIGNATURE_SEEDS ? LONG : SHORT), rng: seeded(Number(seed)) }
+    const comparison = await compareAll(run)
     const unused = ALL.filter((signature) => !comparison.computed.has(signature))
     t.same(comparison.differences, [], 'the engine answers as PostgreSQL does')
     t.same(unused, [], 'the engine computed every entry')
+    const { onlyErrors, cases } = comparison
+    t.ok(onlyErrors.length <= Math.max(cases / 50, run.constants * 2), 'few cases fail for every row', { onlyErrors })
   })
 }
 

@@ -13,6 +13,7 @@ for (const from of [0, 200]) await plain.query(insertion(from, 200))
 /** Checks the answer against that without the cache, and returns the counts. */
 async function run(t, sql, values) {
   const { value, ...counts } = await counting(() => outcomeOf(cached, sql, values))
+  t.equal(value.code, FAILING.includes(sql) ? '22012' : undefined, 'only the queries that are meant to fail do')
   t.strictSame(value, await outcomeOf(plain, sql, values), sql)
   return { ...counts, value }
 }

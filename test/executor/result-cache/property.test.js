@@ -94,6 +94,9 @@ t.test(`seed ${SEED}`, async (t) => {
       const chosen = [pick(dashboard), pick(dashboard), pick(dashboard), pick(QUERIES), pick(SKIPPING)]
       for (const sql of chosen) {
         const [actual, expected] = await Promise.all([cached, plain].map((client) => outcomeOf(client, sql)))
+        // A policy may hide every row that would fail.
+        const mayFail = FAILING.includes(sql) && expected.code === '22012'
+        if (expected.code && !mayFail) t.fail(`step ${step} fails without the caches: ${sql}`, expected)
         t.strictSame(actual, expected, `step ${step}: ${sql}`, { event })
       }
     }

@@ -8,6 +8,9 @@ const FROM_LIBM = /^(a?(sin|cos|tan)h?|cot|atan2|cbrt|\|\|\/|exp|ln|log|log10|po
 const MIXES_SCALES = /^(case|coalesce|greatest|least|lag|lead)\b/
 const HAS_15_DIGITS = /\/ 7\)|modest_\d::numeric/
 
+/** What a value can cause: a data exception, a unit or value that is not supported, or a limit. Else the case is wrong. */
+const FAULT_OF_A_VALUE = /^(22...|0A000|54000)$/
+
 const withoutZeros = (text) => text.replace(/(\.\d*?)0+$/, '$1').replace(/\.$/, '')
 
 /** The documented differences, and no others. */
@@ -36,6 +39,9 @@ function isBeyondEngine({ code, message }, expected, { sql }) {
 export class Comparison {
   differences = []
   computed = new Set()
+  cases = 0
+  /** The cases that PostgreSQL fails for every row, and that so compare nothing but errors. */
+  onlyErrors = []
 
   /** `prepareQuery` is the route to the engine. */
   constructor(world, prepareQuery = prepare) {
@@ -53,8 +59,12 @@ export class Comparison {
     const clean = []
     for (const item of cases) {
       const expected = await expectedOf(this.world, item.sql, item.shape)
-      const isClean = Object.values(expected).every(Array.isArray)
-      if (isClean) clean.push({ ...item, expected })
+      const codes = Object.values(expected).filter((outcome) => !Array.isArray(outcome))
+      const unexpected = codes.find((code) => !FAULT_OF_A_VALUE.test(code))
+      if (unexpected) this.differences.push(`${item.signature}: PostgreSQL refuses ${item.sql} with ${unexpected}`)
+      if (codes.length === Object.keys(expected).length) this.onlyErrors.push(item.sql)
+      this.cases++
+      if (codes.length === 0) clean.push({ ...item, expected })
       else await this.checkAlone({ ...item, expected })
     }
     for (let at = 0; at < clean.length; at += BATCH) await this.checkTogether(clean.slice(at, at + BATCH))
