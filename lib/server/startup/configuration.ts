@@ -5,8 +5,8 @@ import { SqlError, toSqlError } from '../../common/errors/index.js'
 import { LOGIN_OPTIONS } from '../../session/auth/index.js'
 import type { GatewayOptions } from './gateway.js'
 import { CACHE, CATALOG, ENGINES, S3 } from './lake-configuration.js'
+import { RECORD_KEYS } from './logs.js'
 import { describeIssues, duration, flag, POLICY, size } from './policy-schema.js'
-import { RECORD_KEYS } from './records.js'
 
 // What comes from the environment is a string.
 const integer = (schema: z.ZodNumber): z.ZodType<number> =>

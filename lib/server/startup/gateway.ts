@@ -7,8 +7,8 @@ import { addHealthRoutes, type GatewayPhase } from '../http/index.js'
 import type { Controls } from './controls.js'
 import { startEngines } from './engines.js'
 import { Listeners } from './listeners.js'
+import type { RecordOptions } from './logs.js'
 import type { PolicyOptions } from './policy-schema.js'
-import type { RecordOptions } from './records.js'
 
 export type GatewayOptions = PolicyOptions &
   LoginOptions &

@@ -11,9 +11,9 @@ import { Profiles } from '../../monitor/explain/index.js'
 import type { Monitor, ServedWarehouse } from '../../session/backend/index.js'
 import type { SessionPolicy } from '../../session/connection/index.js'
 import type { Engines } from './engines.js'
+import { type GatewayLogs, type RecordOptions, startLogs } from './logs.js'
 import { readPolicy } from './policy.js'
 import type { PolicyOptions } from './policy-schema.js'
-import { type GatewayLogs, type RecordOptions, startLogs } from './records.js'
 
 /** All that lies below the sessions. */
 export type Stages = Readonly<{

@@ -7,7 +7,7 @@ import type { CommandResult, Session } from '../backend/index.js'
 import { StatementController } from '../backend/index.js'
 import { prepareStatement, viewerOf } from '../commands/index.js'
 import { UTF8 } from '../wire/index.js'
-import { InternalTransaction } from './steps.js'
+import { InternalTransaction } from './internal-transaction.js'
 
 type TextRow = readonly (string | null)[]
 
