@@ -5,7 +5,7 @@ import { type Quotas, quotaOf, type Rules, usablePool } from './rules.js'
 /** What all the pools share: places on the workers, and bytes of memory. `isExceeded` goes by measurement. */
 type Capacity = Readonly<{ queries: number; memory: number; isExceeded?(): boolean }>
 
-export interface Ticket {
+export interface Reservation {
   /** Fails if the query times out in the queue, or is released there. */
   readonly admitted: Promise<void>
   readonly isQueued: boolean
@@ -67,7 +67,7 @@ export class Admission {
   }
 
   /** Throws if the query is refused at once. */
-  request(request: AdmissionRequest): Ticket {
+  request(request: AdmissionRequest): Reservation {
     usablePool(this.#rules, request.pool, request.principal)
     const pool = this.#pools.get(request.pool) as Pool
     try {
@@ -96,7 +96,7 @@ export class Admission {
     })
   }
 
-  #enter(request: AdmissionRequest, pool: Pool): Ticket {
+  #enter(request: AdmissionRequest, pool: Pool): Reservation {
     const entry: QueueEntry = {
       request,
       pool,

@@ -10,7 +10,7 @@ import {
   type Reused,
   type ScanSize,
 } from '../../common/limits/index.js'
-import type { Admission, Ticket } from './admission.js'
+import type { Admission, Reservation } from './admission.js'
 import type { Principal } from './rules.js'
 
 type Claimant = Readonly<{
@@ -55,7 +55,7 @@ export class Claim implements Resources {
   readonly #claimant: Claimant
   #dataBytes = 0
   #lacksStatistics = false
-  #ticket: Ticket | undefined
+  #reservation: Reservation | undefined
   #fragments = 0
   #isLast = false
   #released = false
@@ -66,7 +66,7 @@ export class Claim implements Resources {
   }
 
   get isQueued(): boolean {
-    return this.#ticket?.isQueued ?? false
+    return this.#reservation?.isQueued ?? false
   }
 
   /** How much the embedded PostgreSQL may take for the statement. That is no part of a grant. */
@@ -86,13 +86,13 @@ export class Claim implements Resources {
     controller.signal.throwIfAborted()
     if (this.#released) throw ended()
     this.#checkScanBytes()
-    this.#ticket ??= this.#request(purpose)
-    await this.#ticket.admitted
+    this.#reservation ??= this.#request(purpose)
+    await this.#reservation.admitted
     this.usage.admittedAt ??= Date.now()
-    this.usage.memoryGranted = this.#ticket.memory
+    this.usage.memoryGranted = this.#reservation.memory
     const maySpill = !(this.#lacksStatistics && options.disable_unsafe_spills === 'on')
     const scratch = maySpill ? this.#size('scratch_limit') : 0
-    return { pool, memory: this.#ticket.memory, scratch, threads: Number(options.threads) || undefined }
+    return { pool, memory: this.#reservation.memory, scratch, threads: Number(options.threads) || undefined }
   }
 
   occupy(): () => void {
@@ -110,11 +110,11 @@ export class Claim implements Resources {
   }
 
   grow(): boolean {
-    const ticket = this.#ticket
-    if (!ticket || this.#size('mem_limit')) return false
-    const before = ticket.memory
-    ticket.grow()
-    return ticket.memory > before
+    const reservation = this.#reservation
+    if (!reservation || this.#size('mem_limit')) return false
+    const before = reservation.memory
+    reservation.grow()
+    return reservation.memory > before
   }
 
   reportProgress(fraction: number): void {
@@ -128,19 +128,19 @@ export class Claim implements Resources {
   release(): void {
     if (this.#released) return
     this.#released = true
-    this.#ticket?.release(this.isQueued ? (this.#claimant.controller.signal.reason ?? ended()) : undefined)
+    this.#reservation?.release(this.isQueued ? (this.#claimant.controller.signal.reason ?? ended()) : undefined)
   }
 
-  #request(purpose: Purpose): Ticket {
+  #request(purpose: Purpose): Reservation {
     const { pool, principal, controller, onWanted } = this.#claimant
     const limit = this.#size('mem_limit')
     this.usage.memoryEstimate = this.estimate(purpose)
     const memory = limit || this.usage.memoryEstimate
-    const ticket = this.#admission.request({ pool, principal, memory, estimated: !limit, onWanted })
-    if (ticket.isQueued) this.usage.queuedAt = Date.now()
+    const reservation = this.#admission.request({ pool, principal, memory, estimated: !limit, onWanted })
+    if (reservation.isQueued) this.usage.queuedAt = Date.now()
     // The statement itself may not end for a long time, if its client has stopped reading.
     controller.signal.addEventListener('abort', () => this.release())
-    return ticket
+    return reservation
   }
 
   /** Enough to hold all that is scanned. It is rounded up so that a worker's limit seldom has to change. */

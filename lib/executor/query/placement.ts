@@ -65,7 +65,7 @@ function attempt(plan: Plan, bindings: Bindings): WrittenFragment | NotPushable 
 }
 
 function finishInPostgres(plan: Plan, bindings: Bindings, cause: string, allows: (part: Plan) => boolean): Placement {
-  const { ctes, tiedSorts } = surveyed(plan)
+  const { ctes, tiedSorts } = ctesAndTiedSortsOf(plan)
   const parts: EnginePart[] = []
   const sql = writeForPostgres(plan, (node) => {
     // The conditions of a bare product are above it, and WITH TIES needs its ORDER BY in the same SELECT.
@@ -81,7 +81,7 @@ function finishInPostgres(plan: Plan, bindings: Bindings, cause: string, allows:
   return { kind: 'postgres', sql, parts, cause }
 }
 
-function surveyed(plan: Plan): Readonly<{ ctes: Map<number, Cte>; tiedSorts: Set<Plan> }> {
+function ctesAndTiedSortsOf(plan: Plan): Readonly<{ ctes: Map<number, Cte>; tiedSorts: Set<Plan> }> {
   const found = { ctes: new Map<number, Cte>(), tiedSorts: new Set<Plan>() }
   visitPlan(plan, {
     plan(node) {

@@ -17,12 +17,12 @@ export function digestOf(...data: readonly unknown[]): string {
 }
 
 /** Computes once for each object, which must never change. */
-export function remembered<Subject extends object, Fact>(
-  compute: (subject: Subject) => Fact,
-): (subject: Subject) => Fact {
-  const facts = new WeakMap<Subject, Fact>()
+export function remembered<Subject extends object, Result>(
+  compute: (subject: Subject) => Result,
+): (subject: Subject) => Result {
+  const results = new WeakMap<Subject, Result>()
   return (subject) => {
-    if (!facts.has(subject)) facts.set(subject, compute(subject))
-    return facts.get(subject) as Fact
+    if (!results.has(subject)) results.set(subject, compute(subject))
+    return results.get(subject) as Result
   }
 }

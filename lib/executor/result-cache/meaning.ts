@@ -26,19 +26,19 @@ type PlanInputs = Readonly<{
 }>
 
 export const inputsOfPlan = remembered((plan: Plan): PlanInputs => {
-  const survey = { repeatable: true, constants: [] as Constant[], scans: [] as PlanOf<'scan'>[] }
+  const inputs = { repeatable: true, constants: [] as Constant[], scans: [] as PlanOf<'scan'>[] }
   visitPlan(plan, {
     plan(node) {
-      if (node.kind === 'scan') survey.scans.push(node)
-      if (node.kind === 'catalog' || (node.kind === 'sample' && !node.seed)) survey.repeatable = false
+      if (node.kind === 'scan') inputs.scans.push(node)
+      if (node.kind === 'catalog' || (node.kind === 'sample' && !node.seed)) inputs.repeatable = false
     },
     expr(expr) {
       // The text of a type that only PostgreSQL has, such as regclass, may depend on its catalog.
-      if (!isPortable(expr.type) || (expr.kind === 'call' && !isRepeatable(expr))) survey.repeatable = false
-      if (expr.kind === 'constant' && expr.value === undefined) survey.constants.push(expr)
+      if (!isPortable(expr.type) || (expr.kind === 'call' && !isRepeatable(expr))) inputs.repeatable = false
+      if (expr.kind === 'constant' && expr.value === undefined) inputs.constants.push(expr)
     },
   })
-  return survey
+  return inputs
 })
 
 /** The same for a query however it is spelled, and whatever its tables hold. */

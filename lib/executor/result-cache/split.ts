@@ -128,7 +128,7 @@ function groupFirst(group: ColumnRef, input: Plan): Plan {
   return { kind: 'project', input, projections: columns.map(passedOn) }
 }
 
-/** How many of the scan's rows a census looks at. */
+/** How many of the scan's rows are sampled to count its groups. */
 export const SAMPLE_ROWS = 100_000
 
 function groupSampleOf({ input, scan }: Cut, keys: readonly Expr[], newColumn: ColumnMaker): Plan {

@@ -11,7 +11,7 @@ import { LOCKING_ACTION, shadowDefinition } from './shadow-table.js'
 
 // A key is a constraint and an index.
 const OIDS_OF_ADDITION = 2
-// The constraint and its four triggers, and the TOAST table that altering a twin can bring about.
+// The constraint and its four triggers, and the TOAST table that altering a shadow table can bring about.
 const OIDS_OF_FOREIGN_KEY = 7
 
 type ViewDefinition = TableName &

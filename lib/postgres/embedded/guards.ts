@@ -1,4 +1,4 @@
-// The roles and privileges of a listing, as parts of a blueprint.
+// The roles and privileges of a listing, as parts of a catalog snapshot.
 
 import { identifier } from '../../common/types/index.js'
 import type { Listing } from '../../lake/catalog/index.js'
@@ -8,7 +8,7 @@ import { isSameTable, type TableDefinition, type TableName } from '../../lake/ta
 import type { CatalogObject } from './object-definition.js'
 import { qualified } from './quote.js'
 
-/** What a copy holds in the place of a password. The verifiers themselves stay out of the mirror. */
+/** What an instance holds in the place of a password. The verifiers never reach the embedded PostgreSQL. */
 export const HIDDEN_PASSWORD = '********'
 
 /** `name` is in SQL. */
@@ -16,7 +16,7 @@ export type ObjectAcl = Readonly<{ kind: 'database' | 'schema' | 'relation'; nam
 
 const NOTHING_TO_MAKE = { create: '', drop: '', oids: 0 }
 
-/** Puts the roles before the drafts, and gives each schema, table and view its guard. */
+/** Puts the roles before the other objects, and gives each schema, table and view its guard. */
 export function withGuards(listing: Listing, objects: readonly CatalogObject[]): CatalogObject[] {
   const schemas = new Map(listing.schemas.map((name) => [`schema ${identifier(name)}`, name]))
   const guardOf = ({ key, table, dependent }: CatalogObject): ObjectAcl | undefined => {

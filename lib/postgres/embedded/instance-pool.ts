@@ -18,7 +18,7 @@ type PoolOptions = Readonly<{
 const PATIENCE_MILLIS = 100
 const IDLE_MILLIS = 15_000
 
-/** Lends out instances that are up to date. One is always kept, and more are started for as long as they are needed. */
+/** A pool of up-to-date instances. One is always kept, and more are started for as long as they are needed. */
 export class InstancePool {
   private readonly pool: Pool<PostgresInstance>
   private readonly instances = new Set<PostgresInstance>()
@@ -110,8 +110,7 @@ export class InstancePool {
     const instance = new PostgresInstance(this.options.thread)
     this.instances.add(instance)
     this.starting = true
-    // An instance that cannot start is lent all the same, so that its borrower gets the error and does not wait for
-    // ever.
+    // An instance that cannot start is handed out all the same, so that its caller gets the error and stops waiting.
     await Promise.allSettled([instance.ask('ping').then(() => instance.follow(this.options.snapshot()))])
     this.starting = false
     return instance

@@ -22,7 +22,7 @@ export type CatalogObject = ObjectDefinition &
     /** Sets what may change while the object stays. */
     annotate?: string
     guard?: ObjectAcl
-    /** Present on one draft, which makes nothing else. */
+    /** Present on one object, which makes nothing else. */
     roles?: readonly Role[]
     /** Present on shadow tables. Its comments and row estimate may change while the shadow table stays. */
     table?: TableDefinition

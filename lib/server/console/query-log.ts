@@ -16,20 +16,20 @@ const ONE = `
   select ${COLUMNS}, sql, error_code, error_message, peak_memory, spill_bytes, storage_bytes, cache_bytes
   from sys.query_log where id = $1`
 
-export async function searchLog(visit: InternalSession, search: string, view: string): Promise<LoggedQuery[]> {
+export async function searchLog(session: InternalSession, search: string, view: string): Promise<LoggedQuery[]> {
   const ending = VIEWS.get(view || 'latest')
   if (!ending) throw new SqlError('invalid_parameter_value', `the log has no view "${view}"`)
   const sql = `
     select ${COLUMNS}, left(coalesce(sql, error_message), 300) as sql from sys.query_log
     where (strpos(lower(coalesce(sql, '')), lower($1)) > 0 or $1 in ("user", id)) ${ending} limit 100`
-  return recordsOf(await visit.look(sql, search))
+  return recordsOf(await session.runUnlogged(sql, search))
 }
 
 /** From its profile for as long as the gateway has that, and then from the log, which has no plans. */
-export async function describeQuery(visit: InternalSession, id: string): Promise<QueryDetail> {
-  const profile = await visit.profile(id)
+export async function describeQuery(session: InternalSession, id: string): Promise<QueryDetail> {
+  const profile = await session.profile(id)
   if (profile) return detailOf(profile)
-  const [query] = recordsOf<QueryDetail['query']>(await visit.look(ONE, id))
+  const [query] = recordsOf<QueryDetail['query']>(await session.runUnlogged(ONE, id))
   if (!query) throw new SqlError('undefined_object', `query "${id}" is not in the log, or is another user's`)
   return { query, phases: [], notes: [], warnings: [], plans: [] }
 }

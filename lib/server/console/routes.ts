@@ -52,11 +52,11 @@ export function addConsoleRoutes(router: Router, parts: ConsoleOptions): void {
   function signedIn(
     method: Method,
     path: string,
-    answer: (visit: InternalSession, given: QueryParameter) => Promise<unknown>,
+    answer: (session: InternalSession, given: QueryParameter) => Promise<unknown>,
   ): void {
     open(method, path, (request) => {
       const parameters = new URLSearchParams(request.url?.replace(/^[^?]*/, ''))
-      return signIn.visit(request, (visit) => answer(visit, (name) => parameters.get(name) ?? ''))
+      return signIn.withSession(request, (session) => answer(session, (name) => parameters.get(name) ?? ''))
     })
   }
 
@@ -66,12 +66,12 @@ export function addConsoleRoutes(router: Router, parts: ConsoleOptions): void {
   open('GET', 'gateway', async () => ({ authenticates: sessions.authenticator.authenticates }))
   open('POST', 'sign-in', (request) => signIn.signIn(request))
   signedIn('GET', 'running', liveQueries)
-  signedIn('POST', 'cancel', (visit, given) => cancelQuery(visit, given('id')))
-  signedIn('GET', 'pools', (visit) => poolStates(visit, history))
-  signedIn('GET', 'log', (visit, given) => searchLog(visit, given('search'), given('show')))
-  signedIn('GET', 'query', (visit, given) => describeQuery(visit, given('id')))
+  signedIn('POST', 'cancel', (session, given) => cancelQuery(session, given('id')))
+  signedIn('GET', 'pools', (session) => poolStates(session, history))
+  signedIn('GET', 'log', (session, given) => searchLog(session, given('search'), given('show')))
+  signedIn('GET', 'query', (session, given) => describeQuery(session, given('id')))
   signedIn('GET', 'tables', listTables)
-  signedIn('GET', 'table', (visit, given) => describeTable(visit, { schema: given('schema'), name: given('name') }))
+  signedIn('GET', 'table', (session, given) => describeTable(session, { schema: given('schema'), name: given('name') }))
 }
 
 function json(status: number, value: unknown): HttpReply {

@@ -16,17 +16,17 @@ const POOLS = `
     total_timed_out
   from sys.pools order by name`
 
-export async function liveQueries(visit: InternalSession): Promise<LiveQuery[]> {
-  return recordsOf(await visit.look(LIVE))
+export async function liveQueries(session: InternalSession): Promise<LiveQuery[]> {
+  return recordsOf(await session.runUnlogged(LIVE))
 }
 
 /** By id, so that a late click does not hit the session's next statement. */
-export async function cancelQuery(visit: InternalSession, id: string): Promise<void> {
-  const [found] = recordsOf<{ signalled: boolean }>(await visit.run(CANCEL, id))
+export async function cancelQuery(session: InternalSession, id: string): Promise<void> {
+  const [found] = recordsOf<{ signalled: boolean }>(await session.run(CANCEL, id))
   if (!found?.signalled) throw new SqlError('undefined_object', `query "${id}" is not running on this gateway`)
 }
 
-export async function poolStates(visit: InternalSession, history: PoolHistory): Promise<PoolState[]> {
-  const pools = recordsOf<Omit<PoolState, 'history'>>(await visit.look(POOLS))
+export async function poolStates(session: InternalSession, history: PoolHistory): Promise<PoolState[]> {
+  const pools = recordsOf<Omit<PoolState, 'history'>>(await session.runUnlogged(POOLS))
   return pools.map((pool) => ({ ...pool, history: history.of(pool.name) }))
 }

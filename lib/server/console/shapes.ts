@@ -1,7 +1,7 @@
 // What the gateway sends to the page. Names are those of the columns behind them, and a null is left out.
 // Sizes are in bytes, and points in time in milliseconds since 1970.
 
-export type SignedIn = Readonly<{ user: string; ticket: string }>
+export type SignedIn = Readonly<{ user: string; token: string }>
 
 export type RefusalJson = Readonly<{ code: string; message: string; hint?: string }>
 

@@ -30,7 +30,7 @@ export class SignIn {
     const { user, password } = await credentialsIn(request)
     const authenticator = this.#authenticatorFor(request)
     const role = await authenticator.checkPassword(user, password)
-    if (role) return { user: role.name, ticket: await this.tokens.issue(role, authenticator) }
+    if (role) return { user: role.name, token: await this.tokens.issue(role, authenticator) }
     const refusal = new SqlError('invalid_password', `password authentication failed for user "${user}"`)
     const address = request.socket.remoteAddress
     this.log.warn({ client: address, code: refusal.code }, refusal.message)
@@ -39,17 +39,17 @@ export class SignIn {
   }
 
   /** Does the work in a session of the request's role. It is cancelled if the browser stops waiting. */
-  async visit<T>(request: IncomingMessage, work: (visit: InternalSession) => Promise<T>): Promise<T> {
-    const ticket = request.headers.authorization?.replace(/^Bearer /, '') ?? ''
+  async withSession<T>(request: IncomingMessage, work: (session: InternalSession) => Promise<T>): Promise<T> {
+    const token = request.headers.authorization?.replace(/^Bearer /, '') ?? ''
     const { socket } = request
     const client = { address: socket.remoteAddress, port: socket.remotePort }
     const controller = new AbortController()
     const abandon = (): void => controller.abort(new SqlError('query_canceled', 'the browser has stopped waiting'))
     socket.once('close', abandon)
     try {
-      const role = await this.tokens.roleOf(ticket, this.#authenticatorFor(request))
+      const role = await this.tokens.roleOf(token, this.#authenticatorFor(request))
       if (!role) throw new SqlError('invalid_authorization_specification', 'not signed in')
-      return await this.sessions.visit({ role, client, parameters: PARAMETERS }, controller.signal, work)
+      return await this.sessions.withInternalSession({ role, client, parameters: PARAMETERS }, controller.signal, work)
     } finally {
       socket.off('close', abandon)
     }

@@ -36,26 +36,26 @@ const fileSizesIn = (table: string): string => `
   from ${table} group by 1, 2 order by 1, 2`
 
 /** Those that the role may read. */
-export async function listTables(visit: InternalSession): Promise<TableEntryJson[]> {
-  return recordsOf(await visit.look(TABLES))
+export async function listTables(session: InternalSession): Promise<TableEntryJson[]> {
+  return recordsOf(await session.runUnlogged(TABLES))
 }
 
-export async function describeTable(visit: InternalSession, { schema, name }: TableNameJson): Promise<TableDetail> {
-  const [table] = recordsOf<TableDetail['table']>(await visit.look(TABLE, schema, name))
+export async function describeTable(session: InternalSession, { schema, name }: TableNameJson): Promise<TableDetail> {
+  const [table] = recordsOf<TableDetail['table']>(await session.runUnlogged(TABLE, schema, name))
   if (!table) throw new SqlError('undefined_table', `relation "${schema}.${name}" does not exist, or cannot be read`)
   const metadata = (kind: string): string => `${identifier(schema)}.${identifier(`${name}$${kind}`)}`
-  const lineage: TableDetail['lineage'] = await section(visit, LINEAGE, `${schema}.${name}`)
+  const lineage: TableDetail['lineage'] = await section(session, LINEAGE, `${schema}.${name}`)
   if (table.is_view) return { table, lineage }
-  const snapshots: TableDetail['snapshots'] = await section(visit, snapshotsIn(metadata('snapshots')))
+  const snapshots: TableDetail['snapshots'] = await section(session, snapshotsIn(metadata('snapshots')))
   if ('refusal' in snapshots) return { table, lineage, snapshots }
-  const files = { bounds: SIZE_BOUNDS, bands: await section<never>(visit, fileSizesIn(metadata('files'))) }
+  const files = { bounds: SIZE_BOUNDS, bands: await section<never>(session, fileSizesIn(metadata('files'))) }
   return { table, lineage, snapshots, files }
 }
 
 /** A part of a page that may be refused by itself, as the snapshots of a table under row security are. */
-async function section<Row>(visit: InternalSession, sql: string, ...values: string[]): Promise<SectionJson<Row>> {
+async function section<Row>(session: InternalSession, sql: string, ...values: string[]): Promise<SectionJson<Row>> {
   try {
-    return { rows: recordsOf(await visit.look(sql, ...values)) }
+    return { rows: recordsOf(await session.runUnlogged(sql, ...values)) }
   } catch (error) {
     return { refusal: toSqlError(error).diagnostic }
   }

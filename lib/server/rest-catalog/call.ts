@@ -22,11 +22,11 @@ export type CatalogHandler = (call: CatalogRequest) => Promise<object | undefine
 /** One transaction in a session of the role, so that PostgreSQL judges its definitions as it does those of SQL. */
 export function transact<Result>(
   { request, role, sessions }: CatalogRequest,
-  work: (steps: InternalTransaction) => Promise<Result>,
+  work: (transaction: InternalTransaction) => Promise<Result>,
 ): Promise<Result> {
   const client = { address: request.socket.remoteAddress, port: request.socket.remotePort }
   const parameters = new Map(Object.entries({ user: role.name, application_name: 'Iceberg REST catalog' }))
-  return sessions.visit({ role, client, parameters }, new AbortController().signal, (visit) =>
-    visit.transact(`${request.method} ${request.url}`, work),
+  return sessions.withInternalSession({ role, client, parameters }, new AbortController().signal, (session) =>
+    session.transact(`${request.method} ${request.url}`, work),
   )
 }

@@ -97,12 +97,12 @@ export async function placeTable(
   replaces = false,
 ): Promise<object> {
   let id = ''
-  await transact(call, async (steps) => {
-    if (replaces) await dropWithin(steps, name, true)
-    await steps.inPlaceOf({ kind: 'create', of: 'table', name }, async () => {
+  await transact(call, async (transaction) => {
+    if (replaces) await dropWithin(transaction, name, true)
+    await transaction.inPlaceOf({ kind: 'create', of: 'table', name }, async () => {
       const { folder, updates } = await prepare()
-      await steps.catalog.apply({ kind: 'place-table', table: name, folder, updates })
-      id = (await steps.catalog.open(name)).definition.id ?? id
+      await transaction.catalog.apply({ kind: 'place-table', table: name, folder, updates })
+      id = (await transaction.catalog.open(name)).definition.id ?? id
     })
   })
   return committedTable(call, name, id)
@@ -119,7 +119,7 @@ export const createTable: CatalogHandler = async (call) => {
     return { folder, ...(await checkedAt(call, folder, given)) }
   }
   if (!creation['stage-create']) return placeTable(call, name, prepare)
-  await transact(call, (steps) => steps.dryRun({ kind: 'create', of: 'table', name }))
+  await transact(call, (transaction) => transaction.dryRun({ kind: 'create', of: 'table', name }))
   const { folder, metadata } = await prepare()
   await folders.markStaged(role.id, folder)
   return { metadata }

@@ -70,9 +70,9 @@ export const createNamespace: CatalogHandler = async (call) => {
     throw new RestError('AlreadyExists', `Namespace already exists: ${schema}`)
   }
   if (properties?.location) await outsideTables(call, properties.location)
-  await transact(call, async (steps) => {
-    await steps.define({ kind: 'create-schema', schema })
-    await store(steps, namespace, properties ?? {})
+  await transact(call, async (transaction) => {
+    await transaction.define({ kind: 'create-schema', schema })
+    await store(transaction, namespace, properties ?? {})
   })
   return { namespace, properties: properties ?? {} }
 }
@@ -82,7 +82,7 @@ export const dropNamespace: CatalogHandler = async (call) => {
   const notEmpty = new RestError('NamespaceNotEmpty', `Namespace ${namespace.join('.')} is not empty`)
   if (childrenOf(call, namespace).length > 0) throw notEmpty
   const schema = schemaOf(call, namespace)
-  await transact(call, (steps) => steps.define({ kind: 'drop-schema', schema })).catch((error) => {
+  await transact(call, (transaction) => transaction.define({ kind: 'drop-schema', schema })).catch((error) => {
     throw error.code === SQLSTATE.dependent_objects_still_exist ? notEmpty : error
   })
   return undefined
@@ -96,11 +96,11 @@ export const changeNamespace: CatalogHandler = async (call) => {
   if (both !== undefined) throw new RestError('UnprocessableEntity', `Cannot both set and remove property: ${both}`)
   if (updates.location) await outsideTables(call, updates.location)
   let before: Properties = {}
-  await transact(call, async (steps) => {
-    await steps.inPlaceOf({ kind: 'alter-schema', schema }, async () => {
-      before = propertiesOf(await steps.catalog.list(), schema)
+  await transact(call, async (transaction) => {
+    await transaction.inPlaceOf({ kind: 'alter-schema', schema }, async () => {
+      before = propertiesOf(await transaction.catalog.list(), schema)
       const kept = Object.entries(before).filter(([key]) => !removals.includes(key))
-      await store(steps, call.namespace, { ...Object.fromEntries(kept), ...updates })
+      await store(transaction, call.namespace, { ...Object.fromEntries(kept), ...updates })
     })
   })
   return {

@@ -17,33 +17,37 @@ const RENAMING = z.object({ source: IDENTIFIER, destination: IDENTIFIER })
 
 /** An Iceberg view goes by names. Unlike one of SQL's, it neither follows a renamed relation nor holds up a drop. */
 async function apartFromViews(
-  steps: InternalTransaction,
+  transaction: InternalTransaction,
   subject: TableName,
   definitions: readonly DefinitionRequest[],
 ): Promise<void> {
-  const listing = await steps.catalog.list()
+  const listing = await transaction.catalog.list()
   const others = VIEWS.entries(listing).filter(([name, { iceberg }]) => iceberg && !isSameTable(name, subject))
-  for (const [name] of others) await steps.catalog.apply(VIEWS.set(name, undefined))
-  for (const definition of definitions) await steps.define(definition)
-  for (const [name] of others) await steps.catalog.apply(VIEWS.restore(listing, name))
+  for (const [name] of others) await transaction.catalog.apply(VIEWS.set(name, undefined))
+  for (const definition of definitions) await transaction.define(definition)
+  for (const [name] of others) await transaction.catalog.apply(VIEWS.restore(listing, name))
 }
 
-export async function dropWithin(steps: InternalTransaction, table: TableName, keepsFiles: boolean): Promise<void> {
-  if (keepsFiles) await steps.catalog.apply({ kind: 'keep-files', table })
-  await apartFromViews(steps, table, [{ kind: 'drop', of: 'table', name: table }])
+export async function dropWithin(
+  transaction: InternalTransaction,
+  table: TableName,
+  keepsFiles: boolean,
+): Promise<void> {
+  if (keepsFiles) await transaction.catalog.apply({ kind: 'keep-files', table })
+  await apartFromViews(transaction, table, [{ kind: 'drop', of: 'table', name: table }])
 }
 
 export const dropTable: CatalogHandler = async (call) => {
   const table = findTable(call, call)
   const purge = call.query.get('purgeRequested')?.toLowerCase() ?? 'false'
   if (purge !== 'true' && purge !== 'false') throw badRequest('purgeRequested must be true or false')
-  await transact(call, (steps) => dropWithin(steps, table, purge === 'false'))
+  await transact(call, (transaction) => dropWithin(transaction, table, purge === 'false'))
   return undefined
 }
 
 export const dropView: CatalogHandler = async (call) => {
   const { name } = findView(call, call)
-  await transact(call, (steps) => apartFromViews(steps, name, [{ kind: 'drop', of: 'view', name }]))
+  await transact(call, (transaction) => apartFromViews(transaction, name, [{ kind: 'drop', of: 'view', name }]))
   return undefined
 }
 
@@ -66,7 +70,7 @@ function renaming(of: RelationKind, find: (call: CatalogRequest, identifier: Ide
     const holder = kindOf(call.inventory.listing, to)
     if (holder)
       throw new RestError('AlreadyExists', `Cannot rename ${dotted(from)} to ${dotted(to)}. ${holder} already exists`)
-    await transact(call, (steps) => apartFromViews(steps, from, renamingSteps(of, from, to)))
+    await transact(call, (transaction) => apartFromViews(transaction, from, renamingSteps(of, from, to)))
     return undefined
   }
 }

@@ -25,8 +25,8 @@ function typeOf(column: Attribute): IcebergType {
 }
 
 async function fieldsOfView(call: CatalogRequest, view: TableName): Promise<IcebergField[]> {
-  const { relations } = await transact({ ...call, role: FIRST_ROLE }, (steps) =>
-    steps.dryRun({ kind: 'describe-view', name: view }),
+  const { relations } = await transact({ ...call, role: FIRST_ROLE }, (transaction) =>
+    transaction.dryRun({ kind: 'describe-view', name: view }),
   )
   const columns = relations.find(({ before }) => before && isSameTable(before, view))?.before?.attributes ?? []
   const fields = columns.map((one) => ({ id: 0, name: one.name, required: false, type: typeOf(one), doc: one.comment }))

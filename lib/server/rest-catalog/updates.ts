@@ -43,7 +43,7 @@ async function checkLocations(root: string, update: Update): Promise<void> {
     await inTable(root, update['partition-statistics']['statistics-path'])
 }
 
-/** Defaults, constraints and indexes are kept as SQL, which the mirror runs as its administrator. */
+/** Defaults, constraints and indexes are kept as SQL, which the embedded PostgreSQL runs as its administrator. */
 function checkOwnProperties(before: Record<string, string>, after: Record<string, string>): void {
   const changed = Object.keys({ ...before, ...after }).filter((key) => before[key] !== after[key])
   const own = changed.find((key) => key.startsWith(OWN_PREFIX) && !key.startsWith(DECLARED_TYPE_PREFIX))

@@ -47,7 +47,7 @@ const withNewFile = (call: CatalogRequest, metadata: ViewJson): Stored => ({
 /** The metastore decides what a view is. The file is a copy, for those who would register it elsewhere. */
 async function store(
   call: CatalogRequest,
-  steps: InternalTransaction,
+  transaction: InternalTransaction,
   name: TableName,
   view: Stored,
   earlier?: ViewEntry,
@@ -59,23 +59,23 @@ async function store(
     comment: view.metadata.properties.comment,
     iceberg: { location, metadata },
   }
-  await steps.catalog.apply(VIEWS.set(name, entry))
-  if (!call.role.superuser) await checkQuery(steps, name)
+  await transaction.catalog.apply(VIEWS.set(name, entry))
+  if (!call.role.superuser) await checkQuery(transaction, name)
   await call.folders.storage.create(normalizeLocation(location), Buffer.from(metadata))
 }
 
 /** PostgreSQL asks for USAGE on the schemas that a view reads only when the view is made. */
-async function checkQuery(steps: InternalTransaction, name: TableName): Promise<void> {
-  const view = translatedViews(await steps.catalog.list()).views?.find((one) => isSameTable(one, name))
+async function checkQuery(transaction: InternalTransaction, name: TableName): Promise<void> {
+  const view = translatedViews(await transaction.catalog.list()).views?.find((one) => isSameTable(one, name))
   if (!view) return
-  await steps.setSearchPath(view.defaultSchema ?? 'pg_catalog')
-  await steps.dryRun({ kind: 'create-view-as', name: { ...name, name: randomUUID() }, query: view.sql })
+  await transaction.setSearchPath(view.defaultSchema ?? 'pg_catalog')
+  await transaction.dryRun({ kind: 'create-view-as', name: { ...name, name: randomUUID() }, query: view.sql })
 }
 
 async function create(call: CatalogRequest, name: TableName, view: Stored): Promise<Stored> {
   await checkView(call, view.metadata)
-  await transact(call, (steps) =>
-    steps.inPlaceOf({ kind: 'create', of: 'view', name }, () => store(call, steps, name, view)),
+  await transact(call, (transaction) =>
+    transaction.inPlaceOf({ kind: 'create', of: 'view', name }, () => store(call, transaction, name, view)),
   )
   return view
 }
@@ -114,11 +114,11 @@ export const replaceView: CatalogHandler = async (call) => {
   }
   const view = withNewFile(call, applyViewUpdates(base, updates))
   await checkView(call, view.metadata)
-  await transact(call, async (steps) => {
-    if (!isDeepStrictEqual(VIEWS.get(await steps.catalog.list(), name), entry)) {
+  await transact(call, async (transaction) => {
+    if (!isDeepStrictEqual(VIEWS.get(await transaction.catalog.list(), name), entry)) {
       throw new RestError('CommitFailed', `Cannot commit: view ${dotted(name)} has changed`)
     }
-    await store(call, steps, name, view, entry)
+    await store(call, transaction, name, view, entry)
   })
   return view
 }

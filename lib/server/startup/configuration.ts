@@ -5,7 +5,7 @@ import { SqlError, toSqlError } from '../../common/errors/index.js'
 import { LOGIN_OPTIONS } from '../../session/auth/index.js'
 import type { GatewayOptions } from './gateway.js'
 import { CACHE, CATALOG, ENGINES, S3 } from './lake-configuration.js'
-import { RECORD_KEYS } from './logs.js'
+import { LOG_KEYS } from './logs.js'
 import { describeIssues, duration, flag, POLICY, size } from './policy-schema.js'
 
 // What comes from the environment is a string.
@@ -28,7 +28,7 @@ const SCHEMA = z.strictObject({
   memory_limit: size,
   scratch_directory: z.string().min(1).optional(),
   drain_timeout: duration,
-  ...RECORD_KEYS,
+  ...LOG_KEYS,
   ...POLICY.shape,
   ...LOGIN_OPTIONS.shape,
 })

@@ -7,12 +7,12 @@ import { addHealthRoutes, type GatewayPhase } from '../http/index.js'
 import type { Controls } from './controls.js'
 import { startEngines } from './engines.js'
 import { Listeners } from './listeners.js'
-import type { RecordOptions } from './logs.js'
+import type { LogsOptions } from './logs.js'
 import type { PolicyOptions } from './policy-schema.js'
 
 export type GatewayOptions = PolicyOptions &
   LoginOptions &
-  RecordOptions &
+  LogsOptions &
   Readonly<{
     /** The folder or `s3://` prefix that holds the tables. */
     warehouse: string

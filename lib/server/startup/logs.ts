@@ -24,7 +24,7 @@ import { url } from './lake-configuration.js'
 import { millisOf } from './policy.js'
 import { duration, flag } from './policy-schema.js'
 
-export type RecordOptions = Readonly<{
+export type LogsOptions = Readonly<{
   /** The defaults are `true`, 14 days and `10s`. */
   queryLog?: Readonly<{ enabled?: boolean; retentionDays?: number; flushInterval?: string | number }>
   /** The default is 365 days. */
@@ -37,7 +37,7 @@ export type GatewayLogs = Readonly<{ tables: readonly SystemTable[]; close(): Pr
 
 const days = z.coerce.number().int().min(1).optional()
 
-export const RECORD_KEYS = {
+export const LOG_KEYS = {
   query_log: z
     .strictObject({
       enabled: flag,
@@ -65,7 +65,7 @@ export const RECORD_KEYS = {
 
 const SLOW_MILLIS = 10_000
 
-type RecordSources = Readonly<{
+type LogSources = Readonly<{
   activity: Activity
   postgres: EmbeddedPostgres
   workers: Workers
@@ -73,7 +73,7 @@ type RecordSources = Readonly<{
   log: Logger
 }>
 
-export function startLogs(lake: CatalogOptions, options: RecordOptions, parts: RecordSources): GatewayLogs {
+export function startLogs(lake: CatalogOptions, options: LogsOptions, parts: LogSources): GatewayLogs {
   const { queryLog: logging = {}, lineage: tracing = {} } = options
   const { activity, postgres, workers, readOnly, log } = parts
   const store = new LogStore(lake)

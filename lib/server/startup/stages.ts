@@ -11,7 +11,7 @@ import { Profiles } from '../../monitor/explain/index.js'
 import type { Monitor, ServedWarehouse } from '../../session/backend/index.js'
 import type { SessionPolicy } from '../../session/connection/index.js'
 import type { Engines } from './engines.js'
-import { type GatewayLogs, type RecordOptions, startLogs } from './logs.js'
+import { type GatewayLogs, type LogsOptions, startLogs } from './logs.js'
 import { readPolicy } from './policy.js'
 import type { PolicyOptions } from './policy-schema.js'
 
@@ -26,7 +26,7 @@ export type Stages = Readonly<{
 }>
 
 type StageOptions = PolicyOptions &
-  RecordOptions &
+  LogsOptions &
   Readonly<{
     readOnly?: boolean
     log?: Logger
@@ -41,10 +41,10 @@ export async function startStages(engines: Engines, options: StageOptions = {}):
   const dataCache = new DataCache({ ...lake, catalog, memory: budget.memory })
   const resultCache = new ResultCache(lake.cache)
   const trino = new TrinoEngine(options.engines?.trino, options.scratchDirectory)
-  let records: GatewayLogs | undefined
+  let logs: GatewayLogs | undefined
 
   async function close(): Promise<void> {
-    await records?.close()
+    await logs?.close()
     // No query may still be reading from a cache that closes.
     await workers.close()
     await resultCache.close()
@@ -55,9 +55,9 @@ export async function startStages(engines: Engines, options: StageOptions = {}):
   try {
     const policy = await readPolicy(options, budget.memory, postgres)
     const activity = new Activity(new Admission(policy.rules, { queries: MAX_QUERIES, ...budget }))
-    records = startLogs(lake, options, { activity, postgres, workers, readOnly, log })
+    logs = startLogs(lake, options, { activity, postgres, workers, readOnly, log })
     const caches = (): CacheFigures[] => [...resultCache.figures, ...dataCache.figures]
-    const systemTables = [...activityTables({ activity, postgres, caches, peers: options.peers }), ...records.tables]
+    const systemTables = [...activityTables({ activity, postgres, caches, peers: options.peers }), ...logs.tables]
     return {
       warehouse: { catalog, readOnly },
       executor: new Executor(postgres, workers, trino, dataCache, resultCache, catalog.folders.storage, systemTables),

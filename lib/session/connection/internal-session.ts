@@ -26,7 +26,7 @@ export class InternalSession {
   }
 
   /** As `run`, but it leaves a record only if it fails, so that watching does not fill the log. */
-  look(sql: string, ...values: string[]): Promise<TextResult> {
+  runUnlogged(sql: string, ...values: string[]): Promise<TextResult> {
     return this.#answer(sql, values, false)
   }
 
@@ -38,7 +38,7 @@ export class InternalSession {
   }
 
   /** Commits several steps as one transaction, which is recorded under `title`. */
-  transact<Result>(title: string, work: (steps: InternalTransaction) => Promise<Result>): Promise<Result> {
+  transact<Result>(title: string, work: (transaction: InternalTransaction) => Promise<Result>): Promise<Result> {
     return this.#committing(title, true, (signal) => work(new InternalTransaction(this.session, signal)))
   }
 

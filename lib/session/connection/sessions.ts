@@ -37,7 +37,7 @@ type Admittance = Readonly<{
 type Startup = Extract<StartupRequest, { type: 'startup' }>
 
 /** Someone who has logged in, and the settings that they ask for. */
-type Guest = Readonly<{ role: Role; client: Client; parameters: ReadonlyMap<string, string> }>
+type AuthenticatedClient = Readonly<{ role: Role; client: Client; parameters: ReadonlyMap<string, string> }>
 
 type NewSession = (start: SessionStart) => Session
 
@@ -115,9 +115,15 @@ export class Sessions {
   }
 
   /** Gives `work` a session with no client behind it, under the same limits as any other. */
-  visit<T>(guest: Guest, signal: AbortSignal, work: (visit: InternalSession) => Promise<T>): Promise<T> {
+  withInternalSession<T>(
+    authenticated: AuthenticatedClient,
+    signal: AbortSignal,
+    work: (session: InternalSession) => Promise<T>,
+  ): Promise<T> {
     const nowhere = new Connection(new Socket().destroy())
-    return this.#host(this.#admit(guest, nowhere), guest, (session) => work(new InternalSession(session, signal)))
+    return this.#host(this.#admit(authenticated, nowhere), authenticated, (session) =>
+      work(new InternalSession(session, signal)),
+    )
   }
 
   /** Refuses new sessions, but not cancels, and ends each session once it is outside a transaction. Call it once. */
@@ -169,16 +175,18 @@ export class Sessions {
     { parameters, secretLength }: Startup,
     role: Role,
   ): Promise<void> {
-    const guest = { role, client, parameters }
-    const session = this.#admit(guest, connection)
+    const authenticated = { role, client, parameters }
+    const session = this.#admit(authenticated, connection)
     connection.send(backend.authenticationOk)
     connection.onClose(() => session.terminate(new SqlError('connection_failure', 'connection to client lost')))
     const secret = randomBytes(secretLength)
     this.#secrets.set(session.pid, secret)
-    await this.#host(session, guest, () => new MessageLoop(session).run(backend.backendKeyData(session.pid, secret)))
+    await this.#host(session, authenticated, () =>
+      new MessageLoop(session).run(backend.backendKeyData(session.pid, secret)),
+    )
   }
 
-  #admit({ role, client }: Guest, connection: Connection): Session {
+  #admit({ role, client }: AuthenticatedClient, connection: Connection): Session {
     this.#checkRoom(role)
     const login = { user: role.name, superuser: role.superuser, id: role.id }
     const pid = this.#freePid()
@@ -186,7 +194,11 @@ export class Sessions {
   }
 
   /** Sets a session up, and clears it away after the work. */
-  async #host<T>(session: Session, { role, parameters }: Guest, work: (session: Session) => Promise<T>): Promise<T> {
+  async #host<T>(
+    session: Session,
+    { role, parameters }: AuthenticatedClient,
+    work: (session: Session) => Promise<T>,
+  ): Promise<T> {
     const { pid, login } = session
     this.#byPid.set(pid, session)
     this.#monitor.log.debug({ pid, user: login.user }, 'session started')

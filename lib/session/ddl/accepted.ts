@@ -1,4 +1,4 @@
-// The forms of each statement whose whole effect a rehearsal shows. PostgreSQL would take the others too, to no effect.
+// The forms of each statement whose whole effect a dry run shows. PostgreSQL would take the others too, to no effect.
 import type { AlterTableCmd, AlterTableStmt, CreateStmt, ObjectType, OnCommitAction, RenameStmt } from 'libpg-query'
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import { type Excerpt, type LayoutClauses, type Statement, unsupported } from '../../postgres/parser/index.js'

@@ -1,4 +1,4 @@
-// Makes the warehouse go through what the mirror went through in a rehearsal.
+// Applies to the warehouse the changes that a dry run made in the embedded PostgreSQL.
 import { isDeepStrictEqual } from 'node:util'
 import { SQLSTATE, SqlError } from '../../common/errors/index.js'
 import type { Listing } from '../../lake/catalog/index.js'

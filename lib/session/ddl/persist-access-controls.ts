@@ -1,4 +1,4 @@
-// From how owners, grants and policies changed in a rehearsal to the warehouse's entries.
+// From how owners, grants and policies changed in a dry run to the warehouse's entries.
 import { isDeepStrictEqual } from 'node:util'
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import { type Listing, REST_ID_PREFIX } from '../../lake/catalog/index.js'

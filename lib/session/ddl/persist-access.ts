@@ -8,7 +8,7 @@ import { Entries } from './entries.js'
 import { persistAccessControls } from './persist-access-controls.js'
 import { persistRoles } from './persist-roles.js'
 
-/** Gives the warehouse the roles and privileges that a rehearsal left, once it has that rehearsal's tables. */
+/** Gives the warehouse the roles and privileges that a dry run left, once it has that dry run's tables. */
 export async function persistAccess(catalog: StatementCatalog, dryRun: DryRun, { events }: Caller): Promise<void> {
   /** One unreadable table must not stop a grant on all. A revoke fails, since it would not hold later. */
   const isKept = ({ after }: Transition<Guarded>): boolean => {

@@ -1,4 +1,4 @@
-// From how the roles changed in a rehearsal to the warehouse's entries.
+// From how the roles changed in a dry run to the warehouse's entries.
 import { randomBytes, randomInt } from 'node:crypto'
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import { ROLE_IDS, ROLES, SALT_SEED, SECRETS } from '../../lake/metastore/index.js'

@@ -28,13 +28,13 @@ function checkEncoding(name: string, value: string): string {
   return charset.name
 }
 
-/** Statements are split and parsed before the mirror sees them, by rules that know only standard strings. */
+/** Statements are split and parsed before PostgreSQL sees them, by rules that know only standard strings. */
 function checkStandardStrings(name: string, value: string): string {
   if (checkBoolean(name, value) === 'on') return 'on'
   throw new SqlError('feature_not_supported', 'non-standard string literals are not supported')
 }
 
-/** The settings that the session acts on by itself, and that mean something else inside the mirror. */
+/** The settings that the session acts on by itself, and that mean something else in the embedded PostgreSQL. */
 const CHECKS = new Map([
   ['client_encoding', checkEncoding],
   ['standard_conforming_strings', checkStandardStrings],

@@ -19,17 +19,17 @@ export function trySignIn(gateway, user, password, options) {
   return request(gateway, 'console/api/sign-in', { method: 'POST', body, ...options })
 }
 
-export function holding(gateway, ticket) {
+export function holding(gateway, token) {
   const call = (method) => (path, parameters, headers) =>
     request(gateway, `console/api/${path}?${new URLSearchParams(parameters)}`, {
       method,
-      headers: { authorization: `Bearer ${ticket}`, ...headers },
+      headers: { authorization: `Bearer ${token}`, ...headers },
     })
-  return { ticket, get: call('GET'), post: call('POST') }
+  return { token, get: call('GET'), post: call('POST') }
 }
 
 export async function signIn(gateway, user, password) {
-  return holding(gateway, (await trySignIn(gateway, user, password)).body.ticket)
+  return holding(gateway, (await trySignIn(gateway, user, password)).body.token)
 }
 
 /** The first value of the probe that is not falsy. */

@@ -52,7 +52,7 @@ t.test('only the host names of the gateway are served', async (t) => {
   }
 })
 
-t.test("another site's requests are refused, even with a ticket", async (t) => {
+t.test("another site's requests are refused, even with a token", async (t) => {
   const own = new URL(gateway.httpUrl).origin
   t.equal((await admin.get('running', {}, { origin: own, 'sec-fetch-site': 'same-origin' })).status, 200)
   const origins = ['http://other.example', 'http://127.0.0.1:1', 'null'].map((origin) => ({ origin }))
@@ -65,7 +65,7 @@ t.test("another site's requests are refused, even with a ticket", async (t) => {
   t.equal((await request(gateway, '/', { headers })).status, 200, 'but a link to the page can be followed')
 })
 
-t.test('data takes a ticket, and a ticket the right password', async (t) => {
+t.test('data takes a token, and a token the right password', async (t) => {
   for (const user of ['ann', 'nobody']) {
     t.match(await trySignIn(gateway, user, 'wrong'), { status: 401, body: { code: '28P01' } })
   }
@@ -75,11 +75,11 @@ t.test('data takes a ticket, and a ticket the right password', async (t) => {
   for (const path of ['running', 'pools', 'log', 'query', 'tables', 'table']) {
     t.equal((await request(gateway, `console/api/${path}`)).status, 401, path)
   }
-  const claims = Buffer.from(ann.ticket.split('.')[1], 'base64url').toString()
+  const claims = Buffer.from(ann.token.split('.')[1], 'base64url').toString()
   t.match(claims, '"ann"')
   t.notMatch(claims, PASSWORD)
   const prolonged = Buffer.from(claims.replace('"exp":', '"exp":1')).toString('base64url')
-  const parts = ann.ticket.split('.')
+  const parts = ann.token.split('.')
   const withHeader = (header) => parts.with(0, Buffer.from(JSON.stringify(header)).toString('base64url'))
   const { kid } = JSON.parse(Buffer.from(parts[0], 'base64url'))
   const forged = [
@@ -89,12 +89,12 @@ t.test('data takes a ticket, and a ticket the right password', async (t) => {
     withHeader({ alg: 'EdDSA', kid: '../../sales' }),
     withHeader({ alg: 'EdDSA' }),
   ]
-  for (const ticket of [...forged.map((altered) => altered.join('.')), ann.ticket.slice(0, 20), 'x']) {
-    t.equal((await holding(gateway, ticket).get('running')).status, 401)
+  for (const token of [...forged.map((altered) => altered.join('.')), ann.token.slice(0, 20), 'x']) {
+    t.equal((await holding(gateway, token).get('running')).status, 401)
   }
 })
 
-t.test('a ticket ends with the right to log in', async (t) => {
+t.test('a token ends with the right to log in', async (t) => {
   for (const change of ["alter role cy password 'another'", 'alter role cy nologin', 'drop role cy']) {
     await sql.query(`drop role if exists cy; create role cy login password '${PASSWORD}'`)
     const cy = await signIn(gateway, 'cy', PASSWORD)

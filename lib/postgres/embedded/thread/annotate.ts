@@ -1,7 +1,7 @@
 import type { TableDefinition } from '../../../lake/table/index.js'
 import type { Postgres } from './postgres.js'
 
-const SHADOWS = 'json_to_recordset($1) as twin(id oid, estimate real, bytes text, comments text[])'
+const SHADOWS = 'json_to_recordset($1) as shadow(id oid, estimate real, bytes text, comments text[])'
 const IDS = `array(select id from ${SHADOWS})`
 
 const STATEMENTS = [

@@ -14,7 +14,7 @@ import type { Objects } from './objects.js'
 import type { Postgres } from './postgres.js'
 import { type GuardState, readGuards } from './read-guards.js'
 
-/** Under these, PostgreSQL prints SQL that means the same in every copy. */
+/** Under these, PostgreSQL prints SQL that means the same in every instance. */
 const AS_ADMINISTRATOR = `set local session authorization ${ADMINISTRATOR}; reset all; set local search_path = ${CATALOG_FIRST}`
 
 const TOUCHED = `

@@ -8,7 +8,7 @@ import type { CatalogObject } from '../object-definition.js'
 import * as sql from './guard-statements.js'
 import type { Postgres } from './postgres.js'
 
-/** Keeps a copy's roles, owners, grants and policies as its blueprint has them. */
+/** Keeps an instance's roles, owners, grants and policies as its catalog snapshot has them. */
 export class Guards {
   private roles: readonly Role[] = [FIRST_ROLE]
   /** By key: what each object was last given. One that has just been made has nothing. */
@@ -26,7 +26,7 @@ export class Guards {
     this.given.delete(key)
   }
 
-  /** Takes all the objects that the copy has. `isReshaped` tells that some have come or gone. */
+  /** Takes all the objects that the instance has. `isReshaped` tells that some have come or gone. */
   follow(objects: readonly CatalogObject[], isReshaped: boolean): void {
     const roles = objects.find((object) => object.roles)?.roles ?? this.roles
     const rolesDiffer = JSON.stringify(roles) !== JSON.stringify(this.roles)
@@ -50,7 +50,7 @@ export class Guards {
     this.roles = roles
   }
 
-  /** Dropping a twin takes the policies that read it along, and a restrictive one that is missing would let rows out. */
+  /** Dropping a shadow table drops the policies that read it, and a missing restrictive one would let rows out. */
   private unsoundTables(): Set<unknown> {
     const expected = [...this.given.values()].flatMap(({ name, access }) =>
       access?.policies ? { name, policies: access.policies.length } : [],

@@ -1,4 +1,4 @@
-// Roles and privileges as a copy's catalog has them, in the shapes that the warehouse keeps.
+// Roles and privileges as an instance's catalog has them, in the shapes that the warehouse keeps.
 
 import { BUILT_IN } from '../../../lake/metastore/index.js'
 import type { DryRunRole, Guarded } from '../dry-run.js'

@@ -36,8 +36,8 @@ export function post(path: string, parameters: Parameters): Promise<unknown> {
 }
 
 async function request<Data>(path: string, parameters: Parameters, init: RequestInit): Promise<Data> {
-  const ticket = signedIn()?.ticket
-  const headers = ticket === undefined ? undefined : { authorization: `Bearer ${ticket}` }
+  const token = signedIn()?.token
+  const headers = token === undefined ? undefined : { authorization: `Bearer ${token}` }
   const response = await fetch(`console/api/${path}?${new URLSearchParams(parameters)}`, { ...init, headers }).catch(
     (cause) => Promise.reject(new Error('The gateway does not answer.', { cause })),
   )

@@ -57,6 +57,12 @@ for (const dialect of ['spark', 'trino']) {
   })
 }
 
+t.test('a double quote in a comment does not choose the grammar', async (t) => {
+  for (const text of Object.keys(TRANSLATED)) {
+    t.equal(translate('spark', `${text} -- the "ids"`), translate('spark', text), text)
+  }
+})
+
 t.test('each dialect has its own pitfalls', async (t) => {
   const onlyIn = {
     trino: [

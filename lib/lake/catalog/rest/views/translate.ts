@@ -96,7 +96,8 @@ function translate(view: ViewMetadata, columns: readonly Column[], dialect: View
 function parse(text: string, dialect: ViewDialect): Select {
   const key = `${dialect} ${text}`
   // Double quotes make a string in Spark, where Trino's grammar would find a name.
-  const grammars = dialect === 'spark' && text.includes('"') ? ['hive'] : GRAMMARS[dialect]
+  const grammars =
+    dialect === 'spark' && text.match(TOKEN)?.some((token) => token.startsWith('"')) ? ['hive'] : GRAMMARS[dialect]
   let tree = trees.get(key)
   for (const grammar of grammars) tree ??= parseWith(grammar, text)
   if (!tree) throw new UntranslatableView('has syntax that is not translated')
