@@ -7,9 +7,10 @@ import { startGateway } from 'lakewire'
 import pg from 'pg'
 import { serialize } from 'pg-protocol'
 import t from 'tap'
+import { scratchFolder } from '../support/gateway.js'
 import { RawClient, startupPacket } from '../support/raw-client.js'
 import { DEFINITIONS, RECORDS, ROWS, STATEMENT_IDS } from './format-1-contents.js'
-import { linesOf, poll, restCatalogAs, scratchFolder } from './support.js'
+import { linesOf, poll, restCatalogAs } from './support.js'
 
 const FIXTURE = fileURLToPath(new URL('../../fixtures/format-1', import.meta.url))
 const EUROPE = 'namespaces/ext%1Feu'

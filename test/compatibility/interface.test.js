@@ -11,9 +11,10 @@ import pg from 'pg'
 import t from 'tap'
 import { capture, LOOPBACK } from '../../scripts/harness/processes.js'
 import { makeCertificate } from '../support/certificates.js'
+import { scratchFolder } from '../support/gateway.js'
 import { serve } from '../support/http.js'
 import { everyKey, METRICS, OPTIONS, otherKeys, SYS_TABLES } from './released-interface.js'
-import { linesOf, poll, request, restCatalogAs, scratchFolder } from './support.js'
+import { linesOf, poll, request, restCatalogAs } from './support.js'
 
 const fromHere = (relative) => fileURLToPath(new URL(relative, import.meta.url))
 const PROGRAM = fromHere('../../bin/lakewire.js')

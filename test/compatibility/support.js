@@ -1,6 +1,3 @@
-import fs from 'node:fs'
-import os from 'node:os'
-import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 const AS_SENT = { getTypeParser: () => (text) => text }
@@ -21,13 +18,6 @@ export async function poll(read, isDone) {
     if (isDone(value) || Date.now() > deadline) return value
     await sleep(pause)
   }
-}
-
-/** Teardowns run in reverse order, so the folder outlasts a gateway that is started afterwards. */
-export function scratchFolder(t) {
-  const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'lakewire-test-')))
-  t.teardown(() => fs.rmSync(folder, { recursive: true, force: true }))
-  return folder
 }
 
 /** Sends a request that is written as `METHOD path`. A body is a form or JSON, and `json` is the reply's, if it has any. */

@@ -1,6 +1,7 @@
 import fs from 'node:fs'
 import t from 'tap'
 import { startTestGateway } from '../../support/gateway.js'
+import { checkGoldenFile } from '../../support/golden.js'
 import { jsonOf, operatorsIn, rowsOf, textOf } from '../harness.js'
 
 const gateway = await startTestGateway(t)
@@ -22,21 +23,12 @@ const steady = (text) =>
     .replace(/[\d.]+ m?s\b/g, 'TIME')
     .replace(/file: .*/g, 'file: PATH')
 
-/** A transcript has each statement after `=> `, and then its lines. */
-async function replay(name) {
-  const file = new URL(`transcripts/${name}.txt`, import.meta.url)
-  const expected = fs.readFileSync(file, 'utf8')
-  const parts = []
-  for (const [line, sql] of expected.matchAll(/^=> (.*)$/gm))
-    parts.push(`${line}\n${steady(await textOf(client, sql))}`.trim())
-  return { expected, found: `${parts.join('\n\n')}\n` }
-}
-
 for (const name of ['levels', 'shapes', 'changes']) {
-  t.test(`the transcript of ${name}`, async (t) => {
-    const { expected, found } = await replay(name)
-    t.equal(found, expected)
-  })
+  t.test(`the transcript of ${name}`, (t) =>
+    checkGoldenFile(t, `test/monitor/explain/transcripts/${name}.txt`, async (sql) =>
+      steady(await textOf(client, sql)),
+    ),
+  )
 }
 
 t.test('a scan tells the snapshot, files and bytes that the metadata tables do', async (t) => {
