@@ -30,7 +30,7 @@ const inBinary = (text) =>
 
 export async function connectRowCounter({ host, port, user, database }) {
   let current
-  const feed = framer((buffer, start, end) => {
+  const push = framer((buffer, start, end) => {
     if (buffer[start] === DATA_ROW) {
       current.tally.rows++
       current.tally.bytes += end - start
@@ -41,7 +41,7 @@ export async function connectRowCounter({ host, port, user, database }) {
       current.resolve(current.tally)
     }
   })
-  const onread = { buffer: Buffer.allocUnsafe(READ_BYTES), callback: (size, chunk) => feed(chunk.subarray(0, size)) }
+  const onread = { buffer: Buffer.allocUnsafe(READ_BYTES), callback: (size, chunk) => push(chunk.subarray(0, size)) }
   const socket = net.connect({ host, port, onread })
   socket.on('error', (error) => current.reject(error))
   socket.on('close', () => current.reject(new Error('the server closed the connection')))

@@ -1,4 +1,4 @@
-// The differential test of test/sql/signatures, over Trino's table and through a gateway.
+// The differential test of test/engine/dialect/signatures, over Trino's table and through a gateway.
 import assert from 'node:assert/strict'
 import { AGGREGATES, FUNCTIONS, UNFRAMED } from '../../dist/executor/trino/signatures/index.js'
 import { defer } from '../../scripts/harness/cleanup.js'
@@ -6,7 +6,7 @@ import { expressionsFor } from '../../test/engine/dialect/signatures/cases.js'
 import { Comparison } from '../../test/engine/dialect/signatures/compare.js'
 import { SHAPES, signaturesIn } from '../../test/engine/dialect/signatures/engines.js'
 import { createSamples, openPostgres, seeded } from '../../test/engine/dialect/signatures/samples.js'
-import { caller, openMirror } from '../../test/postgres/embedded/harness.js'
+import { caller, openEmbeddedPostgres } from '../../test/postgres/embedded/harness.js'
 import { isAllInTrino, openSession } from './session.js'
 
 const RUN = { rows: 64, randomValues: 5, breadth: 1, constants: 30, errorsOfAKind: 1 }
@@ -71,7 +71,7 @@ async function prepare({ embedded, session }, expressions, shape) {
 }
 
 export async function compareSignatures(address) {
-  const [postgres, { embedded, publish }] = await Promise.all([openPostgres(), openMirror()])
+  const [postgres, { embedded, publish }] = await Promise.all([openPostgres(), openEmbeddedPostgres()])
   defer(() => Promise.all([postgres.close(), embedded.close()]))
   const run = { ...RUN, rng: seeded(1) }
   const [samples, session] = [await createSamples(postgres, run), await openSession(address, 'trino')]

@@ -114,8 +114,8 @@ class Store {
     const items = names.slice(start, end).map((key) => {
       if (folderOf(key)) return tag('CommonPrefixes', tag('Prefix', encode(key)))
       const { bytes, etag, time } = this.objects.get(bucket + key)
-      const facts = [tag('Size', bytes.length), tag('ETag', etag), tag('LastModified', time.toISOString())]
-      return tag('Contents', tag('Key', encode(key)), ...facts)
+      const attributes = [tag('Size', bytes.length), tag('ETag', etag), tag('LastModified', time.toISOString())]
+      return tag('Contents', tag('Key', encode(key)), ...attributes)
     })
     const paging =
       tag('IsTruncated', end < names.length) + (end < names.length ? tag('NextContinuationToken', end) : '')

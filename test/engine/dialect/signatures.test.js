@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url'
 import t from 'tap'
 import { AGGREGATES, FUNCTIONS, SET_FUNCTIONS } from '../../../dist/engine/dialect/signatures/index.js'
 import { startWorkers } from '../../../dist/engine/workers/index.js'
-import { openMirror } from '../../postgres/embedded/harness.js'
+import { openEmbeddedPostgres } from '../../postgres/embedded/harness.js'
 import { expressionsFor } from './signatures/cases.js'
 import { Comparison } from './signatures/compare.js'
 import { SHAPES } from './signatures/engines.js'
@@ -31,7 +31,11 @@ const ALL = [FUNCTIONS, AGGREGATES, SET_FUNCTIONS].flatMap(chosen)
 const SCALARS = chosen(FUNCTIONS).filter((signature) => !isAggregate(signature))
 
 t.setTimeout(SIGNATURE_SEEDS ? 0 : 600_000)
-const [postgres, workers, { embedded, publish }] = await Promise.all([openPostgres(), startWorkers(), openMirror()])
+const [postgres, workers, { embedded, publish }] = await Promise.all([
+  openPostgres(),
+  startWorkers(),
+  openEmbeddedPostgres(),
+])
 t.teardown(() => Promise.all([postgres.close(), workers.close(), embedded.close()]))
 
 async function compareAll(run) {

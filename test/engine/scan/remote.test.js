@@ -178,16 +178,16 @@ t.test('parts of two versions of a file are never mixed', async (t) => {
 
 t.test('the cache evicts the idle, spares the borrowed, and takes back what the dead held', async (t) => {
   const cache = DiskCache.at({ folder: newFolder(), maxBytes: MB })
-  const loans = {}
+  const leases = {}
   for (const key of ['borrowed', 'idle', 'abandoned']) {
-    loans[key] = await cache.draft()
-    fs.writeFileSync(loans[key], Buffer.alloc(MB / 4, 1))
-    await cache.publish(loans[key], key)
+    leases[key] = await cache.draft()
+    fs.writeFileSync(leases[key], Buffer.alloc(MB / 4, 1))
+    await cache.publish(leases[key], key)
   }
-  await cache.giveBack(loans.idle)
-  fs.renameSync(loans.abandoned, loans.abandoned.replace(new RegExp(`-${process.pid}-\\d+-`), `-${process.pid}-1-`))
+  await cache.giveBack(leases.idle)
+  fs.renameSync(leases.abandoned, leases.abandoned.replace(new RegExp(`-${process.pid}-\\d+-`), `-${process.pid}-1-`))
   await cache.makeRoom(MB)
-  t.same(await Promise.all(Object.keys(loans).map(async (key) => Boolean(await cache.borrow(key)))), [
+  t.same(await Promise.all(Object.keys(leases).map(async (key) => Boolean(await cache.borrow(key)))), [
     true,
     false,
     false,

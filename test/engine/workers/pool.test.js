@@ -167,7 +167,7 @@ t.test('idle streams hold up no other query', async (t) => {
   await Promise.all(idle.map((each) => each.return()))
 })
 
-t.test('a chore beside a query runs on a worker apart', async (t) => {
+t.test('a background task beside a query runs on a worker of its own', async (t) => {
   const own = await startTestWorkers(t)
   const worker = async (options) => String(await own.rows("SELECT current_setting('temp_directory')", [text], options))
   const first = await worker()

@@ -178,14 +178,14 @@ t.test('while the process is over its limit, queries run one at a time', async (
   await until(() => !third.isQueued)
 })
 
-t.test('groups take turns at a turnstile, and a waiter can give up', async (t) => {
-  const turnstile = new Semaphore(1)
-  const leave = turnstile.tryEnter()
+t.test('groups take turns at a semaphore, and a waiter can give up', async (t) => {
+  const semaphore = new Semaphore(1)
+  const leave = semaphore.tryEnter()
   const [patient, impatient] = [new AbortController(), new AbortController()]
-  const gone = t.rejects(turnstile.enter(impatient.signal, 'c'), { message: 'no' })
+  const gone = t.rejects(semaphore.enter(impatient.signal, 'c'), { message: 'no' })
   let order = ''
   const all = [...'aaab'].map(async (group) => {
-    const done = await turnstile.enter(patient.signal, group)
+    const done = await semaphore.enter(patient.signal, group)
     order += group
     done()
     done()
@@ -194,7 +194,7 @@ t.test('groups take turns at a turnstile, and a waiter can give up', async (t) =
   leave()
   await Promise.all([gone, ...all])
   t.equal(order, 'abaa')
-  t.same([Boolean(turnstile.tryEnter()), turnstile.tryEnter()], [true, undefined])
+  t.same([Boolean(semaphore.tryEnter()), semaphore.tryEnter()], [true, undefined])
 })
 
 t.test('sizes and times', async (t) => {

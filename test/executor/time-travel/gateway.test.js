@@ -240,7 +240,7 @@ t.test('sizes are those of the files', async (t) => {
   t.same(await values(`select pg_relation_size('orders', 'vm'), pg_table_size('pg_class') > 0`), ['0', true])
 })
 
-t.test('what once broke a copy of PostgreSQL', async (t) => {
+t.test('what once broke an instance of the embedded PostgreSQL', async (t) => {
   for (const call of [`convert_to('é', 'latin1')`, `convert_from('a', 'GBK')`, `convert('a', 'UTF8', 'WIN1252')`]) {
     await fails(t, `select ${call}`, '0A000', /conversion to or from encoding/)
   }

@@ -25,7 +25,7 @@ function openLogTable(t, warehouse) {
   return { logTable, failures, scan, write }
 }
 
-t.test('upkeep drops old days and merges small files, while two gateways write', async (t) => {
+t.test('maintenance drops old days and merges small files, while two gateways write', async (t) => {
   const warehouse = newFolder()
   const [a, b] = [openLogTable(t, warehouse), openLogTable(t, warehouse)]
   await Promise.all([a.write(DAY), b.write(9 * DAY)])

@@ -1,7 +1,7 @@
 import t from 'tap'
 import { SqlError } from '../../../dist/common/errors/index.js'
 import { TYPES } from '../../../dist/common/types/index.js'
-import { caller, column, openMirror, table, textOf } from './harness.js'
+import { caller, column, openEmbeddedPostgres, table, textOf } from './harness.js'
 
 const address = { kind: 'composite', fields: [column('city', 'text'), column('zip', 'int4')] }
 const orders = table(
@@ -17,7 +17,7 @@ const orders = table(
 const broken = { schema: 'public', name: 'broken', error: new SqlError('data_corrupted', 'bad footer in "b.parquet"') }
 const LISTING = { tables: [orders], unreadable: [broken] }
 
-const { embedded, publish, stream, rows, value } = await openMirror(LISTING)
+const { embedded, publish, stream, rows, value } = await openEmbeddedPostgres(LISTING)
 t.teardown(() => embedded.close())
 t.afterEach(() => publish(LISTING))
 
@@ -28,7 +28,7 @@ const CANCELLED = new SqlError('query_canceled', 'canceling statement due to use
 
 t.setTimeout(300_000)
 
-t.test('twins look like ordinary tables', async (t) => {
+t.test('shadow tables look like ordinary tables', async (t) => {
   t.same(
     await rows(`select attname, format_type(atttypid, atttypmod), attnotnull, col_description(attrelid, attnum)
       from pg_attribute where attrelid = 'orders'::regclass and attnum > 0 order by attnum`),
@@ -44,7 +44,7 @@ t.test('twins look like ordinary tables', async (t) => {
   ])
 })
 
-t.test('twins follow the listing, and unchanged ones keep their OIDs', async (t) => {
+t.test('shadow tables follow the listing, and unchanged ones keep their OIDs', async (t) => {
   const oid = await value("select 'orders'::regclass::oid")
   const clash = table('orders_stops', [column('n', 'int8')])
   const far = table('a "b"', [column('n', 'date')], { schema: 'Far away' })

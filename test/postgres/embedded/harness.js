@@ -59,8 +59,8 @@ export async function textOf(stream) {
   return rows
 }
 
-/** A mirror of a catalog that is held in memory and changed by `publish`. */
-export async function openMirror(first = {}) {
+/** An embedded PostgreSQL over a catalog that is held in memory and changed by `publish`. */
+export async function openEmbeddedPostgres(first = {}) {
   const publish = (parts) => {
     listing = listingOf(parts)
   }

@@ -1,10 +1,10 @@
 import fs from 'node:fs'
 import path from 'node:path'
 import t from 'tap'
-import { openMirror } from './harness.js'
+import { openEmbeddedPostgres } from './harness.js'
 
 async function startAndAsk() {
-  const { embedded, value } = await openMirror()
+  const { embedded, value } = await openEmbeddedPostgres()
   return value('select current_database()').finally(() => embedded.close())
 }
 

@@ -112,7 +112,7 @@ await t.test('keys are listed and follow renames, but hold nothing back', async 
   await client.query('insert into child values (1, 1), (7, 1)')
   t.same(await rows('select count(*)::int from child left join parent on id = parent'), [[3]])
   t.same(await rows('select id, code, count(*)::int from parent group by id'), [[1, 'a', 2]])
-  // PostgreSQL runs this one itself, over twins that are filled with the rows.
+  // PostgreSQL runs this one itself, over shadow tables that are filled with the rows.
   const filled = `with recursive r(n) as (select 1 union select n from r) search depth first by n set o
     select count(*)::int, max(length(long)) from child left join parent on id = parent`
   t.same(await rows(filled), [[3, 31_968]])

@@ -32,7 +32,7 @@ const MAKERS = [
   () => [serialize.flush(), { type: 'Flush' }],
 ]
 
-function conversation() {
+function randomMessages() {
   const pairs = many(between(1, 8), () => pick(MAKERS)(text(), text()))
   return { input: Buffer.concat(pairs.map(([message]) => message)), expected: pairs.map(([, decoded]) => decoded) }
 }
@@ -55,7 +55,7 @@ function decode(input, chunkSize) {
 }
 
 await t.test('messages decode the same however they are split', async (t) => {
-  const cases = many(500, conversation)
+  const cases = many(500, randomMessages)
   t.strictSame(
     cases.map(({ input }) => decode(input, () => between(1, pick([1, 7, 100])))),
     cases.map(({ expected }) => expected),
@@ -64,7 +64,7 @@ await t.test('messages decode the same however they are split', async (t) => {
 
 await t.test('mutated input decodes or gets a SQLSTATE, however it is split', async (t) => {
   const inputs = many(3000, () => {
-    const { input } = conversation()
+    const { input } = randomMessages()
     const at = between(0, input.length - 1)
     return Buffer.concat([input.subarray(0, at), bytes(2), input.subarray(at + between(0, 2))])
   })

@@ -23,7 +23,7 @@ class Catalog {
   tokenSeconds = 3600
   /** Sent with every table. */
   vended = {}
-  /** Changes a reply after its request has been carried out. */
+  /** Changes a reply after its request has been applied. */
   rewrite = (reply) => reply
 
   constructor(home) {
