@@ -28,7 +28,7 @@ export class Attachments {
   #idle: NodeJS.Timeout | undefined
   #inUse: Attached[] = []
 
-  /** The connection is its own, so that it never ends a query's stream. */
+  /** The connection is its own, since a query's open stream blocks every other statement. */
   constructor(private readonly connection: DuckDBConnection) {}
 
   /** The copies that there are of the offered files. They can be read until `release`. */

@@ -43,7 +43,7 @@ async function filterOf(plan: ScanPlan, field: Field, memory: number): Promise<B
   const connection = await (await instance).connect()
   try {
     const scan = await openScan(plan, ['v'], connection, new AbortController().signal)
-    // It is not streamed, since a stream that fails just ends.
+    // It is not streamed, since the filter is sized by the number of rows.
     const sql = `SELECT DISTINCT ${hashSql('v', field)} FROM (${scan.sql}) WHERE v IS NOT NULL`
     const result = await connection.run(sql).finally(scan.close)
     const filter = BloomFilter.sizedFor(result.rowCount)

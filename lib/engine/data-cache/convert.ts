@@ -1,9 +1,8 @@
 import fs from 'node:fs/promises'
-import type { DuckDBConnection } from '@duckdb/node-api'
 import { changedFile, DiskCache } from '../../lake/storage/index.js'
 import type { CacheSettings, FileSource, ScanPlan } from '../../lake/table/index.js'
 import { nodeApi } from '../encoding/index.js'
-import { textSql, withWholeFile } from '../scan/index.js'
+import { INSTANCE_OPTIONS, textSql, withWholeFile } from '../scan/index.js'
 import { copyKey, type OriginalFile } from './copy-key.js'
 
 /** With `indexed`, a scan of one column of the file, what is made is that column's Bloom filter. */
@@ -42,9 +41,7 @@ export async function convert(conversion: Conversion): Promise<void> {
 
 export function engineOptions(memory: number): Record<string, string> {
   return {
-    autoinstall_known_extensions: 'false',
-    autoload_known_extensions: 'false',
-    enable_external_file_cache: 'false',
+    ...INSTANCE_OPTIONS,
     // A row's id in the copy must be its position in the file, which deletes refer to.
     preserve_insertion_order: 'true',
     threads: '1',
@@ -63,7 +60,6 @@ async function writeCopy(draft: string, table: string, { source, storage, memory
     await withWholeFile(source, storage, connection, async (from) => {
       await connection.run(`CREATE TABLE draft.${table} AS SELECT COLUMNS('^c[0-9]+$') FROM ${from}`)
       await connection.run('CHECKPOINT draft')
-      await checkZeros(connection, from, `draft.${table}`)
     })
     await connection.run('DETACH draft')
   } finally {
@@ -74,17 +70,4 @@ async function writeCopy(draft: string, table: string, { source, storage, memory
 
 function fileOptions({ bytes }: FileSource): string {
   return `TYPE duckdb, STORAGE_VERSION 'latest'${bytes < SMALL_FILE_BYTES ? `, BLOCK_SIZE ${SMALL_BLOCK_BYTES}` : ''}`
-}
-
-/** DuckDB's compression takes -0 and 0 for one value, and may store either for both. */
-async function checkZeros(connection: DuckDBConnection, original: string, copy: string): Promise<void> {
-  const columns = (await connection.runAndReadAll(`DESCRIBE ${copy}`)).getRows()
-  const signs = columns.flatMap(([name, type]) => {
-    if (/^(?:FLOAT|DOUBLE)$/.test(String(type))) return `signbit(${name})`
-    return /FLOAT|DOUBLE/.test(String(type)) ? `CAST(${name} AS VARCHAR)` : []
-  })
-  if (signs.length === 0) return
-  const digest = (position: string, from: string): string => `(SELECT sum(hash(${position}, ${signs})) FROM ${from})`
-  const same = `SELECT ${digest('file_row_number', original)} IS NOT DISTINCT FROM ${digest('rowid', copy)}`
-  if (!(await connection.runAndReadAll(same)).value(0, 0)) throw new Error('its negative zeros would be lost')
 }

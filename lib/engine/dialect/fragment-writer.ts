@@ -1,7 +1,7 @@
 import { type Condition, SqlError } from '../../common/errors/index.js'
 import { type SqlType, TYPES } from '../../common/types/index.js'
 import type { ScanPlan } from '../../lake/table/index.js'
-import { columnName, type FromClause, type OwnNode, orderBy, PlanWriter } from '../../planner/deparse/index.js'
+import { columnName, type FromClause, type OwnNode, PlanWriter } from '../../planner/deparse/index.js'
 import {
   type AggregateCall,
   type Call,
@@ -58,6 +58,8 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
   readonly scans: Fragment['scans'][number][] = []
   readonly expressions: ExpressionWriter
   private numbersRows = false
+  /** The names of the computed keys of the window that is being written, by their SQL. */
+  private windowKeys = new Map<string, string>()
 
   protected readonly noColumns = 'NULL'
   protected readonly named = named
@@ -102,9 +104,25 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
     return writeFrameOffset(offset, window, this.expressions)
   }
 
-  protected override windowOrder(window: WindowCall): string {
-    const widened = widenedRangeKey(window, this.expressions)
-    return widened ? orderBy(window.windowOrder, () => widened) : super.windowOrder(window)
+  /** DuckDB refuses a volatile key, which any is that can raise one of our errors. So a subquery computes the keys. */
+  protected override window({ input, calls }: PlanOf<'window'>): FromClause {
+    const source = this.source(input)
+    const [outer, keys] = [this.windowKeys, new Map<string, string>()]
+    this.windowKeys = keys
+    const items = this.windowItems(calls)
+    this.windowKeys = outer
+    const passed = this.passed(input)
+    const computed = [...keys].map(([sql, name]) => `${sql} AS ${name}`)
+    const keyed = keys.size > 0 ? this.subquery(this.select([...passed, ...computed], source)) : source
+    return this.subquery(this.select([...passed, ...items], keyed))
+  }
+
+  protected override windowKey(expr: Expr, ordered?: WindowCall): string {
+    const sql = (ordered && widenedRangeKey(ordered, this.expressions)) ?? this.keySql(expr)
+    if (/^c\d+$/.test(sql)) return sql
+    const name = this.windowKeys.get(sql) ?? `key${this.windowKeys.size}`
+    this.windowKeys.set(sql, name)
+    return name
   }
 
   protected expansion(call: Call): EngineValue {

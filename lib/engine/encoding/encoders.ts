@@ -19,6 +19,9 @@ function bool(format: Format): EncoderChoice {
   })
 }
 
+/** DuckDB gives this type to a bare NULL and to `error()`. It has no values to write. */
+const untypedNull: VectorEncoder = () => () => {}
+
 const text = (): EncoderChoice => only(Type.VARCHAR, plainString)
 
 const SCALARS: Readonly<Record<ScalarName, (format: Format, settings: OutputSettings) => EncoderChoice>> = {
@@ -52,6 +55,7 @@ export function encoderFor(
 ): VectorEncoder {
   const id = duckdb.get_type_id(engineType)
   const { element, fields } = type
+  if (id === Type.SQLNULL) return untypedNull
   if (element && id === Type.LIST) {
     return array(encoderFor(duckdb.list_type_child_type(engineType), element, format, settings), element.oid, format)
   }

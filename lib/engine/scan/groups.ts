@@ -2,10 +2,10 @@ import { createHash, randomUUID } from 'node:crypto'
 import { type DecodedFile, decodeFile, type Footer, readFooter, readParquetRows } from '../../lake/formats/index.js'
 import { changedFile, mapConcurrently, type Storage } from '../../lake/storage/index.js'
 import type { Field, FileSource, ScanFile, StoredType, StoredValue } from '../../lake/table/index.js'
+import { hiddenColumns, isMisjudged, readParquetSql, sumOf, withBoundsHidden } from './read-parquet.js'
 import { isCopied, type RemoteFiles } from './remote/remote-files.js'
 import { chooseRowGroups, neededColumns, type RowRange, type Wanted } from './remote/row-groups.js'
 import type { Staging } from './staging.js'
-import { textSql } from './syntax.js'
 
 export type ReadableFile = Pick<ScanFile, 'source' | 'slice' | 'constants'>
 
@@ -22,7 +22,7 @@ export type ScanGroup<File> = Readonly<{
 
 /**
  * `table` is where the data cache has the file. `footer` is that of a file that DuckDB reads itself, from `copy` if it
- * is remote. `rows` are whole row groups.
+ * is remote. `rows` are whole row groups. `hidden` are the columns whose statistics DuckDB must not use.
  */
 type OpenedFile<File> = Readonly<{
   file: File
@@ -31,6 +31,7 @@ type OpenedFile<File> = Readonly<{
   copy?: string
   table?: string
   rows?: RowRange
+  hidden?: readonly number[]
 }>
 
 const NO_ROWS: RowRange = { from: 0, to: 0 }
@@ -81,19 +82,16 @@ async function open<File extends ReadableFile>(
   const footer = copy?.footer ?? (await readFooter(storage, source))
   const rows = slice && wholeRowGroups(footer, slice)
   if (table) return [{ file, key: randomUUID(), footer, table, rows }]
-  const key = `${constantIds} ${footer.misleading} ${footer.layout.key}`
+  const key = `${constantIds} ${footer.layout.key}`
   if (isBeyondEngine(footer, wanted)) return [{ file, key: `decoded ${key}`, rows }]
-  const forEngine = (range?: RowRange): OpenedFile<File> => ({
-    file,
-    key: `${range?.from} ${range?.to} ${key}`,
-    footer,
-    copy: copy?.path,
-    rows: range,
-  })
+  const forEngine = (range?: RowRange): OpenedFile<File> => {
+    const hidden = hiddenColumns(copy?.path ?? source.location, footer, wanted, range)
+    return { file, key: `${range?.from} ${range?.to} ${hidden} ${key}`, footer, copy: copy?.path, rows: range, hidden }
+  }
   if (!copy) return [forEngine(rows)]
   const { runs, parts } = chooseRowGroups(copy, file, wanted)
   await remote.fetch(source, copy, parts)
-  const total = footer.rowGroups.reduce((sum, count) => sum + count, 0)
+  const total = sumOf(footer.rowGroups)
   return runs.length > 0
     ? runs.map((run) => forEngine(run.to - run.from < total ? run : undefined))
     : [forEngine(NO_ROWS)]
@@ -117,12 +115,10 @@ function parquetGroup<File extends ReadableFile>(alike: readonly OpenedFile<File
   const { layout } = footer
   const files = alike.map(({ file }) => file)
   const paths = alike.map(({ file, copy }) => copy ?? file.source.location)
-  // Or else DuckDB takes all files to be like the first.
-  const rowGroups = files.length > 1 ? alike.flatMap(({ footer }) => footer?.rowGroups ?? []) : undefined
-  const total = rowGroups?.reduce((sum, count) => sum + count, 0)
+  const counts = alike.map(({ footer }) => sumOf(footer?.rowGroups ?? []))
   const prefix = prefixFor(paths)
-  const scan = readParquetSql(paths, layout, total, prefix) + whereSql(alike[0]?.rows)
-  return { files, fields: layout.fields, from: withBoundsHidden(scan, footer, prefix), prefix }
+  const scan = readParquetSql(paths, layout, isMisjudged(counts), prefix) + whereSql(alike[0]?.rows)
+  return { files, fields: layout.fields, from: withBoundsHidden(scan, alike[0]?.hidden ?? [], prefix), prefix }
 }
 
 const whereSql = (rows: RowRange | undefined): string =>
@@ -138,32 +134,9 @@ async function cachedGroup<File extends ReadableFile>(
   return { files: [opened.file], fields, from, prefix: 'c' }
 }
 
-/** DuckDB knows no bounds for what a lambda gives, whatever its type, and so skips no row group by them. */
-function withBoundsHidden(from: string, { misleading }: Footer, prefix: string): string {
-  if (misleading.length === 0) return from
-  const computed = misleading.map((i) => `list_transform([${prefix}${i}], lambda v: v)[1] AS ${prefix}${i}`)
-  return `(SELECT * REPLACE (${computed.join(', ')}), file_index, file_row_number FROM ${from}) AS f`
-}
-
 /** The engine's plans name no files, so EXPLAIN knows a scan by the names of its columns. */
 const prefixFor = ([first = '']: readonly string[]): string =>
   `f${createHash('sha1').update(first).digest('hex').slice(0, 8)}_`
-
-export function readParquetSql(
-  paths: readonly string[],
-  layout: Footer['layout'],
-  rows?: number,
-  prefix = 'c',
-): string {
-  // DuckDB takes every path for a pattern.
-  const patterns = paths.map((path) => textSql(path.replace(/[*?[]/g, '[$&]')))
-  // Statistics leave NaN out, so by default DuckDB skips row groups whose NaNs are above the value sought.
-  const options = ['hive_partitioning = false', 'can_have_nan = true']
-  if (rows !== undefined) options.push(`explicit_cardinality = ${rows}`)
-  // Columns are renamed by position, since DuckDB cannot tell apart names that differ only in case.
-  const names = layout.fields.map((_, i) => `${prefix}${i}`)
-  return `read_parquet([${patterns.join(', ')}], ${options.join(', ')}) AS f(${names.join(', ')})`
-}
 
 function decode(
   { file: { source }, rows }: Pick<OpenedFile<ReadableFile>, 'file' | 'rows'>,

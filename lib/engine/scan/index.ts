@@ -1,3 +1,4 @@
+export { INSTANCE_OPTIONS } from './instance-options.js'
 export { type OpenScan, openScan } from './open-scan.js'
 export { shareRelays } from './remote/relay.js'
 export { bytesOf, splitScan } from './split.js'

@@ -1,6 +1,7 @@
 import { SqlError } from '../../common/errors/index.js'
 import {
   type Field,
+  hasNanos,
   isNested,
   lakeTypeOf,
   MICROS_PER_DAY,
@@ -66,7 +67,7 @@ export class FileProjection {
     if (from.kind === 'unknown' || to.kind === 'unknown') return literalSql(null, to, outer.json)
     if (to.kind === 'variant') return this.variant(sql, from, outer)
     if (!isNested(to) && !isNested(from)) {
-      const value = convertPrimitive('int96' in from ? int96Sql(sql) : sql, from, to) ?? this.mismatch(from, to, outer)
+      const value = convertPrimitive(inMicroseconds(sql, from), from, to) ?? this.mismatch(from, to, outer)
       return outer.json ? primitiveJson(value, to) : value
     }
     const target = { ...outer, json: outer.json || lakeTypeOf(to).kind === 'jsonb', depth: outer.depth + 1 }
@@ -115,6 +116,13 @@ const JULIAN_DAY_ZERO_MICROS = -2_440_588n * MICROS_PER_DAY
 function int96Sql(sql: string): string {
   const restored = `make_timestamp(CAST(epoch_us(${sql}) + CAST(${INT96_OVERFLOW_MICROS} AS HUGEINT) AS BIGINT))`
   return `CASE WHEN epoch_us(${sql}) < ${JULIAN_DAY_ZERO_MICROS} THEN ${restored} ELSE ${sql} END`
+}
+
+/** Nanoseconds are cut off, where DuckDB's cast would round them. An infinity has no epoch, and is cast. */
+function inMicroseconds(sql: string, type: PrimitiveType): string {
+  if ('int96' in type) return int96Sql(sql)
+  if (!hasNanos(type)) return sql
+  return `coalesce(make_${type.kind}(epoch_ns(${sql}) // 1000), CAST(${sql} AS ${typeSql(lakeTypeOf(type))}))`
 }
 
 /** DuckDB drops a cast to the type that a column already has, so such a cast hides nothing from its optimizer. */

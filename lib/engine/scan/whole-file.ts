@@ -1,7 +1,8 @@
 import type { DuckDBConnection } from '@duckdb/node-api'
 import { decodeFile, readFooter } from '../../lake/formats/index.js'
 import type { FileSource, StorageSettings, StoredType } from '../../lake/table/index.js'
-import { checkUnchanged, readParquetSql } from './groups.js'
+import { checkUnchanged } from './groups.js'
+import { readParquetSql } from './read-parquet.js'
 import { isCopied, RemoteFiles } from './remote/remote-files.js'
 import { Staging } from './staging.js'
 

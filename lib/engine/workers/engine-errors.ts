@@ -34,8 +34,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   FLOAT: 'real',
   DOUBLE: 'double precision',
   BOOL: 'boolean',
-  // The physical type of a UUID.
-  INT128: 'uuid',
+  UUID: 'uuid',
 }
 
 /** `$1` and `$2` in the wording are the pattern's groups. */
@@ -84,11 +83,8 @@ const RULES: readonly ErrorRule[] = [
   [/^(?:Could not cast|Casting|Failed to cast) .*DECIMAL/s, OUT_OF_RANGE, OVERFLOWS.field],
   [/^Type \w+ with value \d+-\d\d-\d\d/, DATETIME_OVERFLOW, 'date out of range for timestamp'],
   [/^(?:Type \w+ with|Failed to cast decimal) value .* type (INT(?:16|32|64))$/, OUT_OF_RANGE, '$1 out of range'],
-  [
-    /^(?:Type \w+ with value .* type (?:FLOAT|DOUBLE)|(?:STDDEV|VAR)\w* is out of range)/,
-    OUT_OF_RANGE,
-    'value out of range: overflow',
-  ],
+  [/^Type \w+ with value .* type (?:FLOAT|DOUBLE)/, OUT_OF_RANGE, 'value out of range: overflow'],
+  [/^Division by zero/, 'division_by_zero', 'division by zero'],
   [/^Date out of range: (.*)/, DATETIME_OVERFLOW, 'date field value out of range: $1'],
   [/^Time out of range: (.*)/, DATETIME_OVERFLOW, 'time field value out of range: $1'],
   [/^Date out of range/, DATETIME_OVERFLOW, 'date out of range'],
@@ -98,9 +94,6 @@ const RULES: readonly ErrorRule[] = [
     'timestamp out of range',
   ],
   [/^Interval value .*out of range|^Overflow.*interval/i, DATETIME_OVERFLOW, 'interval out of range'],
-  [/^(cannot take square root.*)/, 'invalid_argument_for_power_function', '$1'],
-  [/^(cannot take logarithm.*)/, 'invalid_argument_for_logarithm', '$1'],
-  [/^\w+ is undefined outside|^input value \S+ is out of range/, OUT_OF_RANGE, 'input is out of range'],
   [/^Argument for ntile/, 'invalid_argument_for_ntile_function', 'argument of ntile must be greater than zero'],
   [
     /^Like pattern must not end with escape/,
@@ -108,7 +101,7 @@ const RULES: readonly ErrorRule[] = [
     'LIKE pattern must not end with escape character',
   ],
   [
-    /^Could not (?:write|fsync|create) .*No space left on device/s,
+    /^(?:Could not (?:write|fsync|create)|Async write failed) .*No space left on device/s,
     'disk_full',
     'could not write to temporary file: No space left on device',
   ],
@@ -121,8 +114,8 @@ const CONDITIONS: Readonly<Record<string, Condition>> = {
   Conversion: 'data_exception',
   'Invalid Input': 'data_exception',
   'Out of Range': OUT_OF_RANGE,
-  'Divide by Zero': 'division_by_zero',
   IO: 'io_error',
+  'Data Corruption': 'data_corrupted',
 }
 
 function byRule(text: string): SqlError | undefined {
@@ -144,7 +137,7 @@ function split(error: unknown): { kind: string; text: string } | undefined {
   const [, kind, text] = /^([A-Za-z ]+?) Error: (.*)$/s.exec(error.message) ?? []
   if (kind === undefined || text === undefined) return undefined
   // Both of these speak of our SQL, which the user never saw.
-  return { kind, text: text.replace(/\n\nLINE \d+: .*\n *\^$| when casting from source column .*$/s, '') }
+  return { kind, text: text.replace(/\n\nLINE \d+: .*\n *\^+$| when casting from source column .*$/s, '') }
 }
 
 const OWN_ERROR = /^LW([0-9A-Z]{5})(.*)$/s
@@ -152,7 +145,9 @@ const OWN_ERROR = /^LW([0-9A-Z]{5})(.*)$/s
 /** Whether a damaged file could be the cause. DuckDB's Parquet reader raises errors of many kinds. */
 export function mayBeDamage(error: unknown): boolean {
   const { kind = '', text = '' } = split(error) ?? {}
-  return /^(?:Invalid|Invalid Input|IO|Serialization)$/.test(kind) && !OWN_ERROR.test(text) && !byRule(text)
+  return (
+    /^(?:Invalid|Invalid Input|IO|Serialization|Data Corruption)$/.test(kind) && !OWN_ERROR.test(text) && !byRule(text)
+  )
 }
 
 export function damageError(location: string, error: unknown): SqlError {

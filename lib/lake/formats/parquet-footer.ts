@@ -12,6 +12,7 @@ import type { Storage } from '../storage/index.js'
 import { type Field, type FileSource, signedFromBytes } from '../table/index.js'
 import { trueSizeOf } from './chunks.js'
 import { corrupt } from './corrupt.js'
+import { type PlainChunk, plainChunksOf } from './parquet-pages.js'
 import { decimalOf, integerOf, isWideDecimal, parquetFields } from './parquet-schema.js'
 
 /** A file's columns. `key` is the same for files that DuckDB can read as one. */
@@ -28,6 +29,7 @@ export type Footer = Readonly<{
   beyondEngine: readonly number[]
   /** The columns, by position, whose bounds DuckDB trusts although they may be wrong. */
   misleading: readonly number[]
+  plainChunks: readonly PlainChunk[]
 }>
 
 const TAIL_BYTES = 64 * 1024
@@ -37,7 +39,8 @@ export const TRAILER_BYTES = 8
 const layouts = new LRUCache<string, ParquetLayout>({ maxSize: 8 << 20, sizeCalculation: ({ key }) => key.length })
 const footers = new LRUCache<string, Footer>({
   maxSize: 64 << 20,
-  sizeCalculation: (footer, key) => 400 + key.length + 16 * (footer.rowGroups.length + footer.magnitudes.length),
+  sizeCalculation: ({ rowGroups, magnitudes, plainChunks }, key) =>
+    400 + key.length + 16 * (rowGroups.length + magnitudes.length) + 80 * plainChunks.length,
 })
 
 export async function readFooter(storage: Storage, source: FileSource): Promise<Footer> {
@@ -88,7 +91,7 @@ export const leavesOf = (node: SchemaTree): SchemaElement[] =>
 
 export function summarize(metadata: FileMetaData): Footer {
   const root = parquetSchema(metadata)
-  const key = JSON.stringify(metadata.schema.slice(1), (_, value) => (typeof value === 'bigint' ? `${value}` : value))
+  const key = JSON.stringify(metadata.schema.slice(1), keyPart)
   const layout = layouts.get(key) ?? { key, fields: parquetFields(root) }
   layouts.set(key, layout)
 
@@ -108,7 +111,14 @@ export function summarize(metadata: FileMetaData): Footer {
     ),
     beyondEngine: columns.flatMap((leaves, i) => (unbound || leaves.some(isBeyondEngine) ? [i] : [])),
     misleading: columns.flatMap((leaves, i) => (leaves.some(hasMisorderedBounds) ? [i] : [])),
+    plainChunks: plainChunksOf(metadata, root.children.map(leavesOf)),
   }
+}
+
+/** DuckDB writes a column as required wherever it knows that no value is null, so a table's files differ in that. */
+function keyPart(name: string, value: unknown): unknown {
+  if (name === 'repetition_type') return value === 'REPEATED'
+  return typeof value === 'bigint' ? `${value}` : value
 }
 
 type LeafColumn = Readonly<{ element: SchemaElement; chunks: readonly ColumnMetaData[] }>

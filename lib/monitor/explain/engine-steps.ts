@@ -1,14 +1,17 @@
 // DuckDB's tree of operators. It has no names for our scans, so its leaves are told apart by what they mention.
 import type { TracedScan, WorkerReport } from '../../engine/trace/index.js'
 
+/** A plan gives an operator a `name`, and a profile a `type` and its figures. */
 type EngineNode = Readonly<{
   name?: string
-  operator_name?: string
-  operator_timing?: number
-  operator_cardinality?: number
+  type?: string
+  timing?: number
+  intermediate_rows?: number
   extra_info?: Readonly<Record<string, string | readonly string[]>>
-  children: readonly EngineNode[]
+  children?: readonly EngineNode[]
 }>
+
+type EngineProfile = Readonly<{ operator?: readonly EngineNode[] }>
 
 export type EngineStep = {
   readonly name: string
@@ -26,6 +29,8 @@ type ScanCandidate = Readonly<{ scan: TracedScan; sql: string }>
 type Mentions = readonly (readonly number[])[]
 type LeafStep = Readonly<{ step: EngineStep; mentions: Mentions }>
 
+/** A profile has these around the query's own operators. */
+const WRAPPERS = ['RESULT_COLLECTOR', 'EXECUTE']
 const READS_ROWS = /^(READ_PARQUET|SEQ_SCAN|RANGE|REMOTE_SCAN)/
 export const COMPARISON = / (?:=|!=|<>|<=|>=|<|>|IS NOT DISTINCT FROM) /
 
@@ -35,8 +40,8 @@ export function stepsOf(
   { tree, scans: reports }: WorkerReport,
   scans: readonly (TracedScan | undefined)[],
 ): EngineStep | undefined {
-  const parsed: EngineNode | EngineNode[] | undefined = tree ? JSON.parse(tree) : undefined
-  const top = Array.isArray(parsed) ? parsed[0] : parsed?.children[0]
+  const parsed: EngineProfile | EngineNode[] = JSON.parse(tree ?? '[]')
+  const [top] = Array.isArray(parsed) ? parsed : (parsed.operator ?? [])
   if (!top) return undefined
   const root = stepOf(top)
   const candidates = scans.flatMap((scan, i) => (scan ? [{ scan, sql: reports[i]?.sql ?? '' }] : []))
@@ -44,23 +49,27 @@ export function stepsOf(
   return root
 }
 
-function stepOf({
-  name,
-  operator_name,
-  operator_timing,
-  operator_cardinality,
-  extra_info = {},
-  children,
-}: EngineNode): EngineStep {
+function stepOf(node: EngineNode): EngineStep {
+  const { timing, extra_info = {}, children = [] } = node
+  const name = operatorName(node)
+  if (WRAPPERS.includes(name) && children[0]) return stepOf(children[0])
   const estimate = extra_info['Estimated Cardinality']
   return {
-    name: (name ?? operator_name ?? '').trim(),
+    name,
     info: (key) => [extra_info[key] ?? []].flat().filter(Boolean),
     estimatedRows: estimate === undefined ? undefined : Number(estimate),
-    rows: operator_cardinality,
-    millis: operator_timing === undefined ? undefined : operator_timing * 1000,
+    rows: node.intermediate_rows,
+    millis: timing === undefined ? undefined : timing * 1000,
     inputs: children.map(stepOf),
   }
+}
+
+/** The name that a plan would give it. A profile gives every scan one type, and spells out `REC`. */
+function operatorName({ name, type = '', extra_info }: EngineNode): string {
+  return (
+    name?.trim() ??
+    (type === 'TABLE_SCAN' ? String(extra_info?.Function ?? 'SEQ_SCAN') : type.replace(/^RECURSIVE_/, 'REC_'))
+  )
 }
 
 function leavesOf(step: EngineStep, mentions: Mentions): LeafStep[] {

@@ -49,7 +49,8 @@ const JOIN_METHODS: Readonly<Record<string, string>> = {
   LEFT_DELIM_JOIN: 'Correlated',
   RIGHT_DELIM_JOIN: 'Correlated',
 }
-const PASSED_ON = /^(#\d+|[\w."]+|__internal_\w+\(.*)$/
+/** The engine narrows and widens values by itself, with casts and functions of its own. */
+const PASSED_ON = /^(#\d+|[\w."]+|CAST\(#\d+ AS \w+\)|__internal_\w+\(.*)$/
 
 const covers = (outer: Scans, inner: Scans): boolean => [...inner].every((scan) => outer.has(scan))
 const isEquality = (expr: Expr): boolean => expr.kind === 'call' && nameOf(expr.signature) === '='

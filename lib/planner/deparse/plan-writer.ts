@@ -89,9 +89,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
       case 'expand':
         return this.expand(plan)
       case 'window':
-        return this.extended(plan.input, () =>
-          plan.calls.flatMap((call) => this.define(call.column, this.aggregateCall(call, this.over(call)))),
-        )
+        return this.window(plan)
       case 'distinct':
         return this.distinct(plan)
       case 'sort':
@@ -216,18 +214,27 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return this.subquery(this.select(list.length > 0 ? list : ['count(*)'], source, grouping && `GROUP BY ${grouping}`))
   }
 
+  protected window({ input, calls }: PlanOf<'window'>): FromClause {
+    return this.extended(input, () => this.windowItems(calls))
+  }
+
+  protected windowItems(calls: readonly WindowCall[]): string[] {
+    return calls.flatMap((call) => this.define(call.column, this.aggregateCall(call, this.over(call))))
+  }
+
   protected over(window: WindowCall): string {
-    const partition = window.partition.map((expr) => this.keySql(expr)).join(', ')
+    const partition = window.partition.map((expr) => this.windowKey(expr)).join(', ')
     const clauses = [
       partition && `PARTITION BY ${partition}`,
-      this.windowOrder(window),
+      orderBy(window.windowOrder, (expr) => this.windowKey(expr, window)),
       window.frame && frameClause(window.frame, (offset) => this.frameOffset(offset, window)),
     ]
     return ` OVER (${clauses.filter(Boolean).join(' ')})`
   }
 
-  protected windowOrder(window: WindowCall): string {
-    return this.orderBy(window.windowOrder)
+  /** A key of PARTITION BY, or of the ORDER BY of the `ordered` window. */
+  protected windowKey(expr: Expr, _ordered?: WindowCall): string {
+    return this.keySql(expr)
   }
 
   private distinct({ input, keys, order }: PlanOf<'distinct'>): FromClause {

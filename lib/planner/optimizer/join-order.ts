@@ -1,5 +1,5 @@
-// DuckDB has no distinct counts for Parquet, and takes every join key to be unique in the smallest table that has it.
-// Where the counts show that to be far off, the order is chosen here.
+// DuckDB has no distinct counts for Parquet. It takes a join key to be unique in the smallest table that has it, unless
+// the key's bounds leave room for fewer integers. Where the counts show a key to be far from unique, the order is chosen here.
 import {
   columnsOf,
   dependenciesOfPlan,

@@ -111,7 +111,7 @@ t.test('an entry that is cut short or holds something else is rebuilt', async (t
 
 t.test('negative zeros survive', async (t) => {
   await client.query('alter table zeros set cached')
-  t.same(await rows("select count(*) from zeros where x::text = '-0'"), [['1']])
+  t.same(await hitsOf("select count(*) from zeros where x::text = '-0'"), { answer: [['1']], hits: 1 })
 })
 
 t.test('deletes and schema changes apply on top of copies', async (t) => {

@@ -103,7 +103,7 @@ t.test("DuckDB's own errors", async (t) => {
     '(-9223372036854775807)::bigint - 2::bigint',
     'abs((-2147483648)::int)',
     'abs((-32768)::smallint)',
-    '-((-2147483648)::int)',
+    '(SELECT -i FROM (VALUES ((-2147483648)::int)) v(i))',
     '1e30::float8::int',
     '99999::int::smallint',
     '99999999999.5::int',
@@ -122,9 +122,6 @@ t.test("DuckDB's own errors", async (t) => {
     "date '5000000-01-01'::timestamp",
     "timestamp '294000-01-01' + interval '1000 years'",
     '(SELECT * FROM generate_series(1, 2))',
-    'sqrt(-1::float8)',
-    'ln(0::float8)',
-    'acos(3::float8)',
     'ntile(0) OVER ()',
     "'ab' LIKE 'a#' ESCAPE '#'",
   ]

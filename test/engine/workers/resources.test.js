@@ -16,8 +16,9 @@ const SMALL = { memory: 64 * 2 ** 20 }
 
 const scratchDirectory = fs.mkdtempSync(path.join(os.tmpdir(), 'lakewire-test-'))
 t.teardown(() => fs.rmSync(scratchDirectory, { recursive: true, force: true }))
+// An empty file that names the folder's owner stays for as long as the worker.
 const spillFiles = () =>
-  fs.readdirSync(scratchDirectory, { recursive: true }).filter((name) => name.includes('duckdb_temp'))
+  fs.readdirSync(scratchDirectory, { recursive: true }).filter((name) => /duckdb_temp.*(?<!_owner)$/.test(name))
 
 const threads = new Set()
 process.on('worker', (thread) => {

@@ -198,7 +198,8 @@ await t.test('the catalog answers however many long evaluations there are', asyn
 
 await t.test('spilling, and its limits', async (t) => {
   const client = await gateway.connect({ options: '-c mem_limit=64m' })
-  const groups = (table) => `select count(*)::int from (select a.id, b.id from ${table} a, orders b group by 1, 2) g`
+  const groups = (table) =>
+    `select count(*)::int from (select a.id, b.id, a.id::int8 * b.id * 1000000 from ${table} a, orders b group by 1, 2, 3) g`
   t.equal(await scalarOf(client, groups('orders')), 4_000_000)
   for (const limit of ['0', '1m']) {
     const limited = client.query(`set local scratch_limit = ${limit}; ${groups('orders')}`)
@@ -219,7 +220,8 @@ await t.test('spilling, and its limits', async (t) => {
   t.ok((await scalarOf(admin, whole)) > 2 ** 26, 'a grant that was only estimated grows')
   const files = () =>
     fs.readdirSync(scratchDirectory, { recursive: true, withFileTypes: true }).filter((one) => one.isFile())
-  await until(() => files().length === 0)
+  // An empty file that names the folder's owner stays for as long as the worker.
+  await until(() => files().every(({ name }) => name.endsWith('_owner')))
 })
 
 await t.test('the embedded PostgreSQL keeps to mem_limit, in its heap and in its temporary files', async (t) => {

@@ -77,9 +77,7 @@ await t.test('COPY FROM reads random spellings as PostgreSQL does', async (t) =>
     // Few values to a line, so that most lines have none for PostgreSQL to read.
     const field = (type) => {
       const value = random.below(6) > 0 ? undefined : RANDOM_TYPES[type](random)
-      // A file with many zeros keeps one sign for them all.
-      const isNegativeZero = /real|float/.test(type) && Object.is(Number(value), -0)
-      return value === undefined || isNegativeZero ? nothing : quoted(value)
+      return value === undefined ? nothing : quoted(value)
     }
     const lines = random.times(3000, () => `${TYPES.map(field).join('|')}\n`)
     await agreeOnCopy(t, 'spelled', `copy spelled from stdin (${options}, on_error ignore)`, [lines.join('')])

@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import { fileURLToPath } from 'node:url'
 import t from 'tap'
 import { Staging } from '../../../dist/engine/scan/index.js'
 import { readParquetRows } from '../../../dist/lake/formats/index.js'
@@ -75,7 +76,9 @@ t.test('hyparquet reads every type as DuckDB does', async (t) => {
     read([...fields.keys()]),
   )
   const values = (item) => (item && typeof item === 'object' ? Object.values(item).map(values) : String(item))
-  const expected = await query(`SELECT * REPLACE (c11::timestamp AS c11) FROM '${source.location}'`)
+  const expected = await query(
+    `SELECT * REPLACE (make_timestamp(epoch_ns(c11) // 1000) AS c11) FROM '${source.location}'`,
+  )
   t.same(values(await query(`FROM ${staged}`)), values(expected))
 })
 
@@ -152,6 +155,28 @@ t.test('the bounds that old writers ordered as if signed change no answer, at an
       t.same([expected.flat().length, await answers()], [6, expected], `${shape} of ${values}`)
     }
   }
+})
+
+// PyArrow wrote these with `use_dictionary=False`, `data_page_size=1` and `write_batch_size=100`, in both versions of
+// the page header. In `s`, `b` and `r.s`, a page of 100 times "a" is followed by one of "b" and null in turn.
+t.test('a page that holds one string throughout is not taken for nulls', async (t) => {
+  const plan = await planOf({ root: fileURLToPath(new URL('../../../fixtures/constant-pages', import.meta.url)) })
+  for (const column of ['a', 'b', 'c.f1']) {
+    const count = (test) => withScan(plan, (sql) => `SELECT count(*) FROM (${sql}) WHERE ${column} ${test}`)
+    t.same([await count('IS NULL'), await count("IS DISTINCT FROM 'a'")], [[['100']], [['200']]], column)
+  }
+  const [[, explained]] = await withScan(plan, (sql) => `EXPLAIN (FORMAT json) SELECT d FROM (${sql}) WHERE d = '7'`)
+  t.match(JSON.parse(explained)[0], { name: 'READ_PARQUET' }, 'a column without such a page is filtered in the scan')
+})
+
+t.test('files that differ only in which columns are required are one scan', async (t) => {
+  const table = await folderOf({ 'a.parquet': 'SELECT 1 AS id', 'b.parquet': 'SELECT NULL::int AS id' })
+  const repetitions = `SELECT repetition_type FROM parquet_schema('${table.root}/*') WHERE name = 'id' ORDER BY 1`
+  t.same(await query(repetitions), [['OPTIONAL'], ['REQUIRED']])
+  const plan = await planOf(table)
+  const [[, explained]] = await withScan(plan, (sql) => `EXPLAIN (FORMAT json) ${sql}`)
+  t.match(JSON.parse(explained)[0], { name: 'READ_PARQUET' })
+  t.same(await withScan(plan, (sql) => `SELECT count(*) FROM (${sql}) WHERE a IS NULL`), [['1']])
 })
 
 t.test('INT96 time stamps are read as Spark wrote them', async (t) => {
@@ -239,7 +264,7 @@ t.test('a plain table is one bare scan, with filters pushed into it and its rows
   t.match(await explain((sql) => sql), { name: 'READ_PARQUET', extra_info: { 'Estimated Cardinality': '10100' } })
   t.match(await explain((sql) => `SELECT b FROM (${sql}) WHERE a > 5`), {
     name: 'READ_PARQUET',
-    extra_info: { Filters: /^\w+_0>5$/ },
+    extra_info: { Filters: /^\(\w+_0 > 5\)$/ },
   })
   const [[, profile]] = await withScan(
     plan,

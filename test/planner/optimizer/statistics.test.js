@@ -82,8 +82,8 @@ const postgres = await freshPostgres()
 t.teardown(() => postgres.close())
 
 const JOINED = `
-  create table buyers as select i as id, i % 4 as land, nullif('l' || i % 4, 'l3')::varchar(5) as code from generate_series(1, 300) i;
-  create table sellers as select i as id, i % 5 as land, ('l' || i % 5)::varchar(5) as code from generate_series(1, 60) i;
+  create table buyers as select i as id, i % 4 as land, i % 4 * 1000 as region, nullif('l' || i % 4, 'l3')::varchar(5) as code from generate_series(1, 300) i;
+  create table sellers as select i as id, i % 5 as land, i % 5 * 1000 as region, ('l' || i % 5)::varchar(5) as code from generate_series(1, 60) i;
   create table depots as select i::int8 as id, i % 3 as land, 'l' || i % 3 as code from generate_series(1, 40) i;
   create table deals as select i as id, i * 7 % 310 as buyer, i * 11 % 61 as seller, i % 41 as depot from generate_series(1, 900) i`
 
@@ -96,7 +96,7 @@ async function joinSizes(sql) {
 
 t.test('distinct counts keep a join from multiplying the rows', async (t) => {
   await client.query(`set query_cache = off; ${JOINED}`)
-  const sql = `select count(*) from buyers b, sellers s, deals d where b.land = s.land and d.buyer = b.id and d.seller = s.id`
+  const sql = `select count(*) from buyers b, sellers s, deals d where b.region = s.region and d.buyer = b.id and d.seller = s.id`
   t.ok(Math.max(...(await joinSizes(sql))) > 3000, 'DuckDB begins with buyers and sellers')
   await client.query('analyze buyers, sellers, depots, deals')
   const sizes = await joinSizes(sql)

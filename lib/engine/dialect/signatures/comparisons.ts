@@ -72,10 +72,7 @@ const OPERANDS: SignatureTable<Operands> = {
   ...forEach(pairsOf(INTEGERS), (pair) => ({ [pair]: widened(({ sql }) => sql) })),
   ...forEach(pairsOf(FLOATS), (pair) => ({ [pair]: widened(({ sql }) => castSql(sql, TYPES.float8)) })),
   ...forEach(['date,timestamp', 'timestamp,date'], (pair) => ({
-    // DuckDB's optimizer fails on a widened date beside an infinite constant.
-    [pair]: widened(({ sql, constant }) =>
-      Math.abs(Number(constant)) === Infinity ? undefined : castSql(sql, TYPES.timestamp),
-    ),
+    [pair]: widened(({ sql }) => castSql(sql, TYPES.timestamp)),
   })),
   ...forEach(['date,timestamptz', 'timestamptz,date', 'timestamp,timestamptz', 'timestamptz,timestamp'], (pair) => ({
     [pair]: widened((value, call) => instantOf(value, call)?.sql),

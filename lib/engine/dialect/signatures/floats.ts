@@ -48,7 +48,8 @@ export const FLOAT_FUNCTIONS: SignatureTable = {
     [`/(${pair})`]: arithmetic('/', byZero, overflow, underflow),
   })),
   ...forEach(FLOATS, (type) => ({
-    [`-(${type})`]: '-$1',
+    // DuckDB rewrites `-x < NaN` as `x > NaN`, although NaN is the greatest value whatever its sign.
+    [`-(${type})`]: '$1 * -1',
     [`+(${type})`]: '$1',
     [`abs(${type})`]: 'abs($1)',
     [`@(${type})`]: 'abs($1)',

@@ -1,7 +1,7 @@
 import { castSql, type EngineValue, raise } from '../value.js'
 import { forEach, INTEGERS, pairsOf, type SignatureTable, type Translation, unless } from './translation.js'
 
-/** DuckDB's answer to a division by zero is null or infinite. */
+/** DuckDB's `/` gives an infinity for a divisor of zero. Its `//` and `%` fail, but quote our SQL. */
 export function unlessByZero(dividend: EngineValue, divisor: EngineValue, sql: string): string {
   if (divisor.constant !== undefined && Number(divisor.constant) !== 0) return sql
   const failure = raise('division_by_zero', 'division by zero')

@@ -1,6 +1,7 @@
 import { TYPES } from '../../../common/types/index.js'
 import { decimal, digitsOf, double, exactCall, fitted, INTEGER_LIMITS, isDecimal, WIDE } from '../numeric-forms.js'
 import { castSql, type EngineValue } from '../value.js'
+import { OVERFLOW } from './floats.js'
 import { product } from './numerics.js'
 import {
   type AggregateContext,
@@ -34,11 +35,11 @@ const exactSpread =
     )
   }
 
-/** An infinity or NaN makes PostgreSQL's result NaN, and DuckDB's an error. */
+/** An infinity or NaN makes PostgreSQL's result NaN, and an overflow is an error. DuckDB tells neither from the other. */
 function spread(apply: AggregateContext['apply'], name: string, ...args: string[]): string {
   const result = apply(name, ...args.map((sql) => `if(NOT isfinite(${sql}), 0, ${sql})`))
   const spoiled = apply('bool_or', args.map((sql) => `NOT isfinite(${sql})`).join(' OR '))
-  return `(${result} * if(${spoiled}, CAST('NaN' AS DOUBLE), 1))`
+  return `(CASE WHEN ${spoiled} THEN ${result} * CAST('NaN' AS DOUBLE) WHEN NOT isfinite(${result}) THEN ${OVERFLOW} ELSE ${result} END)`
 }
 
 const floatSpread =

@@ -50,7 +50,7 @@ function placeZone(name: string): Zone {
 }
 
 // The two have different releases of the time zone database, which disagree on these.
-const DISPUTED = /^America\/Inuvik$/i
+const DISPUTED = /^America\/(Inuvik|Rainy_River|Winnipeg)$/i
 
 const knownPlaces = new Set<string>()
 

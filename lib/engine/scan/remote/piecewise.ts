@@ -3,6 +3,7 @@ import type { DataChunk } from '@duckdb/node-bindings'
 import type { LakeType, ScanPlan } from '../../../lake/table/index.js'
 import { nodeApi } from '../../encoding/index.js'
 import { selectRows } from '../branches.js'
+import { INSTANCE_OPTIONS } from '../instance-options.js'
 import { splitScan } from '../split.js'
 import { Staging } from '../staging.js'
 import { typeSql } from '../syntax.js'
@@ -19,12 +20,7 @@ let reader: Promise<DuckDBInstance> | undefined
 
 /** The query's own instance has its threads waiting for these rows. */
 async function connectReader(): Promise<DuckDBConnection> {
-  reader ??= nodeApi.DuckDBInstance.create(':memory:', {
-    autoinstall_known_extensions: 'false',
-    autoload_known_extensions: 'false',
-    enable_external_file_cache: 'false',
-    temp_directory: '',
-  })
+  reader ??= nodeApi.DuckDBInstance.create(':memory:', { ...INSTANCE_OPTIONS, temp_directory: '' })
   return (await reader).connect()
 }
 
@@ -61,7 +57,7 @@ export function openPiecewise(plan: ScanPlan, connection: DuckDBConnection, file
   })
 }
 
-/** Begins to fetch when it is made. It has a connection of its own, since any statement ends the stream before it. */
+/** Begins to fetch when it is made. It has a connection of its own, since an open stream blocks every other statement. */
 class ScanPiece {
   private readonly connection = connectReader()
   private readonly staging: Promise<Staging>
@@ -84,21 +80,19 @@ class ScanPiece {
   async *chunks(): AsyncGenerator<DataChunk> {
     const [connection, sql] = await Promise.all([this.connection, this.sql])
     const result = await connection.stream(sql)
-    for (let chunk = await result.fetchChunk(); chunk && chunk.rowCount > 0; chunk = await result.fetchChunk()) {
-      yield chunk.chunk
+    try {
+      for await (const { chunk } of result) yield chunk
+    } finally {
+      // Closing waits for the tasks of an unfinished stream.
+      connection.interrupt()
+      result.closeSync()
     }
-    if (result.returnType !== nodeApi.ResultReturnType.INVALID) return
-    // A stream that fails just ends, and the bindings cannot read its error. A query that is not streamed does tell.
-    await connection.run(`SELECT max(hash(COLUMNS(*))) FROM (${sql})`)
-    throw new Error('the engine failed part of the way through a file')
   }
 
   async close(): Promise<void> {
     await this.files.close()
     await this.sql.catch(() => undefined)
     const connection = await this.connection
-    // An unfinished stream keeps its tasks and memory until the connection runs something else.
-    await connection.run('SELECT 1')
     connection.closeSync()
   }
 }

@@ -57,8 +57,7 @@ export class Relay {
   }
 
   begin(): Pass {
-    // A query that failed is run again to learn its error, which must then be the same.
-    const pass = this.passes.find(({ failure }) => failure) ?? new Pass(this.source, this.types, this.stop.signal)
+    const pass = new Pass(this.source, this.types, this.stop.signal)
     this.passes.push(pass)
     return pass
   }
@@ -71,7 +70,7 @@ export class Relay {
 }
 
 class Pass {
-  failure: Error | undefined
+  private failure: Error | undefined
   private readonly queue: DataChunk[] = []
   private readonly filling: Promise<void>
   /** The chunk whose strings the query is using. */

@@ -15,13 +15,13 @@ import { CopyReaderFunction } from '../../copy-reader/index.js'
 import { Attachments } from '../../data-cache/index.js'
 import { literalSql } from '../../dialect/index.js'
 import { nodeApi } from '../../encoding/index.js'
-import { shareRelays } from '../../scan/index.js'
+import { INSTANCE_OPTIONS, shareRelays } from '../../scan/index.js'
 import { onLibuvThread } from '../libuv-threads.js'
 import type { Job, WorkerCall } from '../messages.js'
 import { registerExactFunctions } from './exact-functions.js'
 import { registerHashFunctions } from './hash-functions.js'
 import { PostgresBridge } from './postgres-bridge.js'
-import { PROFILING_SETTINGS, Profiler } from './profiler.js'
+import { Profiler, TRACKED_METRICS } from './profiler.js'
 import { RowTexts } from './row-texts.js'
 
 type CallMain = (call: WorkerCall, rows: RowBatch) => readonly RowBatch[]
@@ -30,16 +30,10 @@ const CORES = os.availableParallelism()
 
 const IDLE_MILLIS = 1000
 
-const CONFIGURATION = {
-  autoinstall_known_extensions: 'false',
-  autoload_known_extensions: 'false',
-  preserve_insertion_order: 'true',
-  // This cache misses a file that is rewritten in place within a second.
-  enable_external_file_cache: 'false',
-}
+// DuckDB 2.0.0 cannot see the ORDER BY of a prepared statement, so only this setting keeps a stream in order.
+const CONFIGURATION = { ...INSTANCE_OPTIONS, preserve_insertion_order: 'true' }
 
-// DuckDB counts only the 16 bytes of a string's entry against its buffer, however long the string. Sizing the buffer by
-// columns keeps it to some 16,000 rows, so that long strings cannot fill memory behind a slow client.
+// Sizing the buffer by columns keeps it to some 16,000 rows behind a slow client, or fewer if their strings are long.
 const BUFFER_KIB_PER_COLUMN = 256
 
 /** DuckDB's cache of footers also misses a quick rewrite, which Iceberg's files on local disk never have. */
@@ -69,6 +63,9 @@ function closeLine({ connection, query }: Line): void {
   duckdb.destroy_prepare_sync(query)
   connection.disconnectSync()
 }
+
+export const hasRows = (chunk: DataChunk | null): chunk is DataChunk =>
+  chunk !== null && duckdb.data_chunk_get_size(chunk) > 0
 
 /**
  * A DuckDB instance, and the one connection that runs its fragments.
@@ -186,7 +183,7 @@ export class Engine {
   async #profile(isWanted: boolean): Promise<void> {
     if (isWanted === this.#isProfiling) return
     const start = `SET enable_profiling = 'json'; SET profiling_output = ${literalSql(this.profiler.file, TYPES.text)};
-      SET custom_profiling_settings = '${PROFILING_SETTINGS}'`
+      SET tracked_metrics = ${TRACKED_METRICS}`
     await duckdb.query(this.#line.handle, isWanted ? start : 'RESET enable_profiling')
     this.#isProfiling = isWanted
   }
@@ -208,6 +205,7 @@ export class Engine {
     this.#settings.set(name, value)
   }
 
+  /** The result must be given to `closeStream`. */
   stream(sql: string): Promise<Result> {
     duckdb.bind_varchar(this.#line.query, 1, sql)
     return this.inTurn(() => duckdb.execute_prepared_streaming(this.#line.query))
@@ -241,9 +239,14 @@ export class Engine {
     duckdb.interrupt(this.#line.handle)
   }
 
-  /** An unfinished stream keeps its tasks and memory until the connection runs something else. */
-  async endStream(): Promise<void> {
-    await duckdb.query(this.#line.handle, 'SELECT 1')
+  /**
+   * The connection runs nothing else while a result is open. Destroying one that is still running would wait for
+   * DuckDB's threads, which may be waiting for this one. So it is interrupted and fetched to its end first.
+   */
+  async closeStream(result: Result): Promise<void> {
+    do this.interrupt()
+    while (hasRows(await duckdb.fetch_chunk(result).catch(() => null)))
+    duckdb.destroy_result_sync(result)
   }
 
   async close(): Promise<void> {

@@ -6,15 +6,11 @@ import type { WorkerReport } from '../../trace/index.js'
 
 export type Measured = Omit<WorkerReport, 'scans'>
 
-const METRICS = [
-  'OPERATOR_NAME',
-  'OPERATOR_TIMING',
-  'OPERATOR_CARDINALITY',
-  'EXTRA_INFO',
-  'SYSTEM_PEAK_BUFFER_MEMORY',
-  'SYSTEM_PEAK_TEMP_DIR_SIZE',
-]
-export const PROFILING_SETTINGS = JSON.stringify(Object.fromEntries(METRICS.map((name) => [name, 'true'])))
+/** As a list in SQL. */
+export const TRACKED_METRICS = `[
+  'operator.type', 'operator.timing', 'operator.intermediate_rows', 'operator.extra_info',
+  'system.peak_buffer_memory', 'system.peak_temp_dir_size'
+]`
 
 const LEAST_FREE_BYTES = 64 * 2 ** 20
 
@@ -94,9 +90,9 @@ export class Profiler {
   }
 }
 
-/** The statement's own figures come before those of its operators. */
+/** The statement's own figures come after those of its operators. */
 function total(tree: string, peak: string): number | undefined {
-  const key = `"system_peak_${peak}":`
-  const at = tree.indexOf(key)
+  const key = `"peak_${peak}":`
+  const at = tree.lastIndexOf(key)
   return at < 0 ? undefined : Number.parseInt(tree.slice(at + key.length, at + key.length + 24), 10)
 }

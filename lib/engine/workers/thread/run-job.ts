@@ -8,7 +8,7 @@ import { bytesOf, type Copies, type OpenScan, openScan } from '../../scan/index.
 import type { ScanReport } from '../../trace/index.js'
 import { damageError, mayBeDamage } from '../engine-errors.js'
 import type { Job, WorkerMessage } from '../messages.js'
-import type { Engine } from './engine.js'
+import { type Engine, hasRows } from './engine.js'
 import { type Measured, QuickRuns } from './profiler.js'
 import { type Send, withCopies } from './with-copies.js'
 
@@ -53,7 +53,7 @@ async function runOnce(
   const scans: OpenScan[] = []
   let written: WrittenFiles | undefined
   let measured: Measured = {}
-  const stream = (sql: string): Promise<void> => streamRows(engine, sql, job, send, signal)
+  const stream = (sql: string): Promise<void> => streamRows(engine, sql, job, send)
   const run = async (queries: readonly string[]): Promise<void> => {
     const sql = fillScans(job.fragment.sql, queries)
     const { fileWriter } = job
@@ -82,9 +82,6 @@ async function runOnce(
       }
     })
     return written
-  } catch (error) {
-    await engine.endStream()
-    throw error
   } finally {
     for (const scan of scans) await scan.close()
     if (job.fileWriter) await clearFileWriter(engine.connection)
@@ -137,27 +134,26 @@ function encoderOf(result: Result, { fragment, formats, output }: Job): RowEncod
   return new RowEncoder(columns, output)
 }
 
-async function streamRows(engine: Engine, sql: string, job: Job, send: Send, signal: AbortSignal): Promise<void> {
+async function streamRows(engine: Engine, sql: string, job: Job, send: Send): Promise<void> {
   const result = await engine.stream(sql)
-  const encoder = encoderOf(result, job)
-  for await (const chunk of chunksOf(engine, result)) {
-    const batches = encoder.encode(chunk)
-    // Frees its strings now. The rest has to wait for the garbage collector.
-    duckdb.data_chunk_reset(chunk)
-    for (const batch of batches) await send(batch)
+  try {
+    const encoder = encoderOf(result, job)
+    for await (const chunk of chunksOf(engine, result)) {
+      const batches = encoder.encode(chunk)
+      // Frees its strings now. The rest has to wait for the garbage collector.
+      duckdb.data_chunk_reset(chunk)
+      for (const batch of batches) await send(batch)
+    }
+  } finally {
+    await engine.closeStream(result)
   }
-  if (duckdb.result_return_type(result) !== duckdb.ResultType.INVALID) return
-  // A stream that fails just ends, and the bindings cannot read its error. A query that is not streamed does tell.
-  signal.throwIfAborted()
-  await engine.exhaust(sql)
-  throw new Error('the engine failed part of the way through the result')
 }
 
 /** Each chunk is fetched while the one before it is in use. */
 async function* chunksOf(engine: Engine, result: Result): AsyncGenerator<DataChunk> {
   let fetching = engine.fetch(result)
   try {
-    for (let chunk = await fetching; chunk && duckdb.data_chunk_get_size(chunk) > 0; chunk = await fetching) {
+    for (let chunk = await fetching; hasRows(chunk); chunk = await fetching) {
       fetching = engine.fetch(result)
       // It may fail while the chunk is in use, and is awaited later.
       fetching.catch(() => {})
@@ -165,7 +161,7 @@ async function* chunksOf(engine: Engine, result: Result): AsyncGenerator<DataChu
     }
   } finally {
     engine.interrupt()
-    await fetching
+    await fetching.catch(() => {})
   }
 }
 
