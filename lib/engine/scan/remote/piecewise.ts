@@ -7,8 +7,8 @@ import { INSTANCE_OPTIONS } from '../instance-options.js'
 import { splitScan } from '../split.js'
 import { Staging } from '../staging.js'
 import { typeSql } from '../syntax.js'
-import { Relay } from './relay.js'
 import { FILE_COST_BYTES, RemoteFiles } from './remote-files.js'
+import { Relay } from './streamed-scan.js'
 
 const FIRST_PIECE_BYTES = 2 ** 20
 const PIECE_BYTES = 16 * 2 ** 20
