@@ -2,7 +2,7 @@ import duckdb, { type Connection } from '@duckdb/node-bindings'
 import { CopyReader } from './copy-reader.js'
 import type { CopyReaderPlan, CopySource } from './copy-reader-plan.js'
 
-const NAME = 'lakewire_feed'
+const NAME = 'lakewire_copy_reader'
 const FAILED = 'the copy reader failed'
 const MOST_THREADS = 3
 

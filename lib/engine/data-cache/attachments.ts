@@ -7,7 +7,7 @@ import { type Copies, textSql } from '../scan/index.js'
 import { copyKey, type OriginalFile } from './copy-key.js'
 
 /** The files that a fragment may read from copies, if the cache has them. Plain data, so it can cross threads. */
-export type Offer = Readonly<{ cache: CacheSettings; originals: readonly OriginalFile[] }>
+export type CopyCandidates = Readonly<{ cache: CacheSettings; originals: readonly OriginalFile[] }>
 
 /** In bytes, by the location of the original. */
 export type CopySizes = ReadonlyMap<string, number>
@@ -16,7 +16,7 @@ export type CopySizes = ReadonlyMap<string, number>
 export const MAX_COPIES = 256
 const IDLE_MILLIS = 10_000
 
-type Attached = Readonly<{ key: string; database: string; loan: string; bytes: number; cache: DiskCache }>
+type Attached = Readonly<{ key: string; database: string; leasedPath: string; bytes: number; cache: DiskCache }>
 
 const tableOf = ({ database, key }: Attached): string => `${database}.${key}`
 
@@ -31,8 +31,8 @@ export class Attachments {
   /** The connection is its own, since a query's open stream blocks every other statement. */
   constructor(private readonly connection: DuckDBConnection) {}
 
-  /** The copies that there are of the offered files. They can be read until `release`. */
-  async acquire({ cache, originals }: Offer): Promise<Readonly<{ copies: Copies; sizes: CopySizes }>> {
+  /** Attaches the copies that the cache has of the candidates. They can be read until `release`. */
+  async acquire({ cache, originals }: CopyCandidates): Promise<Readonly<{ copies: Copies; sizes: CopySizes }>> {
     clearTimeout(this.#idle)
     await this.#detaching
     const [copies, sizes] = [new Map<string, string>(), new Map<string, number>()]
@@ -80,12 +80,12 @@ export class Attachments {
 
   /** A cache that cannot be used fails no query. */
   async #attach(key: string, cache: DiskCache): Promise<Attached | undefined> {
-    const loan = await cache.borrow(key).catch(() => undefined)
-    if (!loan) return undefined
-    const attached = { key, database: `copy_${randomUUID().replaceAll('-', '')}`, loan, bytes: 0, cache }
+    const leasedPath = await cache.borrow(key).catch(() => undefined)
+    if (!leasedPath) return undefined
+    const attached = { key, database: `copy_${randomUUID().replaceAll('-', '')}`, leasedPath, bytes: 0, cache }
     try {
-      attached.bytes = (await fs.stat(loan)).size
-      await this.connection.run(`ATTACH ${textSql(loan)} AS ${attached.database} (TYPE duckdb, READ_ONLY)`)
+      attached.bytes = (await fs.stat(leasedPath)).size
+      await this.connection.run(`ATTACH ${textSql(leasedPath)} AS ${attached.database} (TYPE duckdb, READ_ONLY)`)
       await this.connection.run(`FROM ${tableOf(attached)} LIMIT 0`)
       return attached
     } catch {
@@ -94,8 +94,8 @@ export class Attachments {
     }
   }
 
-  async #detach({ key, database, loan, cache }: Attached): Promise<void> {
+  async #detach({ key, database, leasedPath, cache }: Attached): Promise<void> {
     this.#attached.delete(key)
-    await Promise.allSettled([this.connection.run(`DETACH DATABASE IF EXISTS ${database}`), cache.giveBack(loan)])
+    await Promise.allSettled([this.connection.run(`DETACH DATABASE IF EXISTS ${database}`), cache.giveBack(leasedPath)])
   }
 }

@@ -29,12 +29,12 @@ export async function buildIndex(scan: ScanPlan, { cache: settings, memory }: Co
   if (await cache.has(key)) return
   const bytes = (await filterOf(scan, field, memory)).toBytes(key)
   await cache.makeRoom(bytes.length)
-  const draft = await cache.draft()
+  const temporary = await cache.draft()
   try {
-    await fs.writeFile(draft, bytes, { mode: 0o600 })
-    await cache.publish(draft, key)
+    await fs.writeFile(temporary, bytes, { mode: 0o600 })
+    await cache.publish(temporary, key)
   } finally {
-    await cache.giveBack(draft)
+    await cache.giveBack(temporary)
   }
 }
 

@@ -1,9 +1,13 @@
 import type { CacheSettings } from '../../lake/table/index.js'
-import type { Wish } from './convert.js'
+import type { ConversionRequest } from './convert.js'
 import { Converter } from './converter.js'
 import { nameOf } from './copy-key.js'
 
-type ConversionTask = Readonly<{ wish: Wish; done: Promise<string | undefined>; settle(failure?: string): void }>
+type ConversionTask = Readonly<{
+  request: ConversionRequest
+  done: Promise<string | undefined>
+  settle(failure?: string): void
+}>
 
 /** `awaited` is for the statements that a client waits for. */
 export type Queues = Readonly<{ background: ConversionQueue; awaited: ConversionQueue }>
@@ -31,14 +35,14 @@ export class ConversionQueue {
   }
 
   /** Resolves to the reason for a failure. */
-  add(wish: Wish): Promise<string | undefined> {
+  add(request: ConversionRequest): Promise<string | undefined> {
     if (this.#isClosed) return Promise.resolve(SHUT_DOWN)
-    const key = `${wish.indexed?.fields[0]?.id} ${nameOf(wish.source)}`
+    const key = `${request.indexed?.fields[0]?.id} ${nameOf(request.source)}`
     const waiting = this.#tasks.get(key)
     if (waiting) return waiting.done
     let settle: ConversionTask['settle'] = () => {}
     const done = new Promise<string | undefined>((resolve) => (settle = resolve))
-    this.#tasks.set(key, { wish, done, settle })
+    this.#tasks.set(key, { request, done, settle })
     if (this.#tasks.size === 1) void this.#drain()
     return done
   }
@@ -50,10 +54,10 @@ export class ConversionQueue {
 
   async #drain(): Promise<void> {
     const { cache, memory } = this
-    for (const [key, { wish, settle }] of this.#tasks) {
+    for (const [key, { request, settle }] of this.#tasks) {
       const failure = await (this.#isClosed
         ? SHUT_DOWN
-        : this.#converter.convert({ ...wish, cache, memory }).catch(String))
+        : this.#converter.convert({ ...request, cache, memory }).catch(String))
       this.#tasks.delete(key)
       settle(failure)
     }

@@ -5,10 +5,10 @@ import { nodeApi } from '../encoding/index.js'
 import { INSTANCE_OPTIONS, textSql, withWholeFile } from '../scan/index.js'
 import { copyKey, type OriginalFile } from './copy-key.js'
 
-/** With `indexed`, a scan of one column of the file, what is made is that column's Bloom filter. */
-export type Wish = OriginalFile & Readonly<{ indexed?: ScanPlan }>
+/** Asks for a copy of a file. With `indexed`, a scan of one of its columns, it asks for that column's Bloom filter. */
+export type ConversionRequest = OriginalFile & Readonly<{ indexed?: ScanPlan }>
 
-export type Conversion = Wish & Readonly<{ cache: CacheSettings; memory: number }>
+export type Conversion = ConversionRequest & Readonly<{ cache: CacheSettings; memory: number }>
 
 /** About how much larger than a Parquet file its copy is, at worst. */
 export const GROWTH = 1.5
@@ -24,18 +24,18 @@ export async function convert(conversion: Conversion): Promise<void> {
   if (!key) throw changedFile(source.location)
   if (await cache.has(key)) return
   await cache.makeRoom(source.bytes * GROWTH)
-  const draft = await cache.draft()
+  const temporary = await cache.draft()
   try {
-    await writeCopy(draft, key, conversion)
+    await writeCopy(temporary, key, conversion)
     if (copyKey(conversion) !== key) throw changedFile(source.location)
-    await fs.chmod(draft, 0o600)
+    await fs.chmod(temporary, 0o600)
     // Whatever it has grown by beyond the guess.
-    await cache.makeRoom(Math.max((await fs.stat(draft)).size - source.bytes * GROWTH, 0))
-    await cache.publish(draft, key)
+    await cache.makeRoom(Math.max((await fs.stat(temporary)).size - source.bytes * GROWTH, 0))
+    await cache.publish(temporary, key)
   } finally {
-    await cache.giveBack(draft)
-    await cache.giveBack(`${draft}.wal`)
-    await cache.giveBack(`${draft}.spill`)
+    await cache.giveBack(temporary)
+    await cache.giveBack(`${temporary}.wal`)
+    await cache.giveBack(`${temporary}.spill`)
   }
 }
 
@@ -50,18 +50,18 @@ export function engineOptions(memory: number): Record<string, string> {
   }
 }
 
-async function writeCopy(draft: string, table: string, { source, storage, memory }: Conversion): Promise<void> {
+async function writeCopy(temporary: string, table: string, { source, storage, memory }: Conversion): Promise<void> {
   // The rows that JavaScript decodes wait in a temporary table.
-  const options = { ...engineOptions(memory), temp_directory: `${draft}.spill` }
+  const options = { ...engineOptions(memory), temp_directory: `${temporary}.spill` }
   const instance = await nodeApi.DuckDBInstance.create(':memory:', options)
   const connection = await instance.connect()
   try {
-    await connection.run(`ATTACH ${textSql(draft)} AS draft (${fileOptions(source)})`)
+    await connection.run(`ATTACH ${textSql(temporary)} AS converted (${fileOptions(source)})`)
     await withWholeFile(source, storage, connection, async (from) => {
-      await connection.run(`CREATE TABLE draft.${table} AS SELECT COLUMNS('^c[0-9]+$') FROM ${from}`)
-      await connection.run('CHECKPOINT draft')
+      await connection.run(`CREATE TABLE converted.${table} AS SELECT COLUMNS('^c[0-9]+$') FROM ${from}`)
+      await connection.run('CHECKPOINT converted')
     })
-    await connection.run('DETACH draft')
+    await connection.run('DETACH converted')
   } finally {
     connection.closeSync()
     instance.closeSync()

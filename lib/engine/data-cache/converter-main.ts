@@ -10,5 +10,5 @@ process.on('message', (conversion: Conversion) => {
   )
 })
 
-// An ordinary exit would wait for DuckDB to finish the file. The cache removes the draft.
+// An ordinary exit would wait for DuckDB to finish the file. The cache removes the temporary file.
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'))

@@ -3,7 +3,7 @@ import { type CacheFigures, MEGABYTE } from '../../common/limits/index.js'
 import type { Catalog } from '../../lake/catalog/index.js'
 import { DiskCache } from '../../lake/storage/index.js'
 import type { CacheSettings, FileSource, ScanPlan } from '../../lake/table/index.js'
-import { type CopySizes, MAX_COPIES, type Offer } from './attachments.js'
+import { type CopyCandidates, type CopySizes, MAX_COPIES } from './attachments.js'
 import { ConversionQueue } from './conversion-queue.js'
 import { GROWTH } from './convert.js'
 import { nameOf, type OriginalFile } from './copy-key.js'
@@ -26,11 +26,11 @@ export type DataCacheOptions = Readonly<{
   onFailure?(error: Error): void
 }>
 
-/** An offer, and whom to tell of the copies that there were. */
-export type CacheLease = Readonly<{ offer: Offer; used(sizes: CopySizes): void }>
+/** The files that one run may read from copies. `used` is told which copies it found. */
+export type CacheLease = Readonly<{ candidates: CopyCandidates; used(sizes: CopySizes): void }>
 
-/** `reads` are those without a copy. More are needed each time, so that files that do not fit stop taking turns. */
-type Heat = { reads: number; needed: number }
+/** A file's reads without a copy. Each conversion needs more, so that files that do not fit stop evicting each other. */
+type ReadCount = { reads: number; needed: number }
 
 /** Decides which files get a copy in DuckDB's own format, and which scans read it. */
 export class DataCache {
@@ -44,7 +44,7 @@ export class DataCache {
   readonly #disk: DiskCache
   readonly #queue: ConversionQueue
   readonly #awaited: ConversionQueue
-  readonly #heat = new LRUCache<string, Heat>({ max: MAX_REMEMBERED, ttl: 3_600_000 })
+  readonly #readCounts = new LRUCache<string, ReadCount>({ max: MAX_REMEMBERED, ttl: 3_600_000 })
   readonly #onFailure: (error: Error) => void
 
   constructor({ catalog, cache = {}, memory, onFailure = () => {} }: DataCacheOptions) {
@@ -73,13 +73,13 @@ export class DataCache {
     )
     // A copy is found by its file's location, so it must suit every scan of that file.
     for (const { source } of byLocation.size > 0 ? scans.flatMap(({ files }) => files) : []) {
-      const offered = byLocation.get(source.location)?.source ?? source
-      if (offered !== source && nameOf(offered) !== nameOf(source)) byLocation.delete(source.location)
+      const candidate = byLocation.get(source.location)?.source ?? source
+      if (candidate !== source && nameOf(candidate) !== nameOf(source)) byLocation.delete(source.location)
     }
     if (byLocation.size === 0) return undefined
     const originals = [...byLocation.values()].sort((a, b) => b.source.bytes - a.source.bytes).slice(0, MAX_COPIES)
     return {
-      offer: { cache: this.#settings, originals },
+      candidates: { cache: this.#settings, originals },
       used: (sizes) => this.#count(originals, sizes),
     }
   }
@@ -109,20 +109,20 @@ export class DataCache {
       this.#sizes.set(location, used.get(location))
       if (used.has(location)) continue
       if (this.pins.has(original.source)) this.pins.renew(original.source).catch(this.#onFailure)
-      else if (fits) this.#warm(original)
+      else if (fits) this.#noteRead(original)
     }
   }
 
-  #warm(original: OriginalFile): void {
+  #noteRead(original: OriginalFile): void {
     const { location, version } = original.source
     const key = `${version} ${nameOf(original.source)}`
-    const heat = this.#heat.get(key) ?? { reads: 0, needed: READS_TO_CONVERT }
-    this.#heat.set(key, heat)
-    if (++heat.reads < heat.needed || this.#queue.isFull) return
-    const { needed } = heat
-    heat.needed = Infinity
+    const count = this.#readCounts.get(key) ?? { reads: 0, needed: READS_TO_CONVERT }
+    this.#readCounts.set(key, count)
+    if (++count.reads < count.needed || this.#queue.isFull) return
+    const { needed } = count
+    count.needed = Infinity
     void this.#queue.add(original).then((failure) => {
-      Object.assign(heat, { reads: 0, needed: needed * (failure ? 16 : 2) })
+      Object.assign(count, { reads: 0, needed: needed * (failure ? 16 : 2) })
       if (failure) this.#onFailure(new Error(`could not cache file "${location}": ${failure}`))
     })
   }

@@ -109,9 +109,9 @@ export class Indexes {
   }
 
   async #read(key: string): Promise<BloomFilter | undefined> {
-    const loan = await this.cache.borrow(key)
-    if (!loan) return undefined
-    const filter = BloomFilter.from(await fs.readFile(loan).finally(() => this.cache.giveBack(loan)), key)
+    const leasedPath = await this.cache.borrow(key)
+    if (!leasedPath) return undefined
+    const filter = BloomFilter.from(await fs.readFile(leasedPath).finally(() => this.cache.giveBack(leasedPath)), key)
     if (!filter) await this.cache.forget(key)
     return filter
   }

@@ -10,9 +10,9 @@ import { pinFilter, pinnedTables } from './pin-entries.js'
 
 const CHECK_MILLIS = 1000
 
-type Pin = Readonly<{ key: string; loan: string; bytes: number }>
+type Pin = Readonly<{ key: string; leasedPath: string; bytes: number }>
 
-/** Keeps the copies of the tables that are SET CACHED. The cache never evicts what is on loan. */
+/** Keeps the copies of the tables that are SET CACHED. The cache never evicts a leased entry. */
 export class Pins {
   /** By the name of the original. */
   readonly #pins = new Map<string, Pin>()
@@ -135,18 +135,18 @@ export class Pins {
     const key = copyKey(original)
     if (!key) return 'it is gone'
     const failure = (await this.cache.has(key)) ? undefined : await queue.add(original)
-    const loan = failure ? undefined : await this.cache.borrow(key)
-    if (!loan) return failure ?? 'its copy was evicted'
+    const leasedPath = failure ? undefined : await this.cache.borrow(key)
+    if (!leasedPath) return failure ?? 'its copy was evicted'
     const before = this.#pins.get(name)
-    this.#pins.set(name, { key, loan, bytes: original.source.bytes })
-    if (before) await this.cache.giveBack(before.loan)
+    this.#pins.set(name, { key, leasedPath, bytes: original.source.bytes })
+    if (before) await this.cache.giveBack(before.leasedPath)
     return undefined
   }
 
   async #unpin(name: string): Promise<void> {
     const pin = this.#pins.get(name)
     this.#pins.delete(name)
-    if (pin) await this.cache.giveBack(pin.loan)
+    if (pin) await this.cache.giveBack(pin.leasedPath)
   }
 }
 

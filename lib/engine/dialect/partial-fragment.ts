@@ -107,6 +107,6 @@ export function writeGroupSample(plan: Plan, bindings: Bindings): WrittenFragmen
   const writer = new FragmentWriter(bindings)
   const { values, select } = writer.query(plan)
   const counts = select(values.slice(-1).map(({ sql }) => sql))
-  const sql = `SELECT count(*), count(*) FILTER (WHERE n = 1) FROM (${counts}) AS census(n)`
+  const sql = `SELECT count(*), count(*) FILTER (WHERE n = 1) FROM (${counts}) AS groups_seen(n)`
   return { ...writer.written(sql, [TYPES.int8, TYPES.int8], true), purpose: 'sizes up the partial results' }
 }

@@ -1,6 +1,6 @@
 export { INSTANCE_OPTIONS } from './instance-options.js'
 export { type OpenScan, openScan } from './open-scan.js'
-export { shareRelays } from './remote/streamed-scan.js'
+export { shareScanFunction } from './remote/streamed-scan.js'
 export { bytesOf, splitScan } from './split.js'
 export { type Copies, Staging } from './staging.js'
 export { textSql, typeSql } from './syntax.js'

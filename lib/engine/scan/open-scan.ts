@@ -37,8 +37,8 @@ export async function openScan(
     const copied = { ...withFiles(plan, hasCopy), countedRows: 0, suppliedRows: undefined }
     const branches = copied.files.length > 0 ? [await selectRows(copied, staging)] : []
     if (branches.length === 0) await files.close()
-    const relay = await openPiecewise(plain, connection, files)
-    return scanOf(unionAll([...branches, relay.sql]), () => relay.close().finally(() => staging.drop()))
+    const streamed = await openPiecewise(plain, connection, files)
+    return scanOf(unionAll([...branches, streamed.sql]), () => streamed.close().finally(() => staging.drop()))
   } catch (error) {
     await staging.drop()
     throw error

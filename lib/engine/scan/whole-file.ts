@@ -6,7 +6,7 @@ import { readParquetSql } from './read-parquet.js'
 import { isCopied, RemoteFiles } from './remote/remote-files.js'
 import { Staging } from './staging.js'
 
-/** Lends a FROM item for all of a file, with `file_row_number` and columns `c0`, `c1` and so on. */
+/** Gives `use` a FROM item for all of a file, with `file_row_number` and columns `c0`, `c1` and so on. */
 export async function withWholeFile(
   source: FileSource,
   storage: StorageSettings | undefined,

@@ -1,8 +1,8 @@
 /**
- * What the engine is asked of a fragment: a plan in the place of a run, or a profile of the run. An analysis is a
- * profile that takes a moment more to be sure of its peaks.
+ * What a worker reports of a fragment. `plan` gives its operators without running it, and `profile` measures the run.
+ * `analysis` is a profile on a new connection, so that the peaks of memory are the fragment's own.
  */
-export type Inquiry = 'plan' | 'profile' | 'analysis'
+export type ReportKind = 'plan' | 'profile' | 'analysis'
 
 export type ScanReport = Readonly<{
   /** The query that stood for the scan. It names the files and tables by which the engine knows it. */
@@ -17,7 +17,7 @@ export type ScanReport = Readonly<{
   copiedBytes: number
 }>
 
-/** A worker's account of one attempt at a fragment. Plain data, so it can cross threads. */
+/** What a worker measured in one attempt at a fragment. Plain data, so it can cross threads. */
 export type WorkerReport = Readonly<{
   scans: readonly ScanReport[]
   /** The engine's operators as its own JSON, which is parsed only if someone asks. Absent unless it ran to its end. */

@@ -2,7 +2,7 @@ import type { ScanPlan, Table } from '../../lake/table/index.js'
 import { columnName } from '../../planner/deparse/index.js'
 import type { Change, ConstantValues, Plan, PlanOf } from '../../planner/plan/index.js'
 import type { Fragment, WrittenFragment } from '../dialect/index.js'
-import type { Inquiry, WorkerReport } from './report.js'
+import type { ReportKind, WorkerReport } from './report.js'
 
 export type Moment = 'analysed' | 'planned' | 'firstRow' | 'ended'
 
@@ -37,7 +37,7 @@ export type EngineChoice = Readonly<{ reason: string; cause?: string }> &
 /** Why a statement is traced. `run` keeps counters alone, and `explain` stops short of running. */
 export type TracePurpose = 'run' | 'profile' | 'explain' | 'explain-analyze'
 
-const INQUIRIES: Readonly<Record<TracePurpose, Inquiry | undefined>> = {
+const REPORT_KINDS: Readonly<Record<TracePurpose, ReportKind | undefined>> = {
   run: undefined,
   profile: 'profile',
   explain: 'plan',
@@ -63,9 +63,9 @@ export class Trace {
 
   constructor(public purpose: TracePurpose) {}
 
-  /** What the engine is asked of each fragment. */
-  get inquiry(): Inquiry | undefined {
-    return INQUIRIES[this.purpose]
+  /** What the workers report of each fragment. */
+  get reportKind(): ReportKind | undefined {
+    return REPORT_KINDS[this.purpose]
   }
 
   get elapsed(): number {

@@ -34,7 +34,7 @@ export class FragmentExecution implements JobListener {
   /** Resolves when the thread is free again, which can be before the last batches are taken. */
   async runOn(thread: WorkerThread): Promise<void> {
     if (!this.isWanted) return
-    const { fragment, formats, output, grant, inquiry, copyReader, fileWriter, lease } = this.#run
+    const { fragment, formats, output, grant, reportKind, copyReader, fileWriter, lease } = this.#run
     this.#thread = thread
     try {
       await thread.run(
@@ -43,10 +43,10 @@ export class FragmentExecution implements JobListener {
           formats,
           output,
           grant,
-          inquiry,
+          reportKind,
           copyReader: copyReader?.plan,
           fileWriter: fileWriter?.plan,
-          offer: lease?.offer,
+          candidates: lease?.candidates,
         },
         this,
       )
@@ -112,8 +112,8 @@ export class FragmentExecution implements JobListener {
     this.#run.lease?.used(sizes)
   }
 
-  account(account: WorkerReport): void {
-    this.#run.onReport?.(account)
+  report(report: WorkerReport): void {
+    this.#run.onReport?.(report)
   }
 
   written(written: WrittenFiles): void {

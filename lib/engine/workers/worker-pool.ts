@@ -52,8 +52,8 @@ class WorkerPool implements Workers {
   readonly #scratch: string
   readonly #memory: number
   readonly #pool: Pool<WorkerThread>
-  /** For chores while queries are coming. Or else a new worker, whose code and caches are cold, would take those over. */
-  readonly #aside: Pool<WorkerThread>
+  /** Runs background tasks while queries are coming, so that no query is pushed onto a new worker with cold caches. */
+  readonly #background: Pool<WorkerThread>
   readonly #newQueries = new Semaphore(this.parallelism + 1)
   readonly #admitted = new Semaphore(ADMITTED_WORKERS)
   readonly #reserved = new Semaphore(RESERVED_WORKERS)
@@ -68,7 +68,7 @@ class WorkerPool implements Workers {
     this.#memory = memory
     this.#scratch = scratch
     this.#pool = this.#createPool(1, MAX_WORKERS, idleMillis)
-    this.#aside = this.#createPool(0, 1, idleMillis)
+    this.#background = this.#createPool(0, 1, idleMillis)
   }
 
   checkStart(): Promise<void> {
@@ -100,7 +100,9 @@ class WorkerPool implements Workers {
     const abort = (): void => execution.fail(signal.reason)
     signal.addEventListener('abort', abort)
     const vacate = resources?.occupy()
-    const work = (isBackground && this.#isBusy ? this.#runAside(execution) : this.#execute(execution, grant.pool))
+    const work = (
+      isBackground && this.#isBusy ? this.#runInBackground(execution) : this.#execute(execution, grant.pool)
+    )
       .catch((error) => execution.isWanted && execution.fail(error))
       .then(vacate)
     this.#executions.set(execution, work)
@@ -113,7 +115,7 @@ class WorkerPool implements Workers {
     }
   }
 
-  /** Pools take turns. The turnstiles let no more through than there can be workers, so only they are waited at. */
+  /** Admission's pools take turns. The semaphores admit no more runs than there can be workers, so runs wait only there. */
   async #execute(execution: FragmentExecution, pool: string | undefined): Promise<void> {
     const leave = await (pool === undefined ? this.#reserved : this.#admitted).enter(execution.unwanted, pool)
     await this.#runAsNew(execution, pool).finally(leave)
@@ -142,15 +144,16 @@ class WorkerPool implements Workers {
     return this.#pool.borrowed > 0 || performance.now() - this.#lastQueryEnd < LULL_MILLIS
   }
 
-  async #runAside(execution: FragmentExecution): Promise<void> {
-    const thread = await this.#aside.acquire()
-    await execution.runOn(thread).finally(() => giveBack(this.#aside, thread))
+  async #runInBackground(execution: FragmentExecution): Promise<void> {
+    const thread = await this.#background.acquire()
+    await execution.runOn(thread).finally(() => giveBack(this.#background, thread))
   }
 
   /** Idle workers keep blocks of the data cache only in memory that no query has been granted. */
   #keepWithinMemory(): void {
     const threads = [...this.#threads]
-    if (threads.reduce((sum, { memory }) => sum + memory, 0) > this.#memory) for (const one of threads) one.shed()
+    if (threads.reduce((sum, { memory }) => sum + memory, 0) > this.#memory)
+      for (const one of threads) one.detachCopies()
   }
 
   #createPool(min: number, max: number, idleMillis: number): Pool<WorkerThread> {
@@ -158,7 +161,7 @@ class WorkerPool implements Workers {
       {
         create: () => this.#startThread(),
         destroy: (thread) => this.#retire(thread),
-        // One that could not start is lent all the same: its borrower gets the error, and the pool does not spin.
+        // A thread that could not start is still handed out, so that the query gets the error and the pool does not spin.
         validate: async (thread) => !thread.failure || !thread.hasStarted,
       },
       {
@@ -189,7 +192,7 @@ class WorkerPool implements Workers {
   async #shutDown(): Promise<void> {
     for (const execution of this.#executions.keys()) execution.fail(shuttingDown())
     await Promise.all(this.#executions.values())
-    await Promise.all([this.#pool, this.#aside].map((pool) => pool.drain().then(() => pool.clear())))
+    await Promise.all([this.#pool, this.#background].map((pool) => pool.drain().then(() => pool.clear())))
     // The pool does not wait for those that it was already retiring.
     await Promise.all([...this.#threads].map((thread) => thread.exit()))
     await fs.rm(this.#scratch, { recursive: true, force: true })

@@ -14,7 +14,7 @@ export interface JobListener {
   /** Must not reject. The thread sleeps until this settles or the job is stopped. */
   call(call: WorkerCall, rows: RowBatch): Promise<CallReply>
   copies(sizes: CopySizes): void
-  account(account: WorkerReport): void
+  report(report: WorkerReport): void
   written(written: WrittenFiles): void
   end(failure: SqlError | undefined): void
 }
@@ -44,7 +44,7 @@ export class WorkerThread {
     const workerData: WorkerOptions = { scratch, replies: port2, replied: this.#replied, freeLibuvThreads }
     this.#replies = port1
     this.#worker = new Worker(new URL('./thread/main.js', import.meta.url), { workerData, transferList: [port2] })
-    this.#worker.on('message', (report: WorkerMessage) => this.#receive(report))
+    this.#worker.on('message', (message: WorkerMessage) => this.#receive(message))
     this.#worker.on('error', (error) => this.#lose(error))
     this.#exited = new Promise((resolve) => this.#worker.once('exit', resolve)).then(() => {
       this.#lose(undefined)
@@ -71,10 +71,10 @@ export class WorkerThread {
   }
 
   /** Does nothing to a thread that has a job. */
-  shed(): void {
+  detachCopies(): void {
     if (this.#listener || this.memory === 0) return
     this.memory = 0
-    this.#send({ kind: 'shed' })
+    this.#send({ kind: 'detach-copies' })
   }
 
   stopJob(): void {
@@ -94,41 +94,41 @@ export class WorkerThread {
     this.#worker.postMessage(command)
   }
 
-  #receive(report: WorkerMessage): void {
-    switch (report.kind) {
+  #receive(message: WorkerMessage): void {
+    switch (message.kind) {
       case 'ready':
         this.hasStarted = true
         break
       case 'rows':
-        this.#listener?.rows(report.batch)
+        this.#listener?.rows(message.batch)
         break
       case 'progress':
-        this.#listener?.progress(report.fraction)
+        this.#listener?.progress(message.fraction)
         break
       case 'call':
-        void this.#answer(report)
+        void this.#answer(message)
         break
       case 'copies':
-        this.#listener?.copies(report.sizes)
+        this.#listener?.copies(message.sizes)
         break
-      case 'account':
-        this.#listener?.account(report.account)
+      case 'report':
+        this.#listener?.report(message.report)
         break
       case 'written':
-        this.#listener?.written(report.written)
+        this.#listener?.written(message.written)
         break
       case 'end': {
-        const failure = report.failure && SqlError.from(report.failure)
-        if (!report.reusable) this.failure = failure
+        const failure = message.failure && SqlError.from(message.failure)
+        if (!message.reusable) this.failure = failure
         this.#endJob(failure)
       }
     }
   }
 
-  async #answer(report: Extract<WorkerMessage, { kind: 'call' }>): Promise<void> {
-    this.#openCall = report
-    const reply = this.#stopping ? null : await this.#listener?.call(report.call, report.rows)
-    if (this.#openCall === report) this.#reply(reply ?? null)
+  async #answer(message: Extract<WorkerMessage, { kind: 'call' }>): Promise<void> {
+    this.#openCall = message
+    const reply = this.#stopping ? null : await this.#listener?.call(message.call, message.rows)
+    if (this.#openCall === message) this.#reply(reply ?? null)
   }
 
   #reply(reply: CallReply): void {

@@ -5,7 +5,7 @@ import type { CacheLease } from '../data-cache/index.js'
 import type { Fragment } from '../dialect/index.js'
 import type { OutputSettings } from '../encoding/index.js'
 import type { FileWriterPlan, WrittenFiles } from '../file-writer/index.js'
-import type { Inquiry, WorkerReport } from '../trace/index.js'
+import type { ReportKind, WorkerReport } from '../trace/index.js'
 
 export type FragmentRun = Readonly<{
   fragment: Fragment
@@ -17,7 +17,7 @@ export type FragmentRun = Readonly<{
    * binary DataRows of one column, in the same order.
    */
   callPostgres(call: number, rows: RowBatch): Promise<readonly RowBatch[]>
-  /** Stands in for the fragment's one scan. The two functions answer its `FeedSource`. */
+  /** Stands in for the fragment's one scan. The two functions answer its `CopySource`. */
   copyReader?: Readonly<{
     plan: CopyReaderPlan
     read(): Promise<Uint8Array | undefined>
@@ -33,7 +33,7 @@ export type FragmentRun = Readonly<{
   grant: ResourceGrant
   /** Is told how the work goes. */
   resources?: Resources
-  inquiry?: Inquiry
+  reportKind?: ReportKind
   /** Nobody waits for it, so it keeps out of the way of queries. */
   isBackground?: boolean
   /** Is told of each attempt, before the stream ends. */

@@ -42,7 +42,7 @@ export async function* runFragment(
     grant,
     lease: mayReadCopies ? statement.dataCache?.lease(fragment.scans.map(({ plan }) => plan)) : undefined,
     resources: statement.caller.resources,
-    inquiry: trace?.inquiry,
+    reportKind: trace?.reportKind,
     onReport: (report) => traced?.reports.push(report),
     async callPostgres(index, rows) {
       const call = calls[index] as PostgresCall

@@ -217,5 +217,7 @@ function titleOf({ name, info }: EngineStep): string {
   const method = JOIN_METHODS[name]
   const type = info('Join Type').filter((one) => one !== 'INNER')
   if (method) return [method, ...type.map((one) => capitalized(one.replaceAll('_', ' '))), 'Join'].join(' ')
-  return OPERATORS[name]?.[0] ?? (name.includes('FEED') ? 'Incoming Rows' : capitalized(name.replaceAll('_', ' ')))
+  return (
+    OPERATORS[name]?.[0] ?? (name.includes('COPY_READER') ? 'Incoming Rows' : capitalized(name.replaceAll('_', ' ')))
+  )
 }

@@ -108,7 +108,7 @@ async function planFragment(
       output: DEFAULT_OUTPUT,
       signal: statement.caller.signal,
       grant: BYPASS,
-      inquiry: 'plan',
+      reportKind: 'plan',
       onReport: (report) => reports.push(report),
       callPostgres: () => Promise.reject(new SqlError('internal_error', 'the engine computed a value while planning')),
     })

@@ -32,7 +32,7 @@ export type Change = Readonly<{
   /** How many columns RETURNING has. */
   returning: number
   faults: readonly Diagnostic[]
-  /** Set if no plan can express the query of an INSERT, so that the twins of its tables have to be filled. */
+  /** Set if no plan can express the query of an INSERT, so that its shadow tables have to be filled. */
   readsShadows?: boolean
   /** For an INSERT of one such row, which has no rule to keep but NOT NULL. */
   plainRow?: readonly PlainValue[]

@@ -8,7 +8,7 @@ import { visitPlan } from './walk.js'
 
 const NOTHING: Predicate = { kind: 'or', operands: [] }
 
-const MIRRORED: Record<Comparison, Comparison> = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' }
+const COMMUTATORS: Record<Comparison, Comparison> = { '=': '=', '<>': '<>', '<': '>', '<=': '>=', '>': '<', '>=': '<=' }
 const NEGATED: Record<Comparison, Comparison> = { '=': '<>', '<>': '=', '<': '>=', '<=': '>', '>': '<=', '>=': '<' }
 
 /** What each scan must read: its columns, and what the filter above it says of the rows. */
@@ -82,7 +82,7 @@ class PredicateReader {
     const operator = negated ? NEGATED[name as Comparison] : (name as Comparison)
     return right.kind === 'constant'
       ? this.compare(left, operator, knownValue(right, this.constants), right.type)
-      : this.compare(right, MIRRORED[operator], knownValue(left, this.constants), left.type)
+      : this.compare(right, COMMUTATORS[operator], knownValue(left, this.constants), left.type)
   }
 
   private compare(tested: Expr, operator: Comparison, constant: Datum | undefined, type: SqlType): Predicate {

@@ -8,7 +8,7 @@ import { splitScan } from '../split.js'
 import { Staging } from '../staging.js'
 import { typeSql } from '../syntax.js'
 import { FILE_COST_BYTES, RemoteFiles } from './remote-files.js'
-import { Relay } from './streamed-scan.js'
+import { StreamedScan } from './streamed-scan.js'
 
 const FIRST_PIECE_BYTES = 2 ** 20
 const PIECE_BYTES = 16 * 2 ** 20
@@ -28,14 +28,14 @@ async function connectReader(): Promise<DuckDBConnection> {
  * Reads a scan one piece at a time, as the query asks for rows, and fetches the next few meanwhile. So the query need
  * not wait for all of it, it need not fit the cache, and little is fetched for a query that stops early.
  */
-export function openPiecewise(plan: ScanPlan, connection: DuckDBConnection, files: RemoteFiles): Promise<Relay> {
+export function openPiecewise(plan: ScanPlan, connection: DuckDBConnection, files: RemoteFiles): Promise<StreamedScan> {
   const types = plan.columns.length > 0 ? plan.columns.map(({ type }) => type) : [{ kind: 'bool' } as const]
   const room = files.cache.maxBytes * CACHE_SHARE
   const pieceBytes = Math.min(PIECE_BYTES, room / 4)
   const [first, ...rest] = splitScan(plan, pieceBytes, FILE_COST_BYTES)
   const plans = [...splitScan(first as ScanPlan, FIRST_PIECE_BYTES, FILE_COST_BYTES), ...rest]
 
-  return Relay.open(connection, types, plan.rows, async function* (signal) {
+  return StreamedScan.open(connection, types, plan.rows, async function* (signal) {
     const open: ScanPiece[] = []
     const hasRoomFor = ({ bytes }: ScanPlan): boolean =>
       open.reduce((sum, piece) => sum + piece.plan.bytes, bytes) <= room
@@ -70,7 +70,7 @@ class ScanPiece {
     signal: AbortSignal,
   ) {
     this.staging = this.connection.then((connection) => new Staging(connection, signal, files))
-    // The relay copies vectors as bytes, so their types must be exactly these.
+    // The streamed scan copies vectors as bytes, so their types must be exactly these.
     const columns = types.map((type, i) => `CAST(#${i + 1} AS ${typeSql(type)})`).join(', ')
     this.sql = this.staging.then(async (staging) => `SELECT ${columns} FROM (${await selectRows(plan, staging)})`)
     // A failure is met in its turn, if the query gets that far.

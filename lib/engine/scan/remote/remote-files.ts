@@ -29,7 +29,7 @@ const beingMade = new Map<string, Promise<unknown>>()
 /** One scan's way to its files. It keeps its copies of remote Parquet files in the cache until it is closed. */
 export class RemoteFiles {
   private readonly copies = new Map<string, SparseCopy>()
-  private readonly loans: string[] = []
+  private readonly leased: string[] = []
   private readonly underWay = new Set<Promise<unknown>>()
   private readonly closed = new AbortController()
   private readonly signal: AbortSignal
@@ -110,10 +110,10 @@ export class RemoteFiles {
     if (!this.settings) return
     this.closed.abort(new SqlError('query_canceled', 'the scan has ended'))
     while (this.underWay.size > 0) await Promise.allSettled(this.underWay)
-    await mapConcurrently(this.loans.splice(0), (loan) => this.cache.giveBack(loan))
+    await mapConcurrently(this.leased.splice(0), (leasedPath) => this.cache.giveBack(leasedPath))
   }
 
-  /** When one file fails, work on the others goes on, and may yet take loans. */
+  /** When one file fails, work on the others goes on, and may yet lease entries. */
   private async tracked<Result>(work: () => Promise<Result>): Promise<Result> {
     this.signal.throwIfAborted()
     const running = work()
@@ -135,10 +135,10 @@ export class RemoteFiles {
   private async cachedCopy(source: FileSource): Promise<SparseCopy | undefined> {
     const key = this.keyOf(source)
     if (this.copies.has(key)) return this.copies.get(key)
-    const loan = await this.cache.borrow(key)
-    if (!loan) return undefined
-    this.loans.push(loan)
-    const copy = await SparseCopy.open(loan, source.location).catch(() => undefined)
+    const leasedPath = await this.cache.borrow(key)
+    if (!leasedPath) return undefined
+    this.leased.push(leasedPath)
+    const copy = await SparseCopy.open(leasedPath, source.location).catch(() => undefined)
     if (copy) this.copies.set(key, copy)
     else await this.cache.forget(key)
     return copy
@@ -152,11 +152,11 @@ export class RemoteFiles {
     const { bytes, version = '' } = info
     const footer = await readFooterBytes(this.storageOf({ location, version }), location, bytes)
     await this.cache.makeRoom(footer.length)
-    const draft = await this.cache.draft()
-    this.loans.push(draft)
-    const copy = await SparseCopy.create(draft, { location, version, footerOffset: bytes - footer.length }, footer)
+    const temporary = await this.cache.draft()
+    this.leased.push(temporary)
+    const copy = await SparseCopy.create(temporary, { location, version, footerOffset: bytes - footer.length }, footer)
     // A file that could outgrow the cache by itself is not kept, so that each piece of it goes once it has been read.
-    if (bytes > this.cache.maxBytes / 2 || (await this.cache.publish(draft, this.keyOf(source)))) return copy
+    if (bytes > this.cache.maxBytes / 2 || (await this.cache.publish(temporary, this.keyOf(source)))) return copy
     return (await this.cachedCopy(source)) ?? copy
   }
 }

@@ -6,34 +6,34 @@ import { nodeApi as api } from '../../encoding/index.js'
 import { typeSql } from '../syntax.js'
 import { copyVector, setFirstNull } from './vectors.js'
 
-/** Gives chunks with columns of the relay's types. It must end soon after the signal, with nothing left running. */
+/** Gives chunks with columns of the scan's types. It must end soon after the signal, with nothing left running. */
 type ChunkSource = (signal: AbortSignal) => AsyncIterable<DataChunk>
 
 const CHUNKS_AHEAD = 8
 const PAUSE_MS = 1
 
-const relays = new Map<string, Relay>()
+const openScans = new Map<string, StreamedScan>()
 const functionNames = new WeakMap<api.DuckDBConnection, string>()
 
 /**
  * Hands chunks that arrive over time to a query, through a table function. Such a function cannot wait, since the
  * thread that it runs on is the one that fetches. With no chunk at hand it gives a marked row, which the query sleeps on.
  */
-export class Relay {
+export class StreamedScan {
   readonly sql: string
   private readonly id = randomUUID()
   private readonly stop = new AbortController()
   /** A query may begin a scan more than once. */
-  private readonly passes: Pass[] = []
+  private readonly readers: ScanReader[] = []
 
   static async open(
     connection: api.DuckDBConnection,
     types: readonly LakeType[],
     rows: number | undefined,
     source: ChunkSource,
-  ): Promise<Relay> {
+  ): Promise<StreamedScan> {
     const sample = await connection.run(`SELECT ${types.map((type) => `CAST(NULL AS ${typeSql(type)})`).join(', ')}`)
-    return new Relay(functionOn(connection), types, sample.columnTypes(), rows, source)
+    return new StreamedScan(functionOn(connection), types, sample.columnTypes(), rows, source)
   }
 
   private constructor(
@@ -43,7 +43,7 @@ export class Relay {
     private readonly rows: number | undefined,
     private readonly source: ChunkSource,
   ) {
-    relays.set(this.id, this)
+    openScans.set(this.id, this)
     const isRow = `CASE WHEN waiting THEN sleep_ms(CASE WHEN waiting THEN ${PAUSE_MS} END) IS NOT NULL ELSE true END`
     // The offset keeps the query's own filters from being moved below this one, where they would see the marked rows.
     this.sql = `SELECT * EXCLUDE (waiting) FROM ${functionName}('${this.id}') WHERE ${isRow} OFFSET 0`
@@ -56,25 +56,25 @@ export class Relay {
     info.setBindData(this)
   }
 
-  begin(): Pass {
-    const pass = new Pass(this.source, this.types, this.stop.signal)
-    this.passes.push(pass)
-    return pass
+  begin(): ScanReader {
+    const reader = new ScanReader(this.source, this.types, this.stop.signal)
+    this.readers.push(reader)
+    return reader
   }
 
   async close(): Promise<void> {
-    relays.delete(this.id)
+    openScans.delete(this.id)
     this.stop.abort(new SqlError('query_canceled', 'the scan has ended'))
-    await Promise.all(this.passes.splice(0).map((pass) => pass.end()))
+    await Promise.all(this.readers.splice(0).map((reader) => reader.end()))
   }
 }
 
-class Pass {
+class ScanReader {
   private failure: Error | undefined
   private readonly queue: DataChunk[] = []
   private readonly filling: Promise<void>
   /** The chunk whose strings the query is using. */
-  private lent: DataChunk | undefined
+  private inUse: DataChunk | undefined
   private isComplete = false
   private wake = (): void => {}
 
@@ -90,9 +90,9 @@ class Pass {
 
   give(output: DataChunk): void {
     if (this.failure) throw this.failure
-    if (this.lent) duckdb.data_chunk_reset(this.lent)
+    if (this.inUse) duckdb.data_chunk_reset(this.inUse)
     const chunk = this.queue.shift()
-    this.lent = chunk
+    this.inUse = chunk
     this.wake()
     if (!chunk && this.isComplete) return void duckdb.data_chunk_set_size(output, 0)
     const count = chunk ? duckdb.data_chunk_get_size(chunk) : 1
@@ -126,7 +126,7 @@ class Pass {
 }
 
 /** A function belongs to the instance, so another of its connections need not register one. */
-export function shareRelays(from: api.DuckDBConnection, to: api.DuckDBConnection): void {
+export function shareScanFunction(from: api.DuckDBConnection, to: api.DuckDBConnection): void {
   const name = functionNames.get(from)
   if (name) functionNames.set(to, name)
 }
@@ -138,11 +138,11 @@ function functionOn(connection: api.DuckDBConnection): string {
   const definition = api.DuckDBTableFunction.create({
     name,
     parameterTypes: [api.VARCHAR],
-    bindFunction: (info) => (relays.get(String(info.getParameter(0))) as Relay).describe(info),
-    initFunction: (info) => info.setInitData((info.bindData as Relay).begin()),
+    bindFunction: (info) => (openScans.get(String(info.getParameter(0))) as StreamedScan).describe(info),
+    initFunction: (info) => info.setInitData((info.bindData as StreamedScan).begin()),
     mainFunction(info, output): void {
       try {
-        ;(info.initData as Pass).give(output.chunk)
+        ;(info.initData as ScanReader).give(output.chunk)
       } catch (error) {
         info.setError(error instanceof SqlError ? `LW${error.code}${error.message}` : (error as Error).message)
       }

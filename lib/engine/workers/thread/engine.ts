@@ -15,7 +15,7 @@ import { CopyReaderFunction } from '../../copy-reader/index.js'
 import { Attachments } from '../../data-cache/index.js'
 import { literalSql } from '../../dialect/index.js'
 import { nodeApi } from '../../encoding/index.js'
-import { INSTANCE_OPTIONS, shareRelays } from '../../scan/index.js'
+import { INSTANCE_OPTIONS, shareScanFunction } from '../../scan/index.js'
 import { onLibuvThread } from '../libuv-threads.js'
 import type { Job, WorkerCall } from '../messages.js'
 import { registerExactFunctions } from './exact-functions.js'
@@ -40,12 +40,12 @@ const BUFFER_KIB_PER_COLUMN = 256
 const neverChanges = ({ matchBy, files }: ScanPlan): boolean =>
   matchBy === 'id' && files.every(({ source }) => source.version === undefined && !isRemote(source.location))
 
-type Line = Readonly<{ handle: Connection; connection: DuckDBConnection; query: PreparedStatement }>
+type QueryConnection = Readonly<{ handle: Connection; connection: DuckDBConnection; query: PreparedStatement }>
 
 /** The one setting of a job that belongs to a connection, and not to the instance. */
 const BUFFER_SETTING = 'streaming_buffer_size'
 
-async function openLine(database: Database): Promise<Line> {
+async function openConnection(database: Database): Promise<QueryConnection> {
   const handle = await duckdb.connect(database)
   // The calendar would follow the locale, and the zone the machine.
   await duckdb.query(
@@ -59,7 +59,7 @@ async function openLine(database: Database): Promise<Line> {
   return { handle, connection: new nodeApi.DuckDBConnection(handle), query }
 }
 
-function closeLine({ connection, query }: Line): void {
+function closeConnection({ connection, query }: QueryConnection): void {
   duckdb.destroy_prepare_sync(query)
   connection.disconnectSync()
 }
@@ -77,7 +77,7 @@ export class Engine {
   readonly copyReaders: CopyReaderFunction
   readonly #database: Database
   /** The connection that has registered the functions. */
-  readonly #home: Connection
+  readonly #functionsConnection: Connection
   readonly #bridge: PostgresBridge
   readonly #rowTexts: RowTexts
   readonly #settings = new Map<string, string | undefined>()
@@ -85,7 +85,7 @@ export class Engine {
   #queuedJob: AbortSignal | undefined
   #hasTurn = false
   #isProfiling = false
-  #line: Line
+  #current: QueryConnection
   #renewal: Promise<void> | undefined
   #idleTimer: NodeJS.Timeout | undefined
 
@@ -98,23 +98,23 @@ export class Engine {
     const handle = await duckdb.connect(database)
     registerExactFunctions(handle)
     registerHashFunctions(handle)
-    const line = await openLine(database)
+    const current = await openConnection(database)
     const attachments = new Attachments(new nodeApi.DuckDBConnection(await duckdb.connect(database)))
-    return new Engine(database, handle, line, callMain, freeLibuvThreads, attachments, new Profiler(scratch))
+    return new Engine(database, handle, current, callMain, freeLibuvThreads, attachments, new Profiler(scratch))
   }
 
   private constructor(
     database: Database,
     handle: Connection,
-    line: Line,
+    current: QueryConnection,
     callMain: CallMain,
     private readonly freeLibuvThreads: Int32Array,
     readonly attachments: Attachments,
     readonly profiler: Profiler,
   ) {
     this.#database = database
-    this.#home = handle
-    this.#line = line
+    this.#functionsConnection = handle
+    this.#current = current
     this.#bridge = new PostgresBridge(handle, callMain)
     this.#rowTexts = new RowTexts(handle)
     this.copyReaders = new CopyReaderFunction(handle, {
@@ -124,16 +124,16 @@ export class Engine {
   }
 
   get connection(): DuckDBConnection {
-    return this.#line.connection
+    return this.#current.connection
   }
 
   /** DuckDB's peaks of memory and spill are those of a connection's whole life. For between jobs. */
   renewConnection(): void {
     const renew = async (): Promise<void> => {
-      const [old, wasProfiling] = [this.#line, this.#isProfiling]
-      this.#line = await openLine(this.#database)
-      shareRelays(old.connection, this.connection)
-      closeLine(old)
+      const [old, wasProfiling] = [this.#current, this.#isProfiling]
+      this.#current = await openConnection(this.#database)
+      shareScanFunction(old.connection, this.connection)
+      closeConnection(old)
       this.profiler.forgetPeaks()
       this.#isProfiling = false
       const buffer = this.#settings.get(BUFFER_SETTING)
@@ -157,21 +157,21 @@ export class Engine {
     {
       fragment,
       grant,
-      inquiry,
+      reportKind,
       fileWriter,
       output,
-    }: Pick<Job, 'fragment' | 'grant' | 'inquiry' | 'fileWriter' | 'output'>,
+    }: Pick<Job, 'fragment' | 'grant' | 'reportKind' | 'fileWriter' | 'output'>,
     signal: AbortSignal,
   ): Promise<void> {
     const { memory, scratch, threads = CORES, pool } = grant
     clearTimeout(this.#idleTimer)
-    if (inquiry === 'analysis') this.renewConnection()
+    if (reportKind === 'analysis') this.renewConnection()
     await this.#renewal
     this.#queuedJob = pool === undefined ? undefined : signal
     await this.#set('threads', String(Math.max(Math.min(threads, CORES, Math.floor(memory / MEMORY_PER_THREAD)), 1)))
     await this.#set('memory_limit', `${memory}B`)
     await this.#set('max_temp_directory_size', scratch === undefined ? undefined : `${scratch}B`)
-    await this.#profile(inquiry !== undefined && inquiry !== 'plan' && this.profiler.hasRoom)
+    await this.#profile(reportKind !== undefined && reportKind !== 'plan' && this.profiler.hasRoom)
     this.#bridge.serve(fragment.calls)
     this.#rowTexts.serve(fileWriter?.rowTypes ?? [], output)
     await this.#set('disabled_optimizers', fragment.keepsJoinOrder ? 'join_order,build_side_probe_side' : '')
@@ -184,7 +184,7 @@ export class Engine {
     if (isWanted === this.#isProfiling) return
     const start = `SET enable_profiling = 'json'; SET profiling_output = ${literalSql(this.profiler.file, TYPES.text)};
       SET tracked_metrics = ${TRACKED_METRICS}`
-    await duckdb.query(this.#line.handle, isWanted ? start : 'RESET enable_profiling')
+    await duckdb.query(this.#current.handle, isWanted ? start : 'RESET enable_profiling')
     this.#isProfiling = isWanted
   }
 
@@ -199,7 +199,7 @@ export class Engine {
     if (this.#settings.has(name) && this.#settings.get(name) === value) return
     this.#settings.delete(name)
     await duckdb.query(
-      this.#line.handle,
+      this.#current.handle,
       value === undefined ? `RESET ${name}` : `SET ${name} = ${literalSql(value, TYPES.text)}`,
     )
     this.#settings.set(name, value)
@@ -207,8 +207,8 @@ export class Engine {
 
   /** The result must be given to `closeStream`. */
   stream(sql: string): Promise<Result> {
-    duckdb.bind_varchar(this.#line.query, 1, sql)
-    return this.inTurn(() => duckdb.execute_prepared_streaming(this.#line.query))
+    duckdb.bind_varchar(this.#current.query, 1, sql)
+    return this.inTurn(() => duckdb.execute_prepared_streaming(this.#current.query))
   }
 
   fetch(result: Result): Promise<DataChunk | null> {
@@ -226,17 +226,17 @@ export class Engine {
 
   /** From 0 to 1, where DuckDB can tell. */
   progress(): number | undefined {
-    const { percentage } = duckdb.query_progress(this.#line.handle)
+    const { percentage } = duckdb.query_progress(this.#current.handle)
     return percentage < 0 ? undefined : percentage / 100
   }
 
   /** Computes every value of a query and keeps none, to see whether it fails. */
   async exhaust(sql: string): Promise<void> {
-    await this.inTurn(() => duckdb.query(this.#line.handle, `SELECT max(hash(COLUMNS(*))) FROM (${sql})`))
+    await this.inTurn(() => duckdb.query(this.#current.handle, `SELECT max(hash(COLUMNS(*))) FROM (${sql})`))
   }
 
   interrupt(): void {
-    duckdb.interrupt(this.#line.handle)
+    duckdb.interrupt(this.#current.handle)
   }
 
   /**
@@ -252,8 +252,8 @@ export class Engine {
   async close(): Promise<void> {
     clearTimeout(this.#idleTimer)
     await this.#renewal
-    closeLine(this.#line)
-    duckdb.disconnect_sync(this.#home)
+    closeConnection(this.#current)
+    duckdb.disconnect_sync(this.#functionsConnection)
     duckdb.close_sync(this.#database)
   }
 }

@@ -93,7 +93,7 @@ function obey(command: WorkerCommand): void {
   if (command.kind === 'run') current = new RunningJob(command.job)
   else if (command.kind === 'taken') current?.batchTaken()
   else if (command.kind === 'stop') current?.stop()
-  else if (command.kind === 'shed') void engine.attachments.detachAll()
+  else if (command.kind === 'detach-copies') void engine.attachments.detachAll()
   else void windDown().then(() => process.exit())
 }
 

@@ -4,7 +4,7 @@ import { DEFAULT_OUTPUT, fieldsOf, type OutputSettings, RowEncoder } from '../..
 import { ROW_TEXT_FUNCTION, rowText } from '../../file-writer/index.js'
 import { registerFunction } from './scalar-function.js'
 
-/** Prints the rows that break a sink's rules, as the running job's client would see them. */
+/** Prints the rows that break a table's constraints, as the running job's client would see them. */
 export class RowTexts {
   #types: readonly SqlType[] = []
   #output = DEFAULT_OUTPUT

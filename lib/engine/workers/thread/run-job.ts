@@ -25,8 +25,8 @@ export async function runJob(
   report: (report: WorkerMessage) => void,
   signal: AbortSignal,
 ): Promise<WrittenFiles | undefined> {
-  const shape = given.inquiry === 'profile' && QuickRuns.shapeOf(given.fragment)
-  const job = shape && quickRuns.areEnough(shape) ? { ...given, inquiry: undefined } : given
+  const shape = given.reportKind === 'profile' && QuickRuns.shapeOf(given.fragment)
+  const job = shape && quickRuns.areEnough(shape) ? { ...given, reportKind: undefined } : given
   await engine.prepareFor(job, signal)
   const onCopies = (sizes: CopySizes): void => report({ kind: 'copies', sizes })
   const start = performance.now()
@@ -37,8 +37,8 @@ export async function runJob(
   } finally {
     const millis = performance.now() - start
     if (shape) quickRuns.note(shape, millis)
-    if (given.inquiry && millis > LONG_JOB_MILLIS) engine.renewConnection()
-    else if (given.inquiry) engine.renewConnectionWhenIdle()
+    if (given.reportKind && millis > LONG_JOB_MILLIS) engine.renewConnection()
+    else if (given.reportKind) engine.renewConnectionWhenIdle()
   }
 }
 
@@ -57,11 +57,11 @@ async function runOnce(
   const run = async (queries: readonly string[]): Promise<void> => {
     const sql = fillScans(job.fragment.sql, queries)
     const { fileWriter } = job
-    // A sink runs many statements, of which one holds the fragment.
+    // The file writer runs many statements, of which one holds the fragment.
     const measure = (ran: string): void => {
-      if (job.inquiry && ran.includes(sql)) measured = engine.profiler.take()
+      if (job.reportKind && ran.includes(sql)) measured = engine.profiler.take()
     }
-    if (job.inquiry === 'plan') measured = { tree: await engine.explain(sql) }
+    if (job.reportKind === 'plan') measured = { tree: await engine.explain(sql) }
     else if (fileWriter)
       written = await engine.inTurn(() => writeFiles(sql, fileWriter, engine.connection, signal, stream, measure))
     else await stream(sql).then(() => measure(sql))
@@ -85,8 +85,8 @@ async function runOnce(
   } finally {
     for (const scan of scans) await scan.close()
     if (job.fileWriter) await clearFileWriter(engine.connection)
-    if (job.inquiry) engine.profiler.clear()
-    report({ kind: 'account', account: { ...measured, scans: scanReports(scans, job.fragment, copies) } })
+    if (job.reportKind) engine.profiler.clear()
+    report({ kind: 'report', report: { ...measured, scans: scanReports(scans, job.fragment, copies) } })
   }
 }
 

@@ -26,12 +26,12 @@ const streaming = new LRUCache<string, true>({ max: 64, ttl: 600_000 })
  */
 export async function withCopies<Result>(
   engine: Engine,
-  { offer, fragment }: Job,
+  { candidates, fragment }: Job,
   send: Send,
   onCopies: (sizes: CopySizes) => void,
   attempt: RunAttempt<Result>,
 ): Promise<Result> {
-  if (!offer || streaming.has(fragment.sql)) return attempt(send)
+  if (!candidates || streaming.has(fragment.sql)) return attempt(send)
   const held: RowBatch[] = []
   let [heldBytes, hasSent] = [0, false]
   const hold: Send = async (batch) => {
@@ -42,7 +42,7 @@ export async function withCopies<Result>(
     held.push(batch)
   }
   try {
-    const { copies, sizes } = await engine.attachments.acquire(offer)
+    const { copies, sizes } = await engine.attachments.acquire(candidates)
     onCopies(sizes)
     if (copies.size === 0) return await attempt(send)
     const result = await attempt(hold, copies).catch(async (error) => {
