@@ -2,16 +2,20 @@ import { type SqlType, TYPES } from '../../common/types/index.js'
 import type { AggregateCall, Expr, FrameBound, SortKey, WindowFrame } from '../../planner/plan/index.js'
 import { cast, operatorCall } from './calls.js'
 import { signatureOf } from './catalog-cache.js'
+import { aggregateResult, aggregateUnderCollation, collationOf, orderedBy, type Unplaced } from './collation.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
 import { Inexpressible, type Lower, required, type Scope } from './scope.js'
-
-type Unplaced = Omit<AggregateCall, 'column'>
+import { traitsOf } from './traits.js'
 
 const NUMERIC_DIVISION = 1761
 
 export function lowerAggregate(node: TreeNode, scope: Scope, lower: Lower): Expr {
   if (node.number('agglevelsup') !== 0 || node.flag('aggvariadic')) throw new Inexpressible()
+  // A direct argument cannot be the result of other aggregates.
+  if (scope.ungrouped.size > 0 && node.nodes('aggdirectargs').some((arg) => traitsOf(arg, scope.catalog).readsRows)) {
+    throw new Inexpressible()
+  }
   const entries = node.nodes('args')
   const lowered = new Map(entries.map((entry) => [entry, lower(entry.node('expr'))]))
   const exprOf = (entry: TreeNode): Expr => required(lowered.get(entry))
@@ -21,23 +25,24 @@ export function lowerAggregate(node: TreeNode, scope: Scope, lower: Lower): Expr
     args: withinGroup ? node.nodes('aggdirectargs').map(lower) : entries.filter((e) => !e.flag('resjunk')).map(exprOf),
     star: node.flag('aggstar'),
     distinct: node.has('aggdistinct'),
-    order: node.nodes('aggorder').map((clause) => sortKey(clause, exprOf(entryFor(clause, entries)), scope)),
+    order: node.nodes('aggorder').map((clause) => sortKey(clause, entries, exprOf, scope)),
     withinGroup,
   }
-  return place(aggregate, typeOf(node, scope.catalog), scope, (call) => scope.aggregates.push(call))
+  return place(aggregate, node, scope, (call) => scope.aggregates.push(call))
 }
 
 export function lowerWindowFunction(node: TreeNode, scope: Scope, lower: Lower): Expr {
   const window = required(scope.query.nodes('windowClause').find((w) => w.number('winref') === node.number('winref')))
-  const keyOf = (clause: TreeNode): Expr => scope.target(entryFor(clause, scope.query.nodes('targetList')), lower)
+  const entries = scope.query.nodes('targetList')
+  const exprOf = (entry: TreeNode): Expr => scope.target(entry, lower)
   const over = {
-    partition: window.nodes('partitionClause').map(keyOf),
-    windowOrder: window.nodes('orderClause').map((clause) => sortKey(clause, keyOf(clause), scope)),
+    partition: window.nodes('partitionClause').map((clause) => exprOf(entryFor(clause, entries))),
+    windowOrder: window.nodes('orderClause').map((clause) => sortKey(clause, entries, exprOf, scope)),
     frame: frameOf(window, lower),
   }
   const args = node.nodes('args').map(lower)
   const windowed = { ...common(node, 'winfnoid', scope, lower), args, star: node.flag('winstar'), order: [] }
-  return place(windowed, typeOf(node, scope.catalog), scope, (call) => scope.windows.push({ ...call, ...over }))
+  return place(windowed, node, scope, (call) => scope.windows.push({ ...call, ...over }))
 }
 
 export function lowerGrouping(node: TreeNode, scope: Scope): Expr {
@@ -55,9 +60,12 @@ export function entryFor(clause: TreeNode, entries: readonly TreeNode[]): TreeNo
   return required(entries.find((entry) => entry.number('ressortgroupref') === clause.number('tleSortGroupRef')))
 }
 
-export function sortKey(clause: TreeNode, expr: Expr, { catalog }: Scope): SortKey {
-  const { listedName } = catalog.operator(clause.number('sortop'))
+/** `exprOf` gives the expression of the entry that the clause refers to. */
+export function sortKey(clause: TreeNode, entries: readonly TreeNode[], exprOf: Lower, scope: Scope): SortKey {
+  const { listedName } = scope.catalog.operator(clause.number('sortop'))
   if (listedName !== '<' && listedName !== '>') throw new Inexpressible()
+  const entry = entryFor(clause, entries)
+  const expr = orderedBy(collationOf(entry), exprOf(entry), scope)
   return { expr, descending: listedName === '>', nullsFirst: clause.flag('nulls_first') }
 }
 
@@ -76,14 +84,16 @@ function common(
  * PostgreSQL defines an exact average as the sum divided by the count. Said so here, the costly exact division is an
  * ordinary expression, which is computed only for the rows that a LIMIT lets through.
  */
-function place(aggregate: Unplaced, type: SqlType, scope: Scope, add: (call: AggregateCall) => void): Expr {
+function place(given: Unplaced, node: TreeNode, scope: Scope, add: (call: AggregateCall) => void): Expr {
+  const type = typeOf(node, scope.catalog)
+  const aggregate = aggregateUnderCollation(given, node.nodes('args').map(collationOf), scope)
   const placed = (call: Unplaced, resultType: SqlType): Expr => {
     const column = scope.newColumn(resultType)
     add({ ...call, column })
     return column
   }
   const averaged = /^avg\((int[248]|numeric)\)$/.exec(aggregate.signature)?.[1]
-  if (!averaged) return placed(aggregate, type)
+  if (!averaged) return aggregateResult(placed(aggregate, type), aggregate, scope.catalog)
   const sumType = averaged === 'int2' || averaged === 'int4' ? TYPES.int8 : TYPES.numeric
   const sum = placed({ ...aggregate, signature: `sum(${averaged})`, name: 'pg_catalog.sum' }, sumType)
   const count = placed({ ...aggregate, signature: 'count(any)', name: 'pg_catalog.count' }, TYPES.int8)

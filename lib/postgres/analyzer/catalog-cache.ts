@@ -24,6 +24,14 @@ export type Routine = Readonly<{
 
 type FunctionEntry = Routine & Readonly<{ volatility: string }>
 
+export type Collation = Readonly<{
+  sql: string
+  /** The ICU locale that orders its text. Without one, text is in the order of its bytes. */
+  locale?: string
+  /** Whether it changes the case of letters, or classes them, unlike the default collation. */
+  hasOwnLetters: boolean
+}>
+
 const BUILT_IN = 'pg_catalog'
 const namespaceOf = (column: string): string => `${column}::regnamespace`
 
@@ -95,6 +103,12 @@ export class CatalogCache {
     )
   }
 
+  primaryKey(relation: number): readonly string[] {
+    const sql = `select attname from pg_constraint join pg_attribute on attrelid = conrelid and attnum = any(conkey)
+      where conrelid = $1 and contype = 'p'`
+    return this.remember('key', relation, () => this.lookups.query(sql, [String(relation)]).map(([name]) => name ?? ''))
+  }
+
   checks(relation: number): readonly Readonly<{ name: string; tree: string }>[] {
     const sql = `select conname, conbin from pg_constraint where conrelid = $1 and contype = 'c' and conenforced order by 1`
     return this.remember('checks', relation, () =>
@@ -130,6 +144,35 @@ export class CatalogCache {
       )
       return this.routine(schema, name, `OPERATOR(${schema}.${name})`, types)
     })
+  }
+
+  /** Those of the C library sort as ICU does for their language, and have the default's letters. */
+  collation(oid: number): Collation {
+    return this.remember('collation', oid, () => {
+      const [schema, quoted, provider, name = ''] = this.row(
+        `select ${namespaceOf('collnamespace')}, quote_ident(collname), collprovider, coalesce(colllocale, collcollate)
+         from pg_collation where oid = $1`,
+        oid,
+      )
+      const language = provider === 'c' ? /^[a-z]+(?=_)/.exec(name)?.[0] : undefined
+      const hasOwnLetters = !language && !name.startsWith('C.')
+      return { sql: `${schema}.${quoted}`, locale: provider === 'i' ? name : language, hasOwnLetters }
+    })
+  }
+
+  columnCollations(relation: number): readonly number[] {
+    const sql = 'select distinct attcollation from pg_attribute where attrelid = $1'
+    return this.remember('collations', relation, () =>
+      this.lookups
+        .query(sql, [String(relation)])
+        .flat()
+        .map(Number),
+    )
+  }
+
+  isCollatable({ oid }: SqlType): boolean {
+    const find = (): boolean => this.row('select typcollation from pg_type where oid = $1', oid)[0] !== '0'
+    return this.remember('collatable', oid, find)
   }
 
   private routine(schema: string | undefined, name: string, sql: string, types = ''): Routine {

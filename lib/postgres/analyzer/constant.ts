@@ -1,6 +1,7 @@
 import { type Datum, type SqlType, TYPES } from '../../common/types/index.js'
 import { type Constant, literal } from '../../planner/plan/index.js'
 import type { CatalogCache } from './catalog-cache.js'
+import { inDefaultCollation } from './collation.js'
 import { deparse } from './deparse.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
@@ -18,8 +19,8 @@ export function lowerConstant(node: TreeNode, catalog: CatalogCache): Constant {
     return { kind: 'constant', type, sql: `($${number})::${type.sql}`, immutable: false, parameter: number - 1 }
   }
   // The deparsed text leaves out an implicit cast at its top.
-  const sql = deparse(node, node.print(), catalog)
-  return { kind: 'constant', type, sql: `(${sql})::${type.sql}`, immutable: !traitsOf(node, catalog).stable }
+  const sql = inDefaultCollation([`(${deparse(node, node.print(), catalog)})::${type.sql}`], type, catalog).join('')
+  return { kind: 'constant', type, sql, immutable: !traitsOf(node, catalog).stable }
 }
 
 function literalValue(node: TreeNode, catalog: CatalogCache): Datum | undefined {

@@ -14,6 +14,7 @@ import { lowerAggregate, lowerGrouping, lowerWindowFunction } from './aggregate.
 import { assignsPart, lowerPartAssignment } from './assignment.js'
 import { cast, fieldCall, operatorCall, rowCall } from './calls.js'
 import { signatureOf } from './catalog-cache.js'
+import { extremeUnderCollation, orderedBy, underCollation } from './collation.js'
 import { lowerConstant } from './constant.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
@@ -28,6 +29,8 @@ const MAX_DEPTH = 150
 export function lowerExpression(node: TreeNode, scope: Scope): Expr {
   const traits = traitsOf(node, scope.catalog)
   const lower = (child: TreeNode): Expr => lowerExpression(child, scope)
+  // The nodes that use a collation name it themselves.
+  if (node.tag === 'COLLATEEXPR') return lower(node.node('arg'))
   if (assignsPart(node)) return lowerPartAssignment(node, scope.catalog, lower)
   if (isConstant(traits)) return lowerConstant(node, scope.catalog)
   const tooDeep = scope.depth > MAX_DEPTH && !readsRows(node)
@@ -56,8 +59,10 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     const expr = lowerFunction(node, scope, lower)
     return expr && node.flag('funcretset') ? expand(expr, node, scope) : expr
   },
-  OPEXPR: (node, { catalog }, lower) =>
-    operatorCall(catalog.operator(node.number('opno')), typeOf(node, catalog), node.nodes('args').map(lower)),
+  OPEXPR: (node, scope, lower) => {
+    const [operator, type] = [scope.catalog.operator(node.number('opno')), typeOf(node, scope.catalog)]
+    return underCollation(operatorCall(operator, type, node.nodes('args').map(lower)), node, scope)
+  },
   DISTINCTEXPR: (node, { catalog }, lower) => {
     const signature = `distinct ${signatureOf(catalog.operator(node.number('opno')))}`
     return call(signature, TYPES.bool, node.nodes('args').map(lower), ['(', 0, ' is distinct from ', 1, ')'])
@@ -66,13 +71,13 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     ...form('nullif', typeOf(node, catalog), node.nodes('args').map(lower)),
     signature: `nullif ${signatureOf(catalog.operator(node.number('opno')))}`,
   }),
-  SCALARARRAYOPEXPR: (node, { catalog }, lower) => {
-    const operator = catalog.operator(node.number('opno'))
+  SCALARARRAYOPEXPR: (node, scope, lower) => {
+    const operator = scope.catalog.operator(node.number('opno'))
     const quantifier = node.flag('useOr') ? 'any' : 'all'
     const args = node.nodes('args').map(lower)
     // Without the cast, PostgreSQL would take `any ((select …))` for a test of the subquery's rows.
     const syntax = ['(', 0, ` ${operator.sql} ${quantifier} (`, 1, `::${args[1]?.type.sql}))`]
-    return call(`${quantifier} ${signatureOf(operator)}`, TYPES.bool, args, syntax)
+    return underCollation(call(`${quantifier} ${signatureOf(operator)}`, TYPES.bool, args, syntax), node, scope)
   },
   BOOLEXPR: (node, _, lower) => {
     const args = node.nodes('args').map(lower)
@@ -90,11 +95,12 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     return type.name.startsWith('any') ? argument : cast(argument, type)
   },
   COERCEVIAIO: (node, { catalog }, lower) => cast(lower(node.node('arg')), typeOf(node, catalog)),
-  COLLATEEXPR: (node, _, lower) => lower(node.node('arg')),
   CASEEXPR: lowerCase,
   COALESCEEXPR: (node, { catalog }, lower) => form('coalesce', typeOf(node, catalog), node.nodes('args').map(lower)),
-  MINMAXEXPR: (node, { catalog }, lower) =>
-    form(node.number('op') === 0 ? 'greatest' : 'least', typeOf(node, catalog), node.nodes('args').map(lower)),
+  MINMAXEXPR: (node, scope, lower) => {
+    const name = node.number('op') === 0 ? 'greatest' : 'least'
+    return extremeUnderCollation(form(name, typeOf(node, scope.catalog), node.nodes('args').map(lower)), node, scope)
+  },
   ARRAYEXPR: (node, { catalog }, lower) => {
     if (node.flag('multidims')) return undefined
     const elements = node.nodes('elements').map(lower)
@@ -124,14 +130,15 @@ const mergeActionOf = (scope: Scope): Expr => scope.mergeAction ?? mergeActionOf
 function lowerVariable(node: TreeNode, scope: Scope): Expr {
   const owner = scope.up(node.number('varlevelsup'))
   const [index, number] = [node.number('varno'), node.number('varattno')]
-  const known = owner.ranges.get(-node.number('varreturningtype') || index)?.[number]
+  const known = owner.ungrouped.get(node) ?? owner.ranges.get(-node.number('varreturningtype') || index)?.[number]
   if (known) return known
   const range = owner.range(index)
   if (range.number('rtekind') !== JOIN_RANGE) throw new Inexpressible()
   return lowerExpression(required(range.nodes('joinaliasvars')[number - 1]), owner)
 }
 
-export function lowerFunction(node: TreeNode, { catalog }: Scope, lower: Lower): Call | undefined {
+export function lowerFunction(node: TreeNode, scope: Scope, lower: Lower): Call | undefined {
+  const { catalog } = scope
   const nodes = node.nodes('args')
   if (node.flag('funcvariadic') && !node.flag('funcretset') && nodes.at(-1)?.tag !== 'ARRAYEXPR') return undefined
   if (nodes.some((argument) => argument.tag === 'NAMEDARGEXPR')) return undefined
@@ -141,7 +148,7 @@ export function lowerFunction(node: TreeNode, { catalog }: Scope, lower: Lower):
   const syntax = listSyntax(`${routine.sql}(`, args.length, ', ', ')')
   const isCast = routine.listedName === type.name && args.length === 1
   const spread = node.flag('funcvariadic')
-  return {
+  const called: Call = {
     kind: 'call',
     type,
     signature: isCast
@@ -153,6 +160,7 @@ export function lowerFunction(node: TreeNode, { catalog }: Scope, lower: Lower):
     // A function that is not built in could be replaced.
     immutable: routine.volatility === 'i' && routine.listedName === routine.name,
   }
+  return underCollation(called, node, scope)
 }
 
 function expand(setReturning: Call, node: TreeNode, scope: Scope): Expr {
@@ -191,7 +199,10 @@ function lowerRowComparison(node: TreeNode, scope: Scope, lower: Lower): Expr | 
     const operator = scope.catalog.operator(required(node.numbers('opnos')[i]))
     const name = rename(operator.name)
     const renamed = { ...operator, listedName: name, sql: `OPERATOR(pg_catalog.${name})` }
-    return operatorCall(renamed, TYPES.bool, [required(left[i]), required(right[i])])
+    const collation = required(node.numbers('inputcollids')[i])
+    const sides = [required(left[i]), required(right[i])]
+    const operands = name === '=' ? sides : sides.map((side) => orderedBy(collation, side, scope))
+    return operatorCall(renamed, TYPES.bool, operands)
   }
   const from = (i: number): Expr => {
     if (i === left.length - 1) return compare(i, (name) => name)

@@ -5,7 +5,7 @@ import { CatalogCache, type Lookups } from './catalog-cache.js'
 import { lowerChange } from './change.js'
 import { parseTree, type TreeNode } from './node-tree.js'
 import { lowerSelect } from './query.js'
-import { findReferences, forEachNode, type QueryReferences } from './references.js'
+import { findReferences, type QueryReferences } from './references.js'
 import { commandOf, Inexpressible, type LoweringContext } from './scope.js'
 import { type SystemSchemaVisibility, systemSchemaFor } from './system-schema.js'
 
@@ -83,7 +83,6 @@ function plannedForm(query: TreeNode, catalog: CatalogCache, verbatim?: TreeNode
   }
   try {
     if (verbatim) return { kind: 'change', change: { ...lowerChange(query, statement), readsShadows: true }, preceding }
-    checkCollations(query, catalog)
     if (commandOf(query)) return { kind: 'change', change: lowerChange(query, statement), preceding }
     const plan = rewrite(lowerSelect(query, statement))
     return preceding.length > 0 ? { kind: 'modifying-with', plan, preceding } : { kind: 'plan', plan }
@@ -91,19 +90,4 @@ function plannedForm(query: TreeNode, catalog: CatalogCache, verbatim?: TreeNode
     if (error instanceof Inexpressible) return undefined
     throw error
   }
-}
-
-const [NO_COLLATION, DEFAULT_COLLATION, C, POSIX] = [0, 100, 950, 951]
-const KNOWS_LETTERS = /upper|lower|initcap|casefold|iclike|icnlike|regex|substring/
-
-/** A plan has one collation: the default, which sorts as C does but knows the letters of Unicode. */
-function checkCollations(query: TreeNode, catalog: CatalogCache): void {
-  forEachNode(query, (node) => {
-    const field = ['collOid', 'inputcollid'].find((name) => node.has(name))
-    const collation = field ? node.number(field) : NO_COLLATION
-    if (collation === NO_COLLATION || collation === DEFAULT_COLLATION) return
-    const called = ['funcid', 'opfuncid'].find((name) => node.has(name))
-    const knowsLetters = called !== undefined && KNOWS_LETTERS.test(catalog.function(node.number(called)).name)
-    if (knowsLetters || (collation !== C && collation !== POSIX)) throw new Inexpressible()
-  })
 }

@@ -21,9 +21,9 @@ import type { TreeNode } from './node-tree.js'
 import { commandOf, Inexpressible, type LoweringContext, required, Scope } from './scope.js'
 import { lowerSetOperation } from './set-operation.js'
 import { traitsOf } from './traits.js'
+import { declareUngroupedColumns, GROUP_RANGE } from './ungrouped-columns.js'
 import { withVolatileComputedOnce } from './volatile-arguments.js'
 
-const GROUP_RANGE = 9
 const ALWAYS_MATERIALIZED = 1
 const WITH_TIES = 1
 
@@ -94,11 +94,11 @@ function lowerRecursion(query: TreeNode, outer: Scope): Plan {
 function declareGroupKeys(scope: Scope): Projection[] {
   const index = scope.query.nodes('rtable').findIndex((range) => range.number('rtekind') === GROUP_RANGE) + 1
   if (index === 0) return []
-  if (scope.query.has('constraintDeps')) throw new Inexpressible()
   const expressions = scope.range(index).nodes('groupexprs')
   const keys = expressions.map((node) => scope.projection(lowerExpression(node, scope)))
   if (scope.expansions.length > 0) throw new Inexpressible()
   scope.ranges.set(index, [undefined, ...keys.map((key) => key.column)])
+  declareUngroupedColumns(scope)
   return keys
 }
 
@@ -130,10 +130,11 @@ function finish(source: Plan, targets: Map<TreeNode, Expr>, scope: Scope): Plan 
     for (const [i, entry] of computedOnce.entries()) targets.set(entry, early[i]?.column as ColumnRef)
     plan = extended(plan, early)
   }
-  const order = query.nodes('sortClause').map((clause, i) => sortKey(clause, exprOf(required(sortedBy[i])), scope))
+  const order = query.nodes('sortClause').map((clause) => sortKey(clause, sortedBy, exprOf, scope))
   if (distinctOn.length > 0) {
-    const keys = distinctOn.map(exprOf)
     const ordered = sortedBy.some((entry) => !distinctOn.includes(entry))
+    // PostgreSQL wants the very expressions that it sorts by, with their collations.
+    const keys = distinctOn.map((entry) => (ordered && order[sortedBy.indexOf(entry)]?.expr) || exprOf(entry))
     const own = ordered ? order : inherited.length > 0 ? keys.map(ascending) : []
     plan = { kind: 'distinct', input: plan, keys, order: [...own, ...inherited] }
   }

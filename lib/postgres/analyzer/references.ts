@@ -4,9 +4,16 @@ import type { TableDefinition } from '../../lake/table/index.js'
 import type { CatalogCache } from './catalog-cache.js'
 import type { TreeNode } from './node-tree.js'
 import { traitsOf } from './traits.js'
+import { type UngroupedColumn, ungroupedColumnsOf } from './ungrouped-columns.js'
 
 /** A lake table that a query reads, as its shadow table was when the query was analysed. */
-export type TableUse = Readonly<{ table: TableDefinition; columns: readonly string[]; types: readonly SqlType[] }>
+export type TableUse = Readonly<{
+  table: TableDefinition
+  columns: readonly string[]
+  types: readonly SqlType[]
+  /** The columns that the query takes to have one value for each primary key. Without a name, the whole row. */
+  ungrouped: readonly Readonly<{ key: readonly string[]; column?: string; message: string }>[]
+}>
 
 /** `asRole` is zero for the caller, and column zero is the whole row. */
 export type Permission = Readonly<{
@@ -41,7 +48,9 @@ export function findReferences(query: TreeNode, catalog: CatalogCache): QueryRef
   const called = new Set<number>()
   const permissions: Permission[] = []
   const secured = new Set<number>()
+  const ungrouped: UngroupedColumn[] = []
   forEachNode(query, (node) => {
+    if (node.tag === 'QUERY') ungrouped.push(...ungroupedColumnsOf(node, catalog))
     if (node.tag === 'FUNCEXPR') called.add(node.number('funcid'))
     if (node.tag === 'RANGETBLENTRY' && node.has('securityQuals')) secured.add(node.number('relid'))
     if (node.tag === 'RTEPERMISSIONINFO') permissions.push(...permissionsOf(node))
@@ -51,8 +60,13 @@ export function findReferences(query: TreeNode, catalog: CatalogCache): QueryRef
   ].flatMap((oid) => {
     const table = catalog.lookups.shadowOf(oid)
     const numbers = permissions.flatMap(({ relation, columns }) => (relation === oid ? columns : []))
+    if (!table) return []
+    const attributes = catalog.attributes(oid)
+    const relied = ungrouped
+      .filter(({ relation }) => relation === oid)
+      .map(({ number, message }) => ({ key: catalog.primaryKey(oid), column: attributes[number - 1]?.name, message }))
     // A policy reads columns that no permission lists.
-    return table ? [useOf(table, catalog.attributes(oid), secured.has(oid) ? [0, ...numbers] : numbers)] : []
+    return { ...useOf(table, attributes, secured.has(oid) ? [0, ...numbers] : numbers), ungrouped: relied }
   })
   const functionOids = [...called]
   const functions = functionOids.map((oid) => catalog.function(oid).name)
@@ -77,7 +91,11 @@ function permissionsOf(node: TreeNode): Permission[] {
   }))
 }
 
-function useOf(table: TableDefinition, attributes: readonly SqlField[], numbers: readonly number[]): TableUse {
+function useOf(
+  table: TableDefinition,
+  attributes: readonly SqlField[],
+  numbers: readonly number[],
+): Omit<TableUse, 'ungrouped'> {
   if (numbers.some((number) => number < 0)) {
     throw new SqlError('feature_not_supported', `cannot read system columns of table "${table.name}"`)
   }

@@ -40,6 +40,8 @@ export class Scope {
   readonly ranges = new Map<number, (Expr | undefined)[]>()
   /** A function for each CTE, which makes the plan of one reference to it. */
   readonly ctes = new Map<string, (columns: readonly SqlType[]) => Plan>()
+  /** What stands for each use of a column that a grouped query has not grouped by. */
+  readonly ungrouped = new Map<TreeNode, Expr>()
   readonly aggregates: AggregateCall[] = []
   readonly groupings: PlanOf<'aggregate'>['groupings'][number][] = []
   readonly windows: WindowCall[] = []

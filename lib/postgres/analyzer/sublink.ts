@@ -1,6 +1,7 @@
 import { TYPES } from '../../common/types/index.js'
 import { caseCall, columnsOf, type Expr, literal, not, type Plan, test } from '../../planner/plan/index.js'
 import { signatureOf } from './catalog-cache.js'
+import { dependsOnCollation } from './collation.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
 import { Inexpressible, type Lower, required, type Scope } from './scope.js'
@@ -32,7 +33,7 @@ export function lowerSublink(node: TreeNode, scope: Scope, lower: Lower, onlyTru
   if (kind === SCALAR) return scalar(subquery())
   if (kind === ARRAY) return array(subquery(), scope)
   const comparison = node.node('testexpr')
-  if (comparison.tag === 'OPEXPR' && kind !== ROW_COMPARISON) {
+  if (comparison.tag === 'OPEXPR' && kind !== ROW_COMPARISON && !dependsOnCollation(comparison, scope)) {
     const [left, right] = comparison.nodes('args')
     const operator = scope.catalog.operator(comparison.number('opno'))
     return {
@@ -45,7 +46,7 @@ export function lowerSublink(node: TreeNode, scope: Scope, lower: Lower, onlyTru
     }
   }
 
-  // A comparison of rows moves into the subquery, which would run a volatile part of it for each inner row.
+  // Any other comparison moves into the subquery, which would run a volatile part of it for each inner row.
   if (traitsOf(node, scope.catalog).volatile) throw new Inexpressible()
   if (kind === ROW_COMPARISON) return scalar(projected(comparison))
   if (kind !== ANY && kind !== ALL) throw new Inexpressible()

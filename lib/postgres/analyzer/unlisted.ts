@@ -1,4 +1,5 @@
 import type { Call, Syntax } from '../../planner/plan/index.js'
+import { inDefaultCollation, withOwnCollation } from './collation.js'
 import { deparse } from './deparse.js'
 import type { TreeNode } from './node-tree.js'
 import { typeOf } from './node-type.js'
@@ -23,7 +24,11 @@ export function lowerUnlisted(node: TreeNode, scope: Scope, lower: Lower): Call 
   const sql = deparse(node, node.print(leaves.map((leaf, i) => [leaf, placeholder(i)])), catalog)
   const type = typeOf(node, catalog)
   const name = node.tag === 'FUNCEXPR' ? catalog.function(node.number('funcid')).name : node.tag.toLowerCase()
-  return { kind: 'call', type, signature: `${name}(…)`, args, volatile, syntax: ['(', ...split(sql), `)::${type.sql}`] }
+  const pieces = split(sql).flatMap((piece) =>
+    typeof piece === 'string' ? piece : withOwnCollation([piece], leaves[piece] as TreeNode, catalog),
+  )
+  const syntax = inDefaultCollation(['(', ...pieces, `)::${type.sql}`], type, catalog)
+  return { kind: 'call', type, signature: `${name}(…)`, args, volatile, syntax }
 }
 
 function leavesOf(node: TreeNode, subjectSupplied: boolean): TreeNode[] {

@@ -1,7 +1,9 @@
 import { backendsSetup } from './backends.js'
+import { COLLATIONS_SETUP, isForeignLocale } from './locales.js'
 import { POSTGIS_SETUP } from './postgis.js'
 import { literal } from './quote.js'
 import { EFFECTIVE_SETTINGS } from './settings.js'
+import { KEYS_SETUP } from './unenforced-keys.js'
 
 export const DATABASE = 'lake'
 /** The first OID of a user's object. Clients such as pgAdmin take a database with a lower one for PostgreSQL's own. */
@@ -86,6 +88,8 @@ const SET_CONFIG = String.raw`
     where lower($1) in ('role', 'session_authorization');
     select ${own}refuse('0A000', format('parameter "%s" is not supported', $1))
     where lower($1) ~ '^(seed|(debug|trace)_\w+)$';
+    select ${own}refuse('22023', format('invalid value for parameter "%s": "%s"', lower($1), $2))
+    where ${isForeignLocale('lower($1)', '$2')};
     select ${own}report_setting(json_build_array($1, $2, $3 is true));
     select case
       when $1 is null or lower($1) in (${EFFECTIVE_SETTINGS.map(literal)}) then ${own}set_config($1, $2, true)
@@ -199,6 +203,8 @@ export const setupOf = (geospatial: boolean): string[] => [
   CONVERSIONS,
   SIZES,
   OLD_COLUMNS,
+  COLLATIONS_SETUP,
+  KEYS_SETUP,
   ...(geospatial ? [POSTGIS_SETUP] : []),
   ...CREATE_DATABASE,
 ]

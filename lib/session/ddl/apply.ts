@@ -10,6 +10,7 @@ import { alterTable, type Creation, createTable, nameOf } from './tables.js'
 import type { Work } from './work.js'
 
 const KEY_NAMES: Readonly<Record<string, string>> = { p: 'primary key', u: 'unique constraint', f: 'foreign key' }
+const ACTION = /ON (DELETE|UPDATE) (CASCADE|RESTRICT|SET NULL|SET DEFAULT)/g
 
 export async function applyDryRun(work: Work, dryRun: DryRun, creation: Creation = { layout: {} }): Promise<void> {
   const { schemas, relations } = dryRun
@@ -76,6 +77,7 @@ async function changeTable(work: Work, table: Transition<DryRunRelation>, creati
   const keys =
     after?.constraints.flatMap(({ kind, name, definition }) => (kind === 'f' ? [[name, definition]] : [])) ?? []
   await setEntryOf(work, FOREIGN_KEYS, table, keys.length > 0 ? Object.fromEntries(keys) : undefined)
+  if (after) warnOfActions(work, before, after)
   const known = new Set(before && informational(before))
   const added = after ? informational(after).filter((object) => !known.has(object)) : []
   // A renamed one is not new.
@@ -83,6 +85,18 @@ async function changeTable(work: Work, table: Transition<DryRunRelation>, creati
   for (const object of added) {
     const message = `${object} is informational: it is listed in the catalog, and has no effect on rows`
     work.caller.events.notice({ severity: 'NOTICE', code: SQLSTATE.successful_completion, message })
+  }
+}
+
+function warnOfActions({ caller }: Work, before: DryRunRelation | undefined, after: DryRunRelation): void {
+  for (const { oid, kind, name, definition } of after.constraints) {
+    if (kind !== 'f' || before?.constraints.some((earlier) => earlier.oid === oid)) continue
+    // PostgreSQL prints every action but NO ACTION. A quoted name could pass for one.
+    for (const [action] of definition.replace(/"[^"]*"/g, '').matchAll(ACTION)) {
+      const message = `${action} of foreign key "${name}" is never taken`
+      const hint = 'Change the referencing rows with a statement of your own.'
+      caller.events.notice({ severity: 'WARNING', code: SQLSTATE.warning, message, hint })
+    }
   }
 }
 

@@ -24,7 +24,11 @@ const WINDOW = 'over (partition by grp order by id rows 2 preceding)'
 // The comparisons of a pair of types share their conversions, so two of them stand for all.
 const ZONED = /^(?!any|all|nullif|distinct|<=|<>|>).*timestamptz|^to_timestamp/
 
-const chosen = (table) => Object.keys(table).filter((signature) => new RegExp(SIGNATURE_FILTER).test(signature))
+// It takes a table with a primary key, as in keys.test.js.
+const NEEDS_KEY = 'sole value'
+
+const chosen = (table) =>
+  Object.keys(table).filter((signature) => signature !== NEEDS_KEY && new RegExp(SIGNATURE_FILTER).test(signature))
 const isAggregate = (signature) => Object.hasOwn(AGGREGATES, signature) || signature === 'mean'
 
 const ALL = [FUNCTIONS, AGGREGATES, SET_FUNCTIONS].flatMap(chosen)

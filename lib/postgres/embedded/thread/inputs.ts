@@ -7,6 +7,7 @@ import type { TableUse } from '../../analyzer/index.js'
 import type { InputTarget } from '../embedded-postgres.js'
 import { literal, oidOf, qualified } from '../quote.js'
 import { LOCKING_ACTION } from '../shadow-table.js'
+import { keyChecksOf } from '../unenforced-keys.js'
 import { copyData } from './frames.js'
 import type { Objects } from './objects.js'
 import type { Postgres } from './postgres.js'
@@ -14,7 +15,12 @@ import type { Postgres } from './postgres.js'
 /** Below this, no plan is bad enough to repay the gathering of statistics. */
 const ROWS_WORTH_ANALYSING = 4096
 
-type Filling = { readonly table: string; readonly columns: readonly string[]; readonly restore: string; rows: number }
+type Filling = {
+  readonly table: string
+  readonly columns: readonly string[]
+  readonly afterwards: string
+  rows: number
+}
 
 /** Loads an evaluation's inputs within its transaction, whose rollback removes them. */
 export class Inputs {
@@ -46,9 +52,9 @@ export class Inputs {
   }
 
   finish(): void {
-    for (const { table, restore, rows } of this.fillings.splice(0)) {
+    for (const { table, afterwards, rows } of this.fillings.splice(0)) {
       if (rows >= ROWS_WORTH_ANALYSING) this.postgres.run(analyseRoughly(table))
-      if (restore) this.postgres.run(restore)
+      if (afterwards) this.postgres.run(afterwards)
     }
   }
 
@@ -70,14 +76,15 @@ export class Inputs {
     this.objects.temporarySchemas.show()
     const declarations = columns.map((column) => `${identifier(column.name)} ${column.type.sql}`)
     this.postgres.run(`create table ${table} (${declarations}); grant select on ${table} to public`)
-    return { table, columns: columns.map((column) => column.name), restore: '', rows: 0 }
+    return { table, columns: columns.map((column) => column.name), afterwards: '', rows: 0 }
   }
 
   /**
-   * TRUNCATE gives the shadow table a new file, which the rollback deletes. `restore` hides the filling from the
+   * TRUNCATE gives the shadow table a new file, which the rollback deletes. `afterwards` hides the filling from the
    * catalog.
    */
-  private openShadow({ table: analysed, columns }: TableUse): Filling {
+  private openShadow(use: TableUse): Filling {
+    const { table: analysed, columns } = use
     const current = this.objects.shadowNamed(analysed)?.table
     if (!current || !isDeepStrictEqual(typesOf(current, columns), typesOf(analysed, columns))) {
       throw new SqlError('serialization_failure', `table "${analysed.name}" changed while the query was running`)
@@ -98,7 +105,7 @@ export class Inputs {
     this.postgres.run(
       `alter table ${table} ${alterations}; ${unconstrain}; truncate ${table}; ${unconstrain}; ${markRequired(false)}`,
     )
-    return { table, columns, restore: `${markRequired(true)}; ${estimate}`, rows: 0 }
+    return { table, columns, afterwards: [...keyChecksOf(use), markRequired(true), estimate].join(';'), rows: 0 }
   }
 
   private defaultsOf(oid: string): string[] {

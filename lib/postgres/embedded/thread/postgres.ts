@@ -8,13 +8,14 @@ import type {
   RowDescriptionMessage,
 } from 'pg-protocol/dist/messages.js'
 import { Parser } from 'pg-protocol/dist/parser.js'
-import { type Diagnostic, SqlError } from '../../../common/errors/index.js'
+import { type Diagnostic, SQLSTATE, SqlError } from '../../../common/errors/index.js'
 import type { ColumnDescription } from '../../../common/types/index.js'
 import { postgisExtensions } from '../postgis.js'
 import type { InstanceOptions } from '../requests.js'
 import { CATALOG_FIRST } from '../settings.js'
 import { ADMINISTRATOR, DATABASE, DATABASE_OID, INITDB_ARGUMENTS, SETUP_DATABASE_OID, setupOf } from '../setup.js'
 import { stageClock } from './clock.js'
+import { installCollators, LIBC_COLLATIONS } from './collators.js'
 import { bind, codeOf, FrameReader, parameterTypesOf, textParameter } from './frames.js'
 import { MemoryBound, type WasmMemory } from './memory-bound.js'
 
@@ -103,6 +104,9 @@ export class Postgres {
     postgres.run(`set session authorization ${ADMINISTRATOR}`)
     if (!dataDirectory) for (const sql of setupOf(geospatial)) postgres.run(sql)
     postgres.run(`set search_path = ${CATALOG_FIRST}`)
+    postgres.begin()
+    installCollators(pglite, postgres.run(LIBC_COLLATIONS))
+    postgres.rollback()
     return postgres
   }
 
@@ -233,6 +237,13 @@ function columnsOf({ fields }: RowDescriptionMessage): ColumnDescription[] {
   }))
 }
 
+/** PGlite lacks the data by which ICU finds the words of a text. */
+const NO_WORD_BREAKS = {
+  code: SQLSTATE.feature_not_supported,
+  message: 'initcap is not supported under an ICU collation',
+  hint: 'Give its argument COLLATE "pg_c_utf8".',
+}
+
 /** The context would speak of our own functions and statements. Only that of a value in `odd` is of use, to COPY. */
 function diagnosticOf({
   code = 'XX000',
@@ -243,6 +254,7 @@ function diagnosticOf({
   position,
   where,
 }: NoticeMessage): Diagnostic {
+  if (message.endsWith('U_MISSING_RESOURCE_ERROR')) return { ...NO_WORD_BREAKS, severity }
   return {
     code,
     message,

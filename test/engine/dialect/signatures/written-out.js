@@ -37,6 +37,22 @@ export const WRITTEN_OUT = {
   subscript: ['{_int4}[{small}]', '{_narrow}[{int4}]'],
   slice: ['{_int4}[{small}:{small}]', '{_text}[{int4}:{int4}]'],
   mean: numerics('avg({#})').concat('avg({int4})', 'avg({int8})'),
+  'collation key': ['{text} < {text} collate "unicode"', '{bpchar} >= {bpchar} collate "unicode"'],
+  'default collation': ['(select min(t collate "unicode") from unnest({_text}) t)'],
+  ...Object.fromEntries(
+    Object.entries({
+      greatest: 'greatest({text}, {text} #)',
+      least: 'least({text}, {text} #)',
+      'upper(text)': 'upper({text} #)',
+      'lower(text)': 'lower({text} #)',
+      'min(text)': 'min({text} #)',
+      'max(text)': 'max({text} #)',
+      'mode(anyelement)': 'mode() within group (order by {text} #)',
+      'percentile_disc(float8,anyelement)': 'percentile_disc(0.4) within group (order by {text} #)',
+      'array_agg(anynonarray)': 'array_agg(distinct {text} #)',
+      'string_agg(text,text)': "string_agg(distinct {text} #, ',')",
+    }).map(([signature, sql]) => [`collated ${signature}`, [sql.replace('#', 'collate "unicode"')]]),
+  ),
   'random()': ['random() + {small} * 0 between 0 and 1'],
   'gen_random_uuid()': ["gen_random_uuid()::text ~ '^.{14}4.{21}$' or {bool}"],
   ...Object.fromEntries(

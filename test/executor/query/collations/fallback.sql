@@ -1,0 +1,21 @@
+-- PostgreSQL computes a part of these. `#` stands for each collation in turn.
+select json_agg(s order by s #), json_agg(distinct s #), min(s #) from words;
+select to_json(s) from words order by s #;
+select to_json(min(s #)), to_json(greatest(min(s), max(v) #)) from words;
+select to_json(least) from (select min(s #) from words group by id % 4) m(least) order by least collate "C";
+select distinct on (s #) to_json(id) from words order by s #, id;
+select to_json(id), s # > all (select v from words where id < 4) from words order by id;
+select c from words order by c #;
+select min(c #), max(tags #), rank('b') within group (order by s #) from words;
+select min(case when random() < 2 then s end #) from words;
+select id from words order by row(s #, 1), id;
+select id from words where row(s #, 1)::record < row('b'::text #, 1)::record order by 1;
+select id, array_sort(tags #), bttextcmp(s #, 'b') > 0, text_larger(s #, 'b') from words order by 1;
+select id, upper(s #), lower(s #), s # ilike 'å%', s # ~* '^é', substring(s # from '\w+') from words order by 1;
+select u from (select upper(s #) from words) named(u) order by u collate "C";
+select id, regexp_replace(t, pattern => '\w', replacement => '') from (select id, s # from words) named(id, t) order by 1;
+select id, regexp_split_to_table(s #, '\W') from words order by 1, 2;
+select s || 'x' # from words, pg_am where amname = 'heap' order by (s || 'x' #) collate "C";
+select s from words order by s # for share;
+select t from unnest(array['Zoe', 'Åsa', 'apple', 'Öl']) t order by t #;
+select 'Å' < 'b' #, 'a' < 'B' #, id from words where id = 1;
