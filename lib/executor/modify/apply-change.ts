@@ -22,7 +22,7 @@ import type { BufferedTransaction } from './buffered-transaction.js'
 import { analyseChange, type ChangeAnalyser, quoteTable } from './change-requests.js'
 import { storedTypes } from './computed-rows.js'
 import { keepingRowsSecret } from './faults.js'
-import { insertListed, isListed } from './listed-insert.js'
+import { insertListed, isListed } from './insert-values.js'
 import { type ChangeRunner, modifyTable } from './modify-table.js'
 import { type ChangeResult, returning } from './returning.js'
 

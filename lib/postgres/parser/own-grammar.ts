@@ -9,7 +9,7 @@ import { readMaintenance } from './own/maintenance.js'
 import { readListOptions, readSetAmount } from './own/options.js'
 import { readShowProfile } from './own/profile.js'
 import { properties } from './own/properties.js'
-import { readComputeStats, readSetCached, straightJoin } from './own/speed.js'
+import { readComputeStats, readSetCached, straightJoin } from './own/straight-join.js'
 import { overwrite, readOptimize } from './own/writes.js'
 import { type ClauseRule, TokenReader } from './token-reader.js'
 

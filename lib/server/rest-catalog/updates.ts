@@ -8,7 +8,7 @@ import type { CatalogRequest } from './call.js'
 import { forbidden } from './errors.js'
 import { checkPathProperties, inTable } from './locations.js'
 import { checkSnapshot } from './snapshot-files.js'
-import { checkSoundness } from './soundness.js'
+import { checkSoundness } from './validate-metadata.js'
 
 /** `next` is what the updates make of `base`, which a new table lacks. Returns the privileges that its snapshots take. */
 export async function checkUpdates(

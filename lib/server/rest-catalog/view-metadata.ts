@@ -5,7 +5,7 @@ import { LAST_ADDED } from '../../lake/iceberg/index.js'
 import { badRequest, RestError } from './errors.js'
 import { COMMON_UPDATES, PROPERTIES, SCHEMA } from './models.js'
 import { NAMESPACE } from './names.js'
-import { checkSchema } from './soundness.js'
+import { checkSchema } from './validate-metadata.js'
 
 const DEFAULT_HISTORY = 10
 

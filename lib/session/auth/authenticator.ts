@@ -4,9 +4,9 @@ import { SqlError } from '../../common/errors/index.js'
 import type { Listing, WritableCatalog } from '../../lake/catalog/index.js'
 import { FIRST_ROLE, mayConnect, newestListing, type Role, rolesOf } from '../../lake/privileges/index.js'
 import { backend, type Connection, decodeSaslInitialResponse } from '../wire/index.js'
-import { certifiedName, Encryption } from './encryption.js'
 import { Passwords } from './passwords.js'
 import { challenge, mechanismsFor } from './scram.js'
+import { certifiedName, Encryption } from './tls-certificate.js'
 
 const path = z.string().min(1)
 

@@ -1,9 +1,9 @@
 import type { SqlError } from '../../../common/errors/index.js'
 import type { PrimitiveType, TextColumn } from '../../table/index.js'
 import { MAX_ENGINE_PRECISION } from '../parquet-schema.js'
+import { remembering } from './memoize.js'
 import { familyOf, type Notation } from './notations.js'
 import { badLine, stateOption } from './records.js'
-import { remembering } from './remembering.js'
 import { parseValue } from './values.js'
 
 const BIGINT = { kind: 'int8' } as const
