@@ -1,5 +1,6 @@
 // Fails unless every import between the parts of lib/ points down this table and goes through the part's index.
-// Also fails if two types have one name. The linter finds cycles between files.
+// Also fails if two types have one name, or if two parts write one section of the metastore.
+// The linter finds cycles between files.
 import fs from 'node:fs'
 import path from 'node:path'
 
@@ -31,6 +32,7 @@ function faultOf(file, target) {
 
 const faults = []
 const typeFiles = new Map()
+const sectionOwners = new Map()
 for (const file of fs.readdirSync(root, { recursive: true }).filter((name) => /\.c?ts$/.test(name))) {
   if (file !== 'index.ts' && !PARTS.includes(partOf(file))) faults.push(`${file}: its folder is not a listed part`)
   const source = fs.readFileSync(path.join(root, file), 'utf8')
@@ -41,6 +43,13 @@ for (const file of fs.readdirSync(root, { recursive: true }).filter((name) => /\
   for (const [, name] of source.matchAll(/^(?:export )?(?:abstract )?(?:class|interface|type) (\w+)/gm)) {
     if (typeFiles.has(name)) faults.push(`${file}: the type ${name} is also defined in ${typeFiles.get(name)}`)
     typeFiles.set(name, file)
+  }
+  const [, fromMetastore = ''] = /import \{([^}]*)\} from '[./\w]*\/metastore\/index\.js'/.exec(source) ?? []
+  for (const section of fromMetastore.match(/\b[A-Z_]{2,}\b/g) ?? []) {
+    if (!new RegExp(`\\b${section}\\.(set|restore)\\(`).test(source)) continue
+    const owner = sectionOwners.get(section) ?? partOf(file)
+    if (owner !== partOf(file)) faults.push(`${file}: the section ${section} is also written by ${owner}`)
+    sectionOwners.set(section, owner)
   }
 }
 for (const fault of faults) console.error(fault)

@@ -80,7 +80,7 @@ export class Attachments {
 
   /** A cache that cannot be used fails no query. */
   async #attach(key: string, cache: DiskCache): Promise<Attached | undefined> {
-    const leasedPath = await cache.borrow(key).catch(() => undefined)
+    const leasedPath = await cache.acquire(key).catch(() => undefined)
     if (!leasedPath) return undefined
     const attached = { key, database: `copy_${randomUUID().replaceAll('-', '')}`, leasedPath, bytes: 0, cache }
     try {
@@ -96,6 +96,6 @@ export class Attachments {
 
   async #detach({ key, database, leasedPath, cache }: Attached): Promise<void> {
     this.#attached.delete(key)
-    await Promise.allSettled([this.connection.run(`DETACH DATABASE IF EXISTS ${database}`), cache.giveBack(leasedPath)])
+    await Promise.allSettled([this.connection.run(`DETACH DATABASE IF EXISTS ${database}`), cache.release(leasedPath)])
   }
 }

@@ -29,12 +29,12 @@ export async function buildIndex(scan: ScanPlan, { cache: settings, memory }: Co
   if (await cache.has(key)) return
   const bytes = (await filterOf(scan, field, memory)).toBytes(key)
   await cache.makeRoom(bytes.length)
-  const temporary = await cache.draft()
+  const temporary = await cache.newFile()
   try {
     await fs.writeFile(temporary, bytes, { mode: 0o600 })
     await cache.publish(temporary, key)
   } finally {
-    await cache.giveBack(temporary)
+    await cache.release(temporary)
   }
 }
 

@@ -24,7 +24,7 @@ export async function convert(conversion: Conversion): Promise<void> {
   if (!key) throw changedFile(source.location)
   if (await cache.has(key)) return
   await cache.makeRoom(source.bytes * GROWTH)
-  const temporary = await cache.draft()
+  const temporary = await cache.newFile()
   try {
     await writeCopy(temporary, key, conversion)
     if (copyKey(conversion) !== key) throw changedFile(source.location)
@@ -33,9 +33,9 @@ export async function convert(conversion: Conversion): Promise<void> {
     await cache.makeRoom(Math.max((await fs.stat(temporary)).size - source.bytes * GROWTH, 0))
     await cache.publish(temporary, key)
   } finally {
-    await cache.giveBack(temporary)
-    await cache.giveBack(`${temporary}.wal`)
-    await cache.giveBack(`${temporary}.spill`)
+    await cache.release(temporary)
+    await cache.release(`${temporary}.wal`)
+    await cache.release(`${temporary}.spill`)
   }
 }
 

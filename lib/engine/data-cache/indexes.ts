@@ -109,9 +109,9 @@ export class Indexes {
   }
 
   async #read(key: string): Promise<BloomFilter | undefined> {
-    const leasedPath = await this.cache.borrow(key)
+    const leasedPath = await this.cache.acquire(key)
     if (!leasedPath) return undefined
-    const filter = BloomFilter.from(await fs.readFile(leasedPath).finally(() => this.cache.giveBack(leasedPath)), key)
+    const filter = BloomFilter.from(await fs.readFile(leasedPath).finally(() => this.cache.release(leasedPath)), key)
     if (!filter) await this.cache.forget(key)
     return filter
   }

@@ -135,18 +135,18 @@ export class Pins {
     const key = copyKey(original)
     if (!key) return 'it is gone'
     const failure = (await this.cache.has(key)) ? undefined : await queue.add(original)
-    const leasedPath = failure ? undefined : await this.cache.borrow(key)
+    const leasedPath = failure ? undefined : await this.cache.acquire(key)
     if (!leasedPath) return failure ?? 'its copy was evicted'
     const before = this.#pins.get(name)
     this.#pins.set(name, { key, leasedPath, bytes: original.source.bytes })
-    if (before) await this.cache.giveBack(before.leasedPath)
+    if (before) await this.cache.release(before.leasedPath)
     return undefined
   }
 
   async #unpin(name: string): Promise<void> {
     const pin = this.#pins.get(name)
     this.#pins.delete(name)
-    if (pin) await this.cache.giveBack(pin.leasedPath)
+    if (pin) await this.cache.release(pin.leasedPath)
   }
 }
 

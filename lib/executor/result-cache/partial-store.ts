@@ -60,9 +60,9 @@ export class PartialStore {
   }
 
   async #load(key: string): Promise<readonly PartialResult[] | undefined> {
-    const loan = await this.#disk.borrow(diskKey(key))
-    if (!loan) return undefined
-    const bytes = await fs.readFile(loan).finally(() => this.#disk.giveBack(loan))
+    const link = await this.#disk.acquire(diskKey(key))
+    if (!link) return undefined
+    const bytes = await fs.readFile(link).finally(() => this.#disk.release(link))
     const body = bytes.subarray(CHECKSUM_BYTES)
     if (checksumOf(key, body).equals(bytes.subarray(0, CHECKSUM_BYTES))) return deserialize(body)
     await this.#disk.forget(diskKey(key))
@@ -75,13 +75,13 @@ export class PartialStore {
     const body = partials && serialize(partials)
     if (!body || body.length > this.#disk.maxBytes / 4) return
     await this.#disk.makeRoom(body.length)
-    const draft = await this.#disk.draft()
+    const written = await this.#disk.newFile()
     try {
-      await fs.writeFile(draft, [checksumOf(key, body), body])
+      await fs.writeFile(written, [checksumOf(key, body), body])
       await this.#disk.forget(diskKey(key))
-      await this.#disk.publish(draft, diskKey(key))
+      await this.#disk.publish(written, diskKey(key))
     } finally {
-      await this.#disk.giveBack(draft)
+      await this.#disk.release(written)
     }
   }
 }

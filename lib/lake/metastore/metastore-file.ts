@@ -29,7 +29,6 @@ const pending = z.object({ base: z.string(), location: z.string(), sha256: z.str
 
 const file = z.looseObject({ 'format-version': z.literal(FORMAT_VERSION), contents, pending: pending.optional() })
 
-export type TableEntry = z.infer<typeof tableEntry>
 export type MetastoreContents = Readonly<z.infer<typeof contents>>
 
 /** Other contents, which hold instead if the table metadata file at `location` has this hash. */

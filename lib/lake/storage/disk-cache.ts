@@ -13,7 +13,7 @@ const SLACK = 1 / 16
 const BLOCK_BYTES = 512
 
 const ENTRY_NAME = /^[\da-f]{64}$/
-const LOAN_NAME = /^([\da-f]{8})-(\d+)-(\d+)-/
+const LINK_NAME = /^([\da-f]{8})-(\d+)-(\d+)-/
 
 const digest = (text: string): string => createHash('sha256').update(text).digest('hex')
 const HOST = digest(os.hostname()).slice(0, 8)
@@ -27,12 +27,12 @@ export const userCacheFolder = (): string =>
 
 /**
  * Files by key, the least recently used of which make way for new ones. Any number of threads and processes can share
- * the folder without locks: a file is only ever used through a *loan*, a hard link of the user's own. The link count
+ * the folder without locks: a file is only ever used through a hard link of the user's own. The link count
  * tells others that it is in use, and even if they did not look, the link would keep it whole.
  */
 export class DiskCache {
   private readonly entries: string
-  private readonly loans: string
+  private readonly links: string
   private unswept = Number.POSITIVE_INFINITY
   private sweeping: Promise<void> | undefined
 
@@ -48,43 +48,43 @@ export class DiskCache {
   ) {
     // The number is that of the format of the files.
     this.entries = path.join(folder, 'objects-1')
-    this.loans = path.join(this.entries, 'in-use')
+    this.links = path.join(this.entries, 'in-use')
   }
 
-  /** The path of a new loan, or undefined if there is no such entry. */
-  async borrow(key: string): Promise<string | undefined> {
-    const loan = this.newLoan()
+  /** The path of a new link to an entry, or undefined if there is no such entry. */
+  async acquire(key: string): Promise<string | undefined> {
+    const link = this.newLink()
     const now = new Date()
-    return unlessMissing(fs.link(this.entry(key), loan).then(() => fs.utimes(loan, now, now).then(() => loan)))
+    return unlessMissing(fs.link(this.entry(key), link).then(() => fs.utimes(link, now, now).then(() => link)))
   }
 
   async has(key: string): Promise<boolean> {
     return (await unlessMissing(fs.stat(this.entry(key)))) !== undefined
   }
 
-  /** The path for a new file, which counts as a loan. */
-  async draft(): Promise<string> {
-    await fs.mkdir(this.loans, { recursive: true, mode: 0o700 })
-    return this.newLoan()
+  /** The path for a new file, which is released as a link is. */
+  async newFile(): Promise<string> {
+    await fs.mkdir(this.links, { recursive: true, mode: 0o700 })
+    return this.newLink()
   }
 
-  /** Makes a draft the entry for a key, unless there is one. Returns whether it did. */
-  publish(draft: string, key: string): Promise<boolean> {
-    return fs.link(draft, this.entry(key)).then(
+  /** Makes a new file the entry for a key, unless there is one. Returns whether it did. */
+  publish(written: string, key: string): Promise<boolean> {
+    return fs.link(written, this.entry(key)).then(
       () => true,
       (error) => (codeOf(error) === 'EEXIST' ? false : Promise.reject(error)),
     )
   }
 
-  giveBack(loan: string): Promise<void> {
-    return fs.rm(loan, { force: true, recursive: true })
+  release(link: string): Promise<void> {
+    return fs.rm(link, { force: true, recursive: true })
   }
 
   forget(key: string): Promise<void> {
     return fs.rm(this.entry(key), { force: true })
   }
 
-  /** To be called before writing to a loan. */
+  /** To be called before writing to a link. */
   async makeRoom(bytes: number): Promise<void> {
     await this.sweeping
     this.unswept += bytes
@@ -100,16 +100,16 @@ export class DiskCache {
     return path.join(this.entries, digest(key))
   }
 
-  private newLoan(): string {
-    return path.join(this.loans, `${HOST}-${process.pid}-${Date.now()}-${randomUUID()}`)
+  private newLink(): string {
+    return path.join(this.links, `${HOST}-${process.pid}-${Date.now()}-${randomUUID()}`)
   }
 
   private async sweep(targetBytes: number): Promise<void> {
-    const loans = await filesIn(this.loans, LOAN_NAME)
-    const abandoned = new Set(loans.filter(({ file }) => isAbandoned(path.basename(file))))
-    await mapConcurrently([...abandoned], ({ file }) => this.giveBack(file))
+    const links = await filesIn(this.links, LINK_NAME)
+    const abandoned = new Set(links.filter(({ file }) => isAbandoned(path.basename(file))))
+    await mapConcurrently([...abandoned], ({ file }) => this.release(file))
     const entries = await filesIn(this.entries, ENTRY_NAME)
-    const all = [...entries, ...loans.filter((loan) => !abandoned.has(loan))]
+    const all = [...entries, ...links.filter((link) => !abandoned.has(link))]
     const sizes = new Map(all.map(({ stats }) => [stats.ino, stats.blocks * BLOCK_BYTES]))
     let used = [...sizes.values()].reduce((sum, bytes) => sum + bytes, 0)
     const idle = entries.filter(({ stats }) => stats.nlink === 1).sort((a, b) => a.stats.mtimeMs - b.stats.mtimeMs)
@@ -131,9 +131,9 @@ async function filesIn(folder: string, pattern: RegExp): Promise<CachedFile[]> {
   return found.flat()
 }
 
-/** Whether the process that took a loan has ended. In a container, its successor tends to get the same id. */
+/** Whether the process that made a link has ended. In a container, its successor tends to get the same id. */
 function isAbandoned(name: string): boolean {
-  const [, host, pid, takenMs] = LOAN_NAME.exec(name) ?? []
+  const [, host, pid, takenMs] = LINK_NAME.exec(name) ?? []
   if (host !== HOST) return false
   if (Number(pid) === process.pid) return Number(takenMs) < Date.now() - process.uptime() * 1000
   try {

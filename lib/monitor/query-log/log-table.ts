@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import pLimit from 'p-limit'
 import { SQLSTATE, type SqlError, toSqlError } from '../../common/errors/index.js'
 import type { Workers } from '../../engine/workers/index.js'
 import type { SystemTable } from '../../executor/route/index.js'
@@ -52,7 +53,7 @@ export class LogTable<Entry extends LogEntry> implements SystemTable {
   #timer: NodeJS.Timeout | undefined
   #flushing: Promise<void> | undefined
   /** A reader must find each entry either in the table or in memory, so readers and commits take turns. */
-  #turn: Promise<unknown> = Promise.resolve()
+  readonly #inTurn = pLimit(1)
   #flushes = 0
   #hasFailed = false
   #isClosing = false
@@ -174,12 +175,6 @@ export class LogTable<Entry extends LogEntry> implements SystemTable {
   #keep(waiting: Waiting<Entry>[]): void {
     this.#waiting = waiting
     this.#characters = waiting.reduce((sum, { characters }) => sum + characters, 0)
-  }
-
-  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.#turn.then(work)
-    this.#turn = result.catch(() => {})
-    return result
   }
 }
 

@@ -15,14 +15,14 @@ export type SystemSchemaVisibility =
 
 const FIRST_USER_OID = 16_384
 const PG_POLICY = 3256
-const [NAME, TEXT] = [19, 25]
-/** regclass, regtype and regnamespace. */
-const OBJECT_TYPES = [2205, 2206, 4089]
-const VARLENA_HEADER = 4
+/** name, text and varchar, and the arrays of each. */
+const TEXT_TYPES = [19, 25, 1043, 1003, 1009, 1015]
+/** oid, regclass, regtype and regnamespace. */
+const OBJECT_TYPES = [26, 2205, 2206, 4089]
 
-/** The second is how psql spells the pattern `sys.*`. */
-const PATTERNS = [SYSTEM_SCHEMA, `^(${SYSTEM_SCHEMA})$`]
-const MATCHING_OPERATORS = ['=', '~~', '~']
+/** As a word of a constant: `sys`, `sys%`, `sys.pools`, `{sys}`, or psql's pattern `^(sys)$`. */
+const ITS_NAME = new RegExp(`\\b${SYSTEM_SCHEMA}\\b`, 'i')
+const MATCHING_OPERATORS = ['=', '~~', '~~*', '~', '~*', '^@']
 
 /** These print a view that may read `sys`, or look up a name that is known only as they run. */
 const NEEDS_NAMES = /^(pg_get_(view|rule)def|to_reg(class|type|namespace)|regclass)$/
@@ -39,8 +39,9 @@ export function systemSchemaFor(
   { tables, functions, permissions }: QueryReferences,
   catalog: CatalogCache,
 ): SystemSchemaVisibility {
-  if (tables.some(({ table }) => table.schema === SYSTEM_SCHEMA) || asksForIt(query, catalog)) return 'listed'
   const readsCatalog = permissions.some(({ relation }) => relation < FIRST_USER_OID)
+  const readsIt = tables.some(({ table }) => table.schema === SYSTEM_SCHEMA)
+  if (readsIt || asksForIt(query, readsCatalog, catalog)) return 'listed'
   const needsNames =
     functions.some((name) => NEEDS_NAMES.test(name) || (!readsCatalog && TAKES_NAME.test(name))) ||
     permissions.some(({ relation }) => relation === PG_POLICY)
@@ -48,35 +49,29 @@ export function systemSchemaFor(
 }
 
 /** As `attrelid = 'sys.pools'::regclass` and `table_schema = 'sys'` do. */
-function asksForIt(query: TreeNode, catalog: CatalogCache): boolean {
+function asksForIt(query: TreeNode, readsCatalog: boolean, catalog: CatalogCache): boolean {
   const oids: number[] = []
   let isMatched = false
   forEachNode(query, (node) => {
-    if (node.tag === 'OPEXPR' || node.tag === 'SCALARARRAYOPEXPR') isMatched ||= matchesItsName(node, catalog)
+    const isComparison = node.tag === 'OPEXPR' || node.tag === 'SCALARARRAYOPEXPR'
+    if (isComparison && readsCatalog) isMatched ||= matchesItsName(node, catalog)
     if (isConstantOf(node, OBJECT_TYPES)) oids.push(bytesOf(node).readUInt32LE())
   })
   const ofUsers = oids.filter((oid) => oid >= FIRST_USER_OID)
   return isMatched || (ofUsers.length > 0 && catalog.lookups.query(ANY_IN_SCHEMA, [`{${ofUsers}}`]).length > 0)
 }
 
-/** Whether an operator looks for `sys` among values of the type `name`, which only the catalog has. */
+/** Whether an operator looks for `sys` in a column. */
 function matchesItsName(comparison: TreeNode, catalog: CatalogCache): boolean {
-  let found = false
+  let [hasName, hasColumn] = [false, false]
   forEachNode(comparison, (node) => {
-    found ||= isConstantOf(node, [NAME, TEXT]) && PATTERNS.includes(textOf(node))
+    hasName ||= isConstantOf(node, TEXT_TYPES) && ITS_NAME.test(bytesOf(node).toString('latin1'))
+    hasColumn ||= node.tag === 'VAR'
   })
-  if (!found) return false
-  const { name, argumentTypes } = catalog.operator(comparison.number('opno'))
-  return argumentTypes[0] === 'name' && MATCHING_OPERATORS.includes(name)
+  return hasName && hasColumn && MATCHING_OPERATORS.includes(catalog.operator(comparison.number('opno')).name)
 }
 
 const isConstantOf = (node: TreeNode, types: readonly number[]): boolean =>
   node.tag === 'CONST' && types.includes(node.number('consttype')) && !node.flag('constisnull')
 
 const bytesOf = (constant: TreeNode): Buffer => Buffer.from(constant.numbers('constvalue'))
-
-function textOf(constant: TreeNode): string {
-  const bytes = bytesOf(constant)
-  const isName = constant.number('consttype') === NAME
-  return isName ? bytes.toString('utf8', 0, bytes.indexOf(0)) : bytes.toString('utf8', VARLENA_HEADER)
-}

@@ -2,6 +2,7 @@
 // What a reader returns must survive JSON.
 
 import { characterCount } from './excerpt.js'
+import { readComputeStats } from './own/compute-stats.js'
 import { readCreateExternalTable } from './own/external-table.js'
 import { readRefresh, readShowCreate, readShowMetadata } from './own/inspection.js'
 import { partitionedBy, readAlterLayout, sortedBy } from './own/layout.js'
@@ -9,7 +10,8 @@ import { readMaintenance } from './own/maintenance.js'
 import { readListOptions, readSetAmount } from './own/options.js'
 import { readShowProfile } from './own/profile.js'
 import { properties } from './own/properties.js'
-import { readComputeStats, readSetCached, straightJoin } from './own/straight-join.js'
+import { readSetCached } from './own/set-cached.js'
+import { straightJoin } from './own/straight-join.js'
 import { overwrite, readOptimize } from './own/writes.js'
 import { type ClauseRule, TokenReader } from './token-reader.js'
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { Worker } from 'node:worker_threads'
-import { createPool } from 'generic-pool'
 import { LRUCache } from 'lru-cache'
+import pLimit from 'p-limit'
 import { SqlError } from '../../common/errors/index.js'
 import { mightHaveOwnClause } from './own-grammar.js'
 import type { Parsed } from './parser-thread.js'
@@ -19,13 +19,13 @@ const recent = new LRUCache<string, readonly Statement[]>({
   sizeCalculation: (_, sql) => sql.length + 256,
 })
 
-const turns = createPool({ create: async () => ({}), destroy: async () => {} }, { max: PARSER_THREADS })
+const withThread = pLimit(PARSER_THREADS)
 
 /** Splits and classifies what a client sent. */
 export async function readStatements(sql: string, signal: AbortSignal): Promise<readonly Statement[]> {
   const plain = asPlainQuery(sql)
   if (plain) return [plain]
-  if (sql.length > LONG_TEXT) return turns.use(() => parseOnThread(sql, signal))
+  if (sql.length > LONG_TEXT) return withThread(() => parseOnThread(sql, signal))
   let statements = recent.get(sql)
   if (!statements) {
     statements = await parseStatements(sql)

@@ -3,6 +3,7 @@ import { SQLSTATE } from '../../common/errors/index.js'
 import type { Listing, Namespace, Properties } from '../../lake/catalog/index.js'
 import { SCHEMAS } from '../../lake/metastore/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
+import { persistNamespace } from '../../session/ddl/index.js'
 import { readJson } from './body.js'
 import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest, RestError } from './errors.js'
@@ -36,13 +37,9 @@ function propertiesOf(listing: Listing, schema: string): Properties {
   return { ...properties, ...(comment && { comment }) }
 }
 
-function store(
-  { catalog }: InternalTransaction,
-  levels: Namespace,
-  { comment = '', ...properties }: Properties,
-): Promise<void> {
-  if (comment.includes('\0')) throw badRequest('A comment cannot contain the character U+0000')
-  return catalog.apply(SCHEMAS.set(levels.join('.'), { comment, levels: [...levels], properties }))
+function store({ catalog }: InternalTransaction, levels: Namespace, properties: Properties): Promise<void> {
+  if (properties.comment?.includes('\0')) throw badRequest('A comment cannot contain the character U+0000')
+  return persistNamespace(catalog, levels, properties)
 }
 
 export const listNamespaces: CatalogHandler = async (call) => {

@@ -1,11 +1,12 @@
 // Dropping and renaming, which have the checks and the effects that they have in SQL.
+
 import { randomUUID } from 'node:crypto'
 import { z } from 'zod'
 import type { Identifier } from '../../lake/catalog/index.js'
-import { VIEWS } from '../../lake/metastore/index.js'
-import { isSameTable, type TableName } from '../../lake/table/index.js'
+import type { TableName } from '../../lake/table/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
 import type { DefinitionRequest, RelationKind } from '../../session/ddl/index.js'
+import { withoutIcebergViews } from '../../session/ddl/index.js'
 import { readJson } from './body.js'
 import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest, RestError } from './errors.js'
@@ -15,17 +16,14 @@ import { findView } from './views.js'
 
 const RENAMING = z.object({ source: IDENTIFIER, destination: IDENTIFIER })
 
-/** An Iceberg view goes by names. Unlike one of SQL's, it neither follows a renamed relation nor holds up a drop. */
-async function apartFromViews(
+function apartFromViews(
   transaction: InternalTransaction,
   subject: TableName,
   definitions: readonly DefinitionRequest[],
 ): Promise<void> {
-  const listing = await transaction.catalog.list()
-  const others = VIEWS.entries(listing).filter(([name, { iceberg }]) => iceberg && !isSameTable(name, subject))
-  for (const [name] of others) await transaction.catalog.apply(VIEWS.set(name, undefined))
-  for (const definition of definitions) await transaction.define(definition)
-  for (const [name] of others) await transaction.catalog.apply(VIEWS.restore(listing, name))
+  return withoutIcebergViews(transaction.catalog, subject, async () => {
+    for (const definition of definitions) await transaction.define(definition)
+  })
 }
 
 export async function dropWithin(

@@ -8,6 +8,7 @@ import { locationUri, normalizeLocation } from '../../lake/storage/index.js'
 import { isSameTable, type TableName } from '../../lake/table/index.js'
 import { translatedViews } from '../../postgres/embedded/index.js'
 import type { InternalTransaction } from '../../session/connection/index.js'
+import { persistIcebergView } from '../../session/ddl/index.js'
 import { parseJson, readJson } from './body.js'
 import { type CatalogHandler, type CatalogRequest, transact } from './call.js'
 import { badRequest, forbidden, RestError } from './errors.js'
@@ -54,12 +55,11 @@ async function store(
 ): Promise<void> {
   const [location, metadata] = [view['metadata-location'], metadataJson(view.metadata)]
   const entry = {
-    sql: '',
     options: earlier?.options,
     comment: view.metadata.properties.comment,
     iceberg: { location, metadata },
   }
-  await transaction.catalog.apply(VIEWS.set(name, entry))
+  await persistIcebergView(transaction.catalog, name, entry)
   if (!call.role.superuser) await checkQuery(transaction, name)
   await call.folders.storage.create(normalizeLocation(location), Buffer.from(metadata))
 }

@@ -23,19 +23,19 @@ export class SessionCatalog implements CatalogTransaction {
   #begun: CatalogTransaction | undefined
   #isPinned = false
   #temporary: TemporarySpace | undefined
-  #merged: Readonly<{ lasting: Listing; temporary: Listing; listing: Listing }> | undefined
+  #merged: Readonly<{ persistent: Listing; temporary: Listing; listing: Listing }> | undefined
 
   constructor(warehouse: WritableCatalog) {
     this.#warehouse = warehouse
   }
 
-  get #lasting(): CatalogTransaction {
+  get #persistent(): CatalogTransaction {
     this.#begun ??= this.#warehouse.begin({ repeatableRead: this.#isPinned })
     return this.#begun
   }
 
   get hasChanges(): boolean {
-    return this.#lasting.hasChanges || this.#temporary?.changes.mark().position !== this.#temporary?.kept.position
+    return this.#persistent.hasChanges || this.#temporary?.changes.mark().position !== this.#temporary?.kept.position
   }
 
   /** Only while nothing has been changed. */
@@ -46,15 +46,15 @@ export class SessionCatalog implements CatalogTransaction {
   }
 
   async list(): Promise<Listing> {
-    const own = await this.#lasting.list()
-    const lasting =
+    const own = await this.#persistent.list()
+    const persistent =
       this.#isPinned || this.#access.hasChanges ? this.#access.over(own, await this.#warehouse.list()) : own
-    if (!this.#temporary) return lasting
+    if (!this.#temporary) return persistent
     const temporary = await this.#temporary.changes.list()
-    if (this.#merged?.lasting !== lasting || this.#merged.temporary !== temporary) {
-      const tables = [...lasting.tables, ...temporary.tables]
-      const listing = { ...lasting, tables, sections: lasting.sections.withEntriesOf(temporary.sections) }
-      this.#merged = { lasting, temporary, listing }
+    if (this.#merged?.persistent !== persistent || this.#merged.temporary !== temporary) {
+      const tables = [...persistent.tables, ...temporary.tables]
+      const listing = { ...persistent, tables, sections: persistent.sections.withEntriesOf(temporary.sections) }
+      this.#merged = { persistent, temporary, listing }
     }
     return this.#merged.listing
   }
@@ -67,7 +67,7 @@ export class SessionCatalog implements CatalogTransaction {
   }
 
   /** For when nothing reads the tables that were opened. The files of those that have been dropped can go. */
-  async letGo(): Promise<void> {
+  async releaseTables(): Promise<void> {
     const releases = [...this.#held.values()]
     this.#held.clear()
     for (const release of releases) await release()
@@ -81,18 +81,18 @@ export class SessionCatalog implements CatalogTransaction {
     const schema = schemaOf(operation)
     if (schema === TEMPORARY_SCHEMA) this.#temporary ??= await TemporarySpace.open()
     const isLastingEntry = operation.kind === 'set-entry' && schema !== TEMPORARY_SCHEMA
-    const [committed, { position }] = [isLastingEntry && (await this.#warehouse.list()), this.#lasting.mark()]
+    const [committed, { position }] = [isLastingEntry && (await this.#warehouse.list()), this.#persistent.mark()]
     await this.#holderOf(schema).apply(operation)
     if (committed) this.#access.note(operation, position, committed)
   }
 
   mark(): SessionMark {
-    return { ...this.#lasting.mark(), temporary: this.#temporary?.changes.mark() }
+    return { ...this.#persistent.mark(), temporary: this.#temporary?.changes.mark() }
   }
 
   async rollbackTo(mark: SessionMark): Promise<void> {
     this.#access.rollbackTo(mark.position)
-    await this.#lasting.rollbackTo(mark)
+    await this.#persistent.rollbackTo(mark)
     await this.#temporary?.changes.rollbackTo(mark.temporary ?? this.#temporary.kept)
   }
 
@@ -131,7 +131,7 @@ export class SessionCatalog implements CatalogTransaction {
   }
 
   #holderOf(schema: string | undefined): CatalogTransaction {
-    return (schema === TEMPORARY_SCHEMA && this.#temporary?.changes) || this.#lasting
+    return (schema === TEMPORARY_SCHEMA && this.#temporary?.changes) || this.#persistent
   }
 }
 

@@ -136,14 +136,14 @@ export class Transaction {
     for (const onSettled of this.#settledCallbacks.splice(0)) onSettled(true)
     this.#settings.commit()
     this.#end()
-    if (this.#portals.isEmpty) await this.#sessionCatalog.letGo()
+    if (this.#portals.isEmpty) await this.#sessionCatalog.releaseTables()
   }
 
   async rollback(): Promise<void> {
     this.#restore(this.#origin)
     this.#end()
     await this.catalog.rollback()
-    if (this.#portals.isEmpty) await this.#sessionCatalog.letGo()
+    if (this.#portals.isEmpty) await this.#sessionCatalog.releaseTables()
   }
 
   /** After an error. A block stays open, and refuses work until it is rolled back. */

@@ -1,13 +1,13 @@
 // The statements about roles and privileges. PostgreSQL tries each, and `keepAccess` stores what it did.
+
 import type { GrantStmt, RoleSpec } from 'libpg-query'
 import { notSupported, SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
-import { ROLES } from '../../lake/metastore/index.js'
 import { rolesOf } from '../../lake/privileges/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 import { type Excerpt, type Statement, unsupported } from '../../postgres/parser/index.js'
 import type { Command } from '../backend/index.js'
-import { Entries } from '../ddl/index.js'
+import { addRoleSettings, Entries } from '../ddl/index.js'
 import { checkValue } from '../settings/index.js'
 import type { Handlers, Preparation } from './handler.js'
 import { valueToSet } from './settings.js'
@@ -89,12 +89,6 @@ async function setForRole(
       setting === 'role' ? value : await checkValue(setting, value, caller.context, postgres, catalog),
     )
   }
-  const { name, ...entry } = role
-  entries.add(
-    ROLES.set(name, {
-      ...entry,
-      settings: settings.size > 0 ? Object.fromEntries(settings) : undefined,
-    }),
-  )
+  addRoleSettings(entries, role, settings)
   await entries.applyTo(catalog)
 }

@@ -13,9 +13,9 @@ import {
   nounOf,
   renamedNoun,
 } from '../ddl/index.js'
-import { createAs, partsOfCreateAs, partsOfSelectInto } from './create-as.js'
+import { createAs, partsOfCreateAs } from './create-as.js'
 import type { Handlers } from './handler.js'
-import { assertQuery, select } from './select.js'
+import { assertQuery } from './select.js'
 import { define, type SessionWork } from './work.js'
 
 const tablesOf = ({ relations }: DryRun): DryRunRelation[] =>
@@ -40,11 +40,6 @@ export const DEFINITIONS: Handlers = {
     if (query && 'ExecuteStmt' in query) throw notSupported('CREATE TABLE AS EXECUTE')
     assertQuery(query)
     return createAs(statement, into, partsOfCreateAs(statement), preparation)
-  },
-  SelectStmt(statement, preparation): Command | Promise<Command> {
-    const { intoClause } = statement.tree
-    if (!intoClause) return select(statement, preparation)
-    return createAs(statement, intoClause, partsOfSelectInto(statement), preparation)
   },
   ViewStmt: (statement, preparation) => define('CREATE VIEW', statement, preparation),
   IndexStmt(statement, preparation): Command {

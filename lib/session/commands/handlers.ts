@@ -5,6 +5,7 @@ import { computeStats, vacuum } from './analyze.js'
 import { setCached } from './cached.js'
 import { change, isChange, optimizeTable } from './changes.js'
 import { copy } from './copy.js'
+import { createAs, partsOfSelectInto } from './create-as.js'
 import { closeCursor, declareCursor, fetch } from './cursors.js'
 import { DEFINITIONS } from './definitions.js'
 import { explain } from './explain.js'
@@ -16,11 +17,17 @@ import { lock } from './lock.js'
 import { maintainTable } from './maintenance.js'
 import { deallocate, execute, prepare } from './prepare.js'
 import { showProfile } from './profile.js'
+import { select } from './select.js'
 import { listOptions, set, setAmount, show } from './settings.js'
 import { endsFailure, transaction } from './transactions.js'
 
 /** Every kind of statement that Lakewire runs, but for those that change rows. */
 const HANDLERS: Handlers = {
+  SelectStmt(statement, preparation): Command | Promise<Command> {
+    const { intoClause } = statement.tree
+    if (!intoClause) return select(statement, preparation)
+    return createAs(statement, intoClause, partsOfSelectInto(statement), preparation)
+  },
   ...DEFINITIONS,
   ...ACCESS,
   MaintenanceStmt: maintainTable,

@@ -180,14 +180,14 @@ t.test('the cache evicts the idle, spares the borrowed, and takes back what the 
   const cache = DiskCache.at({ folder: newFolder(), maxBytes: MB })
   const leases = {}
   for (const key of ['borrowed', 'idle', 'abandoned']) {
-    leases[key] = await cache.draft()
+    leases[key] = await cache.newFile()
     fs.writeFileSync(leases[key], Buffer.alloc(MB / 4, 1))
     await cache.publish(leases[key], key)
   }
-  await cache.giveBack(leases.idle)
+  await cache.release(leases.idle)
   fs.renameSync(leases.abandoned, leases.abandoned.replace(new RegExp(`-${process.pid}-\\d+-`), `-${process.pid}-1-`))
   await cache.makeRoom(MB)
-  t.same(await Promise.all(Object.keys(leases).map(async (key) => Boolean(await cache.borrow(key)))), [
+  t.same(await Promise.all(Object.keys(leases).map(async (key) => Boolean(await cache.acquire(key)))), [
     true,
     false,
     false,

@@ -215,6 +215,12 @@ t.test('sys is in the catalog only for the queries that ask for it', async (t) =
   }
   const asking = [
     "select table_schema from information_schema.tables where table_schema = 'sys'",
+    "select table_schema from information_schema.tables where table_schema like 'sys%'",
+    "select table_schema from information_schema.tables where lower(table_schema) ilike 'SYS'",
+    "select table_schema from information_schema.tables where table_schema || '.' || table_name = 'sys.pools'",
+    "select nspname from pg_namespace where nspname = any('{other,sys}')",
+    `select relnamespace::regnamespace::text from pg_class where relkind = 'r'
+      and oid = '${await rowsOf(client, "select 'sys.pools'::regclass::oid")}'`,
     "select schemaname from pg_tables where schemaname operator(pg_catalog.~) '^(sys)$' collate pg_catalog.default",
     "select relnamespace::regnamespace::text from pg_class where oid = 'sys.pools'::regclass and relkind = 'r'",
     "select relnamespace::regnamespace::text from pg_class where oid = to_regclass('sys.pools')",

@@ -110,7 +110,7 @@ export class RemoteFiles {
     if (!this.settings) return
     this.closed.abort(new SqlError('query_canceled', 'the scan has ended'))
     while (this.underWay.size > 0) await Promise.allSettled(this.underWay)
-    await mapConcurrently(this.leased.splice(0), (leasedPath) => this.cache.giveBack(leasedPath))
+    await mapConcurrently(this.leased.splice(0), (leasedPath) => this.cache.release(leasedPath))
   }
 
   /** When one file fails, work on the others goes on, and may yet lease entries. */
@@ -135,7 +135,7 @@ export class RemoteFiles {
   private async cachedCopy(source: FileSource): Promise<SparseCopy | undefined> {
     const key = this.keyOf(source)
     if (this.copies.has(key)) return this.copies.get(key)
-    const leasedPath = await this.cache.borrow(key)
+    const leasedPath = await this.cache.acquire(key)
     if (!leasedPath) return undefined
     this.leased.push(leasedPath)
     const copy = await SparseCopy.open(leasedPath, source.location).catch(() => undefined)
@@ -152,7 +152,7 @@ export class RemoteFiles {
     const { bytes, version = '' } = info
     const footer = await readFooterBytes(this.storageOf({ location, version }), location, bytes)
     await this.cache.makeRoom(footer.length)
-    const temporary = await this.cache.draft()
+    const temporary = await this.cache.newFile()
     this.leased.push(temporary)
     const copy = await SparseCopy.create(temporary, { location, version, footerOffset: bytes - footer.length }, footer)
     // A file that could outgrow the cache by itself is not kept, so that each piece of it goes once it has been read.

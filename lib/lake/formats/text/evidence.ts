@@ -1,7 +1,7 @@
 import type { SqlError } from '../../../common/errors/index.js'
 import type { PrimitiveType, TextColumn } from '../../table/index.js'
 import { MAX_ENGINE_PRECISION } from '../parquet-schema.js'
-import { remembering } from './memoize.js'
+import { memoize } from './memoize.js'
 import { familyOf, type Notation } from './notations.js'
 import { badLine, stateOption } from './records.js'
 import { parseValue } from './values.js'
@@ -56,7 +56,7 @@ export class TypeEvidence {
   private readonly ambiguities: Ambiguity[] = []
   private isEmpty = true
   private line = 0
-  private readonly weighOnce = remembering((cell) => this.weigh(cell, this.line))
+  private readonly weighOnce = memoize((cell) => this.weigh(cell, this.line))
 
   constructor(
     private readonly name: string,

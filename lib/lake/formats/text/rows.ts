@@ -7,7 +7,7 @@ import { textOf } from './characters.js'
 import { csvRecords } from './csv.js'
 import { ambiguous, fitsDouble } from './evidence.js'
 import { jsonRecords } from './json.js'
-import { remembering } from './memoize.js'
+import { memoize } from './memoize.js'
 import { type Notation, notationsOf } from './notations.js'
 import { badLine, type TextRecord } from './records.js'
 import { parseValue } from './values.js'
@@ -64,7 +64,7 @@ function cellReader(
   const disputing = (cell: string, text: string | undefined): Notation | undefined =>
     text === undefined ? undefined : rivals.find(({ canonical }) => (canonical(cell) ?? text) !== text)
   const mustNotRound = type.kind === 'float8' && !declared
-  const parse = remembering((cell) => {
+  const parse = memoize((cell) => {
     const text = chosen.canonical(cell)
     if (text === undefined || (mustNotRound && !fitsDouble(text)) || disputing(cell, text)) return undefined
     return parseValue(text, type)

@@ -1,4 +1,4 @@
-// The owner, the ACL and the policies of each database, schema, table and view. lake/privileges owns this section.
+// The owner, the ACL and the policies of each database, schema, table and view. session/ddl owns this section.
 import { z } from 'zod'
 import type { TableName } from '../../table/index.js'
 import { keyOfName, TEXT_KEY } from '../keys.js'

@@ -1,5 +1,5 @@
-// What PostgreSQL's catalog has and Iceberg has no place for. postgres/embedded owns these sections: it builds its
-// catalog from them. SQL in them is as PostgreSQL prints it, with every name qualified.
+// What PostgreSQL's catalog has and Iceberg has no place for. session/ddl owns these sections.
+// SQL in them is as PostgreSQL prints it, with every name qualified.
 import { z } from 'zod'
 import { RELATION_KEY, TEXT_KEY } from '../keys.js'
 import { Section } from '../section.js'

@@ -1,4 +1,4 @@
-// Roles. lake/privileges owns this section. Whatever refers to a role does so by its id, so a rename changes one
+// Roles. session/ddl owns this section. Whatever refers to a role does so by its id, so a rename changes one
 // entry, and a new role inherits nothing from an earlier one of its name.
 import { z } from 'zod'
 import { TEXT_KEY } from '../keys.js'

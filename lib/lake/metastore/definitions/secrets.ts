@@ -1,4 +1,4 @@
-// Random text that all gateways of a warehouse share. session/auth owns this section.
+// Random text that all gateways of a warehouse share. session/ddl owns this section.
 import { z } from 'zod'
 import { Section } from '../section.js'
 

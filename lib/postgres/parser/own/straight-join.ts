@@ -1,30 +1,5 @@
-// The statements that make queries faster and change no answer.
-
-import type { ClauseRule, QualifiedName, TokenReader } from '../token-reader.js'
+import type { ClauseRule } from '../token-reader.js'
 import { blockCommentsAfter, findToken, type Token } from '../tokens.js'
-
-type SetCached = Readonly<{ table: QualifiedName; missingOk: boolean; isCached: boolean; condition?: string }>
-
-/** `ALTER TABLE t SET CACHED [WHERE condition]` and `ALTER TABLE t SET UNCACHED` */
-export function readSetCached(reader: TokenReader): SetCached | undefined {
-  if (!reader.take('alter', 'table') || !findToken(reader.sql, ({ text }) => /^(un)?cached$/.test(text)))
-    return undefined
-  const missingOk = reader.take('if', 'exists')
-  if (reader.take('only') && reader.peek()?.text === '(') return undefined
-  const table = reader.qualifiedName()
-  if (reader.take('set', 'uncached')) return { table, missingOk, isCached: false }
-  if (!reader.take('set', 'cached')) return undefined
-  const condition = reader.take('where') ? reader.textUntil().text : undefined
-  return { table, missingOk, isCached: true, condition }
-}
-
-/** `COMPUTE STATS t [(column, …)]` */
-export function readComputeStats(
-  reader: TokenReader,
-): Readonly<{ table: QualifiedName; columns: readonly string[] }> | undefined {
-  if (!reader.take('compute', 'stats')) return undefined
-  return { table: reader.qualifiedName(), columns: reader.peek() ? reader.list(() => reader.name()) : [] }
-}
 
 /** Stands for STRAIGHT_JOIN in the text of a query, and is just as long. */
 const STRAIGHT_JOIN_HINT = '/*+straight*/'
