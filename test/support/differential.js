@@ -6,6 +6,8 @@ import { sharedGateway, sharedPostgres } from './shared.js'
 const FIRST_USER_OID = 16_384
 /** The detail of a broken constraint or policy shows the row. */
 const SHOWS_ROW = /^(23|44)/
+/** PostgreSQL has no such option, so only the gateway is told of it. */
+const OWN_OPTION = /^set max_fallback_rows /
 const READS_TABLE = /^(update|merge|with)|from (?!generate_series)/
 
 /** Each column's name, type, size, modifier and format. The OIDs of tables and their row types differ among servers. */
@@ -51,6 +53,9 @@ export async function startComparison(t) {
   return async function compare(exchange) {
     const { name, sql, bytes = serialize.query(sql), user = 'postgres', error } = exchange
     if (!clients.has(user)) clients.set(user, await RawClient.connect(gateway.port, { user }))
+    if (OWN_OPTION.test(sql)) {
+      return t.equal(transcriptOf(await clients.get(user).exchange(bytes), exchange), 'C "SET\\u0000"\nZ "I"\n', name)
+    }
     if (user !== lastUser) await postgres.exec(`set session authorization ${user}`)
     lastUser = user
     const expected = cutMessages(Buffer.from(await postgres.execProtocolRaw(bytes))).messages

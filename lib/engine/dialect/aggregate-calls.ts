@@ -1,3 +1,4 @@
+import { isPortable } from '../../common/types/index.js'
 import { orderBy } from '../../planner/deparse/index.js'
 import type { AggregateCall, Expr } from '../../planner/plan/index.js'
 import { asValue, type ExpressionWriter } from './expressions.js'
@@ -12,14 +13,16 @@ export const sortKey = (value: EngineValue): string => (value.type.name === 'int
 export function writeAggregate(call: AggregateCall, over: string, expressions: ExpressionWriter): EngineValue {
   const translation = AGGREGATES[call.signature] ?? MERGES[call.signature]
   const filter = call.filter && expressions.write(call.filter)
-  if (!translation) throw new NotPushable(call.signature)
+  if (!translation || !isPortable(call.column.type)) throw new NotPushable(call.signature)
   const perRow = (expr: Expr): EngineValue => {
     const value = expressions.write(expr)
     if (!filter || expr.kind !== 'call') return value
     // DuckDB computes the arguments before it filters, so the rows that FILTER excludes could raise errors.
     return oneOf([value], ([sql]) => `CASE WHEN ${filter.sql} THEN ${sql} END`)
   }
-  const args = call.args.map(perRow).map((value) => (call.distinct ? key(value) : value))
+  const distinctKey = (value: EngineValue): EngineValue =>
+    call.signature === 'count(any)' && value.type.name === 'interval' ? { ...value, sql: spanOf(value) } : key(value)
+  const args = call.args.map(perRow).map((value) => (call.distinct ? distinctKey(value) : value))
   const order = call.withinGroup ? '' : orderBy(call.order, (expr) => sortKey(perRow(expr)))
   const apply = (name: string, ...list: string[]): string => {
     const inside = [call.distinct ? 'DISTINCT' : '', list.join(', '), order].filter(Boolean).join(' ')

@@ -1,5 +1,6 @@
 import type { Datum, SqlType } from '../../common/types/index.js'
 import type { Item } from '../../planner/deparse/index.js'
+import { ofOneSign } from './interval-keys.js'
 import {
   decimal,
   double,
@@ -61,8 +62,8 @@ export function named(value: EngineValue, name: string): Readonly<{ items: reado
 
 /** Whether DuckDB orders and equates the type's plain form as PostgreSQL does. */
 function comparesAlike({ name, element, fields }: SqlType, numerics: boolean): boolean {
-  if (element) return comparesAlike(element, numerics)
-  if (fields) return fields.every(({ type }) => comparesAlike(type, numerics))
+  const parts = element ? [element] : fields?.map(({ type }) => type)
+  if (parts) return parts.every((part) => part.name !== 'interval' && comparesAlike(part, numerics))
   return name === 'numeric' ? numerics : name !== 'bpchar' && name !== 'jsonb'
 }
 
@@ -74,7 +75,7 @@ export function keyOf(value: EngineValue): EngineValue | undefined {
 export function key(value: EngineValue): EngineValue {
   const result = keyOf(value)
   if (!result) throw new NotPushable(`sorting or grouping by this value of type ${value.type.name}`)
-  return result
+  return value.type.name === 'interval' ? ofOneSign(result) : result
 }
 
 /** The values in one form, with exact digits in one operand for all of them or for none. */

@@ -1,5 +1,5 @@
 import { type Condition, SqlError } from '../../common/errors/index.js'
-import { type SqlType, TYPES } from '../../common/types/index.js'
+import { isPortable, type SqlType, TYPES } from '../../common/types/index.js'
 import type { ScanPlan } from '../../lake/table/index.js'
 import { columnName, type FromClause, type OwnNode, PlanWriter } from '../../planner/deparse/index.js'
 import {
@@ -7,6 +7,7 @@ import {
   type Call,
   type ColumnRef,
   type Constant,
+  type Cte,
   columnsOf,
   type Expr,
   expressionsOf,
@@ -22,6 +23,7 @@ import { elementOf, fieldOf, key, named, outputSql, recurring, unified } from '.
 import { type Fragment, scanMarker } from './fragment.js'
 import { widenedRangeKey, writeFrameOffset } from './frames.js'
 import { stored } from './numeric-forms.js'
+import { budgetOf } from './recursion.js'
 import { type EngineValue, NotPushable, typed } from './value.js'
 
 export type Bindings = Environment &
@@ -58,6 +60,7 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
   readonly scans: Fragment['scans'][number][] = []
   readonly expressions: ExpressionWriter
   private numbersRows = false
+  private whole: Plan | undefined
   /** The names of the computed keys of the window that is being written, by their SQL. */
   private windowKeys = new Map<string, string>()
 
@@ -74,8 +77,11 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
   }
 
   write(plan: Plan): WrittenFragment {
+    this.whole = plan
     const { values, select } = this.query(plan)
     const columns = columnsOf(plan).map(({ type }) => type)
+    const formless = columns.find((type) => !isPortable(type))
+    if (formless) throw new NotPushable(`this value of type ${formless.name}`)
     return this.written(select(values.map(outputSql)), columns, readsFirst(plan))
   }
 
@@ -94,6 +100,14 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
 
   protected override keySql(expr: Expr): string {
     return sortKey(this.expression(expr))
+  }
+
+  protected override groupingKey(value: EngineValue): string | undefined {
+    return value.type.name === 'interval' ? sortKey(value) : undefined
+  }
+
+  protected override recursionItems(cte: Cte): readonly [string[], string[]] {
+    return budgetOf(cte, this.whole)
   }
 
   protected aggregateCall(call: AggregateCall, over: string): EngineValue {
@@ -249,7 +263,9 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
     const source = this.source(input)
     const skip = skipped > 0n ? `OFFSET ${skipped}` : ''
     if (wanted === undefined) return this.closed(input, source, skip)
-    if (!ties || wanted === 0n) return this.closed(input, source, `LIMIT ${wanted} ${skip}`)
+    // Within a correlated subquery, DuckDB would compute the rows and then count off none.
+    if (wanted === 0n) return this.closed(input, { ...source, where: [...source.where, 'FALSE'] })
+    if (!ties) return this.closed(input, source, `LIMIT ${wanted} ${skip}`)
     const list = [...this.passed(input), `rank() OVER (${source.order?.clause}) AS place`]
     const ranked = this.subquery(this.select(list, { ...source, order: undefined }))
     return this.closed(input, { ...ranked, where: [`place <= ${skipped + wanted}`], order: source.order }, skip)

@@ -39,6 +39,7 @@ export function destinationOf(
 ): Destination {
   // Buffered rows are written long after their INSERT has ended, which is too late to refuse it.
   refuseEncrypted(target)
+  refuseWithoutColumns(target)
   const sizes = [settingOf(execution, 'parquet_file_size'), target.properties['write.target-file-size-bytes'] ?? '']
   const targetBytes = sizes.map((size) => parseSize(size, 0)).find(Boolean) ?? DEFAULT_FILE_BYTES
   return { transaction, target, targetBytes, signal: execution.caller.signal }
@@ -47,6 +48,13 @@ export function destinationOf(
 export function refuseEncrypted({ properties, table }: WriteTarget): void {
   if (!properties['encryption.key-id']) return
   throw new SqlError('feature_not_supported', `cannot write to table "${table.definition.name}": it is encrypted`)
+}
+
+function refuseWithoutColumns({ table: { definition } }: WriteTarget): void {
+  if (definition.columns.length > 0) return
+  throw new SqlError('feature_not_supported', `cannot write to table "${definition.name}": it has no columns`, {
+    detail: 'A Parquet file needs at least one column.',
+  })
 }
 
 /** Counts rows on their way to files towards the statement's estimate of memory. */

@@ -14,7 +14,9 @@ import {
   mapInputs,
   mapSubqueries,
   type Plan,
+  unreadNodes,
   visitPlan,
+  withoutRows,
 } from '../../planner/plan/index.js'
 
 /** A part of a plan that the engine runs into a temporary table of PostgreSQL's. */
@@ -66,12 +68,13 @@ function attempt(plan: Plan, bindings: Bindings): WrittenFragment | NotPushable 
 
 function finishInPostgres(plan: Plan, bindings: Bindings, cause: string, allows: (part: Plan) => boolean): Placement {
   const { ctes, tiedSorts } = ctesAndTiedSortsOf(plan)
+  const unread = unreadNodes(plan, bindings.constants)
   const parts: EnginePart[] = []
   const sql = writeForPostgres(plan, (node) => {
     // The conditions of a bare product are above it, and WITH TIES needs its ORDER BY in the same SELECT.
     if (!allows(node) || (node.kind === 'join' && !node.condition) || tiedSorts.has(node)) return undefined
     const columns = columnsOf(node)
-    const whole = standingAlone(node, ctes)
+    const whole = standingAlone(unread.has(node) ? withoutRows(node) : node, ctes)
     const written = whole && columns.every(({ type }) => isStorable(type)) ? attempt(whole, bindings) : undefined
     if (!written || written instanceof NotPushable) return undefined
     const name = `lakewire_part${parts.length}`

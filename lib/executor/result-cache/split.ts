@@ -16,6 +16,7 @@ import {
   type Projection,
   passedOn,
   type Scan,
+  unreadNodes,
   visitPlan,
 } from '../../planner/plan/index.js'
 import { type Cut, type TopN, takesDistinct } from './cut.js'
@@ -48,6 +49,7 @@ type Halves = Readonly<{
 }>
 
 export function splitAt(cut: Cut, plan: Plan, constants: ConstantValues): Split | undefined {
+  if (unreadNodes(plan, constants).has(cut.node)) return undefined
   const newColumn = columnMaker(plan)
   const halves = halvesOf(cut, newColumn, constants)
   if (!halves || halves.columns.length === 0) return undefined

@@ -55,6 +55,16 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return undefined
   }
 
+  /** What to group by instead of a value whose equal forms the dialect keeps apart. A group shows one of those forms. */
+  protected groupingKey(_value: Value): string | undefined {
+    return undefined
+  }
+
+  /** The dialect's own select items for the first round of a recursion, and for the later ones. */
+  protected recursionItems(_cte: Cte): readonly [readonly string[], readonly string[]] {
+    return [[], []]
+  }
+
   query(plan: Plan): WrittenQuery<Value> {
     const substitute = this.substitute(plan)
     if (!substitute && plan.kind === 'with') return this.withCtes(plan)
@@ -201,12 +211,20 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
   private aggregate({ input, keys, sets, calls, groupings }: PlanOf<'aggregate'>): FromClause {
     // Keys get names first, so that GROUP BY and GROUPING never have to match one expression with another.
     const defineKeys = (): string[] =>
-      keys.flatMap((key) => this.define(key.column, this.key(this.expression(key.expr))))
+      keys.flatMap(({ column, expr }) => {
+        const value = this.expression(expr)
+        return this.define(column, this.groupingKey(value) ? value : this.key(value))
+      })
     const source = keys.length > 0 ? this.extended(input, defineKeys) : { ...this.source(input), order: undefined }
-    const names = keys.map(({ column }) => columnName(column))
+    const names = keys.map(({ column }) => this.groupingKey(this.column(column)) ?? columnName(column))
+    const shown = keys.map(({ column }, i) => {
+      const name = columnName(column)
+      if (names[i] === name) return name
+      return `${sets ? `CASE WHEN GROUPING(${names[i]}) = 0 THEN any_value(${name}) END` : `any_value(${name})`} AS ${name}`
+    })
     const listOf = (indexes: readonly number[]): string => `(${indexes.map((i) => names[i]).join(', ')})`
     const list = [
-      ...names,
+      ...shown,
       ...calls.flatMap((call) => this.define(call.column, this.aggregateCall(call, ''))),
       ...groupings.flatMap(({ column, keys: indexes }) => this.definePlain(column, `GROUPING${listOf(indexes)}`)),
     ]
@@ -271,7 +289,8 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return this.subquery(this.select(this.defineAll(columns, values), { from: `w${id}`, where: [] }))
   }
 
-  private writeCte({ id, plan, recursive, volatile }: Cte): WrittenCte<Value> {
+  private writeCte(cte: Cte): WrittenCte<Value> {
+    const { id, plan, recursive, volatile } = cte
     const columns = columnsOf(plan)
     const remember = (sql?: string): WrittenCte<Value> => {
       this.writtenCtes.set(id, { values: columns.map((column) => this.column(column)), sql })
@@ -281,10 +300,11 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
       const { values, select } = this.query(plan)
       return remember(`w${id} AS ${volatile ? 'MATERIALIZED ' : ''}(${select(this.defineAll(columns, values))})`)
     }
+    const [atStart, inStep] = this.recursionItems(cte)
     const round = (input: Plan | undefined, first?: readonly Value[]): string => {
       const { values, select } = this.query(found(input))
       const recurring = values.map((value, i) => this.recurring(plan.all ? value : this.key(value), first?.[i]))
-      return `(${select(this.defineAll(columns, recurring))})`
+      return `(${select([...this.defineAll(columns, recurring), ...(first ? inStep : atStart)])})`
     }
     const start = round(plan.inputs[0])
     const step = round(plan.inputs[1], remember().values)

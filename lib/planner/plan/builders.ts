@@ -49,3 +49,5 @@ export const passedOn = (column: ColumnRef): Projection => ({ column, expr: colu
 export function extended(input: Plan, more: readonly Projection[]): Plan {
   return { kind: 'project', input, projections: [...columnsOf(input).map(passedOn), ...more] }
 }
+
+export const withoutRows = (input: Plan): Plan => filtered(input, [literal(false, TYPES.bool)])

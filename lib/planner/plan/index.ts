@@ -7,12 +7,14 @@ export { isLeakproof } from './leakproof.js'
 export { asValueOf, isOrdered } from './narrowing.js'
 export * from './plan.js'
 export { failingRows, scanRequests } from './scan-requests.js'
+export { unreadNodes } from './unread.js'
 export {
   columnsOf,
   expressionsOf,
   hasSubquery,
   idsOf,
   inputsOf,
+  mapExpressions,
   mapInputs,
   mapSubqueries,
   operandsOf,

@@ -36,7 +36,14 @@ export type WindowCall = AggregateCall &
   Readonly<{ partition: readonly Expr[]; windowOrder: readonly SortKey[]; frame?: WindowFrame }>
 
 /** A recursive CTE's plan is a union of its first rows and of the step that refers to it. */
-export type Cte = Readonly<{ id: number; plan: Plan; recursive: boolean; volatile: boolean }>
+export type Cte = Readonly<{
+  id: number
+  plan: Plan
+  recursive: boolean
+  volatile: boolean
+  /** Set on a recursive one whose readers may stop before its last row. */
+  mayStopEarly?: boolean
+}>
 
 type Nodes = {
   scan: { table: TableDefinition; columns: readonly Readonly<{ column: ColumnRef; source: Column }>[] }

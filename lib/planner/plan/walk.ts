@@ -46,7 +46,7 @@ export function mapInputs(plan: Plan, change: (input: Plan) => Plan): Plan {
 }
 
 /** Changes the node's own expressions. Those that must stay constants or calls have only their arguments changed. */
-function mapExpressions(plan: Plan, change: (expr: Expr) => Expr): Plan {
+export function mapExpressions(plan: Plan, change: (expr: Expr) => Expr): Plan {
   const all = (exprs: readonly Expr[]): Expr[] => exprs.map((expr) => change(expr))
   const inEach = <Item extends Projection | SortKey>(items: readonly Item[]): Item[] =>
     items.map((item) => ({ ...item, expr: change(item.expr) }))

@@ -2,6 +2,7 @@ import { identifier } from '../../common/types/index.js'
 import type { CatalogView, Listing } from '../../lake/catalog/index.js'
 import { FOREIGN_KEYS, type ForeignKeysEntry, SCHEMAS, VIEWS, type ViewEntry } from '../../lake/metastore/index.js'
 import { isSameTable, PROPERTY_PREFIXES, type TableDefinition, type TableName } from '../../lake/table/index.js'
+import { withReadableCycleMarks } from './cycle-marks.js'
 import { hiddenShadowDefinition } from './hidden-shadow-table.js'
 import { translatedViews } from './iceberg-views.js'
 import { type Addition, type CatalogObject, OIDS_OF_RELATION } from './object-definition.js'
@@ -128,7 +129,7 @@ function viewObject({
   const head = `${columns ? `(${columns.map(identifier)})` : ''} ${settings.length > 0 ? `with (${settings})` : ''}`
   return {
     key: `view ${name}`,
-    create: `create view ${name} ${head} as ${sql}`,
+    create: `create view ${name} ${head} as ${withReadableCycleMarks(sql)}`,
     drop: `drop view if exists ${name} cascade`,
     annotate: `delete from pg_description where objoid = ${oidOf(view)};
       comment on view ${name} is ${literal(comment)};

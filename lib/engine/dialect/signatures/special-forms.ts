@@ -1,8 +1,9 @@
 import { caseOf } from '../../../planner/deparse/index.js'
 import { elementOf, fieldOf, keyOf, oneOf, plain, unified } from '../forms.js'
+import { hasMixedSigns } from '../interval-keys.js'
 import { exactOf } from '../numeric-forms.js'
 import { isShared } from '../shared-arguments.js'
-import { computedExact, type EngineValue, mapOperands } from '../value.js'
+import { computedExact, type EngineValue, mapOperands, typed } from '../value.js'
 import { forEach, type SignatureTable, type Translation } from './translation.js'
 
 const sqlOf = (values: readonly EngineValue[]): string[] => values.map(({ sql }) => sql)
@@ -10,10 +11,11 @@ const sqlOf = (values: readonly EngineValue[]): string[] => values.map(({ sql })
 /** Both skip nulls, as PostgreSQL's do. */
 const extreme =
   (name: string): Translation =>
-  (_, ...args) => {
+  (call, ...args) => {
     const [first, ...rest] = unified(args)
     if (!first || !keyOf(first) || first.type.element || first.type.fields) return undefined
     const sql = `${name}(${sqlOf([first, ...rest]).join(', ')})`
+    if (first.type.name === 'interval') return call.unless(args.map(hasMixedSigns).join(' OR '), sql)
     const exactly = (value: EngineValue): string => `WHEN ${value.sql} THEN ${plain(value).sql}`
     const exact = first.exact && computedExact(`(CASE ${sql} ${[first, ...rest].map(exactly).join(' ')} END)`)
     return { ...first, sql, exact, constant: undefined, shortcut: undefined }
@@ -44,6 +46,9 @@ const rowTest =
     return fields && `CASE WHEN ${sql} IS NULL THEN ${ofNull} ELSE ${fields.join(' AND ')} END`
   }
 
+/** DuckDB forgets the type of a call that has a null constant among its arguments. */
+const keepingType = (part: EngineValue): EngineValue => (part.form ? part : typed(part.sql, part.type))
+
 /** These take an array or composite in any form. All other translations are given its plain form. */
 export const TAKES_STORED_FORM = new Set(['field', 'subscript', 'is null', 'is not null', 'unnest(anyarray)'])
 
@@ -62,9 +67,8 @@ export const SPECIAL_FORMS: SignatureTable = {
   least: extreme('least'),
   array: (_, ...args) => `[${sqlOf(args.map(plain)).join(', ')}]`,
   row: (_, ...args) => `{${args.map((arg, i) => `f${i + 1}: ${plain(arg).sql}`).join(', ')}}`,
-  field: (_, value, number) => fieldOf(value, Number(number.constant)),
-  // DuckDB counts a negative index from the end.
-  subscript: (_, array, { sql }) =>
-    elementOf(array, `list_extract(${array.sql}, CASE WHEN ${sql} > 0 THEN ${sql} END)`),
+  field: (_, value, number) => keepingType(fieldOf(value, Number(number.constant))),
+  // DuckDB counts a negative index from the end, and has no element 0.
+  subscript: (_, array, { sql }) => keepingType(elementOf(array, `list_extract(${array.sql}, greatest(${sql}, 0))`)),
   slice: 'CASE WHEN $2 IS NOT NULL AND $3 IS NOT NULL THEN list_slice($1, greatest($2, 1), greatest($3, 0)) END',
 }
