@@ -4,7 +4,15 @@ import { notSupported, SqlError } from '../../common/errors/index.js'
 import type { Format, Parameter, RowStream } from '../../common/types/index.js'
 import { evaluate, type PreparedQuery, type QueryExecution, type TrackedCaller } from '../../executor/query/index.js'
 import type { LiveStatement } from '../../monitor/activity/index.js'
-import { describePlan, measuredLines, planLines, planOnly, profileOf } from '../../monitor/explain/index.js'
+import {
+  describePlan,
+  measuredLines,
+  planLines,
+  planOnly,
+  postgresPlan,
+  postgresSummary,
+  profileOf,
+} from '../../monitor/explain/index.js'
 import type { Caller } from '../../postgres/embedded/index.js'
 import { type Excerpt, findToken, type Statement, tokensOf } from '../../postgres/parser/index.js'
 import type { Command, CommandRunner, Session } from '../backend/index.js'
@@ -81,9 +89,13 @@ async function planned(
   await planOnly(execution, trace, session.transaction.catalog, session.executor.trino)
   const memory = live.claim.estimate(analysis.kind === 'change' ? 'write' : 'read')
   const plan = await describePlan(trace, await viewerOf(caller), caller.signal, memory)
-  if (options.format !== 'text') return documented(plan, options)
+  const style = styleOf(options, session)
+  if (options.format !== 'text') {
+    const times = options.summary && { 'Planning Time': Number(trace.elapsed.toFixed(3)) }
+    return documented({ Plan: postgresPlan(plan, style), ...times, ...plan }, options)
+  }
   const summary = options.summary ? [`Planning Time: ${trace.elapsed.toFixed(3)} ms`] : []
-  return [...planLines(plan, styleOf(options, session)), ...summary]
+  return [...planLines(plan, style), ...summary]
 }
 
 async function analysed(
@@ -96,8 +108,13 @@ async function analysed(
   const outcome = await run()
   if (typeof outcome !== 'string') await drain(outcome.rows)
   const profile = await profileOf(live.record, await viewerOf(caller), caller.signal)
-  if (options.format !== 'text') return documented({ ...profile, state: 'finished' }, options)
-  return [...planLines(profile.plan, styleOf(options, session)), ...(options.summary ? measuredLines(profile) : [])]
+  const style = styleOf(options, session)
+  if (options.format !== 'text') {
+    const times = options.summary && postgresSummary(profile)
+    const Plan = postgresPlan(profile.plan, style, profile)
+    return documented({ Plan, ...times, ...profile, state: 'finished' }, options)
+  }
+  return [...planLines(profile.plan, style), ...(options.summary ? measuredLines(profile) : [])]
 }
 
 async function drain(rows: RowStream): Promise<void> {

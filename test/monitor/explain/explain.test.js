@@ -64,6 +64,37 @@ t.test('operators report the rows that they gave', async (t) => {
   t.match(counters, { peakSpill: 0, localBytes: 2 * ORDERS_BYTES })
 })
 
+t.test("JSON and YAML also have PostgreSQL's tree, for plan viewers", async (t) => {
+  const nodesOf = (node) => [node, ...(node.Plans ?? []).flatMap(nodesOf)]
+  const sql = 'select name, sum(amount) from orders join customers on customer = customers.id group by 1 order by 2'
+  const planned = await jsonOf(client, sql)
+  t.match(nodesOf(planned.Plan), [
+    { 'Node Type': 'Sort', 'Sort Key': ['sum(amount)'] },
+    { 'Node Type': 'Aggregate', Strategy: 'Hashed', 'Group Key': ['name'] },
+    { 'Node Type': 'Hash Join', 'Join Type': 'Inner', 'Hash Cond': /customer/ },
+    { 'Node Type': 'Seq Scan', 'Relation Name': 'orders', Schema: 'public', 'Plan Rows': 2000, 'Total Cost': 20 },
+    { 'Node Type': 'Seq Scan', 'Relation Name': 'customers', 'Parent Relationship': 'Inner' },
+  ])
+  t.notMatch(JSON.stringify(planned), /Actual|Planning Time/)
+  t.notMatch(JSON.stringify(await jsonOf(client, sql, ', costs off')), /Cost|Plan Rows/)
+
+  const run = await jsonOf(client, sql, ', analyze')
+  t.match(run, { Plan: { 'Actual Rows': run.rows }, 'Planning Time': Number, 'Execution Time': Number })
+  for (const node of nodesOf(run.Plan)) {
+    t.equal(node['Actual Loops'], 1)
+    t.ok((node.Plans ?? []).every((input) => input['Actual Total Time'] <= node['Actual Total Time']))
+  }
+
+  const fallback = nodesOf((await jsonOf(client, 'select json_agg(id) from orders')).Plan)
+  t.ok(fallback.some((node) => node['Relation Name'] === 'orders'))
+  t.match((await jsonOf(client, 'delete from events where id = 1')).Plan, {
+    'Node Type': 'ModifyTable',
+    Operation: 'Delete',
+    'Relation Name': 'events',
+  })
+  t.match(await textOf(client, 'explain (format yaml) table orders'), /^- Plan:\n +Node Type: Seq Scan/)
+})
+
 t.test("peaks are the query's own, not those of one before it", async (t) => {
   await client.query("set mem_limit = '40m'; set query_cache = off")
   const large = "select count(distinct a.id || '-' || b.id || a.status) from orders a, orders b where b.id < 600"
@@ -152,7 +183,9 @@ t.test('a restricted role learns nothing of what it may not read', async (t) => 
     await jsonOf(ann, 'select id from events where amount > 5000'),
   )
   for (const sql of ['select id from events where id > 5', 'select id from orders']) {
-    const { plan, counters } = await jsonOf(ann, sql, ', analyze')
+    const { plan, Plan, counters } = await jsonOf(ann, sql, ', analyze')
+    t.notMatch(JSON.stringify(Plan), /k1|Cost|Plan Rows/)
+    t.notMatch(JSON.stringify(Plan.Plans ?? []), /Actual/)
     t.same(counters, {})
     t.notMatch(JSON.stringify(plan), /k1|"(rows|estimatedRows|estimatedMemory|files|snapshot|sql)"/)
   }
