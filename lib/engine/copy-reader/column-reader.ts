@@ -81,12 +81,12 @@ export class ColumnReader implements CopyColumnReader {
 }
 
 /** Reads a value in binary format that PostgreSQL made. */
-export function decodeTrusted(bytes: Uint8Array | null, { name, type }: CopyReaderColumn): Datum {
+export function decodeTrusted(bytes: Uint8Array | null, { name, type, layout }: CopyReaderColumn): Datum {
   const value = decodeBinary(bytes, type)
   if (value === undefined) {
     throw new SqlError('feature_not_supported', `column "${name}" holds only one-dimensional arrays that start at 1`)
   }
-  if (value === 'NaN' && type.name === 'numeric') {
+  if (value === 'NaN' && layout?.kind === 'numeric') {
     throw new SqlError('numeric_value_out_of_range', `column "${name}" cannot hold NaN or infinity`)
   }
   return value

@@ -101,9 +101,21 @@ function isOffset(bytes: Buffer, at: number, end: number): boolean {
   return end - at === 3 || (end - at === 6 && bytes[at + 3] === COLON && pairAt(bytes, at + 4) < 60)
 }
 
+const SHORT_DECIMAL = decimal(40, 40)
+
+/** A numeric without a precision is kept as text, which must be what PostgreSQL would print: no 007, and no -0. */
+const asPrinted: Spelling = (bytes, start, end) => {
+  const first = bytes[start] === MINUS ? start + 1 : start
+  if (!SHORT_DECIMAL(bytes, start, end)) return false
+  if (bytes[first] !== ZERO) return true
+  const hasOneZero = first + 1 === end || bytes[first + 1] === DOT
+  return hasOneZero && (first === start || /[1-9]/.test(bytes.toString('latin1', first, end)))
+}
+
 export function decimalSpelling({ typmod }: CopyReaderColumn): Spelling {
+  if (typmod < 0) return asPrinted
   const [precision, scale] = [(typmod - TYPMOD_HEADER) >> 16, (typmod - TYPMOD_HEADER) & 0xffff]
-  return typmod < 0 || scale > precision ? () => false : decimal(precision - scale, scale)
+  return scale > precision ? () => false : decimal(precision - scale, scale)
 }
 
 export function spellingOf(column: CopyReaderColumn, utc: boolean): Spelling | undefined {

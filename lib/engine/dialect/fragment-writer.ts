@@ -22,8 +22,8 @@ import { type Environment, ExpressionWriter, type PostgresCall } from './express
 import { elementOf, fieldOf, key, named, outputSql, recurring, unified } from './forms.js'
 import { type Fragment, scanMarker } from './fragment.js'
 import { widenedRangeKey, writeFrameOffset } from './frames.js'
-import { stored } from './numeric-forms.js'
 import { budgetOf } from './recursion.js'
+import { scannedValue } from './scanned-value.js'
 import { type EngineValue, NotPushable, typed } from './value.js'
 
 export type Bindings = Environment &
@@ -168,7 +168,7 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
   private scan(scan: PlanOf<'scan'>): FromClause {
     const plan = this.bindings.scanPlan(scan)
     const names = scan.columns.flatMap(({ column, source }, i) =>
-      this.define(column, stored(columnName(column), column.type, source.type, plan.magnitudes[i])),
+      this.define(column, scannedValue(columnName(column), column.type, source.type, plan, i)),
     )
     return this.subquery(scanMarker(this.scans.push({ plan, names }) - 1))
   }

@@ -1,15 +1,9 @@
 import fs from 'node:fs/promises'
 import { identifier } from '../../common/types/index.js'
-import {
-  CONTENT,
-  type IcebergField,
-  leavesOf,
-  type NewFile,
-  partitionColumns,
-  transformOf,
-} from '../../lake/iceberg/index.js'
+import { CONTENT, leavesOf, type NewFile, partitionColumns, transformOf } from '../../lake/iceberg/index.js'
 import { type Field, LOCATORS, type Value } from '../../lake/table/index.js'
-import { type FileWriterPlan, valueName } from './file-writer-plan.js'
+import { storedPairSql } from '../scan/index.js'
+import { type FileWriterPlan, icebergFieldOf, valueName } from './file-writer-plan.js'
 import type { ParquetFile, ParquetWriter } from './parquet.js'
 import { measure } from './statistics.js'
 import { fieldIdsSql, unwritablePart } from './stored-values.js'
@@ -24,9 +18,20 @@ type FileColumn = Readonly<{ field: Field; name: string; sql: string; fieldIds: 
 /** Whether the rows can go to their files as they come. */
 const needsNoArranging = (plan: FileWriterPlan): boolean => plan.spec.fields.length === 0 && sortKeys(plan).length === 0
 
-/** Writes the rows of a query, whose values have their stored forms, into files of one partition each. */
-export async function writeDataFiles(rows: string, writer: ParquetWriter): Promise<NewFile[]> {
+const companionName = (index: number): string => `companion${index}`
+
+/** Turns the text of each numeric without a precision into its decimal and its companion. */
+function withCompanions(rows: string, { fields }: FileWriterPlan): string {
+  const pairs = fields.flatMap((field, i) => (field.companion ? { i, sql: storedPairSql(valueName(i), field) } : []))
+  if (pairs.length === 0) return rows
+  const decimals = pairs.map(({ i, sql }) => `${sql[0]} AS ${valueName(i)}`)
+  return `SELECT * REPLACE (${decimals}), ${pairs.map(({ i, sql }) => `${sql[1]} AS ${companionName(i)}`)} FROM (${rows})`
+}
+
+/** Writes the rows of a query, whose values `storedSql` gave, into files of one partition each. */
+export async function writeDataFiles(given: string, writer: ParquetWriter): Promise<NewFile[]> {
   const { plan } = writer
+  const rows = withCompanions(given, plan)
   const columns = fileColumns(plan)
   const list = columns.map(({ sql, name }) => `${sql} AS ${identifier(name)}`).join(', ')
   const fieldIds = columns.map((column) => column.fieldIds)
@@ -86,14 +91,18 @@ async function rowsThatFit(
 function fileColumns(plan: FileWriterPlan): FileColumn[] {
   const lineage = lineageColumns(plan)
   const taken = new Set(lineage.map(({ name }) => name))
-  const own = plan.fields.flatMap((field, i) => {
-    const { id, type } = plan.schema.fields[i] as IcebergField
+  const stored = [
+    ...plan.fields.map((field, i) => ({ field, sql: valueName(i) })),
+    ...plan.fields.flatMap(({ companion }, i) => (companion ? { field: companion.field, sql: companionName(i) } : [])),
+  ]
+  const own = stored.flatMap(({ field, sql }) => {
+    const { id, type } = icebergFieldOf(field, plan)
     if (unwritablePart(field.type, type)) return []
     // DuckDB cannot write two names that differ only in case. Readers go by the ids.
     let { name } = field
     while (taken.has(name.toLowerCase())) name += `_${id}`
     taken.add(name.toLowerCase())
-    return { field, name, sql: valueName(i), fieldIds: fieldIdsSql(name, id, field.type, type) }
+    return { field, name, sql, fieldIds: fieldIdsSql(name, id, field.type, type) }
   })
   return [...own, ...lineage]
 }

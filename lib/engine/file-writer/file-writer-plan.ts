@@ -1,8 +1,8 @@
 import type { Diagnostic } from '../../common/errors/index.js'
 import type { SqlType } from '../../common/types/index.js'
 import type { TargetFile, WriteTarget } from '../../lake/catalog/index.js'
-import type { NewFile } from '../../lake/iceberg/index.js'
-import type { ScanPlan } from '../../lake/table/index.js'
+import type { IcebergField, NewFile } from '../../lake/iceberg/index.js'
+import type { Field, ScanPlan } from '../../lake/table/index.js'
 
 /** How to turn the rows of a change into files. Plain data, so it can cross threads. */
 export type FileWriterPlan = Pick<
@@ -38,6 +38,9 @@ export type WrittenFiles = Readonly<{
   removed: readonly string[]
   deletedFrom: readonly string[]
 }>
+
+export const icebergFieldOf = ({ id }: Field, { schema }: Pick<FileWriterPlan, 'schema'>): IcebergField =>
+  schema.fields.find((field) => field.id === id) as IcebergField
 
 /** The names that the file writer gives to the columns of the new row, and to those that are returned. */
 export const valueName = (index: number): string => `v${index}`

@@ -12,7 +12,7 @@ import {
 } from '../../lake/table/index.js'
 import { raise } from '../dialect/index.js'
 import { textSql, typeSql } from '../scan/index.js'
-import type { FileWriterPlan } from './file-writer-plan.js'
+import { type FileWriterPlan, icebergFieldOf } from './file-writer-plan.js'
 
 /** `json` is set inside a value that clients see as jsonb, whose scalars all arrive as text. */
 type ValuePosition = Readonly<{ column: string; json: boolean; depth: number }>
@@ -56,22 +56,34 @@ export function unwritablePart(type: StoredType, declared: IcebergType): string 
 }
 
 /** Whether every column takes any finite value of its type. */
-export function storesAsGiven({ fields, schema }: Pick<FileWriterPlan, 'fields' | 'schema'>): boolean {
+export function storesAsGiven(plan: Pick<FileWriterPlan, 'fields' | 'schema'>): boolean {
   const takesAll = (type: StoredType, declared: IcebergType): boolean =>
     !(isNested(type) && lakeTypeOf(type).kind === 'jsonb') &&
     childrenOf(type, declared).every((child) => !child.required && takesAll(child.type, child.declared))
-  return schema.fields.every(({ type: declared }, i) => {
-    const { type } = fields[i] as Field
+  return plan.fields.every((field) => {
+    const [{ type }, { type: declared }] = [field, icebergFieldOf(field, plan)]
     return takesAll(type, declared) && !unwritablePart(type, declared)
   })
 }
 
-/** Fails for a value that the column cannot hold. An unwritable column takes only nulls. */
-export function storedSql(sql: string, { name, type }: Field, declared: IcebergField): string {
+/**
+ * Fails for a value that the column cannot hold. An unwritable column takes only nulls, and one that has a companion
+ * gets the text of its numbers.
+ */
+export function storedSql(sql: string, { name, type, companion }: Field, declared: IcebergField): string {
+  if (companion)
+    return type.kind === 'list' ? `list_transform(${sql}, lambda e: ${numericText('e')})` : numericText(sql)
   const unwritable = unwritablePart(type, declared.type)
   if (!unwritable) return converted(sql, type, declared.type, { column: name, json: false, depth: 0 })
   const refusal = raise('feature_not_supported', `cannot write values of type ${unwritable} to column "${name}"`)
   return `CASE WHEN ${sql} IS NOT NULL THEN CAST(${refusal} AS INTEGER) END`
+}
+
+/** DuckDB leaves out the zero before the point of a decimal whose type has no digits there. */
+function numericText(sql: string): string {
+  const text = `CAST(${sql} AS VARCHAR)`
+  const [precision, scale] = ['\\((\\d+)', '(\\d+)\\)'].map((part) => `regexp_extract(typeof(${sql}), '${part}', 1)`)
+  return `CASE WHEN ${precision} <> '' AND ${precision} = ${scale} THEN replace(${text}, '.', '0.') ELSE ${text} END`
 }
 
 // JSON's strings are matched too, so that nothing inside one is touched.

@@ -1,12 +1,11 @@
 import type { DuckDBConnection } from '@duckdb/node-api'
 import { SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
-import type { IcebergField } from '../../lake/iceberg/index.js'
 import { ACTIONS, CHANGE_COLUMNS } from '../../planner/plan/index.js'
 import { ARRANGED, rowsIn, writeDataFiles } from './data-files.js'
 import { GONE, writeDeletes } from './delete-files.js'
 import { ROW_TEXT_FUNCTION, withRow } from './failing-row.js'
-import { type FileWriterPlan, returnedName, valueName, type WrittenFiles } from './file-writer-plan.js'
+import { type FileWriterPlan, icebergFieldOf, returnedName, valueName, type WrittenFiles } from './file-writer-plan.js'
 import { ParquetWriter } from './parquet.js'
 import { storedSql } from './stored-values.js'
 
@@ -48,7 +47,7 @@ function checkedRows(sql: string, plan: FileWriterPlan): string {
   const row = plan.adds && plan.rowTypes && plan.faults.length > 0 ? `${ROW_TEXT_FUNCTION}(${given})` : 'NULL'
   const raise = `error(concat('lakewire fault ', fault, ' ', position, ' ', ${row}))`
   const values = fields.map((field, i) => {
-    const stored = storedSql(given[i] as string, field, plan.schema.fields[i] as IcebergField)
+    const stored = storedSql(given[i] as string, field, icebergFieldOf(field, plan))
     const raised = `CASE WHEN fault IS NOT NULL THEN ${raise} ELSE ${stored} END`
     const checked = i === 0 ? raised : stored
     return `${plan.deletes ? `CASE WHEN action <> ${ACTIONS.DELETE} THEN ${checked} END` : checked} AS ${valueName(i)}`

@@ -1,3 +1,4 @@
+export { storedPairSql } from './companions.js'
 export { INSTANCE_OPTIONS } from './instance-options.js'
 export { type OpenScan, openScan } from './open-scan.js'
 export { shareScanFunction } from './remote/streamed-scan.js'

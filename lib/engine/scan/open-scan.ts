@@ -2,6 +2,7 @@ import type { DuckDBConnection } from '@duckdb/node-api'
 import { identifier } from '../../common/types/index.js'
 import { lakeTypeOf, type ScanFile, type ScanPlan, withFiles } from '../../lake/table/index.js'
 import { selectRows } from './branches.js'
+import { asStored, selectNumerics } from './companions.js'
 import { unionAll } from './relation.js'
 import { openPiecewise } from './remote/piecewise.js'
 import { RemoteFiles, type Traffic } from './remote/remote-files.js'
@@ -16,17 +17,22 @@ export type OpenScan = Readonly<{ sql: string; traffic: Readonly<Traffic>; close
 
 /** Gives a SELECT of the plan's rows whose columns have these names, or one dummy column if there are none. */
 export async function openScan(
-  plan: ScanPlan,
+  wanted: ScanPlan,
   names: readonly string[],
   connection: DuckDBConnection,
   signal: AbortSignal,
   copies?: Copies,
 ): Promise<OpenScan> {
+  const plan = asStored(wanted)
   const files = new RemoteFiles(plan.storage, signal)
   const staging = new Staging(connection, signal, files, copies)
   const scanOf = (rows: string, close: () => Promise<void>): OpenScan => {
     const columns = names.map(identifier).join(', ') || 'present'
-    return { sql: `SELECT ${narrowed(plan, names)} FROM (${rows}) AS scan(${columns})`, traffic: files.traffic, close }
+    return {
+      sql: `SELECT ${narrowed(plan, names)} FROM (${selectNumerics(wanted, rows)}) AS scan(${columns})`,
+      traffic: files.traffic,
+      close,
+    }
   }
   try {
     const hasCopy = ({ source }: ScanFile): boolean => copies?.has(source.location) ?? false

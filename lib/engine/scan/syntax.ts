@@ -10,6 +10,7 @@ const SCALAR_TYPES = {
   float8: 'DOUBLE',
   text: 'VARCHAR',
   jsonb: 'VARCHAR',
+  'bare-numeric': 'VARCHAR',
   bytea: 'BLOB',
   date: 'DATE',
   time: 'TIME',

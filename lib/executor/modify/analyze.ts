@@ -6,7 +6,7 @@ import type { Workers } from '../../engine/workers/index.js'
 import type { WriteTarget } from '../../lake/catalog/index.js'
 import { SKETCH_ENTRIES, type Sketch, thetaSketch } from '../../lake/formats/index.js'
 import { currentSnapshot } from '../../lake/iceberg/index.js'
-import { EVERY_ROW, type Field, hasNanos, type ScanPlan } from '../../lake/table/index.js'
+import { EVERY_ROW, type Field, hasNanos, lakeTypeOf, type ScanPlan } from '../../lake/table/index.js'
 import type { TrackedCaller } from '../query/index.js'
 
 const micros = 'lakewire_theta_long(epoch_us(v))'
@@ -46,7 +46,10 @@ export async function analyze(
     const field = fields[i] as Field
     const isWanted = named.length === 0 || named.includes(name) || counted?.has(field.id as number)
     if (!isWanted || !HASHES[field.type.kind] || hasNanos(field.type)) continue
-    scans.set(field, await table.planScan({ columns: [name], filter: EVERY_ROW }, caller.signal))
+    const plan = await table.planScan({ columns: [name], filter: EVERY_ROW }, caller.signal)
+    // Other engines read the sketch too, so it is of the decimals that they see.
+    const decimals = plan.columns.map((column) => ({ ...column, type: lakeTypeOf(field.type) }))
+    scans.set(field, field.companion ? { ...plan, columns: decimals } : plan)
   }
   // One column is held at a time.
   const [first] = scans.values()

@@ -3,7 +3,7 @@ import { TYPES } from '../../common/types/index.js'
 import type { CopyDialect, CopyReaderColumn, CopyReaderPlan } from '../../engine/copy-reader/index.js'
 import { type Bindings, NotPushable, writeFragment } from '../../engine/dialect/index.js'
 import type { StatementCatalog } from '../../lake/catalog/index.js'
-import { LOCATORS, locatorColumn, type ScanPlan } from '../../lake/table/index.js'
+import { holdsBareNumeric, LOCATORS, locatorColumn, type ScanPlan } from '../../lake/table/index.js'
 import { columnName } from '../../planner/deparse/index.js'
 import { CHANGE_COLUMNS, type ColumnRef, type Plan, type PlanOf, passedOn } from '../../planner/plan/index.js'
 import { evaluateConstants, settingOf } from '../query/index.js'
@@ -46,7 +46,7 @@ export async function copyInto(
   const bindings: Bindings = {
     constants: await evaluateConstants(change.plan, execution),
     setting: (name) => settingOf(execution, name),
-    scanPlan: () => ({ magnitudes: [] }) as Partial<ScanPlan> as ScanPlan,
+    scanPlan: () => ({ columns: [], magnitudes: [] }) as Partial<ScanPlan> as ScanPlan,
   }
   const written = writtenOrRefused(plan, bindings)
   const readerPlan = copyReaderOf(scan, input.format, columns, isInUtc(execution))
@@ -104,7 +104,7 @@ function copyReaderOf(
 ): CopyReaderPlan {
   const columns = given.map(({ name, typmod }): CopyReaderColumn => {
     const { column, source } = scan.columns.find((one) => one.source.name === name) as (typeof scan.columns)[number]
-    return { name, typmod, type: column.type, layout: source.type }
+    return { name, typmod, type: column.type, layout: holdsBareNumeric(source.type) ? undefined : source.type }
   })
   const outputs = scan.columns.map(({ column, source }) => {
     const index = column === LINE ? columns.length : columns.findIndex(({ name }) => name === source.name)

@@ -7,7 +7,7 @@ import path from 'node:path'
 import type { RowOrigin, WrittenFiles } from '../../engine/file-writer/index.js'
 import type { NewFile, Write } from '../../lake/iceberg/index.js'
 import { locationUri, mapConcurrently } from '../../lake/storage/index.js'
-import type { Predicate } from '../../lake/table/index.js'
+import { OWN_FILE_PREFIX, type Predicate } from '../../lake/table/index.js'
 import { type Destination, refuseEncrypted } from './destination.js'
 import type { FileLayout } from './file-layout.js'
 import { type WriteSource, writeRows } from './write-source.js'
@@ -46,7 +46,8 @@ export async function writeTable(destination: Destination, mode: WriteMode, rows
 
 function layoutOf({ target, targetBytes }: Destination, mode: WriteMode, scratch: string): FileLayout {
   const { formatVersion, schema, fields, spec, sortOrder, properties } = target
-  const place = { scratch, destination: locationUri(target.dataFolder), prefix: randomUUID(), targetBytes }
+  const prefix = (fields.some(({ companion }) => companion) ? OWN_FILE_PREFIX : '') + randomUUID()
+  const place = { scratch, destination: locationUri(target.dataFolder), prefix, targetBytes }
   const layout = { ...place, formatVersion, schema, fields, spec, sortOrder, properties }
   switch (mode.kind) {
     case 'append':

@@ -135,7 +135,8 @@ class StatementWriter extends PlanWriter<TrinoValue> {
     const plan = this.bindings.scanPlan(scan)
     if (obstacleTo(plan)) decline(`table "${scan.table.name}"`)
     const snapshot = plan.snapshot as PublishedSnapshot
-    const list = scan.columns.flatMap(({ column, source: { type } }, i) => {
+    const list = scan.columns.flatMap(({ column, source }, i) => {
+      const { type } = plan.fields[i]?.companion ? (plan.columns[i] ?? source) : source
       const name = identifier(snapshot.columns.get(plan.fields[i]?.id) as string)
       const isNumeric = type.kind === 'numeric'
       return this.define(

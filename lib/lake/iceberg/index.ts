@@ -25,7 +25,6 @@ export { encodeValue } from './single-value.js'
 export { icebergTable, type LoadedTable } from './table.js'
 export { hashOf, type Transform, transformOf } from './transforms.js'
 export { type ViewMetadata, viewMetadataOf } from './view-metadata.js'
-export { version3TypeIn } from './write/alterations.js'
 export type * from './write/changes.js'
 export {
   attemptCommit,
@@ -43,6 +42,7 @@ export { isVector } from './write/file-change.js'
 export { filesIn } from './write/kept-manifests.js'
 export { commitMetadata, createFirstVersion, newMetadata } from './write/metadata.js'
 export { metricsOf, statisticsOf } from './write/metrics.js'
+export { version3TypeIn } from './write/new-fields.js'
 export { partitionColumns } from './write/partitions.js'
 export { PathTable, type PendingCommit, pathVersionOf } from './write/path-table.js'
 export {

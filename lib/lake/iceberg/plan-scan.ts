@@ -3,8 +3,10 @@ import {
   type Bounds,
   bindPredicate,
   boundsOfValue,
+  type Column,
   deletesFor,
   type Field,
+  holdsBareNumeric,
   magnitudeOver,
   type ScanFile,
   type ScanPlan,
@@ -12,6 +14,7 @@ import {
   scanOf,
   type TableColumns,
 } from '../table/index.js'
+import { asScanned } from './companion-scales.js'
 import { boundsReader } from './decoded-bounds.js'
 import { DeleteIndex } from './delete-index.js'
 import { EntrySource, type LiveFile } from './live-entries.js'
@@ -57,10 +60,16 @@ export async function planScan(pinned: PinnedTable, request: ScanRequest, signal
   })
   const files = await inBatches(data, (batch) => batch.map(scanFile))
   const magnitudes: (number | undefined)[] = []
-  for (const field of fields) magnitudes.push(await greatestMagnitude(data, field))
+  const columns: Column[] = []
+  for (const name of request.columns) {
+    const magnitude = await greatestMagnitude(data, table.field(name))
+    const column = await asScanned(table.column(name), table.field(name), data, magnitude)
+    columns.push(column)
+    magnitudes.push(holdsBareNumeric(column.type) ? undefined : magnitude)
+  }
   const plan: ScanPlan = {
     ...scanOf(files, fields.length),
-    columns: request.columns.map((name) => table.column(name)),
+    columns,
     magnitudes,
     fields,
     matchBy: 'id',

@@ -42,7 +42,7 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
       ...name,
       columns: table.columns,
       properties: { ...writeDefaultsOf(schema), ...propertiesOf(metadata) },
-      fieldIds: schema.fields.map(({ id }) => id),
+      fieldIds: table.fields.map(({ id }) => id as number),
       ...(typeof comment === 'string' && comment ? { comment } : {}),
       ...(rows >= 0 ? { estimatedRows: rows } : {}),
       ...(Number.isSafeInteger(bytes) ? { bytes } : {}),

@@ -1,4 +1,5 @@
 import { SqlError } from '../../common/errors/index.js'
+import { withCompanionsHidden } from './companions.js'
 import { asDeclared, DECLARED_TYPE_PREFIX } from './declared.js'
 import type { Field, StoredType } from './field.js'
 import type { Column, LakeType } from './lake-type.js'
@@ -7,12 +8,21 @@ import { distinctNames } from './names.js'
 // PostgreSQL gives these to every table, and lets no column share their names.
 const SYSTEM_COLUMNS = ['tableoid', 'ctid', 'xmin', 'xmax', 'cmin', 'cmax']
 
-export function lakeTypeOf(type: StoredType): LakeType {
+type TableProperties = Readonly<Record<string, string>>
+
+const BARE_NUMERIC: LakeType = { kind: 'bare-numeric' }
+
+/** With a table's properties, the fields of structs have the types that they were declared with. */
+export function lakeTypeOf(type: StoredType, properties: TableProperties = {}): LakeType {
   switch (type.kind) {
     case 'list':
-      return type.element.kind === 'list' ? { kind: 'jsonb' } : { kind: 'array', element: lakeTypeOf(type.element) }
+      return type.element.kind === 'list'
+        ? { kind: 'jsonb' }
+        : { kind: 'array', element: lakeTypeOf(type.element, properties) }
     case 'struct':
-      return type.fields.length === 0 ? { kind: 'jsonb' } : { kind: 'composite', fields: columnsOf(type.fields, []) }
+      return type.fields.length === 0
+        ? { kind: 'jsonb' }
+        : { kind: 'composite', fields: columnsOf(type.fields, [], properties) }
     case 'map':
     case 'variant':
       return { kind: 'jsonb' }
@@ -27,31 +37,33 @@ export function lakeTypeOf(type: StoredType): LakeType {
   }
 }
 
-function columnsOf(fields: readonly Field[], reserved: readonly string[]): Column[] {
+function columnsOf(fields: readonly Field[], reserved: readonly string[], properties: TableProperties): Column[] {
   const names = distinctNames(
     fields.map(({ name }) => name),
     reserved,
   )
-  return fields.map(({ type, required = false, comment }, i) => ({
-    name: names[i] as string,
-    type: lakeTypeOf(type),
-    required,
-    ...(comment ? { comment } : {}),
-  }))
+  return fields.map(({ id, type, required = false, comment, companion }, i) => {
+    const column = {
+      name: names[i] as string,
+      type: lakeTypeOf(type, properties),
+      required,
+      ...(comment ? { comment } : {}),
+    }
+    if (!companion) return asDeclared(column, properties[`${DECLARED_TYPE_PREFIX}${id}`])
+    return { ...column, type: type.kind === 'list' ? { kind: 'array', element: BARE_NUMERIC } : BARE_NUMERIC }
+  })
 }
 
 /** A table's columns as clients see them, each tied to the field that stores it. */
 export class TableColumns {
   readonly columns: readonly Column[]
+  /** One for each column. */
+  readonly fields: readonly Field[]
   private readonly positions: ReadonlyMap<string, number>
 
-  constructor(
-    readonly fields: readonly Field[],
-    properties: Readonly<Record<string, string>> = {},
-  ) {
-    this.columns = columnsOf(fields, SYSTEM_COLUMNS).map((column, i) =>
-      asDeclared(column, properties[`${DECLARED_TYPE_PREFIX}${fields[i]?.id}`]),
-    )
+  constructor(stored: readonly Field[], properties: TableProperties = {}) {
+    this.fields = withCompanionsHidden(stored, properties)
+    this.columns = columnsOf(this.fields, SYSTEM_COLUMNS, properties)
     this.positions = new Map(this.columns.map(({ name }, i) => [name, i]))
   }
 

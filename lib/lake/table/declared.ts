@@ -4,14 +4,16 @@ import type { Column, LakeType } from './lake-type.js'
 /** Begins the names of the table properties that Lakewire keeps. */
 export const OWN_PREFIX = 'lakewire.'
 
-/** Followed by the column's field id. The value is the type as PostgreSQL prints it. */
+/** Followed by the field id of a column, or of a field of a struct. The value is the type as PostgreSQL prints it. */
 export const DECLARED_TYPE_PREFIX = 'lakewire.type.'
 
-type Narrower = Readonly<{ pattern: RegExp; stored: LakeType['kind']; scanned?: 'int2' | 'jsonb' }>
+type Narrower = Readonly<{ pattern: RegExp; stored: LakeType['kind']; scanned?: 'int2' | 'jsonb' | 'bare-numeric' }>
 
 const NARROWER: readonly Narrower[] = [
   { pattern: /^smallint$/, stored: 'int4', scanned: 'int2' },
   { pattern: /^jsonb$/, stored: 'text', scanned: 'jsonb' },
+  // Only within a struct. A column of its own has a decimal and a companion.
+  { pattern: /^numeric$/, stored: 'text', scanned: 'bare-numeric' },
   { pattern: /^(character varying(\(\d+\))?|character\(\d+\)|bpchar|name)$/, stored: 'text' },
   { pattern: /^time\(\d\) without time zone$/, stored: 'time' },
   { pattern: /^timestamp\(\d\) without time zone$/, stored: 'timestamp' },

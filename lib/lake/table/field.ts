@@ -42,6 +42,8 @@ export type Field = Readonly<{
   aliases?: readonly string[]
   /** Its value in files that lack it. */
   initialDefault?: StoredValue
+  /** Of a numeric without a precision: the hidden field with what its decimal loses, and the scale where that is null. */
+  companion?: Readonly<{ field: Field; usualScale: number }>
 }>
 
 /** A list is an array of its elements, a struct of its fields, and a map of pairs of a key and a value. */

@@ -1,4 +1,5 @@
 export * from './columns.js'
+export * from './companions.js'
 export * from './declared.js'
 export * from './field.js'
 export * from './inspection.js'

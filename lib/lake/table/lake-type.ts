@@ -4,6 +4,8 @@ import type { ScalarName } from '../../common/types/index.js'
 export type LakeType =
   | Readonly<{ kind: Exclude<ScalarName, 'numeric' | 'name' | 'bpchar' | 'varchar'> }>
   | Readonly<{ kind: 'numeric'; precision: number; scale: number }>
+  /** A numeric without a precision. The engine holds PostgreSQL's text of each value. */
+  | Readonly<{ kind: 'bare-numeric' }>
   | Readonly<{ kind: 'array'; element: LakeType }>
   | Readonly<{ kind: 'composite'; fields: readonly Column[] }>
 

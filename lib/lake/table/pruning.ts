@@ -1,5 +1,6 @@
 import type { Datum } from '../../common/types/index.js'
 import type { TableColumns } from './columns.js'
+import { decimalOf, nearestDecimal } from './companions.js'
 import { type Field, hasNanos, isNested, type StoredType } from './field.js'
 import type { Comparison, Predicate } from './predicate.js'
 import { compareValues, parseDecimal, uuidBytes, type Value } from './value.js'
@@ -96,6 +97,12 @@ export function bindPredicate(predicate: Predicate, table: Pick<TableColumns, 'f
 }
 
 function bindComparison(subject: Field, kind: Comparison, datum: Datum): Filter<Field> {
+  if (subject.companion) {
+    // Many numbers share one decimal, so a test of the decimal can be neither strict nor for inequality.
+    if (kind === '<>') return { kind: 'not-null', subject }
+    const value = nearestDecimal(datum as string, decimalOf(subject))
+    return { kind: kind === '<' || kind === '>' ? `${kind}=` : kind, subject, value }
+  }
   const range = storedRange(subject.type, datum)
   if (!range) return KEEP_ALL
   const [least, greatest] = range

@@ -61,7 +61,9 @@ export function eventsOf(
 
 /** The specification wants the columns of a `columnLineage` to be those of a schema. */
 function schemaOf({ columns }: TableDefinition): object {
-  return facet('SchemaDatasetFacet', '1-1-1', { fields: columns.map(({ name, type }) => ({ name, type: type.kind })) })
+  return facet('SchemaDatasetFacet', '1-1-1', {
+    fields: columns.map(({ name, type }) => ({ name, type: type.kind.replace('bare-', '') })),
+  })
 }
 
 function inputsOf(writes: readonly LineageWrite[], { scans }: Trace, namespace: string): object[] {

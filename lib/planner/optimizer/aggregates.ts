@@ -80,7 +80,8 @@ function questionOf(call: AggregateCall, input: Plan, bound: BoundScan): Metadat
   if (!argument) return { kind }
   const origin = originOf(argument, input)
   const field = origin && plainField(origin.scan, bound, origin.position)
-  return field && (kind === 'count' || EXACT_BOUNDS.test(field.type.kind)) ? { kind, field } : undefined
+  const hasExactBounds = field && EXACT_BOUNDS.test(field.type.kind) && !field.companion
+  return field && (kind === 'count' || hasExactBounds) ? { kind, field } : undefined
 }
 
 function shareOf({ kind, field }: MetadataAggregate, file: ScanFile, evidence: FileEvidence): FileAggregate {

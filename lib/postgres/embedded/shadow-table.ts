@@ -32,6 +32,7 @@ export function shadowDefinition(
 ): ShadowDefinition {
   const composites: { name: string; fields: string[] }[] = []
   const typeSql = (type: LakeType, path: string): string => {
+    if (type.kind === 'bare-numeric') return 'pg_catalog.numeric'
     if (type.kind === 'numeric') return `pg_catalog.numeric(${type.precision}, ${type.scale})`
     if (type.kind === 'array') return `${typeSql(type.element, path)}[]`
     if (type.kind !== 'composite') return `pg_catalog.${type.kind}`
@@ -40,8 +41,8 @@ export function shadowDefinition(
     composites.push({ name, fields })
     return name
   }
-  const declare = ({ name, type }: Column, parent: string): string =>
-    `${identifier(name)} ${typeSql(type, `${parent}_${name}`)}`
+  const declare = ({ name, type, declared }: Column, parent: string): string =>
+    `${identifier(name)} ${declared ?? typeSql(type, `${parent}_${name}`)}`
 
   const columnTypes = table.columns.map(
     (one) => one.declared ?? borrowedType?.(one) ?? typeSql(one.type, `${table.name}_${one.name}`),

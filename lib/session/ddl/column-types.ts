@@ -1,10 +1,11 @@
 import { SqlError } from '../../common/errors/index.js'
 import type { SqlType } from '../../common/types/index.js'
 import { ICEBERG_TYPES, type IcebergType } from '../../lake/iceberg/index.js'
+import { needsDeclaring } from '../../lake/table/index.js'
 import type { Attribute } from '../../postgres/embedded/index.js'
 
 export const MAX_PRECISION = 38
-/** What a numeric without a precision becomes. */
+/** What other engines see of a numeric without a precision. */
 export const DEFAULT_NUMERIC = { precision: MAX_PRECISION, scale: 9 }
 
 const NO_TYPMOD = -1
@@ -35,6 +36,8 @@ const WIDER: Readonly<Record<string, readonly string[]>> = {
   text: ['varchar'],
 }
 
+const PLAIN_NAMES: Readonly<Record<string, string>> = { int2: 'smallint', varchar: 'character varying' }
+
 type Typed = Readonly<{ type: SqlType; typmod: number }>
 
 function numericOf(typmod: number): typeof DEFAULT_NUMERIC {
@@ -62,17 +65,40 @@ export function icebergTypeOf(column: Attribute): IcebergType {
       return { type: 'struct', fields }
     }
     const { precision, scale } = numericOf(typmod)
+    if (isField && isBareNumeric({ type, typmod })) return 'string'
     if (type.name === 'numeric' && precision <= MAX_PRECISION && scale <= precision)
       return `decimal(${precision}, ${scale})`
-    // Only a whole column's declared type is remembered, and these two mean something else as text.
-    const isLost = isField && (type.name === 'jsonb' || type.name === 'bpchar')
-    if (Object.hasOwn(STORED_AS, type.name) && !isLost) return STORED_AS[type.name] as string
+    if (Object.hasOwn(STORED_AS, type.name)) return STORED_AS[type.name] as string
     throw new SqlError('feature_not_supported', `column "${column.name}" cannot have type ${column.typeName}`, {
       detail: 'Iceberg has no type that holds its values exactly.',
       hint: HINTS[type.name] ?? 'Cast the values to text.',
     })
   }
   return convert(column, false)
+}
+
+/** See `NewColumn.declaredFields`. */
+export function declaredFieldsOf(type: SqlType): (string | undefined)[] {
+  return ((type.element ?? type).fields ?? []).flatMap((field) => {
+    const typeName = typeNameOf(field)
+    return [needsDeclaring(typeName) ? typeName : undefined, ...declaredFieldsOf(field.type)]
+  })
+}
+
+/** As PostgreSQL prints it, for the types that may need declaring. */
+function typeNameOf({ type, typmod }: Typed): string {
+  if (type.element) return `${typeNameOf({ type: type.element, typmod })}[]`
+  if (typmod === NO_TYPMOD) return PLAIN_NAMES[type.name] ?? type.name
+  if (type.name === 'varchar') return `character varying(${typmod - TYPMOD_OFFSET})`
+  if (type.name === 'bpchar') return `character(${typmod - TYPMOD_OFFSET})`
+  if (type.name === 'timestamptz') return `timestamp(${typmod}) with time zone`
+  if (type.name !== 'numeric') return `${type.name}(${typmod}) without time zone`
+  return `numeric(${numericOf(typmod).precision},${numericOf(typmod).scale})`
+}
+
+/** The stored type of a column that changes from one type to another. */
+export function widenedType(before: Attribute, after: Attribute): IcebergType {
+  return isBareNumeric(after) ? `decimal(${MAX_PRECISION}, ${numericOf(before.typmod).scale})` : icebergTypeOf(after)
 }
 
 /** Files are never rewritten for a change of type, so every stored value must stay as it is. */
@@ -90,6 +116,7 @@ function isWidening(before: Typed, after: Typed): boolean {
   if (from !== to) return after.typmod === NO_TYPMOD && (WIDER[from]?.includes(to) ?? false)
   if (from === 'numeric') {
     const [narrow, wide] = [numericOf(before.typmod), numericOf(after.typmod)]
+    if (after.typmod === NO_TYPMOD) return narrow.scale < MAX_PRECISION
     return narrow.scale === wide.scale && narrow.precision <= wide.precision
   }
   const isLonger = after.typmod === NO_TYPMOD || (before.typmod !== NO_TYPMOD && before.typmod <= after.typmod)

@@ -1,6 +1,6 @@
 // From how a shadow table changed in a dry run to the operations that change its table alike.
 
-import { SQLSTATE, SqlError } from '../../common/errors/index.js'
+import { SqlError } from '../../common/errors/index.js'
 import { identifier } from '../../common/types/index.js'
 import type { Alteration, NewColumn } from '../../lake/iceberg/index.js'
 import {
@@ -13,7 +13,14 @@ import {
 import { type Attribute, type DryRunRelation, qualified } from '../../postgres/embedded/index.js'
 import { refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
 import type { LayoutClauses } from '../../postgres/parser/index.js'
-import { checkWidening, DEFAULT_NUMERIC, icebergTypeOf, isBareNumeric } from './column-types.js'
+import {
+  checkWidening,
+  DEFAULT_NUMERIC,
+  declaredFieldsOf,
+  icebergTypeOf,
+  isBareNumeric,
+  widenedType,
+} from './column-types.js'
 import { designOf } from './layout.js'
 import type { Work } from './work.js'
 
@@ -27,7 +34,7 @@ export async function createTable(
   { layout, ownProperties }: Creation,
 ): Promise<void> {
   const design = designOf(layout, table)
-  const columns = table.attributes.map((column) => ({ ...newColumn(work, column), required: column.notNull }))
+  const columns = table.attributes.map((column) => ({ ...newColumn(column), required: column.notNull }))
   const fieldIds = columns.map((_, i) => i + 1)
   const properties = { ...design.properties, ...propertiesOf(table, fieldIds), ...ownProperties }
   await work.catalog.apply({ kind: 'create-table', table: nameOf(table), design: { ...design, columns, properties } })
@@ -44,24 +51,23 @@ export async function alterTable(work: Work, before: DryRunRelation, after: DryR
     return propertiesOf(relation, tables.find((one) => isSameTable(one, table))?.fieldIds ?? [])
   }
   const earlier = await currentProperties(before)
-  await alter(columnAlterations(work, before, after))
+  const alterations = columnAlterations(before, after)
+  await alter([...alterations, ...(await checkDecimals(work, after, alterations))])
   // Only now do the new columns have field ids.
   await alter(propertyAlterations(earlier, await currentProperties(after)))
   await alter(await settleRows(work, before, after))
 }
 
-function newColumn({ caller }: Work, column: Attribute): NewColumn {
+function newColumn(column: Attribute): NewColumn {
   const { name, comment } = column
   if (column.isGenerated) throw new SqlError('feature_not_supported', 'generated columns are not supported')
-  if (isBareNumeric(column)) {
-    caller.events.notice({
-      severity: 'NOTICE',
-      code: SQLSTATE.successful_completion,
-      message: `column "${name}" will have type numeric(${DEFAULT_NUMERIC.precision},${DEFAULT_NUMERIC.scale})`,
-      hint: 'Give it a precision and a scale of its own to keep other digits.',
-    })
+  return {
+    name,
+    type: icebergTypeOf(column),
+    doc: comment,
+    hasCompanion: isBareNumeric(column),
+    declaredFields: declaredFieldsOf(column.type),
   }
-  return { name, type: icebergTypeOf(column), doc: comment }
 }
 
 /** Whatever the shadow table has that Iceberg's schema cannot say. `fieldIds` has one for each column. */
@@ -71,7 +77,8 @@ function propertiesOf(
 ): Record<string, string> {
   const properties: Record<string, string> = comment ? { comment } : {}
   for (const [i, column] of attributes.entries()) {
-    if (needsDeclaring(column.typeName)) properties[DECLARED_TYPE_PREFIX + fieldIds[i]] = column.typeName
+    if (needsDeclaring(column.typeName) && !isBareNumeric(column))
+      properties[DECLARED_TYPE_PREFIX + fieldIds[i]] = column.typeName
     if (column.default) properties[PROPERTY_PREFIXES.default + fieldIds[i]] = column.default
   }
   for (const { kind, name, definition } of constraints) {
@@ -91,13 +98,13 @@ const counterpart = (column: Attribute, { attributes }: DryRunRelation): Attribu
   attributes.find(({ number }) => number === column.number)
 
 /** A column becomes required only later, once its rows have been seen. */
-function columnAlterations(work: Work, before: DryRunRelation, after: DryRunRelation): Alteration[] {
+function columnAlterations(before: DryRunRelation, after: DryRunRelation): Alteration[] {
   const dropped = before.attributes.filter((column) => !counterpart(column, after))
   return [
     ...dropped.map(({ name }): Alteration => ({ kind: 'drop-column', column: name })),
     ...after.attributes.flatMap((column): Alteration[] => {
       const earlier = counterpart(column, before)
-      return earlier ? changesOf(earlier, column) : [{ kind: 'add-column', column: newColumn(work, column) }]
+      return earlier ? changesOf(earlier, column) : [{ kind: 'add-column', column: newColumn(column) }]
     }),
   ]
 }
@@ -108,14 +115,35 @@ function changesOf(before: Attribute, after: Attribute): Alteration[] {
   if (before.name !== column) alterations.push({ kind: 'rename-column', column: before.name, to: column })
   if (before.type.oid !== after.type.oid || before.typmod !== after.typmod) {
     checkWidening(before, after)
-    const type = icebergTypeOf(after)
+    const type = widenedType(before, after)
     if (typeof type === 'string' && type !== icebergTypeOf(before))
       alterations.push({ kind: 'widen-column', column, type })
+    if (isBareNumeric(after)) alterations.push({ kind: 'add-companion', column })
+    else if (isBareNumeric(before)) alterations.push({ kind: 'drop-companion', column, type: type as string })
   }
   if (before.notNull && !after.notNull) alterations.push({ kind: 'require-column', column, required: false })
   if (before.default !== after.default) alterations.push({ kind: 'drop-write-default', column })
   if (before.comment !== after.comment) alterations.push({ kind: 'comment-column', column, doc: after.comment })
   return alterations
+}
+
+/** A numeric that gets the precision of its decimal is rounded already, but may have been too large for it. */
+async function checkDecimals(work: Work, table: DryRunRelation, changes: readonly Alteration[]): Promise<Alteration[]> {
+  const columns = changes.flatMap((change) => (change.kind === 'drop-companion' ? change.column : []))
+  if (columns.length === 0) return []
+  await refuseUnseenRows(work, table)
+  const { precision, scale } = DEFAULT_NUMERIC
+  for (const column of columns) {
+    const overflows = `pg_catalog.abs(pg_catalog.round(${identifier(column)}, ${scale})) >= 1e${precision - scale}`
+    if (await work.hasRows(qualified(table), overflows))
+      throw new SqlError('numeric_value_out_of_range', 'numeric field overflow')
+  }
+  return [{ kind: 'rely-on-rows' }]
+}
+
+function refuseUnseenRows({ postgres, caller }: Work, table: DryRunRelation): Promise<void> {
+  const hint = 'It has to see every row. Use NO FORCE ROW LEVEL SECURITY first.'
+  return refuseUnderRowSecurity('this ALTER TABLE', qualified(table), postgres, caller, hint)
 }
 
 /** Gives the existing rows the defaults of new columns, and holds them to the new constraints. */
@@ -126,10 +154,7 @@ async function settleRows(work: Work, before: DryRunRelation, after: DryRunRelat
   const checks = after.constraints.filter(({ kind, oid, validated }) => {
     return kind === 'c' && validated && !before.constraints.some((earlier) => earlier.oid === oid && earlier.validated)
   })
-  if (filled.length + required.length + checks.length > 0) {
-    const hint = 'It has to see every row. Use NO FORCE ROW LEVEL SECURITY first.'
-    await refuseUnderRowSecurity('this ALTER TABLE', table, work.postgres, work.caller, hint)
-  }
+  if (filled.length + required.length + checks.length > 0) await refuseUnseenRows(work, after)
   if (filled.length > 0 && (await work.hasRows(table, 'true'))) {
     await work.change({ kind: 'set-defaults', table: nameOf(after), columns: filled.map(({ name }) => name) })
   }

@@ -91,12 +91,11 @@ await t.test('TRUNCATE of two existing tables names the rule against it, and emp
   t.same(await rows('table one union all table two order by 1'), [[1], [2]])
 })
 
-await t.test('CREATE TABLE AS takes parameters and structs, and gives numeric its default', async (t) => {
+await t.test('CREATE TABLE AS takes parameters and structs', async (t) => {
   const { rowCount } = await client.query('create table third as select $1::int / 3.0 as n', [1])
-  t.same([rowCount, await rows('table third')], [1, [['0.333333333']]])
-  t.match(notices.at(-1), 'numeric(38,9)')
+  t.same([rowCount, await rows('table third')], [1, [['0.33333333333333333333']]])
   await client.query(`create table holder as select third as whole from third; create table again as table holder`)
-  t.same(await rows('select (whole).n from again'), [['0.333333333']])
+  t.same(await rows('select (whole).n from again'), [['0.33333333333333333333']])
 })
 
 await t.test('keys are listed and follow renames, but hold nothing back', async (t) => {

@@ -17,6 +17,7 @@ const WIDTHS = {
   // A length and a pointer, or an offset and a length.
   text: 16,
   jsonb: 16,
+  'bare-numeric': 16,
   bytea: 16,
   array: 16,
 } as const

@@ -86,7 +86,7 @@ export type WriteTarget = Readonly<{
   metadata: TableMetadata
   formatVersion: number
   schema: Schema
-  /** The schema's fields, in the order of the table's columns. */
+  /** One for each of the table's columns, in their order. */
   fields: readonly Field[]
   /** For new data files. A delete file takes the spec of its data file, from `metadata`. */
   spec: PartitionSpec

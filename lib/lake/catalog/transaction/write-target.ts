@@ -11,7 +11,7 @@ import {
   type TableMetadata,
   type TableState,
 } from '../../iceberg/index.js'
-import type { Table } from '../../table/index.js'
+import { type Table, withCompanionsHidden } from '../../table/index.js'
 import type { TargetFile, WriteTarget } from './transaction.js'
 
 /** `state` is the table as the transaction sees it, and `committed` the version that lies beneath. */
@@ -22,15 +22,17 @@ export function writeTarget(
 ): Omit<WriteTarget, 'maintain'> {
   const { storage, root, metadata } = state
   const schema = currentSchema(metadata)
+  const properties = propertiesOf(metadata)
+  const fields = withCompanionsHidden(fieldsOf(metadata, schema), properties)
   return {
     table,
     metadata,
     formatVersion: metadata['format-version'],
     schema,
-    fields: fieldsOf(metadata, schema),
+    fields,
     spec: specById(metadata, metadata['default-spec-id']),
     sortOrder: currentSortOrder(metadata),
-    properties: propertiesOf(metadata),
+    properties,
     storage,
     dataFolder: `${root}/data`,
     dataFiles: (signal) => dataFiles(state, committed, signal),

@@ -1,6 +1,7 @@
 // The functions that describe a table by its place, whether or not a catalog knows it.
 import { normalizeLocation, type Storage } from '../../storage/index.js'
-import type { Table, TableVersion } from '../../table/index.js'
+import { type Table, type TableVersion, withCompanionsHidden } from '../../table/index.js'
+import { propertiesOf } from '../metadata.js'
 import { currentMetadataFile, numberOf, readMetadata } from '../metadata-file.js'
 import { relocator } from '../relocation.js'
 import { fieldsOf } from '../schema.js'
@@ -44,5 +45,11 @@ async function subjectAt(storage: Storage, location: string, version?: TableVers
   const { snapshot, schema } = pinVersion(metadata, root, version)
   const locate = relocator(metadata, root)
   if (version) metadata = { ...metadata, snapshots: ancestryOf(snapshotsById(metadata), snapshot).reverse() }
-  return { storage, metadata, locate, snapshot, fields: fieldsOf(metadata, schema) }
+  return {
+    storage,
+    metadata,
+    locate,
+    snapshot,
+    fields: withCompanionsHidden(fieldsOf(metadata, schema), propertiesOf(metadata)),
+  }
 }

@@ -1,38 +1,43 @@
 import { randomUUID } from 'node:crypto'
 import { SqlError } from '../../../common/errors/index.js'
 import { locationUri } from '../../storage/index.js'
-import { type Field, isNested, TableColumns } from '../../table/index.js'
+import {
+  COMPANION_PREFIX,
+  DECLARED_TYPE_PREFIX,
+  decimalOf,
+  type Field,
+  isNested,
+  TableColumns,
+} from '../../table/index.js'
 import {
   currentSchema,
   currentSortOrder,
   type IcebergField,
   type IcebergType,
   type PartitionSpec,
+  propertiesOf,
   specById,
   type TableMetadata,
 } from '../metadata.js'
 import { fieldsOf } from '../schema.js'
 import { transformOf } from '../transforms.js'
-import type { Alteration, NewColumn, PartitionTerm, SortTerm, TableDesign } from './changes.js'
-import { idsIn, lastColumnId, lastPartitionId, withFreshIds } from './field-ids.js'
+import type { Alteration, PartitionTerm, SortTerm, TableDesign } from './changes.js'
+import { idsIn, lastColumnId, lastPartitionId } from './field-ids.js'
+import { checkDistinct, type NewFields, newCompanion, newFields } from './new-fields.js'
 import { LAST_ADDED, type Update } from './protocol.js'
 import { applyUpdates } from './updates.js'
-
-const SINCE_VERSION_3 = /"(timestamp(tz)?_ns|variant|unknown|geometry|geography)\b/
-
-export const version3TypeIn = (type: IcebergType): string | undefined =>
-  SINCE_VERSION_3.exec(JSON.stringify(type, ['type', 'fields', 'element', 'key', 'value']))?.[1]
 
 /** The updates that create a table at `root`. */
 export function creationUpdates(root: string, design: TableDesign): Update[] {
   const { columns, partitionBy = [], sortBy = [], properties = {}, formatVersion = 2 } = design
+  const added = newFields(columns, { siblings: [], lastId: 0 }, formatVersion)
   const updates: Update[] = [
     { action: 'assign-uuid', uuid: randomUUID() },
     { action: 'upgrade-format-version', 'format-version': formatVersion },
     { action: 'set-location', location: locationUri(root) },
-    { action: 'add-schema', schema: { type: 'struct', 'schema-id': 0, fields: newFields(columns, 0, formatVersion) } },
+    { action: 'add-schema', schema: { type: 'struct', 'schema-id': 0, fields: [...added.fields] } },
     { action: 'set-current-schema', 'schema-id': LAST_ADDED },
-    { action: 'set-properties', updates: properties },
+    { action: 'set-properties', updates: { ...properties, ...added.properties } },
   ]
   const metadata = applyUpdates(undefined, updates, 0)
   return [...updates, ...partitionUpdates(metadata, partitionBy), ...sortUpdates(metadata, sortBy)]
@@ -47,10 +52,24 @@ export function alterationUpdates(metadata: TableMetadata, alteration: Alteratio
       fields.map((field) => (field.id === id ? { ...field, ...change(field) } : field)),
     )
   }
+  const place = { siblings: fields, lastId: lastColumnId(metadata) }
   switch (alteration.kind) {
-    case 'add-column': {
-      const added = newFields([alteration.column], lastColumnId(metadata), metadata['format-version'])
-      return schemaUpdates(metadata, [...fields, ...added])
+    case 'add-column':
+      return additionUpdates(metadata, newFields([alteration.column], place, metadata['format-version']))
+    case 'add-companion': {
+      const column = columnsOf(metadata).field(alteration.column)
+      const field = fields.find(({ id }) => id === column.id) as IcebergField
+      return additionUpdates(metadata, newCompanion(field, decimalOf(column).scale, place))
+    }
+    case 'drop-companion': {
+      const { id: columnId, companion } = columnsOf(metadata).field(alteration.column)
+      promoted(fields.find(({ id }) => id === columnId) as IcebergField, alteration.type)
+      const kept = fields.filter(({ id }) => id !== companion?.field.id)
+      // A changed declaration makes this conflict with a write that still has the companion.
+      return [
+        ...schemaUpdates(metadata, kept),
+        ...propertyUpdates({ [DECLARED_TYPE_PREFIX + columnId]: alteration.type }),
+      ]
     }
     case 'drop-column':
       return schemaUpdates(metadata, withoutColumn(metadata, alteration.column))
@@ -84,30 +103,16 @@ export function alterationUpdates(metadata: TableMetadata, alteration: Alteratio
 }
 
 export const columnsOf = (metadata: TableMetadata): TableColumns =>
-  new TableColumns(fieldsOf(metadata, currentSchema(metadata)))
+  new TableColumns(fieldsOf(metadata, currentSchema(metadata)), propertiesOf(metadata))
 
-function newFields(columns: readonly NewColumn[], lastId: number, formatVersion: number): IcebergField[] {
-  const fields = columns.map(({ name, type, required = false, doc, initialDefault, writeDefault }): IcebergField => {
-    const field = { id: 0, name, required, type, ...(doc ? { doc } : {}) }
-    if (formatVersion >= 3) {
-      return { ...field, 'initial-default': initialDefault ?? undefined, 'write-default': writeDefault ?? undefined }
-    }
-    const hasNewType = version3TypeIn(type) !== undefined
-    if (!hasNewType && (initialDefault ?? null) === null) return field
-    const what = hasNewType ? 'type' : 'default for existing rows'
-    throw new SqlError('feature_not_supported', `the ${what} of column "${name}" needs Iceberg format version 3`)
-  })
-  checkDistinct(fields)
-  let id = lastId
-  return withFreshIds({ type: 'struct', fields }, () => ++id).fields
-}
-
-function checkDistinct(fields: readonly Readonly<{ name: string }>[]): void {
-  const seen = new Set<string>()
-  for (const { name } of fields) {
-    if (seen.has(name)) throw new SqlError('duplicate_column', `column "${name}" specified more than once`)
-    seen.add(name)
-  }
+/** Companions stay last, so that other engines find the columns in the places that they have here. */
+function additionUpdates(metadata: TableMetadata, added: NewFields): Update[] {
+  const properties = { ...propertiesOf(metadata), ...added.properties }
+  const isCompanion = ({ id }: IcebergField): number => Number(COMPANION_PREFIX + id in properties)
+  const fields = [...currentSchema(metadata).fields, ...added.fields].sort((a, b) => isCompanion(a) - isCompanion(b))
+  const updates = schemaUpdates(metadata, fields)
+  if (Object.keys(added.properties).length > 0) updates.push({ action: 'set-properties', updates: added.properties })
+  return updates
 }
 
 function schemaUpdates(metadata: TableMetadata, fields: readonly IcebergField[]): Update[] {
@@ -122,7 +127,8 @@ function schemaUpdates(metadata: TableMetadata, fields: readonly IcebergField[])
 
 function withoutColumn(metadata: TableMetadata, column: string): IcebergField[] {
   const { fields } = currentSchema(metadata)
-  const { id } = columnsOf(metadata).field(column)
+  const table = columnsOf(metadata)
+  const { id, companion } = table.field(column)
   const dropped = fields.find((field) => field.id === id) as IcebergField
   const ids = [dropped.id, ...idsIn(dropped.type)]
   const users = {
@@ -134,8 +140,8 @@ function withoutColumn(metadata: TableMetadata, column: string): IcebergField[] 
     throw new SqlError('dependent_objects_still_exist', `cannot drop column "${column}" because the ${user} uses it`)
   }
   checkNotIdentifier(metadata, dropped)
-  if (fields.length === 1) throw new SqlError('feature_not_supported', 'cannot drop the only column of a table')
-  return fields.filter((field) => field !== dropped)
+  if (table.fields.length === 1) throw new SqlError('feature_not_supported', 'cannot drop the only column of a table')
+  return fields.filter((field) => field !== dropped && field.id !== companion?.field.id)
 }
 
 function checkNotIdentifier(metadata: TableMetadata, { id, name, type }: IcebergField): void {

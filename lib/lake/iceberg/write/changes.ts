@@ -14,6 +14,10 @@ export type NewColumn = Readonly<{
   initialDefault?: unknown
   /** The value that other engines write when given none. Kept from format version 3 on. */
   writeDefault?: unknown
+  /** For a numeric without a precision, or an array of them. */
+  hasCompanion?: boolean
+  /** For the fields of the structs within it, each before its own: the declared type, where that must be remembered. */
+  declaredFields?: readonly (string | undefined)[]
 }>
 
 /** `transform` is spelled as the specification does: `identity`, `day`, `bucket[16]`. */
@@ -38,6 +42,10 @@ export type Alteration =
   | Readonly<{ kind: 'rename-column'; column: string; to: string }>
   /** Refused unless the specification allows the promotion. */
   | Readonly<{ kind: 'widen-column'; column: string; type: string }>
+  /** Makes a decimal column a numeric without a precision. Its values keep their scale. */
+  | Readonly<{ kind: 'add-companion'; column: string }>
+  /** Leaves only the decimal, which must be of this type. Whoever does this has seen that every value is in range. */
+  | Readonly<{ kind: 'drop-companion'; column: string; type: string }>
   /** Whoever requires a column has seen that it holds no null. */
   | Readonly<{ kind: 'require-column'; column: string; required: boolean }>
   | Readonly<{ kind: 'comment-column'; column: string; doc: string | undefined }>
