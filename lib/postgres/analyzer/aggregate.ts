@@ -85,7 +85,10 @@ function common(
  * ordinary expression, which is computed only for the rows that a LIMIT lets through.
  */
 function place(given: Unplaced, node: TreeNode, scope: Scope, add: (call: AggregateCall) => void): Expr {
-  const type = typeOf(node, scope.catalog)
+  const declared = typeOf(node, scope.catalog)
+  // Only the argument tells the fields of an anonymous record.
+  const element = given.signature === 'array_agg(anynonarray)' ? given.args[0]?.type : undefined
+  const type = element?.name === 'record' ? { ...declared, element } : declared
   const aggregate = aggregateUnderCollation(given, node.nodes('args').map(collationOf), scope)
   const placed = (call: Unplaced, resultType: SqlType): Expr => {
     const column = scope.newColumn(resultType)

@@ -19,6 +19,12 @@ export function fieldCall(composite: Expr, number: number): Call {
   return call('field', field.type, [composite, literal(number, TYPES.int4)], ['(', 0, `).${identifier(field.name)}`])
 }
 
+/** The first field of a record whose fields SQL cannot name. SEARCH BREADTH FIRST keeps its depth there. */
+export function leadingBigint(record: Expr): Call {
+  const syntax = ['(pg_catalog.substring((', 0, `)::${TYPES.text.sql}, '^[(](-?[0-9]+)'))::${TYPES.int8.sql}`]
+  return call('first field of a record', TYPES.int8, [record], syntax)
+}
+
 const RECORD = 2249
 
 export function rowCall(type: SqlType, args: readonly Expr[], names: readonly string[]): Call {

@@ -12,7 +12,7 @@ import {
 } from '../../planner/plan/index.js'
 import { lowerAggregate, lowerGrouping, lowerWindowFunction } from './aggregate.js'
 import { assignsPart, lowerPartAssignment } from './assignment.js'
-import { cast, fieldCall, operatorCall, rowCall } from './calls.js'
+import { cast, fieldCall, leadingBigint, operatorCall, rowCall } from './calls.js'
 import { signatureOf } from './catalog-cache.js'
 import { extremeUnderCollation, orderedBy, underCollation } from './collation.js'
 import { lowerConstant } from './constant.js'
@@ -61,7 +61,7 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
   },
   OPEXPR: (node, scope, lower) => {
     const [operator, type] = [scope.catalog.operator(node.number('opno')), typeOf(node, scope.catalog)]
-    return underCollation(operatorCall(operator, type, node.nodes('args').map(lower)), node, scope)
+    return collatedOperator(operatorCall(operator, type, node.nodes('args').map(lower)), node, scope)
   },
   DISTINCTEXPR: (node, { catalog }, lower) => {
     const signature = `distinct ${signatureOf(catalog.operator(node.number('opno')))}`
@@ -77,7 +77,7 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     const args = node.nodes('args').map(lower)
     // Without the cast, PostgreSQL would take `any ((select …))` for a test of the subquery's rows.
     const syntax = ['(', 0, ` ${operator.sql} ${quantifier} (`, 1, `::${args[1]?.type.sql}))`]
-    return underCollation(call(`${quantifier} ${signatureOf(operator)}`, TYPES.bool, args, syntax), node, scope)
+    return collatedOperator(call(`${quantifier} ${signatureOf(operator)}`, TYPES.bool, args, syntax), node, scope)
   },
   BOOLEXPR: (node, _, lower) => {
     const args = node.nodes('args').map(lower)
@@ -110,11 +110,17 @@ const LOWERINGS: Readonly<Record<string, Lowering>> = {
     rowCall(typeOf(node, catalog), node.nodes('args').map(lower), node.list('colnames').map(String)),
   FIELDSELECT: (node, { catalog }, lower) => {
     const { fields } = typeOf(node.node('arg'), catalog)
+    const isLeadingBigint = node.number('fieldnum') === 1 && node.number('resulttype') === TYPES.int8.oid
+    if (!fields && isLeadingBigint) return leadingBigint(lower(node.node('arg')))
     return fieldCall(required(fields && lower(node.node('arg'))), node.number('fieldnum'))
   },
   SUBSCRIPTINGREF: lowerSubscript,
   ROWCOMPAREEXPR: lowerRowComparison,
 }
+
+/** The tests of equality that PostgreSQL's rewriter adds for CYCLE name no function, and no collation affects them. */
+const collatedOperator = (applied: Call, node: TreeNode, scope: Scope): Call =>
+  node.number('opfuncid') === 0 ? applied : underCollation(applied, node, scope)
 
 const JOIN_RANGE = 2
 const OF_MULTIPLE_ASSIGNMENT = 3

@@ -51,12 +51,14 @@ export function lowerSelect(query: TreeNode, statement: LoweringContext, outer?:
   return ctes.length > 0 ? { kind: 'with', ctes, input: plan } : plan
 }
 
-/** A CTE that is used once becomes a subquery, as in PostgreSQL, so that filters reach its scans. */
+/**
+ * A CTE that is used once becomes a subquery, as in PostgreSQL, so that filters reach its scans.
+ * PostgreSQL's rewriter has already turned SEARCH and CYCLE into columns.
+ */
 export function declareCtes(scope: Scope): Cte[] {
   const { statement } = scope
   const ctes: Cte[] = []
   for (const node of scope.query.nodes('cteList')) {
-    if (node.has('search_clause') || node.has('cycle_clause')) throw new Inexpressible()
     const [name, query] = [node.text('ctename'), node.node('ctequery')]
     if (commandOf(query)) {
       const table = `pg_temp.${returnedTable(statement.addChange(query, scope, [...ctes]))}`

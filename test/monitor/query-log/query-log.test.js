@@ -185,10 +185,8 @@ t.test('a view over sys shows each reader what the table would', async (t) => {
   t.same(await rowsOf(bob, MARKED), [['bob']])
   await t.rejects(bob.query('table over_marked'), { code: '42501' })
   t.same(await rowsOf(client, 'select n > 0 from over_marked'), [[true]])
-  const cycling = `
-    with recursive r(n) as (select count(distinct "user") from marked union all select n from r) cycle n set seen using path
-    select distinct n from r`
-  t.same(await rowsOf(bob, cycling), [['1']], 'also where PostgreSQL runs the whole query')
+  const ofOuterQuery = 'select (select count(distinct m."user")) from marked m'
+  t.same(await rowsOf(bob, ofOuterQuery), [['1']], 'also where PostgreSQL runs the whole query')
   const columns = "select column_name from information_schema.columns where table_name = 'marked' order by 1"
   t.same(await rowsOf(client, columns), [['id'], ['user']])
   t.match(await textOf(client, "select definition from pg_views where viewname = 'marked'"), /FROM sys\.query_log/)

@@ -14,6 +14,6 @@ select k, to_json(k) from a order by k fetch first 4 rows with ties;
 select id from a order by id limit (select count(*) from c);
 select row_to_json(x) from (select id, s as "a b" from c order by id) x;
 select id, key, value from c, json_each(json_build_object('k', k)) order by 1;
--- No plan expresses these, so PostgreSQL runs the text over filled shadow tables
-select (select sum(a.k) from c limit 1) from a;
 with recursive walk(id) as (select 1 union all select a.k from walk join a using (id)) cycle id set looped using path select id, looped from walk;
+-- No plan expresses this, so PostgreSQL runs the text over filled shadow tables
+select (select sum(a.k) from c limit 1) from a;

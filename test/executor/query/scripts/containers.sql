@@ -23,3 +23,6 @@ select concat(row(id, s), t), md5(row(n)::text), to_jsonb(row(t)), (select row(u
 -- A table without columns can hold no rows
 create table bare as select from t with no data
 select * from bare
+-- An array of records is collected in the engine
+set max_fallback_rows = 0
+select k, array_agg((id, s, n) order by id), array_agg(q) from (select id, k, s, n from t) q group by k order by k

@@ -30,3 +30,16 @@ select * from marked
 create view dated as with recursive r(n) as (select 1 union all select next from r join edges on id = n)
   cycle n set seen to timestamp '2024-01-01' default null using path select n, seen from r
 select * from dated limit 5
+create table kept as select n, "seen it", path from marked
+select * from kept order by path
+delete from kept where n in (select n from marked where "seen it" <> 'no')
+select n from kept order by n
+create view levels as with recursive r(n, m) as (select id, next from edges where id < 3 union select id, next from r join edges on id = m where id > n)
+  search breadth first by n, m set place select n, place::text, to_json(place)::text as named from r order by r.place
+select * from levels
+create table ordered as select * from levels
+select * from ordered order by place
+with recursive r(n) as (select 1 union all select next from r join edges on id = n)
+  search depth first by n set place cycle n set seen using path select *, to_json(path) from r order by place
+with recursive r(n) as (select 1 union all select next from r join edges on id = n)
+  search breadth first by n set place cycle n set seen using path select * from r order by place
