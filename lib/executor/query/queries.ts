@@ -10,6 +10,8 @@ export type PreparedQuery = Readonly<{
   columns: readonly ColumnDescription[]
   /** As PostgreSQL described them. They differ from `columns` where they name a table that time travel hid. */
   analysedColumns: readonly ColumnDescription[]
+  /** For each column of a query, the SQL name of its collation, unless that is the default. */
+  collations: readonly (string | undefined)[]
 }>
 
 /** Called at most once, with one format for each column. */

@@ -100,7 +100,13 @@ export class Executor {
       const columns = resolved.edits
         ? await columnsForClient(analysis.columns, postgres, resolved.caller)
         : analysis.columns
-      return { sql, parameterTypes: analysis.parameterTypes, columns, analysedColumns: analysis.columns }
+      return {
+        sql,
+        parameterTypes: analysis.parameterTypes,
+        columns,
+        analysedColumns: analysis.columns,
+        collations: analysis.collations,
+      }
     } catch (error) {
       throw preparationError(error, resolved)
     }

@@ -14,6 +14,7 @@ import {
   type TableVersion,
 } from '../../lake/table/index.js'
 import type { Caller, EmbeddedPostgres } from '../../postgres/embedded/index.js'
+import { collationPropertiesOf } from '../../postgres/embedded/index.js'
 import {
   assertReadable,
   blaming,
@@ -74,7 +75,14 @@ export class HiddenTables {
   private hide({ table, name, standsFor }: HiddenSource): string {
     const schema = `${HIDDEN_SCHEMA}${this.hidden.length + 1}`
     const { columns, fieldIds } = table.definition
-    const definition = { schema, name, columns, fieldIds, standsFor }
+    const definition = {
+      schema,
+      name,
+      columns,
+      fieldIds,
+      properties: collationPropertiesOf(table.definition),
+      standsFor,
+    }
     this.hidden.push({
       definition,
       provenance: table.provenance,

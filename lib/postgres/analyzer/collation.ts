@@ -41,6 +41,12 @@ export function collationOf(node: TreeNode): number {
 
 const isDefault = (oid: number): boolean => oid === NO_COLLATION || oid === DEFAULT_COLLATION
 
+/** For each column of a query's result, the SQL name of its collation, unless that is the default. */
+export function resultCollations(query: TreeNode, catalog: CatalogCache): (string | undefined)[] {
+  const shown = query.nodes('targetList').filter((entry) => !entry.flag('resjunk'))
+  return shown.map(collationOf).map((oid) => (isDefault(oid) ? undefined : catalog.collation(oid).sql))
+}
+
 const collated = (piece: Syntax, collation: string): Syntax => ['((', ...piece, `) collate ${collation})`]
 
 /** Keeps a collation that the SQL names from spreading to what is computed from its result. */

@@ -3,6 +3,7 @@ import { rewrite } from '../../planner/optimizer/index.js'
 import type { Change, QueryPlan } from '../../planner/plan/index.js'
 import { CatalogCache, type Lookups } from './catalog-cache.js'
 import { lowerChange } from './change.js'
+import { resultCollations } from './collation.js'
 import { parseTree, type TreeNode } from './node-tree.js'
 import { lowerSelect } from './query.js'
 import { findReferences, type QueryReferences } from './references.js'
@@ -35,6 +36,7 @@ export type Lowered = Readonly<{
   references: QueryReferences
   form: StatementForm
   systemSchema: SystemSchemaVisibility
+  collations: readonly (string | undefined)[]
 }>
 
 /** In the order in which they run. */
@@ -52,7 +54,12 @@ export function lowerQuery(tree: string, lookups: Lookups): Lowered {
   if (!query || more.length > 0) throw new SqlError('feature_not_supported', 'the statement is not a query')
   const references = findReferences(query, catalog)
   const form = formOf(query, references, catalog)
-  return { references, form, systemSchema: systemSchemaFor(query, references, catalog) }
+  return {
+    references,
+    form,
+    systemSchema: systemSchemaFor(query, references, catalog),
+    collations: resultCollations(query, catalog),
+  }
 }
 
 function formOf(query: TreeNode, { tables, isLiteral }: QueryReferences, catalog: CatalogCache): StatementForm {

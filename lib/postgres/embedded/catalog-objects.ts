@@ -2,6 +2,7 @@ import { identifier } from '../../common/types/index.js'
 import type { CatalogView, Listing } from '../../lake/catalog/index.js'
 import { FOREIGN_KEYS, type ForeignKeysEntry, SCHEMAS, VIEWS, type ViewEntry } from '../../lake/metastore/index.js'
 import { isSameTable, PROPERTY_PREFIXES, type TableDefinition, type TableName } from '../../lake/table/index.js'
+import { withCollations } from './column-collations.js'
 import { withReadableCycleMarks } from './cycle-marks.js'
 import { hiddenShadowDefinition } from './hidden-shadow-table.js'
 import { translatedViews } from './iceberg-views.js'
@@ -52,7 +53,10 @@ function shadowObjects({ tables, unreadable }: Listing, taken: Set<string>): Cat
   ]
     .filter(({ table }) => !isReservedSchema(table.schema))
     .map((shadow) => {
-      const [definition, additions] = [shadowDefinition(shadow.table, taken), additionsOf(shadow.table)]
+      const [definition, additions] = [
+        withCollations(shadowDefinition(shadow.table, taken), shadow.table),
+        additionsOf(shadow.table),
+      ]
       const oids = definition.oids + OIDS_OF_ADDITION * additions.length
       return { key: `table ${qualified(shadow.table)}`, ...shadow, ...definition, additions, oids }
     })

@@ -19,7 +19,10 @@ export type Attribute = Readonly<{
   default?: string
   comment?: string
   isGenerated: boolean
-  hasCollation: boolean
+  /** Its name, unless it is the type's own. */
+  collation?: string
+  /** Whether it is a composite, or an array of them, with a field that does not sort by bytes. */
+  hasCollatedField: boolean
 }>
 
 /** `kind` is PostgreSQL's `contype`. NOT NULL is left to the attributes. */

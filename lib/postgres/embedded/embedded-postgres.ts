@@ -36,6 +36,8 @@ type AnalysisBase = Readonly<{
   sql: string
   parameterTypes: readonly number[]
   columns: readonly ColumnDescription[]
+  /** For each column of a query, the SQL name of its collation, unless that is the default. */
+  collations: readonly (string | undefined)[]
   /** Empty for a query on the catalog alone. */
   tables: readonly TableUse[]
   /** Those that it reads. To signal a backend is to read pg_stat_activity. */

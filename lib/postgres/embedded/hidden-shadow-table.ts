@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { isDeepStrictEqual } from 'node:util'
 import { identifier } from '../../common/types/index.js'
 import type { Column, TableDefinition } from '../../lake/table/index.js'
+import { withCollations } from './column-collations.js'
 import type { ObjectDefinition } from './object-definition.js'
 import { qualified } from './quote.js'
 import { type ShadowDefinition, shadowDefinition } from './shadow-table.js'
@@ -22,7 +23,7 @@ export function hiddenShadowDefinition(
     const position = original?.table.columns.findIndex((one) => one.name === name && isDeepStrictEqual(one.type, type))
     return table.standsFor?.as === 'version' ? original?.columnTypes[position ?? -1] : undefined
   }
-  const definition = shadowDefinition(table, taken, borrowedType)
+  const definition = withCollations(shadowDefinition(table, taken, borrowedType), table)
   // It must be made anew whenever the types that it borrows are.
   const fingerprint = createHash('sha1').update(original?.create ?? '')
   const grants = `grant usage on schema ${identifier(table.schema)} to public; grant select on ${qualified(table)} to public`

@@ -1,3 +1,4 @@
+export { COLLATION_PREFIX, collationPropertiesOf } from './column-collations.js'
 export type * from './dry-run.js'
 export type * from './embedded-postgres.js'
 export { HIDDEN_PASSWORD } from './guards.js'

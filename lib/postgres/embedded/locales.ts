@@ -13,7 +13,7 @@ export const COLLATIONS_SETUP = `
 
 /**
  * The values of lc_* settings that we honour, as a regular expression that ignores case. PGlite takes any value and then
- * acts as under C, whose names of months, separators and amounts of money are also those of American English.
+ * acts as under C. American English differs from that only in what thread/currency.ts supplies.
  */
 const PLAIN_LOCALES = String.raw`^(|POSIX|(C|en[_-]US)(\.UTF-?8)?)$`
 /** Messages are the same in every variety of English. */

@@ -13,7 +13,10 @@ const DECLARATIONS = `
     from pg_catalog.pg_class where oid = $1
     union all
     select 1, attnum, pg_catalog.concat_ws(' ', pg_catalog.quote_ident(attname),
-      pg_catalog.format_type(atttypid, atttypmod), 'DEFAULT ' || pg_catalog.pg_get_expr(adbin, adrelid),
+      pg_catalog.format_type(atttypid, atttypmod),
+      (select 'COLLATE ' || pg_catalog.quote_ident(collname) from pg_catalog.pg_collation c, pg_catalog.pg_type t
+        where c.oid = attcollation and t.oid = atttypid and attcollation <> typcollation),
+      'DEFAULT ' || pg_catalog.pg_get_expr(adbin, adrelid),
       case when attnotnull then 'NOT NULL' end)
     from pg_catalog.pg_attribute left join pg_catalog.pg_attrdef on adrelid = attrelid and adnum = attnum
     where attrelid = $1 and attnum > 0 and not attisdropped

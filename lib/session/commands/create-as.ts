@@ -94,10 +94,11 @@ export async function createAs(
 }
 
 /** The query's own text may have parameters, and clauses that only Lakewire knows. */
-async function emptyLike({ columns }: PreparedQuery, { session, caller }: SessionWork): Promise<string> {
+async function emptyLike({ columns, collations }: PreparedQuery, { session, caller }: SessionWork): Promise<string> {
   const lists = [columns.map(({ typeOid }) => typeOid), columns.map(({ typmod }) => typmod)].map((list) => `{${list}}`)
   const nulls = await lookUp(NULLS_OF_TYPES, lists, session.postgres, caller)
-  return `select ${columns.map(({ name }, i) => `${nulls[i]} as ${identifier(name)}`)}`
+  const collate = (i: number): string => (collations[i] ? `collate ${collations[i]}` : '')
+  return `select ${columns.map(({ name }, i) => `${nulls[i]} ${collate(i)} as ${identifier(name)}`)}`
 }
 
 /** Each table has composite types of its own, and there is no cast from one to another but through text. */

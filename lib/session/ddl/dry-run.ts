@@ -35,7 +35,8 @@ function refuseWhatCannotBeKept({ schemas, relations }: DryRun): void {
         hint: 'Use a uuid column with DEFAULT gen_random_uuid(), or supply the numbers.',
       })
     }
-    if (kind === 'r' && attributes.some(({ hasCollation }) => hasCollation)) throw notSupported('COLLATE on a column')
+    if (kind === 'r' && attributes.some(({ hasCollatedField }) => hasCollatedField))
+      throw notSupported('a collation on a field of a composite column')
     if (constraints.some((constraint) => constraint.kind === 'x')) throw notSupported('EXCLUDE')
   }
 }

@@ -10,7 +10,7 @@ import {
   PROPERTY_PREFIXES,
   type TableName,
 } from '../../lake/table/index.js'
-import { type Attribute, type DryRunRelation, qualified } from '../../postgres/embedded/index.js'
+import { type Attribute, COLLATION_PREFIX, type DryRunRelation, qualified } from '../../postgres/embedded/index.js'
 import { refuseUnderRowSecurity } from '../../postgres/lookup/index.js'
 import type { LayoutClauses } from '../../postgres/parser/index.js'
 import {
@@ -79,6 +79,7 @@ function propertiesOf(
   for (const [i, column] of attributes.entries()) {
     if (needsDeclaring(column.typeName) && !isBareNumeric(column))
       properties[DECLARED_TYPE_PREFIX + fieldIds[i]] = column.typeName
+    if (column.collation) properties[COLLATION_PREFIX + fieldIds[i]] = column.collation
     if (column.default) properties[PROPERTY_PREFIXES.default + fieldIds[i]] = column.default
   }
   for (const { kind, name, definition } of constraints) {

@@ -112,6 +112,25 @@ t.test('a write compares under the collation', async (t) => {
   await Promise.all([client.query('rollback'), postgres.exec('rollback')])
 })
 
+t.test("a column's collation is stored with its table", async (t) => {
+  await client.query('create table swedes as select s collate "sv-x-icu" as name from words')
+  t.match(await fromGateway('show create table swedes'), [[/name text COLLATE "sv-x-icu"/]])
+  t.match(await fromGateway('create table nested as select swedes from swedes'), { code: '0A000' })
+  await inEngineAlone(t)
+  t.strictSame(await fromGateway("select max(name) from swedes for system_time as of now() where name < 'Åt'"), [
+    ['Åsa'],
+  ])
+  t.strictSame(await fromGateway("select max(name), count(*) from swedes where name > 'zoe'"), [['Öl', '3']])
+})
+
+t.test('lc_monetary gives the currency symbol', async (t) => {
+  const sql = "select to_char(id, 'L9') from words where id = 1"
+  await client.query("set lc_monetary = 'en_US.UTF-8'")
+  t.strictSame(await fromGateway(sql), [['$ 1']])
+  await client.query('reset lc_monetary')
+  t.strictSame(await fromGateway(sql), [['  1']])
+})
+
 t.test('what we cannot honour is refused', async (t) => {
   t.match(await fromGateway('select s from words order by s collate "xx-x-icu"'), { code: '42704' })
   for (const name of ['lc_messages', 'lc_monetary', 'lc_numeric', 'lc_time']) {

@@ -16,7 +16,7 @@ import {
 /** DuckDB's name for the rules of the locales that do not have those of their language. It orders some unlike ICU. */
 const OTHER_RULES: readonly (readonly [locales: RegExp, rules: string | undefined])[] = [
   [/^sr-Latn/, 'hr'],
-  [/^(am|bs-Cyrl|el|he|km|mn|my|sr|yi)\b/, undefined],
+  [/^(am|bo|bs-Cyrl|el|he|km|mk|mn|my|sr|vi|yi)\b/, undefined],
   [/^(dz|wae)\b/, 'und'],
   [/^fa-AF/, 'fa_AF'],
   [/^fr-CA/, 'fr_CA'],

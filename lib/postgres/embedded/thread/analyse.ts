@@ -40,7 +40,7 @@ export function analyse(postgres: Postgres, objects: Objects, question: Analysis
       ['standard_conforming_strings', standardStrings],
     ]),
   )
-  const { references, form, systemSchema } = lowerQuery(tree, lookupsOf(postgres, objects))
+  const { references, form, systemSchema, collations } = lowerQuery(tree, lookupsOf(postgres, objects))
   const { tables, functions, functionOids, permissions } = references
   postgres.rollback()
   refuseForbidden(functions, functionOids)
@@ -52,6 +52,7 @@ export function analyse(postgres: Postgres, objects: Objects, question: Analysis
       sql: question.sql,
       parameterTypes,
       columns,
+      collations,
       tables,
       sessionViews: sessionViewsBehind(functions),
       systemSchema: searchesSystemSchema(question.context) ? 'listed' : systemSchema,

@@ -34,6 +34,7 @@ export function becomeCaller(postgres: Postgres, context: SessionContext, extra:
   ])
   if (user !== ADMINISTRATOR) messages.push(serialize.query(`set local session authorization ${identifier(user)}`))
   if (role !== user) messages.push(serialize.query(`set local role ${identifier(role)}`))
+  postgres.useCurrencyOf(settings.lc_monetary)
   postgres.begin(context.transactionStart)
   postgres.send(messages)
 }

@@ -38,8 +38,11 @@ const ATTRIBUTES = `
   select attnum as number, attname as name, atttypid::int8 as "typeOid", atttypmod as typmod,
     format_type(atttypid, atttypmod) as "typeName", attnotnull as "notNull", pg_get_expr(adbin, adrelid) as default,
     col_description(attrelid, attnum) as comment, attgenerated <> '' or attidentity <> '' as "isGenerated",
-    attcollation not in (0, 100, 950, 951) as "hasCollation"
-  from pg_attribute left join pg_attrdef on adrelid = attrelid and adnum = attnum
+    (select collname from pg_collation where oid = attcollation and oid <> typcollation) as collation,
+    exists (
+      select from pg_type composite join pg_attribute field on field.attrelid = composite.typrelid
+      where composite.oid in (t.oid, t.typelem) and field.attcollation not in (0, 100, 950, 951)) as "hasCollatedField"
+  from pg_attribute join pg_type t on t.oid = atttypid left join pg_attrdef on adrelid = attrelid and adnum = attnum
   where attrelid = c.oid and attnum > 0 and not attisdropped order by attnum`
 
 const CONSTRAINTS = `

@@ -16,6 +16,7 @@ import { CATALOG_FIRST } from '../settings.js'
 import { ADMINISTRATOR, DATABASE, DATABASE_OID, INITDB_ARGUMENTS, SETUP_DATABASE_OID, setupOf } from '../setup.js'
 import { stageClock } from './clock.js'
 import { installCollators, LIBC_COLLATIONS } from './collators.js'
+import { currencySetter } from './currency.js'
 import { bind, codeOf, FrameReader, parameterTypesOf, textParameter } from './frames.js'
 import { MemoryBound, type WasmMemory } from './memory-bound.js'
 
@@ -78,6 +79,7 @@ type SendOptions = Readonly<{
 /** The one session of a PGlite, spoken to synchronously. Between requests it is the administrator's. */
 export class Postgres {
   readonly memory: MemoryBound
+  readonly useCurrencyOf: (locale?: string) => void
   private readonly reader = new FrameReader()
   private readonly parser = new Parser()
   private onFrame: (frame: Buffer) => void = () => undefined
@@ -87,6 +89,7 @@ export class Postgres {
 
   private constructor(private readonly pglite: PGlite) {
     this.memory = new MemoryBound((pglite.Module as PGlite['Module'] & { wasmMemory: WasmMemory }).wasmMemory)
+    this.useCurrencyOf = currencySetter(pglite)
   }
 
   static async start({ module, geospatial, dataDirectory }: InstanceOptions): Promise<Postgres> {
