@@ -7,12 +7,14 @@ import { openSession } from './session.js'
 
 const GENERATED = 60
 
-/** Returns the notices that the queries brought. */
+/** A query must fail with the SQLSTATE in its `error`, or else succeed. Returns the notices that the queries brought. */
 async function compare(address, queries, formOf = (outcome) => outcome) {
   const [local, trino] = [await openSession(address, 'local'), await openSession(address, 'trino')]
   const faults = []
-  for (const sql of queries) {
-    const [expected, actual] = [formOf(await local.outcome(sql)), formOf(await trino.outcome(sql))]
+  for (const { sql, error } of queries) {
+    const locally = await local.outcome(sql)
+    if (locally.code !== error) faults.push(`${sql}\n  locally gives ${locally.code ?? 'rows'}, not ${error ?? 'rows'}`)
+    const [expected, actual] = [formOf(locally), formOf(await trino.outcome(sql))]
     const shown = (outcome) => JSON.stringify(outcome).slice(0, 500)
     if (!isDeepStrictEqual(actual, expected)) faults.push(`${sql}\n  gives ${shown(actual)}\n  not ${shown(expected)}`)
   }
@@ -27,8 +29,7 @@ export async function compareTpch(address, { queries }) {
     assert.match(inTrino, /Scan/, `Q${number} scans in Trino`)
     assert.doesNotMatch(locally, /Scan|Join|Aggregate/, `Q${number} leaves only its last steps to the local engine`)
   }
-  const texts = queries.map(({ sql }) => sql)
-  assert.deepEqual(await compare(address, texts), [])
+  assert.deepEqual(await compare(address, queries), [])
 }
 
 export async function createSmallTables(address) {
@@ -45,7 +46,9 @@ export async function compareWritten(address) {
 }
 
 export async function compareGenerated(address) {
-  const queries = Array.from({ length: GENERATED }, (_, seed) => new QueryGenerator(dice(seed + 1), false).statement())
+  const queries = Array.from({ length: GENERATED }, (_, seed) => ({
+    sql: new QueryGenerator(dice(seed + 1), false).statement(),
+  }))
   const notices = await compare(address, queries, asBag)
   assert.ok(notices.filter((notice) => notice.includes('runs locally')).length < GENERATED / 4, notices.join('\n'))
 }

@@ -24,9 +24,9 @@ select distinct on (k) k, id from a order by k, n desc, id;
 select k, avg(n) from a group by k order by avg(n) desc, k limit 4;
 select k, count(*) filter (where f), sum(10 / k) filter (where k <> 0) from a group by rollup (k) order by 1, 2;
 select id from a where n > (select avg(n) from b where b.k = a.k) order by id;
-select id, (select b.id from b where b.k > a.k order by b.id limit 1) from a order by id;
+select id, (select b.id from b where b.k > a.k order by b.id limit 1) from a order by a.id;
 select id from a where k not in (select k from b where k > 2) order by id;
-select (select id from b) from a;
+select (select id from b) from a; -- error 21000
 with t as (select id from a order by id limit 4) select x.id, y.id from t x join t y on x.id < y.id order by 1, 2;
 select count(*) from a join files.nation on k = n_nationkey;
 select count(distinct md5(l_comment)), sum(l_quantity) from lineitem where l_linenumber = 1;

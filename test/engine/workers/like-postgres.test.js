@@ -18,6 +18,13 @@ async function compare(t, name, inputs, theirs, types) {
   }
   const wanted = []
   for (const args of inputs) wanted.push(await askPostgres(`SELECT ${theirs(...args.map(quote))}`))
+  const codes = wanted.flatMap(({ code }) => code ?? [])
+  t.same(
+    codes.filter((code) => !code.startsWith('22')),
+    [],
+    'PostgreSQL fails only for bad values',
+  )
+  t.ok(codes.length < 0.9 * inputs.length, 'and not for nearly all')
   const answers = await askEngine(ours(inputs.filter((_, i) => !wanted[i].code)))
   const found = []
   for (const [i, args] of inputs.entries()) {
@@ -130,6 +137,10 @@ t.test("DuckDB's own errors", async (t) => {
     found.push(await askEngine(`SELECT (${expression})::text`))
     wanted.push(await askPostgres(`SELECT (${expression})::text`))
   }
-  t.ok(wanted.every((outcome) => outcome.code))
+  t.same(
+    wanted.filter(({ code }) => !/^2[12]/.test(code)),
+    [],
+    'each fails for its values',
+  )
   sameResults(t, failing, found, wanted, 'have the code and wording of PostgreSQL')
 })

@@ -1,5 +1,5 @@
 // Whole queries, written and generated, must give PostgreSQL's answers.
-// For a longer search: LAKEWIRE_SEED=100 LAKEWIRE_QUERIES=5000 node test/sql/queries.test.js
+// For a longer search: LAKEWIRE_SEED=100 LAKEWIRE_QUERIES=5000 node test/executor/query/queries.test.js
 import t from 'tap'
 import { dice } from '../../lake/table/harness.js'
 import { QueryGenerator } from './query-generator.js'
@@ -12,25 +12,35 @@ const ANY_NUMBER = 1_000_000
 const { fromGateway, fromPostgres } = await startSameRows(t)
 
 const withoutMessage = ({ rows, code }) => rows ?? code
+const statementsOf = (name) => statementsIn(new URL(`queries/${name}.sql`, import.meta.url))
+
+/** PostgreSQL's answer, which must be an error just where the file says so. */
+async function expectedOf(t, { sql, error }) {
+  const answer = await fromPostgres(sql)
+  if (answer.code !== error) t.fail(`PostgreSQL gives ${answer.code ?? 'rows'}, not ${error ?? 'rows'}: ${sql}`, answer)
+  return answer
+}
+
+async function compare(t, statement, maxFallbackRows) {
+  const answer = await fromGateway(statement.sql, maxFallbackRows)
+  const expected = await expectedOf(t, statement)
+  t.strictSame(withoutMessage(answer), withoutMessage(expected), statement.sql, { message: answer.message })
+}
 
 t.test('the engine runs these alone', async (t) => {
-  for (const sql of statementsIn(new URL('queries/engine.sql', import.meta.url))) {
-    const answer = await fromGateway(sql, 0)
-    t.strictSame(withoutMessage(answer), withoutMessage(await fromPostgres(sql)), sql, { message: answer.message })
-  }
+  for (const statement of statementsOf('engine')) await compare(t, statement, 0)
 })
 
 t.test('these need PostgreSQL, and max_fallback_rows stops them', async (t) => {
-  for (const sql of statementsIn(new URL('queries/fallback.sql', import.meta.url))) {
-    const answer = await fromGateway(sql, ANY_NUMBER)
-    t.strictSame(withoutMessage(answer), withoutMessage(await fromPostgres(sql)), sql, { message: answer.message })
-    t.match(await fromGateway(sql, 0), { code: '54000', message: /could not push down ./ }, sql)
+  for (const statement of statementsOf('fallback')) {
+    await compare(t, statement, ANY_NUMBER)
+    t.match(await fromGateway(statement.sql, 0), { code: '54000', message: /could not push down ./ }, statement.sql)
   }
 })
 
 t.test('PostgreSQL takes these over when the engine fails, unless the rows are too many', async (t) => {
-  for (const sql of statementsIn(new URL('queries/beyond.sql', import.meta.url))) {
-    const { rows } = await fromPostgres(sql)
+  for (const { sql } of statementsOf('beyond')) {
+    const { rows } = await expectedOf(t, { sql })
     t.strictSame(await fromGateway(sql, ANY_NUMBER), { rows }, sql)
     t.match(await fromGateway(sql, 0), { code: /^(0A000|21000|22003|22012|54000)$/ }, sql)
   }
@@ -43,6 +53,7 @@ t.test('generated queries', async (t) => {
     const expected = await fromPostgres(sql)
     // PostgreSQL cannot plan a FULL JOIN whose condition has folded into one that it cannot hash.
     if (expected.code === '0A000') continue
+    if (expected.code) t.fail(`seed ${seed} makes a query that PostgreSQL refuses`, { sql, ...expected })
     if (expected.rows?.length > 0) withRows++
     t.strictSame(asBag(await fromGateway(sql, ANY_NUMBER)), asBag(expected), `seed ${seed}`, { sql })
   }

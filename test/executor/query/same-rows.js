@@ -6,6 +6,7 @@ import { DuckDBInstance } from '@duckdb/node-api'
 import { dice } from '../../lake/table/harness.js'
 import { startTestGateway } from '../../support/gateway.js'
 import { freshPostgres } from '../../support/postgres.js'
+import { statementsOf } from '../../support/script.js'
 
 export const TABLES = { a: 24, b: 15, c: 6, nothing: 0 }
 export const COLUMNS = { id: 'int', k: 'int', n: 'numeric', s: 'text', d: 'date', f: 'bool' }
@@ -67,11 +68,4 @@ export function asBag({ rows, ...error }) {
   return rows?.map((row) => JSON.stringify(row.map(trimmed))).sort() ?? error
 }
 
-export function statementsIn(file) {
-  return fs
-    .readFileSync(file, 'utf8')
-    .replace(/^--.*\n/gm, '')
-    .split(/;\n/)
-    .map((sql) => sql.trim())
-    .filter(Boolean)
-}
+export const statementsIn = (file) => statementsOf(fs.readFileSync(file, 'utf8'))

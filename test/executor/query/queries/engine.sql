@@ -18,7 +18,7 @@ select id, (select avg(n) from b where b.k = a.k) from a order by n desc, id lim
 select id from a where (k, s) in (select k, s from b) order by 1;
 select id, (k, s) not in (select k, s from c) from a order by 1;
 select id from a where n > all (select n from nothing) order by 1;
-select id, (select id from b where b.k = a.k) from a;
+select id, (select id from b where b.k = a.k) from a; -- error 21000
 select exists (select from a where k > 99), (select count(*) from (select count(*) from a) x);
 -- Grouping
 select k, f, grouping(k, f), count(*) from a group by cube (k, f) order by 1, 2, 3;
@@ -61,7 +61,7 @@ select id from a order by k * interval '1 month' - id * interval '9 days', id li
 select k from a order by k fetch first 4 rows with ties;
 select k from a order by k desc offset 5 fetch first 2 rows with ties;
 select id from a order by id limit 9223372036854775807 offset 22;
-select id from a offset -1;
+select id from a offset -1; -- error 2201X
 select from a where id < 3;
 -- Set-returning functions
 select id, generate_series(1, k) from c order by 1, 2;
@@ -75,7 +75,7 @@ select id, x, y, place from c, rows from (generate_series(1, k), unnest(array[s,
 select count(*) from a tablesample bernoulli (100);
 select count(*) from a tablesample system (0) repeatable (1);
 select count(*) from (select id from a tablesample bernoulli (50) repeatable (3) except select id from a tablesample bernoulli (50) repeatable (3)) x;
-select * from a tablesample bernoulli (101);
+select * from a tablesample bernoulli (101); -- error 2202H
 -- Numbers
 select id, n / 7, n / 5 * 5 = n, round(n / 3, 1), floor(n / 0.25), n % 0.3 from a order by n / 7, id;
 select id, q * 2 from (select id, n / 3 q from a) x where q > 0.5 order by q, id limit 5;
@@ -87,7 +87,7 @@ select id, k = 0 or 10 / k > 2, k <> 0 and 10 % k = 0 and 20 / (10 % k + 1) > 1,
 select count(*) filter (where k <> 0 and 10 / k > 2), sum(case when n <> 0 and id / n > 3 then 1 else 0 end) from a;
 select id from a where not (k <> 0 and id / k > 2) order by 1;
 select id, id % 2 = 0 and v::int > 5 from (select id, id || repeat('x', id % 2) v from a) x order by 1;
-select id, k <> 1 and 10 / k > 2 from a;
+select id, k <> 1 and 10 / k > 2 from a; -- error 22012
 -- The least and the greatest quotient have all their digits
 select k, min(n / 7), max(n / 7) from a group by rollup (k) order by 1, 2;
 select max(mean), max(mean) - min(mean) from (select avg(n) mean from a group by k) x;
@@ -109,11 +109,11 @@ with x as (select id, k from a order by n / 3 desc, id) select (select array_agg
 with x as (select id from a order by s, id) select id, (select count(*) from x y where y.id < x.id) from x;
 with x as materialized (select id, k from a order by k, d desc, id limit 20) select distinct on (k) k, id from x order by k;
 select id, sum(k) over (partition by 10 / nullif(k, 0) order by id / nullif(k, 0), id), rank() over (order by 10 / nullif(k, 0) desc) from a order by 1;
-select id, count(*) over (partition by id / k) from a;
+select id, count(*) over (partition by id / k) from a; -- error 22012
 select count(*), max(r) from (select row_number() over (order by random()) r from a) x;
 select id, rank() over (order by (select max(r) from (select rank() over (order by b.id / 2) r from b) x) / id) from a order by 1;
-select var_samp(id * 1e160::float8) from a;
-select stddev_pop(id * 1e160::float8) over () from a;
-select covar_pop(id * 1e160::float8, id * 1e160::float8) from a;
+select var_samp(id * 1e160::float8) from a; -- error 22003
+select stddev_pop(id * 1e160::float8) over () from a; -- error 22003
+select covar_pop(id * 1e160::float8, id * 1e160::float8) from a; -- error 22003
 select count(*) from a where d < 'infinity'::timestamp and d > '-infinity'::timestamp;
 select count(*) filter (where -(k::float8) <= 'NaN'), count(*) filter (where -(k::float4) > 'NaN'), min((-(k::float8))::text) from a;
