@@ -13,6 +13,7 @@ import type {
   EvaluationInput,
   WriteAnalysis,
 } from '../../postgres/embedded/index.js'
+import { columnStatistics } from './column-statistics.js'
 
 /** A caller together with the accounts that the gateway keeps of its statement. */
 export type TrackedCaller = Caller &
@@ -57,8 +58,12 @@ export async function* evaluate(
 ): RowStream {
   let viewRows: Evaluation['viewRows']
   for (const view of analysis.sessionViews) viewRows = { ...viewRows, [view]: await caller.events.rowsOf(view) }
+  const statistics = analysis.readsStatistics ? await columnStatistics(caller) : undefined
   const { parameterTypes, systemSchema, sleeps: isLong } = analysis
-  yield* postgres.evaluate({ sql, parameterTypes, parameters, formats, inputs, viewRows, systemSchema, isLong }, caller)
+  yield* postgres.evaluate(
+    { sql, parameterTypes, parameters, formats, inputs, viewRows, statistics, systemSchema, isLong },
+    caller,
+  )
 }
 
 export function settingOf({ postgres, caller }: PostgresAccess, name: string): string {

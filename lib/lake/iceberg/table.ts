@@ -28,6 +28,7 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
   const table = new TableColumns(fieldsOf(metadata, schema), propertiesOf(metadata))
   const comment = metadata.properties?.comment
   const rows = snapshot ? Number(snapshot.summary?.['total-records']) : 0
+  const deletedRows = Number(snapshot?.summary?.['total-position-deletes'])
   const bytes = snapshot ? Number(snapshot.summary?.['total-files-size']) : 0
   let counts: Map<number, number> | undefined
   const subject: Parameters<typeof inspectionOf>[1] = () => ({
@@ -45,6 +46,7 @@ export function icebergTable({ name, ...loaded }: LoadedTable, version?: TableVe
       fieldIds: table.fields.map(({ id }) => id as number),
       ...(typeof comment === 'string' && comment ? { comment } : {}),
       ...(rows >= 0 ? { estimatedRows: rows } : {}),
+      ...(deletedRows > 0 ? { deletedRows } : {}),
       ...(Number.isSafeInteger(bytes) ? { bytes } : {}),
     },
     inspection,

@@ -25,6 +25,8 @@ export type TableDefinition = TableName &
     columns: readonly Column[]
     comment?: string
     estimatedRows?: number
+    /** How many of those rows are known to be deleted, though their files still hold them. */
+    deletedRows?: number
     /** The size of its files, where that is known without reading manifests. */
     bytes?: number
     /** Given by the catalog. Survives a rename, and differs once the table has been dropped and created again. */
@@ -54,7 +56,12 @@ export interface Table {
 export interface Inspection {
   metadataTable(kind: MetadataTable): Table
   layout(): TableLayout
+  /** Of the columns that have both a distinct count and a count of nulls. */
+  columnFigures(signal: AbortSignal): Promise<ColumnFigures[]>
 }
+
+/** `rows` and `nulls` include deleted rows that are still in the files. `distinct` is as of the last ANALYZE. */
+export type ColumnFigures = Readonly<{ name: string; rows: number; nulls: number; distinct: number }>
 
 /** `columns` may be empty, when only the number of rows matters. */
 export type ScanRequest = Readonly<{ columns: readonly string[]; filter: Predicate }>

@@ -10,7 +10,7 @@ import type {
   ViewRow,
 } from '../../common/types/index.js'
 import type { Catalog } from '../../lake/catalog/index.js'
-import type { TableDefinition } from '../../lake/table/index.js'
+import type { ColumnFigures, TableDefinition, TableName } from '../../lake/table/index.js'
 import type { StatementForm, SystemSchemaVisibility, TableUse, WriteForm } from '../analyzer/index.js'
 import type { DryRun } from './dry-run.js'
 
@@ -43,6 +43,8 @@ type AnalysisBase = Readonly<{
   /** Those that it reads. To signal a backend is to read pg_stat_activity. */
   sessionViews: readonly SessionView[]
   systemSchema: SystemSchemaVisibility
+  /** Whether it reads pg_statistic, as pg_stats does. */
+  readsStatistics: boolean
   /** Whether it calls pg_sleep or one of its variants. */
   sleeps: boolean
 }>
@@ -60,6 +62,8 @@ export type InputTarget =
 /** Rows for PostgreSQL to read, as DataRows in binary format. They are loaded in order, before the query starts. */
 export type EvaluationInput = InputTarget & Readonly<{ rows: RowStream }>
 
+export type TableStatistics = TableName & Readonly<{ columns: readonly ColumnFigures[] }>
+
 export type Evaluation = Readonly<{
   sql: string
   parameterTypes: readonly number[]
@@ -68,6 +72,8 @@ export type Evaluation = Readonly<{
   formats: readonly Format[]
   inputs?: readonly EvaluationInput[]
   viewRows?: Readonly<Partial<Record<SessionView, readonly ViewRow[]>>>
+  /** What pg_statistic is to hold. */
+  statistics?: readonly TableStatistics[]
   /** The default is `hidden`. */
   systemSchema?: SystemSchemaVisibility
   /** Set if it is known to take long, which otherwise shows only as it runs. */

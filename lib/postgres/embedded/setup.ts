@@ -38,7 +38,8 @@ export const own = `pg_toast.${PRIVATE_PREFIX}`
 
 const REPLACED = `current_setting set_config pg_show_all_settings pg_backend_pid version
   pg_client_encoding pg_sleep pg_sleep_for pg_sleep_until convert convert_from convert_to
-  pg_relation_size pg_table_size pg_total_relation_size pg_cancel_backend pg_terminate_backend`.split(/\s+/)
+  pg_relation_size pg_table_size pg_total_relation_size pg_cancel_backend pg_terminate_backend
+  pg_stat_get_live_tuples pg_stat_get_dead_tuples`.split(/\s+/)
 
 // PostgreSQL finds a built-in function's code by its OID, so it cannot be redefined: it has to give up its name.
 const PRIVATE_FUNCTIONS = `
@@ -158,10 +159,13 @@ const CONVERSIONS = `
   create function pg_catalog.convert(bytea, name, name) returns bytea stable strict
     return ${own}convert($1, ${own}convertible($2), ${own}convertible($3));`
 
-// A shadow table's size is noted in pg_seclabel under no class, where no client looks.
+// A shadow table's size and its counts of rows are noted in pg_seclabel under no class, where no client looks.
 const SIZES = `
+  create function ${own}figure(oid, text) returns bigint stable
+    return (select label::bigint from pg_seclabel where objoid = $1 and classoid = 0 and provider = $2);
+
   create function ${own}size(oid) returns bigint stable
-    return (select label::bigint from pg_seclabel where objoid = $1 and classoid = 0);
+    return ${own}figure($1, 'size');
 
   create function pg_catalog.pg_relation_size(regclass, text) returns bigint strict
     return coalesce(case $2 when 'main' then ${own}size($1) end, ${own}pg_relation_size($1, $2));
@@ -174,6 +178,19 @@ const SIZES = `
 
   create function pg_catalog.pg_total_relation_size(regclass) returns bigint strict
     return coalesce(${own}size($1), ${own}pg_total_relation_size($1));`
+
+// The view still calls the functions that have given up their names, so it is defined again.
+const ROW_COUNTS = `
+  create function pg_catalog.pg_stat_get_live_tuples(oid) returns bigint stable strict
+    return coalesce(${own}figure($1, 'live'), 0);
+
+  create function pg_catalog.pg_stat_get_dead_tuples(oid) returns bigint stable strict
+    return coalesce(${own}figure($1, 'deleted'), 0);
+
+  do $$ begin
+    execute 'create or replace view pg_catalog.pg_stat_all_tables as '
+      || replace(pg_get_viewdef('pg_stat_all_tables'), '${own}', 'pg_catalog.');
+  end $$;`
 
 // Clients made for PostgreSQL 15 and 16 read these as columns, which have since been renamed.
 const OLD_COLUMNS = `
@@ -202,6 +219,7 @@ export const setupOf = (geospatial: boolean): string[] => [
   backendsSetup(own, SIGNALS.backend),
   CONVERSIONS,
   SIZES,
+  ROW_COUNTS,
   OLD_COLUMNS,
   COLLATIONS_SETUP,
   KEYS_SETUP,

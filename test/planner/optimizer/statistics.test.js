@@ -36,6 +36,37 @@ t.test('ANALYZE counts distinct values', async (t) => {
   t.match((await client.query('show table stats things')).rows, [{ record_count: '20000', delete_file_count: '0' }])
 })
 
+t.test("PostgreSQL's catalog shows the figures, by its own rules of who may see them", async (t) => {
+  await client.query(`
+    create table counted as select i as id, i % 4 as kind, nullif(i % 2, 0) * i as odd from generate_series(1, 1000) i;
+    create role reader; create role stranger; grant select (kind) on counted to reader`)
+  const stats = "select attname, null_frac, n_distinct from pg_stats where tablename = 'counted' order by 1"
+  t.same(await rows(stats), [])
+  await client.query('analyze counted')
+  const all = [
+    ['id', 0, -1],
+    ['kind', 0, 4],
+    ['odd', 0.5, -0.5],
+  ]
+  t.same(await rows(stats), all)
+  const seenBy = async (role) => {
+    await client.query(`set role ${role}`)
+    return rows(stats).finally(() => client.query('reset role'))
+  }
+  t.same(await seenBy('reader'), [all[1]])
+  t.same(await seenBy('stranger'), [])
+  await client.query('alter table counted enable row level security')
+  t.same(await seenBy('reader'), [])
+
+  await client.query('delete from counted where id <= 10')
+  const sizes = `select reltuples, relpages = ceil(pg_table_size(relid) / 8192.0), relpages > 0, n_live_tup, n_dead_tup
+    from pg_stat_user_tables join pg_class on oid = relid where relid = 'counted'::regclass`
+  t.same(await rows(sizes), [[990, true, true, '990', '10']])
+  // pgAdmin hides the databases whose OIDs are below those of users' objects.
+  t.same(await rows('select datname from pg_database where oid > 16383'), [['lake']])
+  await client.query('drop table counted')
+})
+
 t.test('the sketches are those of the DataSketches library', async (t) => {
   const folder = `${warehouse}/things/metadata`
   const newest = fs

@@ -1,4 +1,4 @@
-import { type Field, isNested, TableColumns } from '../../table/index.js'
+import { type ColumnFigures, type Field, isNested, TableColumns } from '../../table/index.js'
 import { CONTENT, type Metric } from '../manifest.js'
 import { distinctCounts } from '../statistics.js'
 import { type InspectedEntry, liveEntriesIn } from './files.js'
@@ -18,7 +18,7 @@ export function columnStats(subject: InspectedTable): InspectedRows<ColumnStats>
   return {
     columns: [property('column_name', TEXT), ...counts.map((name) => property<ColumnStats>(name, LONG))],
     async items(signal): Promise<ColumnStats[]> {
-      const files = (await liveEntriesIn(subject, signal)).filter(({ content }) => content === CONTENT.data)
+      const files = await dataFilesOf(subject, signal)
       const distinct = distinctCounts(subject.metadata, subject.snapshot)
       const table = new TableColumns(subject.fields)
       return table.columns.map(({ name }) => {
@@ -33,6 +33,18 @@ export function columnStats(subject: InspectedTable): InspectedRows<ColumnStats>
       })
     },
   }
+}
+
+export async function columnFigures(subject: InspectedTable, signal: AbortSignal): Promise<ColumnFigures[]> {
+  const rows = (await dataFilesOf(subject, signal)).reduce((sum, file) => sum + Number(file.record_count), 0)
+  const columns = rows > 0 ? await columnStats(subject).items(signal) : []
+  return columns.flatMap(({ column_name: name, distinct_count: distinct, null_count: nulls }) =>
+    distinct === undefined || nulls === undefined ? [] : { name, rows, nulls, distinct },
+  )
+}
+
+async function dataFilesOf(subject: InspectedTable, signal: AbortSignal): Promise<InspectedEntry[]> {
+  return (await liveEntriesIn(subject, signal)).filter(({ content }) => content === CONTENT.data)
 }
 
 function total(

@@ -9,7 +9,7 @@ import {
 } from '../../table/index.js'
 import { CONTENT } from '../manifest.js'
 import { currentSortOrder, specById } from '../metadata.js'
-import { columnStats } from './column-stats.js'
+import { columnFigures, columnStats } from './column-stats.js'
 import { entries, files } from './files.js'
 import { manifests } from './manifests.js'
 import { partitions } from './partitions.js'
@@ -40,6 +40,7 @@ export function inspectionOf({ schema, name }: TableName, subject: () => Inspect
   return {
     metadataTable: (kind) => MAKERS[kind]({ schema, name: `${name}$${kind}` }, subject()),
     layout: () => layoutOf(subject()),
+    columnFigures: (signal) => columnFigures(subject(), signal),
   }
 }
 

@@ -20,6 +20,8 @@ const PRINT_TREE = [
   ['debug_print_rewritten', 'on'],
 ] as const
 
+const PG_STATISTIC = 2619
+
 const SLEEP_FUNCTIONS = ['pg_sleep', 'pg_sleep_for', 'pg_sleep_until']
 
 /** The items of a list of names, as a setting holds it. */
@@ -56,6 +58,7 @@ export function analyse(postgres: Postgres, objects: Objects, question: Analysis
       tables,
       sessionViews: sessionViewsBehind(functions),
       systemSchema: searchesSystemSchema(question.context) ? 'listed' : systemSchema,
+      readsStatistics: permissions.some(({ relation }) => relation === PG_STATISTIC),
       sleeps: functions.some((name) => SLEEP_FUNCTIONS.includes(name)),
       ...(form.kind === 'literal' && !isRepeatable ? { kind: 'catalog' } : form),
     },

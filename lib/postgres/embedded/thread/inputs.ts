@@ -8,6 +8,7 @@ import type { InputTarget } from '../embedded-postgres.js'
 import { literal, oidOf, qualified } from '../quote.js'
 import { LOCKING_ACTION } from '../shadow-table.js'
 import { keyChecksOf } from '../unenforced-keys.js'
+import { sizeInCatalog } from './annotate.js'
 import { copyData } from './frames.js'
 import type { Objects } from './objects.js'
 import type { Postgres } from './postgres.js'
@@ -95,7 +96,7 @@ export class Inputs {
     const markRequired = (required: boolean): string => `
       update pg_attribute set attnotnull = ${required}
       where attrelid = ${oid} and attname = any(array[${unfilled.map(({ name }) => literal(name))}]::name[])`
-    const estimate = `update pg_class set relpages = 0, reltuples = ${current.estimatedRows ?? -1} where oid = ${oid}`
+    const estimate = `update pg_class set relpages = 0, reltuples = ${sizeInCatalog(current).estimate} where oid = ${oid}`
     // Keys are informational, so the rows may break them and the planner must not trust them. Checks would see nulls.
     const unconstrain = `update pg_class set relhasindex = false, relhastriggers = false, relchecks = 0 where oid = ${oid}`
     const alterations = [

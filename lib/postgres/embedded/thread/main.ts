@@ -12,6 +12,7 @@ import { Inputs } from './inputs.js'
 import { Objects } from './objects.js'
 import { Postgres } from './postgres.js'
 import { checkPrivileges, isSuperuser } from './privileges.js'
+import { fillStatistics } from './statistics.js'
 
 const port = parentPort as MessagePort
 const postgres = await Postgres.start(workerData as InstanceOptions)
@@ -47,6 +48,7 @@ const requests: Requests = {
   evaluate: (evaluation, context) => {
     objects.systemSchema.make(evaluation.systemSchema ?? 'hidden')
     inputs.finish()
+    if (evaluation.statistics) fillStatistics(postgres, objects, evaluation.statistics, context.transactionStart)
     return evaluate(postgres, evaluation, context, sendRows)
   },
 }
