@@ -3,18 +3,15 @@
 const NUMERIC = 1700
 const FLOATS = [700, 701]
 
-// No sum or product of the benchmarks' columns has this many decimals, so such a value came from a division or a root.
-const QUOTIENT = /\.\d{9}/
 const RELATIVE_TOLERANCE = 1e-12
 
+/** Equal numerics tie, whatever their scales. */
 const withoutTrailingZeros = (text) => (text?.includes('.') ? text.replace(/\.?0*$/, '') : text)
 
 function sameValue(actual, expected, type) {
   if (actual === expected) return true
   if (actual === null || expected === null) return false
-  if (type === NUMERIC && withoutTrailingZeros(actual) === withoutTrailingZeros(expected)) return true
-  const mayBeRounded = FLOATS.includes(type) || (type === NUMERIC && QUOTIENT.test(expected))
-  return mayBeRounded && Math.abs(actual - expected) <= RELATIVE_TOLERANCE * Math.abs(expected)
+  return FLOATS.includes(type) && Math.abs(actual - expected) <= RELATIVE_TOLERANCE * Math.abs(expected)
 }
 
 /** For each position, the rows that may stand there. Positions that tie share one array. */

@@ -14,14 +14,8 @@ const WINDOW = 'over (partition by grp order by id rows 2 preceding)'
 const UNSTORED = /^(array|composite|interval|time)$/
 const MOMENT = /^(date|timestamp)/
 
-/** Trino takes these only with constants, or keeps their results to itself. */
+/** Trino takes these only with constants. */
 const OWN_CASES = {
-  '/(numeric,numeric)': [
-    'narrow_0 / narrow_1 > tiny_0',
-    'bounded_0 / tiny_1 = bounded_1',
-    'narrow_0 / 4 * 4 = narrow_0',
-  ],
-  mean: ['avg(narrow_0) > 0.5', 'avg(small_0) = min(small_0)', 'avg(int8_0) < 0'],
   'any =(timestamp,timestamp)': ["timestamp_0 in ('2000-01-01', '2020-02-29 12:00:00.123456')"],
   'all <>(timestamp,timestamp)': ["timestamp_0 not in ('2000-01-01', '2020-02-29 12:00:00.123456')"],
   'substring(text,int4)': ['substring(text_0 from 1)', 'substring(text_0 from 3)'],

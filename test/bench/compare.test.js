@@ -21,8 +21,6 @@ function judge(actual, expected, { limit, fields = FIELDS } = {}) {
 t.test('what may differ', async (t) => {
   t.notOk(judge('b:1 a:1 c:2', 'a:1 b:1 c:2'), 'the order of ties')
   t.notOk(judge('a:1 c:2', 'a:1 b:2 c:2', { limit: 2 }), 'which tie a limit keeps')
-  t.notOk(judge('a:10.50', 'a:10.5000'), 'trailing zeros')
-  t.notOk(judge('a:0.333333333333333', 'a:0.33333333333333333333'), 'the last digits of a quotient')
 })
 
 t.test('what may not', async (t) => {
@@ -30,6 +28,8 @@ t.test('what may not', async (t) => {
   t.match(judge('a:1 a:1', 'a:1 b:1'), /^row 2/, 'one tie in place of another')
   t.match(judge('a:1', 'a:1 b:2'), /^1 rows, not 2/, 'the number of rows')
   t.match(judge('a:10', 'a:100'), /^row 1/, 'zeros before the point')
+  t.match(judge('a:10.50', 'a:10.5000'), /^row 1/, 'trailing zeros')
+  t.match(judge('a:0.333333333333333', 'a:0.33333333333333333333'), /^row 1/, 'the last digits of a quotient')
   t.match(judge('a:', 'a:0'), /^row 1/, 'null and zero')
   t.match(judge('a:56586554400000.73', 'a:56586554400000.74'), /^row 1/, 'a cent in a large sum')
   t.match(judge('a:1', 'a:1', { fields: FIELDS.toReversed() }), /^columns/, 'the columns')

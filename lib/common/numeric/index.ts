@@ -1,4 +1,5 @@
 export * from './arithmetic.js'
 export type { Numeric } from './decimal.js'
 export * from './float.js'
+export * from './order.js'
 export * from './text.js'

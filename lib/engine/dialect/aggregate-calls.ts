@@ -3,14 +3,34 @@ import { orderBy } from '../../planner/deparse/index.js'
 import type { AggregateCall, Expr } from '../../planner/plan/index.js'
 import { asValue, type ExpressionWriter } from './expressions.js'
 import { key, oneOf } from './forms.js'
+import { type Aggregation, columnKey, needsKey } from './numeric/index.js'
 import { AGGREGATES, MERGES, spanOf } from './signatures/index.js'
 import { type EngineValue, NotPushable } from './value.js'
 
 /** SQL that DuckDB orders as PostgreSQL orders the value. */
-export const sortKey = (value: EngineValue): string => (value.type.name === 'interval' ? spanOf(value) : key(value).sql)
+export function sortKey(value: EngineValue): string {
+  if (value.type.name === 'numeric') return columnKey(value)
+  return value.type.name === 'interval' ? spanOf(value) : key(value).sql
+}
+
+const FRAME = /\b(ROWS|RANGE|GROUPS) BETWEEN .*$/s
+
+/** The aggregates that can tell distinct numerics apart, however those are held. */
+const TAKES_DISTINCT_NUMERICS = /^(sum|min|max)\(/
+
+function distinctValue({ signature }: AggregateCall, value: EngineValue): EngineValue {
+  if (signature === 'count(any)') return { sql: sortKey(value), type: value.type }
+  if (needsKey(value) && !TAKES_DISTINCT_NUMERICS.test(signature)) throw new NotPushable(`${signature} with DISTINCT`)
+  return key(value)
+}
 
 /** Writes a call of an aggregate or, with `over`, of a window function. */
-export function writeAggregate(call: AggregateCall, over: string, expressions: ExpressionWriter): EngineValue {
+export function writeAggregate(
+  call: AggregateCall,
+  over: string,
+  expressions: ExpressionWriter,
+  step: Aggregation['step'],
+): EngineValue {
   const translation = AGGREGATES[call.signature] ?? MERGES[call.signature]
   const filter = call.filter && expressions.write(call.filter)
   if (!translation || !isPortable(call.column.type)) throw new NotPushable(call.signature)
@@ -20,9 +40,7 @@ export function writeAggregate(call: AggregateCall, over: string, expressions: E
     // DuckDB computes the arguments before it filters, so the rows that FILTER excludes could raise errors.
     return oneOf([value], ([sql]) => `CASE WHEN ${filter.sql} THEN ${sql} END`)
   }
-  const distinctKey = (value: EngineValue): EngineValue =>
-    call.signature === 'count(any)' && value.type.name === 'interval' ? { ...value, sql: spanOf(value) } : key(value)
-  const args = call.args.map(perRow).map((value) => (call.distinct ? distinctKey(value) : value))
+  const args = call.args.map(perRow).map((value) => (call.distinct ? distinctValue(call, value) : value))
   const order = call.withinGroup ? '' : orderBy(call.order, (expr) => sortKey(perRow(expr)))
   const apply = (name: string, ...list: string[]): string => {
     const inside = [call.distinct ? 'DISTINCT' : '', list.join(', '), order].filter(Boolean).join(' ')
@@ -37,6 +55,8 @@ export function writeAggregate(call: AggregateCall, over: string, expressions: E
     distinct: call.distinct ?? false,
     ordered: first !== undefined,
     apply,
+    step,
+    position: over ? `row_number()${over.replace(FRAME, ')')}` : undefined,
     within,
   }
   const value = asValue(translation(context, ...args), type)

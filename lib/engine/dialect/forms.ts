@@ -1,20 +1,11 @@
 import type { Datum, SqlType } from '../../common/types/index.js'
 import type { Item } from '../../planner/deparse/index.js'
 import { ofOneSign } from './interval-keys.js'
-import {
-  decimal,
-  double,
-  exactOf,
-  inOneForm,
-  isDecimal,
-  isDouble,
-  numericConstant,
-  numericText,
-  significant,
-  stored,
-  WIDE,
-} from './numeric-forms.js'
-import { computedExact, type EngineValue, exactSql, mapOperands, NotPushable, typed } from './value.js'
+import { inOneForm, numericText, textOf } from './numeric/index.js'
+import { decimal, isDecimal, numericConstant, stored } from './numeric-forms.js'
+import { hasParts, mapParts, opened, packed, unpacked } from './packing.js'
+import { isCostly } from './shared-arguments.js'
+import { type EngineValue, NotPushable, typed } from './value.js'
 import { literalSql } from './values.js'
 
 export function constant(value: Datum, type: SqlType): EngineValue {
@@ -26,11 +17,11 @@ export function constant(value: Datum, type: SqlType): EngineValue {
 /** The value in `engineType(value.type)`. */
 export function plain(value: EngineValue): EngineValue {
   if (!value.form) return value
-  return value.form.kind === 'stored' ? typed(value.sql, value.type) : numericText(exactOf(value))
+  return value.form.kind === 'stored' ? typed(value.sql, value.type) : numericText(textOf(value))
 }
 
 /** SQL that the encoders take, and that has all of PostgreSQL's digits. */
-export const outputSql = (value: EngineValue): string => (value.exact || isDouble(value) ? plain(value).sql : value.sql)
+export const outputSql = (value: EngineValue): string => (hasParts(value) ? textOf(value) : value.sql)
 
 /** An element of an array, in the form in which the array holds it. */
 export function elementOf({ type, form }: EngineValue, sql: string): EngineValue {
@@ -49,15 +40,14 @@ export function fieldOf(composite: EngineValue, number: number): EngineValue {
 }
 
 export function named(value: EngineValue, name: string): Readonly<{ items: readonly Item[]; value: EngineValue }> {
-  const items = [{ sql: value.sql, name }]
+  if (value.struct) return { items: [{ sql: value.struct, name }], value: unpacked(value, name) }
+  const items: Item[] = []
   const carried = (sql: string): string => {
-    const operandName = `${name}_${items.length}`
-    items.push({ sql, name: operandName })
-    return operandName
+    const own = items.length === 0 ? name : `${name}_${items.length}`
+    items.push({ sql, name: own })
+    return own
   }
-  // The two forms of a volatile value would disagree.
-  const exact = value.exact && !value.volatile ? mapOperands(value.exact, carried) : undefined
-  return { items, value: { sql: name, type: value.type, form: value.form, magnitude: value.magnitude, exact } }
+  return { items, value: mapParts(value, carried) }
 }
 
 /** Whether DuckDB orders and equates the type's plain form as PostgreSQL does. */
@@ -67,9 +57,9 @@ function comparesAlike({ name, element, fields }: SqlType, numerics: boolean): b
   return name === 'numeric' ? numerics : name !== 'bpchar' && name !== 'jsonb'
 }
 
+/** Gives nothing for a value that cannot be sorted or grouped here. A numeric may also need its `columnKey`. */
 export function keyOf(value: EngineValue): EngineValue | undefined {
-  if (isDouble(value)) return double(significant(value.sql))
-  return comparesAlike(value.type, value.form !== undefined) ? { ...value, exact: undefined } : undefined
+  return value.type.name === 'numeric' || comparesAlike(value.type, value.form !== undefined) ? value : undefined
 }
 
 export function key(value: EngineValue): EngineValue {
@@ -78,35 +68,42 @@ export function key(value: EngineValue): EngineValue {
   return value.type.name === 'interval' ? ofOneSign(result) : result
 }
 
-/** The values in one form, with exact digits in one operand for all of them or for none. */
+/** The values in one form, so that they can share a column. */
 export function unified(values: readonly EngineValue[]): EngineValue[] {
-  if (values[0]?.type.name !== 'numeric') {
-    return values.map(plain).map((value) => ({ ...value, magnitude: undefined }))
-  }
-  const alike = inOneForm(values)
-  const exact = alike.some((value) => value.exact) && !values.some((value) => value.volatile)
-  return alike.map((value) => ({ ...value, exact: exact ? computedExact(exactSql(exactOf(value))) : undefined }))
+  if (values[0]?.type.name === 'numeric') return inOneForm(values)
+  return values.map(plain).map((value) => ({ ...value, magnitude: undefined }))
 }
 
-/** An expression that gives one of the values unchanged, as CASE and `lag` do. */
-export function oneOf(values: readonly EngineValue[], choose: (choices: readonly string[]) => string): EngineValue {
+type Chooser = (choices: readonly string[]) => string
+
+/** An expression that gives one of the values unchanged, as CASE and `lag` do. One that `skipsNulls` is like `coalesce`. */
+export function oneOf(values: readonly EngineValue[], choose: Chooser, skipsNulls = false): EngineValue {
   const choices = unified(values)
-  const { type, form, magnitude, exact } = choices[0] as EngineValue
-  const exactChoices = (): string[] => choices.map((value) => exactSql(exactOf(value)))
-  return {
-    sql: `(${choose(choices.map(({ sql }) => sql))})`,
-    type,
-    form,
-    magnitude,
-    exact: exact && computedExact(`(${choose(exactChoices())})`),
+  const first = choices[0] as EngineValue
+  const sql = `(${choose(choices.map((value) => value.sql))})`
+  if (!hasParts(first)) return unpacked(first, sql)
+  const unlessNull = (value: EngineValue, part: string): string =>
+    skipsNulls ? `CASE WHEN ${value.sql} IS NOT NULL THEN ${part} END` : part
+  // A scale that is chosen apart from its decimal costs nothing where no one asks for it.
+  const isRepeatable = !isCostly(sql) && !values.some(({ volatile, struct }) => volatile || struct)
+  if (first.display && choices.length > 1 && isRepeatable) {
+    const scale = `(${choose(choices.map((value) => unlessNull(value, value.display?.sql ?? 'NULL')))})`
+    return { ...mapParts(first, () => sql), display: { ...first.display, sql: scale } }
   }
+  const structs = choices.map((value) =>
+    skipsNulls ? opened([value], ([own]) => unlessNull(own, packed(own))) : packed(value),
+  )
+  return unpacked(first, `(${choose(structs)})`)
 }
 
-export function recurring(value: EngineValue, first?: EngineValue): EngineValue {
-  if (value.type.name !== 'numeric' || (first && !first.form)) return { ...plain(value), magnitude: undefined }
-  const scale = first && isDecimal(first) ? first.form.scale : undefined
-  if (!isDecimal(value) || value.form.scale > (scale ?? WIDE)) {
-    throw new NotPushable('a recursive query whose numbers gain digits')
-  }
-  return decimal(value.sql, WIDE, scale ?? value.form.scale)
+/** Leaves room for a step's arithmetic to stay in decimals. */
+const RECURRING_DIGITS = 30
+
+/** Any round may change a numeric's scale, so it is text. Rows that are compared must keep their first scale. */
+export function recurring(value: EngineValue, isCompared: boolean, first = value): EngineValue {
+  if (value.type.name !== 'numeric' || !isCompared) return { ...plain(value), magnitude: undefined }
+  const isFixed = isDecimal(value) && isDecimal(first) && !value.display && value.form.scale === first.form.scale
+  if (!isFixed || value.form.scale >= RECURRING_DIGITS)
+    throw new NotPushable('a recursive UNION whose numbers change scale')
+  return decimal(value.sql, RECURRING_DIGITS, value.form.scale)
 }

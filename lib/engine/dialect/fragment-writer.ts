@@ -22,6 +22,8 @@ import { type Environment, ExpressionWriter, type PostgresCall } from './express
 import { elementOf, fieldOf, key, named, outputSql, recurring, unified } from './forms.js'
 import { type Fragment, scanMarker } from './fragment.js'
 import { widenedRangeKey, writeFrameOffset } from './frames.js'
+import { keyedSetSql } from './keyed-sets.js'
+import { needsKey } from './numeric/index.js'
 import { budgetOf } from './recursion.js'
 import { scannedValue } from './scanned-value.js'
 import { type EngineValue, NotPushable, typed } from './value.js'
@@ -61,8 +63,6 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
   readonly expressions: ExpressionWriter
   private numbersRows = false
   private whole: Plan | undefined
-  /** The names of the computed keys of the window that is being written, by their SQL. */
-  private windowKeys = new Map<string, string>()
 
   protected readonly noColumns = 'NULL'
   protected readonly named = named
@@ -103,7 +103,7 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
   }
 
   protected override groupingKey(value: EngineValue): string | undefined {
-    return value.type.name === 'interval' ? sortKey(value) : undefined
+    return value.type.name === 'interval' || needsKey(value) ? sortKey(value) : undefined
   }
 
   protected override recursionItems(cte: Cte): readonly [string[], string[]] {
@@ -111,7 +111,7 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
   }
 
   protected aggregateCall(call: AggregateCall, over: string): EngineValue {
-    return writeAggregate(call, over, this.expressions)
+    return writeAggregate(call, over, this.expressions, (sql) => this.step(sql))
   }
 
   protected frameOffset(offset: Constant, window: WindowCall): string {
@@ -119,24 +119,14 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
   }
 
   /** DuckDB refuses a volatile key, which any is that can raise one of our errors. So a subquery computes the keys. */
-  protected override window({ input, calls }: PlanOf<'window'>): FromClause {
-    const source = this.source(input)
-    const [outer, keys] = [this.windowKeys, new Map<string, string>()]
-    this.windowKeys = keys
-    const items = this.windowItems(calls)
-    this.windowKeys = outer
-    const passed = this.passed(input)
-    const computed = [...keys].map(([sql, name]) => `${sql} AS ${name}`)
-    const keyed = keys.size > 0 ? this.subquery(this.select([...passed, ...computed], source)) : source
-    return this.subquery(this.select([...passed, ...items], keyed))
+  protected override windowKey(expr: Expr, ordered?: WindowCall): string {
+    return this.step((ordered && widenedRangeKey(ordered, this.expressions)) ?? this.keySql(expr))
   }
 
-  protected override windowKey(expr: Expr, ordered?: WindowCall): string {
-    const sql = (ordered && widenedRangeKey(ordered, this.expressions)) ?? this.keySql(expr)
-    if (/^c\d+$/.test(sql)) return sql
-    const name = this.windowKeys.get(sql) ?? `key${this.windowKeys.size}`
-    this.windowKeys.set(sql, name)
-    return name
+  protected override combined(plan: PlanOf<'set'>, selects: readonly string[]): string {
+    const values = plan.columns.map((column) => this.column(column))
+    if ((plan.operator === 'UNION' && plan.all) || !values.some(needsKey)) return super.combined(plan, selects)
+    return keyedSetSql({ ...plan, selects, names: this.passed(plan), keys: values.map(sortKey) })
   }
 
   protected expansion(call: Call): EngineValue {

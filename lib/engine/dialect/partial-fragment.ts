@@ -6,7 +6,9 @@ import type { FromClause } from '../../planner/deparse/index.js'
 import type { ColumnRef, Plan } from '../../planner/plan/index.js'
 import { type Fragment, scanMarker } from './fragment.js'
 import { type Bindings, FragmentWriter, type WrittenFragment } from './fragment-writer.js'
+import { numericText, textOf } from './numeric/index.js'
 import { isDecimal } from './numeric-forms.js'
+import { mapParts, partsOf } from './packing.js'
 import { type EngineValue, NotPushable } from './value.js'
 import { engineType } from './values.js'
 
@@ -22,9 +24,15 @@ const PACKED: ScanPlan = {
   countedRows: 0,
 }
 
-/** A double stands for digits that depend on the order of the rows, and exact digits are kept in operands. */
-const canBePacked = (value: EngineValue): boolean =>
-  !value.type.element && !value.type.fields && !value.exact && (!value.form || isDecimal(value))
+const canBePacked = ({ type }: EngineValue): boolean => !type.element && !type.fields
+
+/** A numeric of several parts leaves as its text, unless those can be read one by one. */
+const leaving = (value: EngineValue): EngineValue =>
+  value.formula || value.struct ? numericText(textOf(value)) : value
+
+/** What each of the values' parts is. A display scale follows its decimal. */
+const columnsFor = (values: readonly EngineValue[]): EngineValue[] =>
+  values.flatMap((value) => (value.display ? [value, { sql: value.display.sql, type: TYPES.int4 }] : [value]))
 
 /** The text of a timestamptz would go through a calendar that does not reach as far as its values do. */
 function packedSql(name: string, { type }: EngineValue): string {
@@ -51,8 +59,9 @@ export class PartialFragment {
     this.#writer = new FragmentWriter(bindings)
     const { values, select } = this.#writer.query(plan)
     if (!values.every(canBePacked)) throw new NotPushable('this partial result')
-    this.sql = select(values.map(({ sql }) => sql))
-    this.#values = values.slice(1)
+    const held = values.map(leaving)
+    this.sql = select(held.flatMap(partsOf))
+    this.#values = held.slice(1)
     this.#varying = this.#writer.scans.findIndex((scan) => scan.plan === varying)
   }
 
@@ -62,9 +71,10 @@ export class PartialFragment {
     const { names } = own[this.#varying] as Fragment['scans'][number]
     const parts = scans.map((_, i) => `(${this.sql.replaceAll(scanMarker(this.#varying), scanMarker(own.length + i))})`)
     const rows = `(SELECT * FROM (${parts.join(' UNION ALL ')}) LIMIT ${maxRows})`
-    const row = this.#values.map((value, i) => packedSql(`p${i}`, value)).join(', ')
+    const columns = columnsFor(this.#values)
+    const row = columns.map((value, i) => packedSql(`p${i}`, value)).join(', ')
     const list = `g, count(*), CAST(to_json(list([${row}])) AS VARCHAR)`
-    const sql = `SELECT ${list} FROM ${rows} AS p(g, ${this.#values.map((_, i) => `p${i}`).join(', ')}) GROUP BY g`
+    const sql = `SELECT ${list} FROM ${rows} AS p(g, ${columns.map((_, i) => `p${i}`).join(', ')}) GROUP BY g`
     const { fragment, calls } = this.#writer.written(sql, [TYPES.int8, TYPES.int8, TYPES.text], true)
     const all = [...own, ...scans.map((plan) => ({ plan, names }))]
     return { fragment: { ...fragment, scans: all }, calls, purpose: 'computes partial results, by group of files' }
@@ -95,8 +105,12 @@ class MergeWriter extends FragmentWriter {
     if (plan.kind !== 'values' || plan !== this.leaf) return undefined
     const groups = this.subquery(scanMarker(this.scans.push({ plan: PACKED, names: ['packed'] }) - 1))
     const rows = this.subquery(this.select([`unnest(from_json(packed, '[["VARCHAR"]]')) AS r`], groups))
+    const parts = columnsFor(this.packed).map((part, i) => unpackedSql(`r[${i + 1}]`, part))
     const list = this.packed.flatMap((value, i) =>
-      this.define(plan.columns[i] as ColumnRef, { ...value, sql: unpackedSql(`r[${i + 1}]`, value) }),
+      this.define(
+        plan.columns[i] as ColumnRef,
+        mapParts(value, () => parts.shift() as string),
+      ),
     )
     return this.subquery(this.select(list, rows))
   }

@@ -6,19 +6,25 @@ import { engineType, literalSql } from './values.js'
 /** How DuckDB holds a numeric, which it has no type for. Without a form it is PostgreSQL's text of the number. */
 export type Form =
   | Readonly<{ kind: 'decimal'; width: number; scale: number }>
-  /** Stands for its first 15 significant digits. */
-  | Readonly<{ kind: 'double' }>
+  /**
+   * A double that differs from the number by at most `error` times its size, beside a formula for the digits. Its
+   * exponent of ten is no further from zero than `reach`.
+   */
+  | Readonly<{ kind: 'estimate'; error: number; reach: number }>
   /** An array or composite that holds numerics as its table stores them. */
   | Readonly<{ kind: 'stored'; type: LakeType }>
 
-/**
- * SQL for PostgreSQL's text of a number: pieces of SQL, with the operands apart. It is the operands that pass through
- * subqueries, so the costly exact arithmetic is done last, and only for the rows that are returned.
- */
-export type Exact = readonly (string | Operand)[]
+/** How many digits PostgreSQL shows after a decimal's point, row by row. Neither it nor the type's scale exceeds `most`. */
+export type DisplayScale = Readonly<{ sql: string; most: number }>
 
-/** One that `isComputed` is itself the result of exact arithmetic, too costly to do for every row. */
-type Operand = Readonly<{ operand: string; isComputed?: boolean }>
+/**
+ * How a number follows from decimals, texts and other plain values. It is these operands that pass through subqueries,
+ * so the exact arithmetic is done where the digits are needed, and only for those rows.
+ */
+export type Formula = EngineValue | NumericOperation
+
+/** One of the workers' exact functions, a `choice` among arguments by the first, or `either` a decimal or a text. */
+export type NumericOperation = Readonly<{ name: string; args: readonly Formula[] }>
 
 /** The time on a wall clock, for the rows where `odd` is false. One that is always a midnight also has its `date`. */
 export type Clock = Readonly<{ sql: string; odd: string; date?: string }>
@@ -31,18 +37,18 @@ export type Shortcut =
   | (Readonly<{ kind: 'clock' }> & Clock)
   /** A whole numeric as an integer. */
   | Readonly<{ kind: 'integer'; sql: string }>
-  /** A quotient of two decimals, whose double is right to the last digits, and no further from zero than `magnitude`. */
-  | Readonly<{ kind: 'quotient'; magnitude: number }>
-  /** A quotient of a decimal and a constant. `sql` is the dividend. */
-  | Readonly<{ kind: 'ratio'; sql: string; scale: number; magnitude: number; divisor: string }>
 
 /** An expression in DuckDB's dialect, with what is known of it. Its SQL can be an operand without parentheses. */
 export type EngineValue = Readonly<{
   sql: string
   type: SqlType
   form?: Form
-  /** Present where `sql` may be rounded or overflow. */
-  exact?: Exact
+  /** Of a decimal whose rows differ in scale. */
+  display?: DisplayScale
+  /** Of an estimate. */
+  formula?: Formula
+  /** A struct that `sql` and the other parts are fields of. It must be computed only once. */
+  struct?: string
   /** No value is further from zero than this. Too low a figure can cause an error, never a wrong result. */
   magnitude?: number
   /** Must be dropped whenever `sql` is replaced. */
@@ -65,13 +71,3 @@ export const textSql = (text: string): string => literalSql(text, TYPES.text)
 export const raise = (condition: Condition, message: string): string => raiseCode(SQLSTATE[condition], message)
 
 export const raiseCode = (code: string, message: string): string => `error(${textSql(`LW${code}${message}`)})`
-
-export function exactSql(exact: Exact): string {
-  return exact.map((piece) => (typeof piece === 'string' ? piece : piece.operand)).join('')
-}
-
-export function mapOperands(exact: Exact, change: (operand: string) => string): Exact {
-  return exact.map((piece) => (typeof piece === 'string' ? piece : { ...piece, operand: change(piece.operand) }))
-}
-
-export const computedExact = (sql: string): Exact => [{ operand: sql, isComputed: true }]

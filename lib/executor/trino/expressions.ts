@@ -1,17 +1,18 @@
 import type { SqlType } from '../../common/types/index.js'
 import type { Bindings } from '../../engine/dialect/index.js'
-import type { WrittenQuery } from '../../planner/deparse/index.js'
+import { caseOf, type WrittenQuery } from '../../planner/deparse/index.js'
 import {
   type AggregateCall,
   type Call,
   type ColumnRef,
   type Expr,
+  hasSubquery,
   knownValue,
   nameOf,
   type Plan,
   type Subquery,
 } from '../../planner/plan/index.js'
-import { isQuotient, rounded } from './numeric-forms.js'
+import { aligned, digitsOf, hasOneScale, isNumericText, withScale } from './numeric-forms.js'
 import { AGGREGATES, FUNCTIONS, memberOperands } from './signatures/index.js'
 import { constant, decline, type TrinoValue } from './value.js'
 
@@ -50,15 +51,33 @@ export class TrinoExpressionWriter {
   /** Writes a call of an aggregate or, with `over`, of a window function. */
   aggregate({ signature, args, distinct, order, filter, column }: AggregateCall, over: string): TrinoValue {
     const translation = (order.length === 0 && AGGREGATES[signature]) || decline(signature)
-    const values = args.map((arg) => this.write(arg))
-    if (distinct && values.some(isQuotient)) decline('distinct quotients')
     // With Trino's own FILTER, the rows that it excludes could raise errors in the arguments.
     const condition = filter && this.write(filter).sql
     const apply = (name: string, ...list: string[]): string => {
       const filtered = list.map((sql) => (condition ? `IF(${condition}, ${sql})` : sql))
       return `${name}(${distinct ? 'DISTINCT ' : ''}${filtered.join(', ')})${over}`
     }
+    const mixed = signature === 'sum(numeric)' && this.mixedScales(args[0] as Expr)
+    if (mixed) return withScale(asValue(translation(apply, mixed.value), column.type), apply('max', mixed.scale))
+    const values = args.map((arg) => this.write(arg))
+    if (distinct && values.some(isNumericText)) decline('these distinct numerics')
     return asValue(translation(apply, ...values), column.type)
+  }
+
+  /** A CASE whose results differ in scale: its value, and the scale of each row that has one. */
+  private mixedScales(expr: Expr): Readonly<{ value: TrinoValue; scale: string }> | undefined {
+    if (expr.kind !== 'call' || expr.signature !== 'case' || hasSubquery(expr)) return undefined
+    let scale: string | undefined
+    const value = caseOf(
+      expr.args.map((arg) => this.write(arg)),
+      (results, choose) => {
+        const scales = results.map((result) => `IF(${result.sql} IS NOT NULL, ${digitsOf(result).scale})`)
+        scale = hasOneScale(results) ? undefined : choose(scales)
+        const choices = aligned(results)
+        return { ...(choices[0] as TrinoValue), sql: `(${choose(choices.map(({ sql }) => sql))})` }
+      },
+    )
+    return scale === undefined ? undefined : { value, scale }
   }
 
   private call({ signature, type, args }: Call): TrinoValue {
@@ -80,10 +99,8 @@ export class TrinoExpressionWriter {
     const { values, select } = this.relations.query(subquery.plan)
     if (test === 'exists') return { sql: `(EXISTS (${select([])}))`, type }
     if (!('left' in subquery)) {
-      const only = values[0] as TrinoValue
-      // Rounding repeats its operand, which outside would be the whole subquery.
-      const { sql, digits, isRounded } = isQuotient(only) ? rounded(only) : only
-      return { sql: `(${select([sql])})`, type, digits, isRounded }
+      const { sql, digits } = values[0] as TrinoValue
+      return { sql: `(${select([sql])})`, type, digits }
     }
     const { signature } = subquery.operator
     const operator = MEMBERSHIP[`${test} ${nameOf(signature)}`] ?? decline(`${signature} with a subquery`)

@@ -48,9 +48,7 @@ const FORMS: Readonly<Record<string, Readonly<{ sentAs?: string; read: CellReade
 }
 
 export function outputOf({ sql, type: { name }, digits }: TrinoValue): TrinoOutput {
-  // Its scale in PostgreSQL depends on its operands' values, so the local engine divides.
-  if (name === 'numeric' && !digits) decline('a quotient as a result')
-  const kind = name === 'varchar' ? 'text' : name
+  const kind = name === 'varchar' || (name === 'numeric' && !digits) ? 'text' : name
   const { sentAs, read } = FORMS[kind] ?? decline(`a result of type ${name}`)
   const type = (digits ? { kind, precision: digits.precision, scale: digits.scale } : { kind }) as LakeType
   return { sql: sentAs ? `CAST(${sql} AS ${sentAs})` : sql, type, magnitude: digits?.magnitude, read }

@@ -15,7 +15,7 @@ import {
   type WindowCall,
 } from '../../planner/plan/index.js'
 import { TrinoExpressionWriter } from './expressions.js'
-import { isQuotient, rounded, unified } from './numeric-forms.js'
+import { isNumericText, unified } from './numeric-forms.js'
 import { hasInnerOrder, withoutLastLimit } from './order.js'
 import { outputOf, type TrinoOutput } from './outputs.js'
 import { UNFRAMED } from './signatures/index.js'
@@ -77,7 +77,7 @@ class StatementWriter extends PlanWriter<TrinoValue> {
   }
 
   protected key(value: TrinoValue): TrinoValue {
-    return isQuotient(value) ? rounded(value) : value
+    return isNumericText(value) ? decline('sorting or grouping by a sum of several scales') : value
   }
 
   /** Trino sorts NaN to the end where the nulls are, and -0 before 0, which adding 0 undoes. */
@@ -185,7 +185,7 @@ class StatementWriter extends PlanWriter<TrinoValue> {
 
   private firstOfEach({ input, keys, order }: PlanOf<'distinct'>): FromClause {
     const source = { ...this.source(input), order: undefined }
-    const keyIds = keys.map((key) => key.kind === 'column' && !isQuotient(this.column(key)) && key.id)
+    const keyIds = keys.map((key) => key.kind === 'column' && !isNumericText(this.column(key)) && key.id)
     if (isDeepStrictEqual(new Set(keyIds), new Set(columnsOf(input).map(({ id }) => id)))) {
       return this.subquery(this.select([`DISTINCT ${this.passed(input).join(', ')}`], source))
     }

@@ -9,10 +9,8 @@ export type DecimalDigits = Readonly<{ precision: number; scale: number; magnitu
 export type TrinoValue = Readonly<{
   sql: string
   type: SqlType
-  /** A numeric without them is a quotient: a DOUBLE that stands for its first 15 digits, and never leaves Trino. */
+  /** A numeric without them is PostgreSQL's text of the number, which can only be returned. */
   digits?: DecimalDigits
-  /** Of a quotient that has been rounded to those digits already. */
-  isRounded?: boolean
   /** Of an integer column: no value is further from zero than this. */
   magnitude?: number
   constant?: Datum

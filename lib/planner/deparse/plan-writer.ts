@@ -14,6 +14,7 @@ import {
 } from '../plan/index.js'
 import { frameClause, orderBy } from './clauses.js'
 import { columnName, type FromClause, type Item, itemSql, selectSql } from './source.js'
+import { Steps } from './steps.js'
 
 /** A plan's result: the values of its columns, and the SELECT that gives any list of expressions over them. */
 export type WrittenQuery<Value> = Readonly<{ values: readonly Value[]; select(list: readonly string[]): string }>
@@ -29,6 +30,9 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
   private readonly declaredCtes = new Map<number, Cte>()
   private readonly writtenCtes = new Map<number, WrittenCte<Value>>()
   private aliases = 0
+  private stepCount = 0
+  /** Those of the aggregation or window that is being written. */
+  private steps: Steps | undefined
 
   /** The select list that gives rows without columns. */
   protected abstract readonly noColumns: string
@@ -48,7 +52,7 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
   /** The values in one form, so that they can share a column. */
   protected abstract unified(values: readonly Value[]): readonly Value[]
   /** The value in a form that every round of a recursion can share with `first`, the value of its first round. */
-  protected abstract recurring(value: Value, first?: Value): Value
+  protected abstract recurring(value: Value, isCompared: boolean, first?: Value): Value
 
   /** Lets a dialect read a part of the plan from elsewhere. */
   protected substitute(_plan: Plan): FromClause | undefined {
@@ -132,7 +136,11 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
 
   /** The select items that pass on the columns of a plan that has been written. */
   protected passed(plan: Plan): string[] {
-    return columnsOf(plan).flatMap(({ id }) => found(this.columns.get(id)).names)
+    return columnsOf(plan).flatMap((column) => this.namesOf(column))
+  }
+
+  private namesOf({ id }: ColumnRef): readonly string[] {
+    return found(this.columns.get(id)).names
   }
 
   protected select(list: readonly string[], source: FromClause, grouping?: string): string {
@@ -216,28 +224,43 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
         return this.define(column, this.groupingKey(value) ? value : this.key(value))
       })
     const source = keys.length > 0 ? this.extended(input, defineKeys) : { ...this.source(input), order: undefined }
-    const names = keys.map(({ column }) => this.groupingKey(this.column(column)) ?? columnName(column))
-    const shown = keys.map(({ column }, i) => {
-      const name = columnName(column)
-      if (names[i] === name) return name
-      return `${sets ? `CASE WHEN GROUPING(${names[i]}) = 0 THEN any_value(${name}) END` : `any_value(${name})`} AS ${name}`
+    return this.withSteps(source, () => {
+      const names = keys.map(({ column }) => this.step(this.groupingKey(this.column(column)) ?? columnName(column)))
+      const shown = (name: string, key: string): string => {
+        if (name === key) return name
+        return `${sets ? `CASE WHEN GROUPING(${key}) = 0 THEN first(${name}) END` : `first(${name})`} AS ${name}`
+      }
+      const listOf = (indexes: readonly number[]): string => `(${indexes.map((i) => names[i]).join(', ')})`
+      const list = [
+        ...keys.flatMap(({ column }, i) => this.namesOf(column).map((name) => shown(name, found(names[i])))),
+        ...calls.flatMap((call) => this.define(call.column, this.aggregateCall(call, ''))),
+        ...groupings.flatMap(({ column, keys: indexes }) => this.definePlain(column, `GROUPING${listOf(indexes)}`)),
+      ]
+      const grouping = sets ? `GROUPING SETS (${sets.map(listOf).join(', ')})` : names.join(', ')
+      return { list: list.length > 0 ? list : ['count(*)'], grouping: grouping && `GROUP BY ${grouping}` }
     })
-    const listOf = (indexes: readonly number[]): string => `(${indexes.map((i) => names[i]).join(', ')})`
-    const list = [
-      ...shown,
-      ...calls.flatMap((call) => this.define(call.column, this.aggregateCall(call, ''))),
-      ...groupings.flatMap(({ column, keys: indexes }) => this.definePlain(column, `GROUPING${listOf(indexes)}`)),
-    ]
-    const grouping = sets ? `GROUPING SETS (${sets.map(listOf).join(', ')})` : names.join(', ')
-    return this.subquery(this.select(list.length > 0 ? list : ['count(*)'], source, grouping && `GROUP BY ${grouping}`))
+  }
+
+  /** A select from `source`, whose list may use `step`. */
+  private withSteps(source: FromClause, write: () => Readonly<{ list: string[]; grouping?: string }>): FromClause {
+    const [outer, steps] = [this.steps, new Steps(() => ++this.stepCount)]
+    this.steps = steps
+    const { list, grouping } = write()
+    this.steps = outer
+    const stepped = steps.layers.reduce((from, items) => this.subquery(this.select(['*', ...items], from)), source)
+    return this.subquery(this.select(list, stepped, grouping))
+  }
+
+  /** Names an expression, which is computed for each row before the aggregation or window that is being written. */
+  protected step(sql: string): string {
+    return found(this.steps).add(sql)
   }
 
   protected window({ input, calls }: PlanOf<'window'>): FromClause {
-    return this.extended(input, () => this.windowItems(calls))
-  }
-
-  protected windowItems(calls: readonly WindowCall[]): string[] {
-    return calls.flatMap((call) => this.define(call.column, this.aggregateCall(call, this.over(call))))
+    return this.withSteps(this.source(input), () => {
+      const items = calls.flatMap((call) => this.define(call.column, this.aggregateCall(call, this.over(call))))
+      return { list: [...this.passed(input), ...items] }
+    })
   }
 
   protected over(window: WindowCall): string {
@@ -261,7 +284,8 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     return this.subquery(this.select([`DISTINCT ON (${on}) ${this.passed(input).join(', ') || 'NULL'}`], source))
   }
 
-  private setOperation({ operator, all, inputs, columns }: PlanOf<'set'>): FromClause {
+  private setOperation(plan: PlanOf<'set'>): FromClause {
+    const { operator, all, inputs, columns } = plan
     const queries = inputs.map((input) => this.query(input))
     const compared = operator !== 'UNION' || !all
     const cells = columns.map((_, i) =>
@@ -271,7 +295,12 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
       const values = cells.map((column) => found(column[input]))
       return `(${select(this.defineAll(columns, values))})`
     })
-    return this.subquery(selects.join(` ${operator} ${all ? 'ALL ' : ''}`))
+    return this.subquery(this.combined(plan, selects))
+  }
+
+  /** The set operation over the queries of its inputs, which define its columns. */
+  protected combined({ operator, all }: PlanOf<'set'>, selects: readonly string[]): string {
+    return selects.join(` ${operator} ${all ? 'ALL ' : ''}`)
   }
 
   /** A CTE is written when it is first referred to, so one that nothing reads costs nothing. */
@@ -303,7 +332,9 @@ export abstract class PlanWriter<Value extends Readonly<{ sql: string }>> {
     const [atStart, inStep] = this.recursionItems(cte)
     const round = (input: Plan | undefined, first?: readonly Value[]): string => {
       const { values, select } = this.query(found(input))
-      const recurring = values.map((value, i) => this.recurring(plan.all ? value : this.key(value), first?.[i]))
+      const recurring = values.map((value, i) =>
+        this.recurring(plan.all ? value : this.key(value), !plan.all, first?.[i]),
+      )
       return `(${select([...this.defineAll(columns, recurring), ...(first ? inStep : atStart)])})`
     }
     const start = round(plan.inputs[0])

@@ -7,13 +7,10 @@ const cases = JSON.parse(fs.readFileSync(new URL('../../../fixtures/sample-answe
 const client = await (await startTestGateway(t)).connect({ options: '-c query_cache=off' })
 const asText = { getTypeParser: () => (text) => text }
 
-/** Hides the differences that a case allows: the last digits of floats, or trailing zeros in some columns. */
-function comparable(rows, { approx, mixedScale = [] }) {
-  const cell = (text, column) => {
-    if (text === null || !/^-?\d/.test(text) || Number.isNaN(Number(text))) return text
-    if (approx) return Number(text).toPrecision(10)
-    return mixedScale.includes(column) && text.includes('.') ? text.replace(/\.?0+$/, '') : text
-  }
+/** Hides the last digits of floats, in the cases that allow them to differ. */
+function comparable(rows, { approx }) {
+  const cell = (text) =>
+    approx && /^-?\d/.test(text) && !Number.isNaN(Number(text)) ? Number(text).toPrecision(10) : text
   return rows.map((row) => row.map(cell))
 }
 

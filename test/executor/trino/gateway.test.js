@@ -73,6 +73,13 @@ t.test('the local engine finishes what Trino cannot', async (t) => {
   mock.play({ data: [['10', '4']] })
   t.same(await rows('select avg(n) from large'), [['2.5000000000000000']])
 
+  mock.play({ data: [['10', '4']] })
+  t.same(await rows('select 1 from large having avg(n) > 2.4999999999999999'), [['1']], 'a quotient is compared here')
+
+  mock.play({ data: [['0']] })
+  const mixed = 'select sum(case when n > 1 then 0.25 else 0 end) * 1.5 from large'
+  t.same(await rows(mixed), [['0.0']], 'a sum of several scales comes as text')
+
   mock.play({ data: [['ab'], ['cd']] }, { data: [['ef'], ['gh']] }, STALLED)
   t.same(await rows("select reverse(s) from large where reverse(s) <> 'dc' limit 2"), [['ba'], ['fe']])
   await mock.until('DELETE')

@@ -1,7 +1,9 @@
 import { TYPES } from '../../../common/types/index.js'
 import { keyOf, oneOf, plain } from '../forms.js'
-import { decimal, double, INTEGER_LIMITS, isDecimal, isDouble, WIDE } from '../numeric-forms.js'
-import { type EngineValue, type Exact, mapOperands, raise, typed } from '../value.js'
+import { columnKey, MOST_ROWS, needsKey, stepped, sumOf } from '../numeric/index.js'
+import { decimal, INTEGER_LIMITS, WIDE } from '../numeric-forms.js'
+import { mapParts, packed, unpacked } from '../packing.js'
+import { type EngineValue, raise, typed } from '../value.js'
 import { OVERFLOW } from './floats.js'
 import { type IntervalParts, intervalOf, partsOf, scaled, spanOf } from './intervals.js'
 import { STATISTICS } from './statistics.js'
@@ -16,8 +18,6 @@ import {
 
 type Aggregates = SignatureTable<AggregateTranslation>
 
-const MOST_ROWS = 1e12
-
 const renamed =
   (name: string): AggregateTranslation =>
   ({ apply }, ...args) =>
@@ -27,31 +27,22 @@ const counting =
   (name: string): AggregateTranslation =>
   ({ apply, type }, ...args) => ({ ...typed(apply(name, ...args.map(({ sql }) => sql)), type), magnitude: MOST_ROWS })
 
-const sumOfNumerics: AggregateTranslation = ({ apply }, value) => {
-  if (isDecimal(value)) return decimal(apply('sum', value.sql), WIDE, value.form.scale, value.magnitude * MOST_ROWS)
-  // Compensated summation keeps all 15 digits over any number of rows, but makes NaN of an infinity.
-  const [careful, simple] = [apply('fsum', value.sql), apply('sum', value.sql)]
-  return value.form && double(`CASE WHEN isfinite(${simple}) THEN ${careful} ELSE ${simple} END`)
-}
-
-/** The digits of the least or greatest quotient follow from the operands in its row. */
-function exactExtreme({ apply }: AggregateContext, name: string, value: EngineValue): Exact | undefined {
-  const { exact, sql } = value
-  if (!exact || !isDouble(value)) return undefined
-  if (exact.some((piece) => typeof piece !== 'string' && piece.isComputed)) return undefined
-  return mapOperands(exact, (operand) => apply(`arg_${name}_null`, operand, sql))
+/** The digits of the least or greatest numeric are those of its row. */
+function extremeNumeric(call: AggregateContext, name: string, value: EngineValue): EngineValue {
+  const own = stepped(call, value)
+  // Of equal values in a window, PostgreSQL gives the last.
+  const latest = call.position ? `, ${call.step(call.position)}, '${name === 'min' ? 'DESC' : 'ASC'} NULLS LAST'` : ''
+  const order = `create_sort_key(${columnKey(own)}, 'ASC NULLS LAST'${latest})`
+  const key = call.step(`CASE WHEN ${own.sql} IS NOT NULL THEN ${order} END`)
+  const inRow = (sql: string): string => call.apply(`arg_${name}`, sql, key)
+  if (!own.display) return unpacked(own, inRow(packed(own)))
+  return { ...mapParts(own, inRow), sql: call.apply(name, own.sql) }
 }
 
 const extreme =
   (name: string): AggregateTranslation =>
   (call, value) =>
-    keyOf(value) && {
-      ...value,
-      sql: call.apply(name, value.sql),
-      exact: exactExtreme(call, name, value),
-      constant: undefined,
-      shortcut: undefined,
-    }
+    needsKey(value) ? extremeNumeric(call, name, value) : keyOf(value) && unpacked(value, call.apply(name, value.sql))
 
 /** Finite numbers whose total is infinite have overflowed. */
 const ofFloats =
@@ -117,7 +108,7 @@ export const AGGREGATES: Aggregates = {
   'count(any)': counting('count'),
   ...forEach(['int2', 'int4'], (type) => ({ [`sum(${type})`]: renamed('sum') })),
   'sum(int8)': ({ apply }, { sql }) => decimal(apply('sum', sql), WIDE, 0, Number(INTEGER_LIMITS.int8) * MOST_ROWS),
-  'sum(numeric)': sumOfNumerics,
+  'sum(numeric)': (call, value) => sumOf(call, value),
   ...forEach(FLOATS, (type) => ({ [`sum(${type})`]: ofFloats('sum'), [`avg(${type})`]: ofFloats('avg') })),
   'sum(interval)': (call, value) => (call.distinct ? undefined : intervalOf(totalParts(call, value))),
   'avg(interval)': meanOfIntervals,

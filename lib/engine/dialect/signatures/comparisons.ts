@@ -1,7 +1,7 @@
 import { type Datum, type SqlType, TYPES } from '../../../common/types/index.js'
 import { asValueOf } from '../../../planner/plan/index.js'
 import { constant, keyOf, oneOf } from '../forms.js'
-import { asDouble, comparableDouble, digitsOf, inOneForm, isDecimal, WIDE } from '../numeric-forms.js'
+import { comparable, compared } from '../numeric/index.js'
 import { castSql, type EngineValue } from '../value.js'
 import { spanOf } from './intervals.js'
 import { instantOf } from './time-zones.js'
@@ -39,15 +39,7 @@ function narrow(value: EngineValue, type: SqlType): string | undefined {
   return equal === undefined ? undefined : constant(equal, type).sql
 }
 
-const numerics: Operands = (values) => {
-  if (values.some((value) => !value.form)) return undefined
-  // Rounding takes no number to zero or across it.
-  const isSignTest = values.length === 2 && values.some(({ constant }) => constant !== null && Number(constant) === 0)
-  if (!values.every(isDecimal)) return values.map(isSignTest ? asDouble : comparableDouble)
-  const scale = values.reduce((most, { form }) => Math.max(most, form.scale), 0)
-  const overflows = values.some((value) => value.constant !== undefined && digitsOf(value.magnitude) + scale > WIDE)
-  return overflows ? undefined : inOneForm(values).map(({ sql }) => sql)
-}
+const numerics: Operands = comparable
 
 const LAST_TIMESTAMP_DAY = 1e8
 
@@ -97,17 +89,27 @@ export function comparisonOf(
 }
 
 const binary =
-  (operands: Operands, write: (left: string, right: string) => string): Translation =>
+  (operands: Operands, write: (left: string, right: string) => string): Exclude<Translation, string> =>
   (call, ...args) => {
     const [left, right] = operands(args, call) ?? []
     return left && right && write(left, right)
   }
 
+/** An equality of two columns has a key on each side, so that a hash join can use it. */
+function comparison(operands: Operands, operator: string): Translation {
+  const byOperands = binary(operands, (left, right) => `${left} ${operator} ${right}`)
+  if (operands !== numerics) return byOperands
+  return (call, a, b) =>
+    operator === '=' && a.constant === undefined && b.constant === undefined
+      ? byOperands(call, a, b)
+      : compared(a, operator, b)
+}
+
 const nullIf =
   (operands: Operands): Translation =>
   (call, value, other) => {
-    const [left, right] = operands([value, other], call) ?? []
-    return left && oneOf([value], ([kept]) => `CASE WHEN ${left} = ${right} THEN NULL ELSE ${kept} END`)
+    const test = operands === numerics ? compared(value, '=', other) : operands([value, other], call)?.join(' = ')
+    return test && oneOf([value], ([kept]) => `CASE WHEN ${test} THEN NULL ELSE ${kept} END`)
   }
 
 /** A comparison with any or all of an array's elements. */
@@ -141,7 +143,7 @@ function overList(
 
 export const COMPARISONS: SignatureTable = forEach(Object.entries(OPERANDS), ([pair, operands]) => ({
   ...forEach(OPERATORS, (operator) => ({
-    [`${operator}(${pair})`]: binary(operands, (left, right) => `${left} ${operator} ${right}`),
+    [`${operator}(${pair})`]: comparison(operands, operator),
     ...(operands !== containers && {
       [`any ${operator}(${pair})`]: quantified(operands, operator, true),
       [`all ${operator}(${pair})`]: quantified(operands, operator, false),

@@ -1,5 +1,6 @@
 import { TYPES } from '../../../common/types/index.js'
 import { plain } from '../forms.js'
+import { parsedText } from '../numeric/index.js'
 import { castSql, type EngineValue } from '../value.js'
 import { isRemote, sessionZone, UTC } from './time-zones.js'
 import {
@@ -119,7 +120,7 @@ export const TEXT_CONVERSIONS: SignatureTable = {
     ...forEach(Object.keys(NOT_TEXT), (type) => ({ [`cast(${type},${text})`]: concatenated })),
     ...forEach(Object.entries(SPELLINGS), ([type, spelling]) => ({ [`cast(${text},${type})`]: parsed(spelling) })),
     [`cast(${text},timestamptz)`]: parsedInstant,
-    [`cast(${text},numeric)`]: 'lakewire_numeric_from_text($1)',
+    [`cast(${text},numeric)`]: (_, { sql }) => parsedText(sql),
   })),
   'cast(bool,text)': concatenated,
   // This is the cast to varchar.

@@ -1,5 +1,5 @@
 // How the results of an aggregate over several parts of its input give its result over all of it.
-import { decimal, isDecimal } from '../numeric-forms.js'
+import { sumOf } from '../numeric/index.js'
 import { typed } from '../value.js'
 import type { AggregateTranslation, SignatureTable } from './translation.js'
 
@@ -9,10 +9,8 @@ export const MERGES: SignatureTable<AggregateTranslation> = {
     ...typed(`coalesce(${apply('sum', sql)}, 0)`, type),
     magnitude,
   }),
-  'sum of sums': ({ apply }, value) =>
-    isDecimal(value)
-      ? decimal(apply('sum', value.sql), value.form.width, value.form.scale, value.magnitude)
-      : apply('sum', value.sql),
+  'sum of sums': (call, value) =>
+    value.type.name === 'numeric' ? sumOf(call, value, 1) : call.apply('sum', value.sql),
 }
 
 /** Sums of floats have none, as their rounding depends on the order of the rows. */

@@ -1,12 +1,18 @@
 import { caseOf } from '../../../planner/deparse/index.js'
 import { elementOf, fieldOf, keyOf, oneOf, plain, unified } from '../forms.js'
 import { hasMixedSigns } from '../interval-keys.js'
-import { exactOf } from '../numeric-forms.js'
-import { isShared } from '../shared-arguments.js'
-import { computedExact, type EngineValue, mapOperands, typed } from '../value.js'
+import { compared, needsKey } from '../numeric/index.js'
+import { sharing } from '../packing.js'
+import { type EngineValue, typed } from '../value.js'
 import { forEach, type SignatureTable, type Translation } from './translation.js'
 
 const sqlOf = (values: readonly EngineValue[]): string[] => values.map(({ sql }) => sql)
+
+/** Of equal numerics PostgreSQL keeps the first, with its scale. */
+const better = (operator: string, kept: EngineValue, next: EngineValue): EngineValue =>
+  sharing([kept, next], ([a, b]) =>
+    oneOf([a, b], ([x, y]) => `CASE WHEN ${b.sql} IS NULL OR ${compared(a, operator, b)} THEN ${x} ELSE ${y} END`),
+  )
 
 /** Both skip nulls, as PostgreSQL's do. */
 const extreme =
@@ -14,30 +20,11 @@ const extreme =
   (call, ...args) => {
     const [first, ...rest] = unified(args)
     if (!first || !keyOf(first) || first.type.element || first.type.fields) return undefined
+    if (needsKey(first)) return args.reduce((kept, next) => better(name === 'least' ? '<=' : '>=', kept, next))
     const sql = `${name}(${sqlOf([first, ...rest]).join(', ')})`
     if (first.type.name === 'interval') return call.unless(args.map(hasMixedSigns).join(' OR '), sql)
-    const exactly = (value: EngineValue): string => `WHEN ${value.sql} THEN ${plain(value).sql}`
-    const exact = first.exact && computedExact(`(CASE ${sql} ${[first, ...rest].map(exactly).join(' ')} END)`)
-    return { ...first, sql, exact, constant: undefined, shortcut: undefined }
+    return { ...first, sql, constant: undefined, shortcut: undefined }
   }
-
-/** Each operand of exact digits repeats the conditions. */
-const LONGEST_CONDITIONS = 1000
-
-/** Keeps the operands of each result's exact digits apart, so that those are computed only for the rows returned. */
-const branching: Translation = (_, ...args) => {
-  const value = caseOf(args, oneOf)
-  if (!value.exact) return value
-  return caseOf(args, (results, choose) => {
-    const taken = `(${choose(results.map((_result, i) => String(i)))})`
-    if (taken.length > LONGEST_CONDITIONS || isShared(taken)) return value
-    const branches = results.flatMap((result, i) => [
-      ` WHEN ${i} THEN `,
-      ...mapOperands(exactOf(result), (operand) => `(CASE WHEN ${taken} = ${i} THEN ${operand} END)`),
-    ])
-    return { ...value, exact: ['(CASE ', { operand: taken }, ...branches, ' END)'] }
-  })
-}
 
 const rowTest =
   (test: string, ofNull: boolean): Translation =>
@@ -61,8 +48,8 @@ export const SPECIAL_FORMS: SignatureTable = {
   })),
   'row is null': rowTest('IS NULL', true),
   'row is not null': rowTest('IS NOT NULL', false),
-  case: branching,
-  coalesce: (_, ...args) => oneOf(args, (choices) => `coalesce(${choices.join(', ')})`),
+  case: (_, ...args) => caseOf(args, oneOf),
+  coalesce: (_, ...args) => oneOf(args, (choices) => `coalesce(${choices.join(', ')})`, true),
   greatest: extreme('greatest'),
   least: extreme('least'),
   array: (_, ...args) => `[${sqlOf(args.map(plain)).join(', ')}]`,

@@ -1,8 +1,21 @@
 import { TYPES } from '../../../common/types/index.js'
-import { decimal, digitsOf, double, exactCall, fitted, INTEGER_LIMITS, isDecimal, WIDE } from '../numeric-forms.js'
+import {
+  columnKey,
+  estimated,
+  estimatedProduct,
+  estimatedSum,
+  estimateOf,
+  needsKey,
+  operation,
+  product,
+  stepped,
+  sumOf,
+  unboundedSumOf,
+} from '../numeric/index.js'
+import { digitsOf, fitted, INTEGER_LIMITS, isDecimal, WIDE } from '../numeric-forms.js'
+import { bound, packed, sharing, unpacked } from '../packing.js'
 import { castSql, type EngineValue } from '../value.js'
 import { OVERFLOW } from './floats.js'
-import { product } from './numerics.js'
 import {
   type AggregateContext,
   type AggregateTranslation,
@@ -15,25 +28,39 @@ import {
 // The sum of this many of the largest squares still fits a DECIMAL.
 const HEADROOM = 1e6
 
+/** PostgreSQL rounds a deviation at the scale of its variance, which may leave it this few digits. */
+const ROOT_ERROR = 1e-8
+
+const flag = (constant: boolean): EngineValue => ({ sql: String(constant), type: TYPES.bool, constant })
+
 /** PostgreSQL derives these from the count, the sum and the sum of squares, all exact. */
 const exactSpread =
   (name: string): AggregateTranslation =>
-  ({ apply, distinct }, value) => {
+  (call, value) => {
+    if (call.distinct) return undefined
     const limit = INTEGER_LIMITS[value.type.name]
-    const number = limit ? fitted(value.sql, 0, value.magnitude ?? limit) : value
-    if (distinct || !number.form) return undefined
-    if (!isDecimal(number)) return double(spread(apply, name, number.sql))
+    const number = stepped(call, limit ? fitted(value.sql, 0, value.magnitude ?? limit) : value)
     const square = product(number, number)
-    if (!isDecimal(square) || digitsOf(number.magnitude ** 2 * HEADROOM) + square.form.scale > WIDE) return undefined
-    const total = decimal(apply('sum', number.sql), WIDE, number.form.scale)
-    const squares = decimal(apply('sum', square.sql), WIDE, square.form.scale)
-    const count = { sql: apply('count', number.sql), type: TYPES.int8 }
-    const flags = [name.endsWith('samp'), name.startsWith('stddev')].map(String)
-    return double(
-      apply(name, castSql(number.sql, TYPES.float8)),
-      exactCall('variance', count, total, squares, ...flags),
-    )
+    const fits = isDecimal(square) && digitsOf(square.magnitude * HEADROOM) + square.form.scale <= WIDE
+    const count = { sql: call.apply('count', number.sql), type: TYPES.int8 }
+    const moments = [count, sumOf(call, number), (fits ? sumOf : unboundedSumOf)(call, square)] as const
+    return sharing(moments, (own) => varianceOf(own, name.endsWith('samp'), name.startsWith('stddev')))
   }
+
+function varianceOf(
+  [count, total, squares]: readonly [EngineValue, EngineValue, EngineValue],
+  isSample: boolean,
+  isRoot: boolean,
+): EngineValue {
+  const [n, sum] = [{ sql: castSql(count.sql, TYPES.float8), error: 0, reach: 12 }, estimateOf(total)]
+  const { sql, error, reach } = estimatedSum('-', estimatedProduct(n, estimateOf(squares)), estimatedProduct(sum, sum))
+  const variance = `${sql} / nullif(${n.sql} * (${n.sql} - ${Number(isSample)}), 0)`
+  return estimated(operation('variance', count, total, squares, flag(isSample), flag(isRoot)), {
+    sql: isRoot ? `sqrt(${variance})` : variance,
+    error: 2 * error + (isRoot ? ROOT_ERROR : 0),
+    reach: isRoot ? reach / 2 + n.reach : reach + 2 * n.reach,
+  })
+}
 
 /** An infinity or NaN makes PostgreSQL's result NaN, and an overflow is an error. DuckDB tells neither from the other. */
 function spread(apply: AggregateContext['apply'], name: string, ...args: string[]): string {
@@ -102,29 +129,42 @@ const continuous: Percentile = (at, count, fraction) => {
 
 const isFraction = (value: unknown): value is number => typeof value === 'number' && value >= 0 && value <= 1
 
-/** The result has the form of the ordered values, and nothing else that is known of them. */
-const picked = ({ type, form, magnitude }: EngineValue, sql: string): EngineValue => ({ sql, type, form, magnitude })
+/** For a numeric that does not sort as it is held: the name of its key, and a struct of that key and the value. */
+function keyed(call: AggregateContext, value: EngineValue): Readonly<{ key: string; entry: string }> {
+  const own = stepped(call, value)
+  const key = call.step(columnKey(own))
+  return { key, entry: `CASE WHEN ${key} IS NOT NULL THEN {key: ${key}, held: ${packed(own)}} END` }
+}
 
 /** DuckDB's quantiles round their places differently, so the values are sorted and picked here. */
 const percentile =
   (find: Percentile): AggregateTranslation =>
-  ({ apply, within }, { constant }) => {
+  (call, { constant }) => {
+    const { apply, within } = call
     const fractions = [constant].flat()
     if (!within || within.value.type.name === 'interval' || fractions.length === 0 || !fractions.every(isFraction))
       return undefined
     const { value, descending } = within
-    const sorted = `list_sort(${apply('list', value.sql)}, '${descending ? 'DESC' : 'ASC'}', 'NULLS LAST')`
-    const at = (place: string): string => `${sorted}[CAST(${place} AS BIGINT)]`
-    const found = fractions.map((fraction) => find(at, apply('count', value.sql), `CAST('${fraction}' AS DOUBLE)`))
-    if (!Array.isArray(constant)) return picked(value, found.join())
-    return value.form ? undefined : `CASE WHEN ${apply('count', value.sql)} > 0 THEN [${found.join(', ')}] END`
+    const item = needsKey(value) ? keyed(call, value).entry : value.sql
+    const sorted = `list_sort(${apply('list', item)}, '${descending ? 'DESC' : 'ASC'}', 'NULLS LAST')`
+    const at = (place: string): string => `${sorted}[CAST(${place} AS BIGINT)]${needsKey(value) ? `['held']` : ''}`
+    const found = fractions.map((fraction) => find(at, apply('count', item), `CAST('${fraction}' AS DOUBLE)`))
+    if (!Array.isArray(constant)) return unpacked(value, found.join())
+    if (value.form || needsKey(value)) return undefined
+    return `CASE WHEN ${apply('count', item)} > 0 THEN [${found.join(', ')}] END`
   }
 
 /** Of equally frequent values, both take the first that they meet. */
-const mode: AggregateTranslation = ({ apply, within }) => {
+const mode: AggregateTranslation = (call) => {
+  const { apply, within } = call
   if (!within || /^(float[48]|interval)$/.test(within.value.type.name)) return undefined
   const { value, descending } = within
-  return picked(value, apply('mode', `${value.sql} ORDER BY ${value.sql}${descending ? ' DESC' : ''}`))
+  const commonest = (sql: string): string => apply('mode', `${sql} ORDER BY ${sql}${descending ? ' DESC' : ''}`)
+  if (!needsKey(value)) return unpacked(value, commonest(value.sql))
+  const { key, entry } = keyed(call, value)
+  const first = (found = '', entries = ''): string =>
+    `list_filter(${entries}, lambda entry: entry['key'] = ${found})[1]['held']`
+  return unpacked(value, bound([commonest(key), apply('list', entry)], first))
 }
 
 export const STATISTICS: SignatureTable<AggregateTranslation> = {

@@ -1,4 +1,5 @@
 import type { ScalarName, SqlType } from '../../../common/types/index.js'
+import type { Aggregation } from '../numeric/index.js'
 import type { EngineValue } from '../value.js'
 
 /** A string is SQL for the plain form of the call's type. Undefined leaves this call to PostgreSQL. */
@@ -25,12 +26,12 @@ export type CallContext = TranslationContext &
 export type Translation = string | ((call: CallContext, ...args: EngineValue[]) => Translated)
 
 export type AggregateContext = TranslationContext &
+  Aggregation &
   Readonly<{
-    distinct: boolean
     /** Whether the call has an ORDER BY. */
     ordered: boolean
-    /** Writes a call of one of DuckDB's aggregates, with this call's DISTINCT, ORDER BY, FILTER and OVER. */
-    apply(name: string, ...args: string[]): string
+    /** Of a window function: a row's number in the order of its window. */
+    position?: string
     /** The key of an ordered-set aggregate's WITHIN GROUP clause. */
     within?: Readonly<{ value: EngineValue; descending: boolean }>
   }>

@@ -36,6 +36,19 @@ function variance(count: bigint, sum: string, squares: string, sample: boolean, 
   return result === null ? null : formatNumeric(result)
 }
 
+const ZERO = parseNumeric('0')
+
+const sumOf = (terms: readonly Numeric[]): Numeric => terms.reduce(numeric.add, ZERO)
+
+/** The terms are separated by commas. */
+const total = (terms: string, scale: number): string =>
+  formatNumeric(numeric.round(sumOf(terms.split(',').map(parseNumeric)), scale))
+
+function distinctTotal(terms: string): string {
+  const numbers = terms.split(',').map(parseNumeric)
+  return formatNumeric(sumOf([...new Map(numbers.map((number) => [numeric.formatKey(number), number])).values()]))
+}
+
 const FUNCTIONS: Readonly<Record<string, ExactFunction>> = {
   lakewire_numeric_add: binary(numeric.add),
   lakewire_numeric_sub: binary(numeric.subtract),
@@ -55,6 +68,9 @@ const FUNCTIONS: Readonly<Record<string, ExactFunction>> = {
   lakewire_numeric_from_float8: [['float8'], (value: number) => formatNumeric(numeric.floatToNumeric(value, FLOAT8))],
   lakewire_numeric_from_float4: [['float4'], (value: number) => formatNumeric(numeric.floatToNumeric(value, FLOAT4))],
   lakewire_numeric_variance: [['int8', 'text', 'text', 'bool', 'bool'], variance],
+  lakewire_numeric_total: [['text', 'int4'], total],
+  lakewire_numeric_distinct_total: [['text'], distinctTotal],
+  lakewire_numeric_key: [['text'], (value: string) => numeric.formatKey(parseNumeric(value))],
   lakewire_float8_text: [['float8'], (value: number) => formatFloat(value, FLOAT8)],
   lakewire_float4_text: [['float4'], (value: number) => formatFloat(value, FLOAT4)],
   lakewire_jsonb_text: [['text'], normalizeJsonb],

@@ -1,7 +1,7 @@
 import type { Datum } from '../../../common/types/index.js'
 import { forEach, INTEGERS, pairsOf } from '../../../engine/dialect/index.js'
 import { asValueOf } from '../../../planner/plan/index.js'
-import { isQuotient, rounded, unified } from '../numeric-forms.js'
+import { aligned } from '../numeric-forms.js'
 import { constant, decline, type TrinoValue } from '../value.js'
 import { sqlOf, type TrinoSignatureTable, type TrinoTranslation, template } from './translation.js'
 
@@ -27,7 +27,7 @@ const asTheyAre: TrinoOperands = (values) => values
 
 const OF_ONE_KIND: TrinoSignatureTable<TrinoOperands> = {
   ...forEach([...SAME, ...pairsOf(INTEGERS)], (pair) => ({ [pair]: asTheyAre })),
-  'numeric,numeric': (values) => (values.some(isQuotient) ? values.map(rounded) : unified(values)),
+  'numeric,numeric': aligned,
 }
 
 const OPERANDS: TrinoSignatureTable<TrinoOperands> = {

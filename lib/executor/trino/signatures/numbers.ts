@@ -1,5 +1,5 @@
 import { forEach, INTEGERS, pairsOf, wholeDigits } from '../../../engine/dialect/index.js'
-import { asDouble, digitsOf, fitsDouble, fitted, isQuotient, quotient } from '../numeric-forms.js'
+import { digitsOf, fitsDouble, fitted } from '../numeric-forms.js'
 import { type DecimalDigits, decimal, decline, MAX_PRECISION, raise, type TrinoValue, typed } from '../value.js'
 import { type TrinoSignatureTable, type TrinoTranslation, template } from './translation.js'
 
@@ -58,17 +58,13 @@ const fromInteger =
 
 const toInteger: TrinoTranslation = ({ type }, value) => typed(toPlaces(value, 0).sql, type)
 
+/** A quotient's scale in PostgreSQL depends on its operands' values, so the local engine divides. */
 const NUMERICS: TrinoSignatureTable = {
   '+(numeric,numeric)': (_, a, b) => computed('+', SUM, a, b),
   '-(numeric,numeric)': (_, a, b) => computed('-', SUM, a, b),
-  '*(numeric,numeric)': (_, a, b) =>
-    isQuotient(a) || isQuotient(b) ? quotient(`${asDouble(a)} * ${asDouble(b)}`) : computed('*', PRODUCT, a, b),
-  '/(numeric,numeric)': (_, a, b) =>
-    quotient(`IF(${b.sql} = 0 AND ${a.sql} IS NOT NULL, ${BY_ZERO}, ${asDouble(a)} / ${asDouble(b)})`),
-  // A sum is null when its count is zero.
-  mean: (_, total, count) => quotient(`${asDouble(total)} / ${asDouble(count)}`),
-  '-(numeric)': (_, { sql, type, digits }) => ({ sql: `(- ${sql})`, type, digits }),
-  'abs(numeric)': (_, { sql, type, digits }) => ({ sql: `abs(${sql})`, type, digits }),
+  '*(numeric,numeric)': (_, a, b) => computed('*', PRODUCT, a, b),
+  '-(numeric)': (_, value) => ({ sql: `(- ${value.sql})`, type: value.type, digits: digitsOf(value) }),
+  'abs(numeric)': (_, value) => ({ sql: `abs(${value.sql})`, type: value.type, digits: digitsOf(value) }),
   // A cast rounds half away from zero.
   'round(numeric)': (_, value) => toPlaces(value, 0),
   'round(numeric,int4)': (_, value, places) => toPlaces(value, places.constant),

@@ -104,9 +104,7 @@ function filledIn(template) {
 
 /** The arguments as columns, and with constants in their places. */
 function argumentLists({ prefix, name }, kinds, { pools, rng, breadth, constants }) {
-  // A constant quotient is just a long decimal, which a 15-digit quotient need not equal.
-  const constant = (kind, choose = rng.pick) =>
-    argument(kind === 'quotient' ? 'narrow' : kind, (own) => `(${choose(pools[own].literals)})`)
+  const constant = (kind, choose = rng.pick) => argument(kind, (own) => `(${choose(pools[own].literals)})`)
   const base = (isFixed) =>
     kinds.map((kind, i) => (kind.startsWith('=') || isFixed(i) ? constant(kind) : column(kind, i)))
   const columns = base(() => false)

@@ -5,11 +5,12 @@ const BATCH = 25
 
 // Their last digit depends on the C library, in PostgreSQL too.
 const FROM_LIBM = /^(a?(sin|cos|tan)h?|cot|atan2|cbrt|\|\|\/|exp|ln|log|log10|pow|power|\^)\(float8/
-const MIXES_SCALES = /^(case|coalesce|greatest|least|lag|lead)\b/
-const HAS_15_DIGITS = /\/ 7\)|modest_\d::numeric/
 
 /** What a value can cause: a data exception, a unit or value that is not supported, or a limit. Else the case is wrong. */
 const FAULT_OF_A_VALUE = /^(22...|0A000|54000)$/
+
+// Which of 0 and 0.00 is the least depends on the order in which a group's rows are read.
+const TIES = /^(min|max)\(numeric\)$/
 
 const withoutZeros = (text) => text.replace(/(\.\d*?)0+$/, '$1').replace(/\.$/, '')
 
@@ -19,11 +20,9 @@ function agrees(expected, actual, { signature, sql, shape }, type) {
   if (typeof expected !== 'string' || typeof actual !== 'string') return false
   const within = (share, floor = 0) => Math.abs(expected - actual) <= share * Math.max(Math.abs(expected), floor)
   if (FROM_LIBM.test(signature)) return within(5e-16)
-  const isAggregate = shape.key === 'grp'
-  if (isAggregate && /^float/.test(type.name)) return within(type.name === 'float4' ? 1e-5 : 1e-9, 1e-3)
-  if (type.name !== 'numeric') return false
-  if (isAggregate && HAS_15_DIGITS.test(sql)) return within(1e-12, 1e-3)
-  return MIXES_SCALES.test(signature) && withoutZeros(expected) === withoutZeros(actual)
+  if (TIES.test(signature) && !/ over /.test(sql)) return withoutZeros(expected) === withoutZeros(actual)
+  const isFloatAggregate = shape.key === 'grp' && /^float/.test(type.name)
+  return isFloatAggregate && within(type.name === 'float4' ? 1e-5 : 1e-9, 1e-3)
 }
 
 /** DuckDB has no infinite interval or decimal, and no decimal of more than 38 digits to return or compare. */

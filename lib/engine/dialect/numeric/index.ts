@@ -1,0 +1,7 @@
+export * from './arithmetic.js'
+export * from './choices.js'
+export * from './estimates.js'
+export * from './keys.js'
+export * from './rounding.js'
+export * from './sums.js'
+export * from './text.js'
