@@ -109,9 +109,9 @@ await t.test('a value that no file can hold fails its own statement, and leaves 
   t.equal(await codeOf('insert into odd (n) select 1 / (g - 200000) from generate_series(1, 200000) g'), '22012')
   t.equal(await codeOf('insert into odd values (1) on conflict do nothing'), '0A000')
   const refusal = { code: '0A000', message: 'cannot write to table "hollow": it has no columns' }
-  await t.rejects(client.query('create table hollow as select'), refusal)
-  await t.rejects(client.query('select into hollow from odd'), refusal)
-  await t.rejects(client.query('create table hollow (); insert into hollow default values'), refusal)
+  t.match(await run('create table hollow as select'), refusal)
+  t.match(await run('select into hollow from odd'), refusal)
+  t.match(await run('create table hollow (); insert into hollow default values'), refusal)
   await rows('begin; insert into odd (n) select 1 from generate_series(1, 2); rollback')
   t.same(filesOf('odd'), [])
 })

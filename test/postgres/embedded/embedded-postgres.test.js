@@ -249,7 +249,7 @@ t.test('inputs are loaded for one evaluation', async (t) => {
   const inputs = [
     {
       kind: 'shadow',
-      shadow: { table: orders, columns: ['status'] },
+      shadow: { table: orders, columns: ['status'], ungrouped: [] },
       rows: binary("select 's' || generate_series(1, 200000)"),
     },
     {
@@ -269,7 +269,11 @@ t.test('inputs are loaded for one evaluation', async (t) => {
   t.same(await rows("select count(*), to_regclass('pg_temp.wanted') from orders"), [['0', null]])
 
   const load = (shadow, sql) =>
-    textOf(stream('select 1', caller(), { inputs: [{ kind: 'shadow', shadow, rows: binary(sql) }] }))
+    textOf(
+      stream('select 1', caller(), {
+        inputs: [{ kind: 'shadow', shadow: { ...shadow, ungrouped: [] }, rows: binary(sql) }],
+      }),
+    )
   await fails(t, load({ table: orders, columns: ['id'] }, 'select 1::int8'), '22P03')
   await fails(t, load({ table: orders, columns: ['id'] }, 'select 1 / 0'), '22012')
   await fails(t, load({ table: table('orders', [column('id', 'float4')]), columns: ['id'] }, 'select 1'), '40001')
