@@ -157,9 +157,11 @@ export class FragmentWriter extends PlanWriter<EngineValue> {
 
   private scan(scan: PlanOf<'scan'>): FromClause {
     const plan = this.bindings.scanPlan(scan)
-    const names = scan.columns.flatMap(({ column, source }, i) =>
+    const parts = scan.columns.map(({ column, source }, i) =>
       this.define(column, scannedValue(columnName(column), column.type, source.type, plan, i)),
     )
+    // A scan gives the scales of its numerics after all its columns.
+    const names = [...parts.flatMap((own) => own.slice(0, 1)), ...parts.flatMap((own) => own.slice(1))]
     return this.subquery(scanMarker(this.scans.push({ plan, names }) - 1))
   }
 

@@ -9,6 +9,7 @@ import {
   lakeTypeOf,
   NARROW_PRECISION,
   SCALE_NOTE,
+  type ScannedColumn,
   type ScanPlan,
 } from '../../lake/table/index.js'
 import { typeSql } from './syntax.js'
@@ -37,6 +38,19 @@ export function storedPairSql(texts: string, field: Field): readonly [decimal: s
   return [each(nearestSql('e', type)), each(companionSql('e', type, usualScale))]
 }
 
+/** The scale that a companion gives, if that is at most `most`. Comparing is quicker than parsing. */
+function notedSql(companion: string, field: Field, most: number): string {
+  const cases = Array.from({ length: most + 1 }, (_, scale) => `WHEN '${SCALE_NOTE}${scale}' THEN ${scale}`)
+  const usual = field.companion?.usualScale ?? 0
+  return `CASE WHEN ${companion} IS NULL THEN ${usual} ELSE CASE ${companion} ${cases.reverse().join(' ')} ELSE ${usual} END END`
+}
+
+/** The noted scale, or as many more places as the decimal needs. */
+function scaleSql(digits: string, companion: string, field: Field): string {
+  const { scale } = decimalOf(field)
+  return `greatest(strlen(rtrim(${digits}, '0')) - strlen(${digits}) + ${scale}, ${notedSql(companion, field, scale)})`
+}
+
 /**
  * The text of a value. `digits` is that of its decimal. Another engine may have changed the decimal, so a companion's
  * number counts only if it has this decimal, and a scale only adds zeros.
@@ -44,15 +58,12 @@ export function storedPairSql(texts: string, field: Field): readonly [decimal: s
 function numberSql(decimal: string, digits: string, companion: string, field: Field): string {
   const type = decimalOf(field)
   const agrees = `regexp_full_match(${companion}, '${NUMERIC_TEXT}') AND ${nearestSql(companion, type)} = ${decimal}`
-  const noted = `if(starts_with(${companion}, '${SCALE_NOTE}'), TRY_CAST(${companion}[${SCALE_NOTE.length + 1}:] AS UTINYINT), NULL)`
-  const scale = `coalesce(${noted}, ${field.companion?.usualScale ?? 0})`
-  const length = `greatest(strlen(rtrim(${digits}, '0')), strlen(${digits}) - ${type.scale} + ${scale})`
-  const shown = `rtrim(left(${digits}, ${length}), '.')`
+  const shown = `rtrim(left(${digits}, strlen(${digits}) - ${type.scale} + ${scaleSql(digits, companion, field)}), '.')`
   return `CASE WHEN ${companion} < '${SCALE_NOTE}' AND ${agrees} THEN ${companion} ELSE ${shown} END`
 }
 
-const needsCompanion = ({ type }: Column, field: Field | undefined): boolean =>
-  field?.companion !== undefined && holdsBareNumeric(type)
+const needsCompanion = ({ type, hasScales = false }: ScannedColumn, field: Field): boolean =>
+  field.companion !== undefined && (hasScales || holdsBareNumeric(type))
 
 /** The plan that reads what the files hold: the decimals, and after all columns the companions that are needed. */
 export function asStored(plan: ScanPlan): ScanPlan {
@@ -72,13 +83,14 @@ export function asStored(plan: ScanPlan): ScanPlan {
   }
 }
 
-/** A query for the plan's columns, from one for those of `asStored(plan)`. */
+/** A query for the plan's columns and their scales, from one for those of `asStored(plan)`. */
 export function selectNumerics(plan: ScanPlan, rows: string): string {
   if (!plan.fields.some(({ companion }) => companion)) return rows
   const names = plan.fields.map((_, i) => `v${i}`)
   const digits: string[] = []
+  const scales: string[] = []
   const values = plan.fields.map((field, i) => {
-    const [column, decimal, companion] = [plan.columns[i] as Column, `v${i}`, `companion${i}`]
+    const [column, decimal, companion] = [plan.columns[i] as ScannedColumn, `v${i}`, `companion${i}`]
     if (!needsCompanion(column, field)) return field.companion ? rescaledSql(decimal, field, column) : decimal
     names.push(companion)
     if (field.type.kind === 'list') {
@@ -86,9 +98,14 @@ export function selectNumerics(plan: ScanPlan, rows: string): string {
       return `list_transform(${decimal}, lambda e, i: ${element})`
     }
     digits.push(`${digitsSql(decimal, field)} AS digits${i}`)
-    return numberSql(decimal, `digits${i}`, companion, field)
+    if (column.type.kind !== 'numeric') return numberSql(decimal, `digits${i}`, companion, field)
+    // Only our own files can show that no value needs all the places of the stored decimal.
+    const isTrusted = column.type.scale < decimalOf(field).scale
+    const scale = isTrusted ? notedSql(companion, field, column.type.scale) : scaleSql(`digits${i}`, companion, field)
+    scales.push(`CAST(CASE WHEN ${decimal} IS NOT NULL THEN ${scale} END AS INTEGER)`)
+    return rescaledSql(decimal, field, column)
   })
-  return `SELECT ${values} FROM (SELECT ${['*', ...digits]} FROM (${rows}) AS stored(${names}))`
+  return `SELECT ${[...values, ...scales]} FROM (SELECT ${['*', ...digits]} FROM (${rows}) AS stored(${names}))`
 }
 
 /** With a point, even if no digit follows it. */

@@ -48,7 +48,7 @@ export async function analyze(
     if (!isWanted || !HASHES[field.type.kind] || hasNanos(field.type)) continue
     const plan = await table.planScan({ columns: [name], filter: EVERY_ROW }, caller.signal)
     // Other engines read the sketch too, so it is of the decimals that they see.
-    const decimals = plan.columns.map((column) => ({ ...column, type: lakeTypeOf(field.type) }))
+    const decimals = plan.columns.map((column) => ({ ...column, type: lakeTypeOf(field.type), hasScales: false }))
     scans.set(field, field.companion ? { ...plan, columns: decimals } : plan)
   }
   // One column is held at a time.

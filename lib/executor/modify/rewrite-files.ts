@@ -22,7 +22,9 @@ import { writeTable } from './write-table.js'
 /** The data files that might have rows that match the filter, with a scan of all that they hold. */
 export async function filesMatching(target: WriteTarget, filter: Predicate, signal: AbortSignal): Promise<RowOrigin> {
   const columns = [...Object.values(LOCATORS).map(locatorColumn), ...target.table.definition.columns]
-  return (await planLocatedScan(target, { columns: columns.map(({ name }) => name), filter }, signal)).origin
+  const { origin } = await planLocatedScan(target, { columns: columns.map(({ name }) => name), filter }, signal)
+  // With their declared types, numerics come in one column each.
+  return { ...origin, scan: { ...origin.scan, columns } }
 }
 
 /** Rewrites the files that have the `chosen` numbers among those of `filesMatching`, and applies their deletes. */

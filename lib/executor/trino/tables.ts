@@ -10,7 +10,7 @@ export function obstacleTo({ snapshot, fields, columns: scanned }: ScanPlan): st
   if (formatVersion > NEWEST_FORMAT) return `has Iceberg format version ${formatVersion}`
   if (isMoved) return 'is not where its metadata says'
   if (fields.some(({ id }) => !columns.has(id))) return 'has a column that is newer than its snapshot'
-  if (scanned.some(({ type }) => holdsBareNumeric(type)))
+  if (scanned.some(({ type, hasScales }) => hasScales || holdsBareNumeric(type)))
     return 'has numerics that may differ in scale or exceed a decimal'
   // Trino folds every name to lower case.
   const names = [...columns.values()].map((name) => name.toLowerCase())

@@ -8,41 +8,48 @@ import {
   NARROW_PRECISION,
   OWN_FILE_PREFIX,
   SCALE_NOTE,
+  type ScannedColumn,
 } from '../table/index.js'
 import type { LiveFile } from './live-entries.js'
 import { inBatches } from './pacing.js'
 
-/** The column as a scan of these files gives it: a plain decimal, if all their values have one scale and fit it. */
+/** The column as a scan of these files gives it: a decimal, if that and a scale are known to hold each value. */
 export async function asScanned(
   column: Column,
   field: Field,
   files: readonly LiveFile[],
   magnitude: number | undefined,
-): Promise<Column> {
+): Promise<ScannedColumn> {
   if (!holdsBareNumeric(column.type)) return column
   if (column.type.kind !== 'bare-numeric') return { ...column, type: withNumericsAsText(column.type) }
-  const scales = new Set(await inBatches(files, (batch) => batch.map((file) => scaleIn(file, field))))
-  scales.delete(null)
-  const [scale = 0] = scales
-  if (scales.size > 1 || scales.has(undefined)) return column
+  const ofFiles = await inBatches(files, (batch) => batch.map((file) => scalesIn(file, field)))
+  if (ofFiles.includes(undefined)) return column
+  const scales = new Set(ofFiles.flatMap((some) => some ?? []))
   const stored = decimalOf(field)
   const wholeDigits = NARROW_PRECISION - stored.scale
   const isNarrow = wholeDigits > 0 && magnitude !== undefined && magnitude < 10 ** wholeDigits
   const precision = isNarrow ? NARROW_PRECISION : stored.precision
-  return { ...column, type: { kind: 'numeric', precision, scale: scale as number } }
+  return { ...column, type: { kind: 'numeric', precision, scale: Math.max(0, ...scales) }, hasScales: scales.size > 1 }
 }
 
-/** The scale that all the file's values are known to have, or null if it has only nulls. */
-function scaleIn(file: LiveFile, { id, companion }: Field): number | null | undefined {
-  // Another engine may have changed a decimal and kept its companion.
-  if (!companion || !file.file.file_path.split('/').at(-1)?.startsWith(OWN_FILE_PREFIX)) return undefined
+/** Scales that include the least and the greatest in a file. Undefined if it may have a number beyond its decimal. */
+function scalesIn(file: LiveFile, field: Field): number[] | undefined {
+  const { id, companion } = field
+  if (!companion) return undefined
   const [decimals, notes] = [file.metricsOf(id as number), file.metricsOf(companion.field.id as number)]
-  if (decimals.nulls === undefined || notes.nulls === undefined) return undefined
-  if (decimals.nulls === decimals.values) return null
-  if (notes.nulls === notes.values) return companion.usualScale
-  const [lower, upper] = [notes.lower?.toString(), notes.upper?.toString()]
-  const isOne = notes.nulls === decimals.nulls && lower === upper && lower?.startsWith(SCALE_NOTE)
-  return isOne ? Number(lower?.slice(SCALE_NOTE.length)) : undefined
+  const [lower = '', upper = ''] = [notes.lower?.toString(), notes.upper?.toString()]
+  const hasNoNotes = !!notes.values && notes.nulls === notes.values
+  if (!hasNoNotes && !lower.startsWith(SCALE_NOTE)) return undefined
+  const anyScale = [0, decimalOf(field).scale]
+  // Another engine may have changed a decimal and kept its companion.
+  const isOwn = file.file.file_path.split('/').at(-1)?.startsWith(OWN_FILE_PREFIX)
+  if (!isOwn || decimals.nulls === undefined) return anyScale
+  const usual = notes.nulls === decimals.nulls ? [] : [companion.usualScale]
+  if (hasNoNotes) return usual
+  // Bounds are those of text, in which 10 comes before 9.
+  if (lower !== upper && decimalOf(field).scale > 9) return anyScale
+  const noted = [lower, upper].map((note) => Number.parseInt(note.slice(SCALE_NOTE.length), 10))
+  return noted.some(Number.isNaN) ? anyScale : [...usual, ...noted]
 }
 
 /** The engine holds all the numerics of one composite in one way. */

@@ -5,10 +5,16 @@ import type { StorageSettings } from './storage-settings.js'
 import type { TextReading } from './text-file.js'
 import type { Value } from './value.js'
 
+/**
+ * A numeric without a precision is scanned as a decimal where one holds all its values. With `hasScales` they differ in
+ * scale, and the scan gives each one's in another column, after all the others.
+ */
+export type ScannedColumn = Column & Readonly<{ hasScales?: boolean }>
+
 /** What to read, after pruning. Plain data, so it can cross threads. */
 export type ScanPlan = Readonly<{
   /** In the order of the request. */
-  columns: readonly Column[]
+  columns: readonly ScannedColumn[]
   /** The size of the files to read. */
   bytes: number
   /** At most this many rows, where the metadata tells. */

@@ -58,6 +58,7 @@ await t.test('a companion counts only while it agrees with its decimal', async (
     insert into odd values (1, 1e30), (2, 'NaN'), (3, 0.1234567891), (4, 0.1234567891)`)
   await asAnotherEngine('changed', 'update changed set x = case id when 1 then 3.14159 when 2 then 7 else x end')
   t.strictSame(await column('select id || $$ $$ || x from changed'), ['1 3.14159', '2 7.00', '3 1.50'])
+  t.strictSame(await column('select sum(x) from changed where id > 1'), ['8.50'])
   await asAnotherEngine(
     'odd',
     `update odd set x = nullif(id, 2) where id < 4;
@@ -112,6 +113,8 @@ await t.test('filters, sums, groups and sorts need no fallback', async (t) => {
   t.teardown(() => rows('reset max_fallback_rows'))
   for (const [table, value] of Object.entries({
     one_scale: 'g % 7 * 1.25',
+    two_scales: 'case when g % 7 < 3 then g % 7 else g % 7 * 1.25 end',
+    beyond_decimals: 'case when g % 7 = 0 then 1e40 else g % 7 / 3.0 end',
   })) {
     await rows('reset max_fallback_rows')
     await agree(t, `create table ${table} as select g, ${value} as x from generate_series(1, 50) g`)
@@ -119,6 +122,10 @@ await t.test('filters, sums, groups and sorts need no fallback', async (t) => {
     await agree(t, `select sum(x), avg(x), min(x), max(x) from ${table} where x > 1`)
     await agree(t, `select x, count(*) from ${table} group by x`)
     await agree(t, `select g, x from ${table} order by x desc, g limit 9`)
+    await rows('reset max_fallback_rows')
+    await agree(t, `delete from ${table} where g = 1`)
+    await rows(`optimize table ${table}`)
+    await agree(t, `table ${table}`)
   }
 })
 

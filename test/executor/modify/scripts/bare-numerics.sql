@@ -14,7 +14,7 @@ select sum(x), avg(x), min(x), max(x), count(distinct x) from bare where id < 8 
 update bare set x = x / 3 where id = 1 returning old.x, new.x
 update bare set note = 'moved' where id % 2 = 0
 delete from bare where x = 1e30 returning *
-merge into bare b using (values (5, 1.000), (20, 2.500)) s(id, x) on s.id = b.id
+merge into bare b using (values (5, 1.0), (20, 2.500)) s(id, x) on s.id = b.id
   when matched then update set x = b.x * s.x when not matched then insert values (s.id, s.x)
 select * from bare order by id
 begin; insert into bare values (21, 'NaN'); insert into bare values (22, 7.70); commit
@@ -37,7 +37,11 @@ select *, total * 2 from totals order by total
 select sum(total), min(total), max(share) from totals where total <> 1
 insert into totals values ('d', 12345678901234.50)
 select kind, total, sum(total) over (order by kind) from totals order by kind
-insert into totals values ('e', 3.5), ('f', 0.123456789012)
+insert into totals values ('e', 3.5), ('e', 7), ('e', null)
+select kind, total, total + 1, total * total, total::text as shown from totals order by kind, total
+select kind, sum(total), avg(total), min(total) from totals where total > 0 group by kind order by kind
+update totals set mean = total where kind = 'e' returning *
+insert into totals values ('f', 0.123456789012)
 select * from totals order by total, kind
 select count(*) from totals a join totals b using (total)
 -- A column gains and loses its precision.
