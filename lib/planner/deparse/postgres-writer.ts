@@ -17,10 +17,13 @@ type PostgresValue = Readonly<{ sql: string }>
 /** The table that holds a part of the plan's rows, under their `columnName`s, if that part has been run elsewhere. */
 type Substitute = (plan: Plan) => string | undefined
 
+/** PostgreSQL would name the output `c2[1]` c2, and then take it for that column in ORDER BY. */
+const outputsOf = (values: readonly PostgresValue[]): string[] => values.map(({ sql }, i) => `${sql} AS output${i}`)
+
 /** The query by which PostgreSQL finishes a plan. Every scan must be within a part that has a substitute. */
 export function writeForPostgres(plan: Plan, substitute: Substitute): string {
   const { values, select } = new PostgresWriter(substitute).query(plan)
-  return select(values.map(({ sql }) => sql))
+  return select(outputsOf(values))
 }
 
 /** PostgreSQL's SQL for an expression, in which `leaves` are the columns a0, a1 and so on. */
@@ -64,7 +67,7 @@ class PostgresWriter extends PlanWriter<PostgresValue> {
 
   private subqueryTest(subquery: Subquery): string {
     const { values, select } = this.query(subquery.plan)
-    const rows = `(${select(values.map(({ sql }) => sql))})`
+    const rows = `(${select(outputsOf(values))})`
     if ('left' in subquery) return `(${this.sql(subquery.left)} ${subquery.operator.sql} ${subquery.test} ${rows})`
     return subquery.test === 'scalar' ? rows : `(${subquery.test} ${rows})`
   }
