@@ -3,13 +3,14 @@ import os from 'node:os'
 import t from 'tap'
 import { BufferedTransaction } from '../../../dist/executor/modify/index.js'
 
-const table = { schema: 'public', name: 'notes', columns: [] }
+const table = { schema: 'public', name: 'notes', columns: [{ name: 'id', type: { kind: 'int4' } }] }
 const insert = { table, plan: { kind: 'values', columns: [] }, returning: 0 }
 
 /** A transaction with one buffered row, which `write` stands in for the worker of. `calls` are those that got through. */
 async function withBufferedRow(write) {
   const calls = []
-  const underlying = { hasChanges: false, target: async () => ({ properties: {}, dataFolder: os.tmpdir() }) }
+  const target = { table: { definition: table }, properties: {}, dataFolder: os.tmpdir() }
+  const underlying = { hasChanges: false, target: async () => target }
   for (const name of ['open', 'commit', 'rollback']) underlying[name] = async () => void calls.push(name)
   async function* run({ copyReader, fileWriter }) {
     while (await copyReader.read());
