@@ -9,6 +9,7 @@ import {
   OWN_FILE_PREFIX,
   SCALE_NOTE,
   type ScannedColumn,
+  type StoredType,
 } from '../table/index.js'
 import type { LiveFile } from './live-entries.js'
 import { inBatches } from './pacing.js'
@@ -57,4 +58,15 @@ function withNumericsAsText(type: LakeType): LakeType {
   if (type.kind === 'array') return { ...type, element: withNumericsAsText(type.element) }
   if (type.kind !== 'composite') return type.kind === 'numeric' ? { kind: 'bare-numeric' } : type
   return { ...type, fields: type.fields.map((field) => ({ ...field, type: withNumericsAsText(field.type) })) }
+}
+
+/** The field to scan for a column. DuckDB prints 0.5 as .5 unless its type has a digit before the point. */
+export function fieldToScan(column: Column, field: Field): Field {
+  const widened = (type: StoredType): StoredType => {
+    if (type.kind === 'list') return { ...type, element: widened(type.element) }
+    if (type.kind === 'struct')
+      return { ...type, fields: type.fields.map((one) => ({ ...one, type: widened(one.type) })) }
+    return type.kind === 'numeric' && type.precision === type.scale ? { ...type, precision: type.precision + 1 } : type
+  }
+  return holdsBareNumeric(column.type) && !field.companion ? { ...field, type: widened(field.type) } : field
 }

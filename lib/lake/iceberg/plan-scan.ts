@@ -14,7 +14,7 @@ import {
   scanOf,
   type TableColumns,
 } from '../table/index.js'
-import { asScanned } from './companion-scales.js'
+import { asScanned, fieldToScan } from './companion-scales.js'
 import { boundsReader } from './decoded-bounds.js'
 import { DeleteIndex } from './delete-index.js'
 import { EntrySource, type LiveFile } from './live-entries.js'
@@ -40,7 +40,7 @@ const ownPlans = new WeakSet<ScanPlan>()
 
 export async function planScan(pinned: PinnedTable, request: ScanRequest, signal: AbortSignal): Promise<ScanPlan> {
   const { storage, root, metadata, snapshot, table } = pinned
-  const fields = request.columns.map((name) => table.field(name))
+  const fields = request.columns.map((name) => fieldToScan(table.column(name), table.field(name)))
   const place: TableFiles = { storage, metadata, locate: relocator(metadata, root, pinned.isRegistered) }
   const filter = bindPredicate(request.filter, table)
   const live = snapshot ? await liveFiles(place, snapshot, filter, signal) : []

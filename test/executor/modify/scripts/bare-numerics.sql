@@ -62,4 +62,9 @@ select id, xs, xs[1] as first, 1.5 = any (xs) from bare_lists order by xs, id
 select id, x from bare_lists, unnest(xs) x order by x, id
 create table bare_rows as select t as whole, array[t] as many from totals t
 select whole, (whole).total, (many[1]).mean from bare_rows order by (whole).total, (whole).kind
-drop table too_large, bare_rows, bare_lists, totals, priced, bare_like, bare_temp, bare
+create table bare_part (a numeric, b numeric(3,3))
+create table bare_whole (p bare_part)
+insert into bare_whole values ('(1.50,0.5)'), ('(NaN,-0.25)')
+update bare_whole set p.a = (p).a * (p).b
+select p::text, (p).b, (p).a + (p).b from bare_whole order by 2
+drop table bare_whole, bare_part, too_large, bare_rows, bare_lists, totals, priced, bare_like, bare_temp, bare
