@@ -9,7 +9,7 @@ const insert = { table, plan: { kind: 'values', columns: [] }, returning: 0 }
 /** A transaction with one buffered row, which `write` stands in for the worker of. `calls` are those that got through. */
 async function withBufferedRow(write) {
   const calls = []
-  const target = { table: { definition: table }, properties: {}, dataFolder: os.tmpdir() }
+  const target = { table: { definition: table }, fields: [], properties: {}, dataFolder: os.tmpdir() }
   const underlying = { hasChanges: false, target: async () => target }
   for (const name of ['open', 'commit', 'rollback']) underlying[name] = async () => void calls.push(name)
   async function* run({ copyReader, fileWriter }) {
