@@ -22,11 +22,15 @@ async function compare(address, queries, formOf = (outcome) => outcome) {
   return trino.notices
 }
 
+/** Only the local engine has PostgreSQL's digits of a quotient, so it does all that follows the comparison. */
+const COMPARE_WITH_A_MEAN = [17, 22]
+
 export async function compareTpch(address, { queries }) {
   const trino = await openSession(address, 'trino')
   for (const { number, sql } of queries) {
     const [, inTrino, locally] = (await trino.explain(sql)).split(/^Fragment .*/m)
     assert.match(inTrino, /Scan/, `Q${number} scans in Trino`)
+    if (COMPARE_WITH_A_MEAN.includes(number)) continue
     assert.doesNotMatch(locally, /Scan|Join|Aggregate/, `Q${number} leaves only its last steps to the local engine`)
   }
   assert.deepEqual(await compare(address, queries), [])

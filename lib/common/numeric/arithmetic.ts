@@ -73,7 +73,7 @@ export function modulo(a: Numeric, b: Numeric): Numeric {
 }
 
 /** PostgreSQL stores digits in groups of four, and estimates a result's size from the first group and its place. */
-function leadingGroup({ units, scale }: Decimal): { weight: number; group: number } {
+export function leadingGroup({ units, scale }: Decimal): { weight: number; group: number } {
   if (units === 0n) return { weight: 0, group: 0 }
   const digits = String(magnitudeOf(units))
   const exponent = digits.length - scale - 1

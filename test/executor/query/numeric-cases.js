@@ -29,6 +29,7 @@ export const EXPRESSIONS = [
   'a / b',
   'a / 7',
   'a / -0.08',
+  'b / 2 + a / 10000',
   'n / 1000.0',
   'w / b',
   'a / b * b',
@@ -61,7 +62,7 @@ const USES = [
   'select id, sum(x) over (order by id rows 2 preceding), rank() over (order by x), count(*) over (partition by x), max(x) over (order by id desc), lag(x, 1, 0) over (order by id) from v order by 1',
   'select p.id, count(*), max(q.id), p.x in (select b from edges where b is not null) from v p join v q on p.x = q.x group by p.id, p.x order by 1',
   'select id, y from edges left join (select id, x y from v where id < 40 union all select 50, 2.5) u using (id) order by 1',
-  'select g from v group by g having avg(x) >= 1 order by sum(x), g',
+  'select g from v group by g having abs(avg(x)) >= 1 order by sum(x), g',
 ]
 
 /** These give one of several equal values, which may differ in scale. PostgreSQL does not say which. */
@@ -78,6 +79,7 @@ export const usesOf = (expression) =>
   }))
 
 export const STATEMENTS = [
+  'select id, a / 2, a / 0.5, a / -100.00, b / 10000, b / 0.0008, b / 1, id / 1024.0, a / 5000000000 from edges order by 1',
   'select sum(a * 1e30 * 1e30), count(*) filter (where (a * 1e20) * (a * 1e20) > 1) from edges',
   'select id from edges order by coalesce(id * 1e30, 1e-20) desc limit 2',
   "select sum(round(coalesce(a::float8, 'NaN')::numeric, 1)) from edges",

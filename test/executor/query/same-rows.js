@@ -62,10 +62,6 @@ export async function startSameRows(t) {
   }
 }
 
-/** Trailing zeros may differ where PostgreSQL mixes scales in a column. */
-export function asBag({ rows, ...error }) {
-  const trimmed = (text) => text?.replace(/^(-?\d+)(?:(\.\d*[1-9])|\.)0*$/, '$1$2') ?? null
-  return rows?.map((row) => JSON.stringify(row.map(trimmed))).sort() ?? error
-}
+export const asBag = ({ rows, ...error }) => rows?.map((row) => JSON.stringify(row)).sort() ?? error
 
 export const statementsIn = (file) => statementsOf(fs.readFileSync(file, 'utf8'))

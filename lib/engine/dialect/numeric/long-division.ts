@@ -1,6 +1,15 @@
 // PostgreSQL's quotient of two decimals in 64-bit integers, for operands whose bounds prove that every row fits.
-import { formatNumeric, parseNumeric } from '../../../common/numeric/index.js'
-import { type DecimalValue, digitsOf, displayOf, fitted, isDecimal, NARROW, numericConstant } from '../numeric-forms.js'
+import { formatNumeric, leadingGroup, parseNumeric } from '../../../common/numeric/index.js'
+import {
+  type DecimalValue,
+  decimal,
+  digitsOf,
+  displayOf,
+  fitted,
+  isDecimal,
+  NARROW,
+  numericConstant,
+} from '../numeric-forms.js'
 import { bound } from '../packing.js'
 import { type EngineValue, type Formula, raise } from '../value.js'
 
@@ -19,7 +28,7 @@ const times = (sql: string, exponent: number): string => (exponent === 0 ? sql :
 /** A narrow decimal without its point, as a BIGINT. */
 export function unitsOf(value: DecimalValue): string {
   const { width, scale } = value.form
-  if (typeof value.constant === 'string') return `CAST(${BigInt(value.constant.replace('.', ''))} AS BIGINT)`
+  if (typeof value.constant === 'string') return `CAST(${unitsOfConstant(value)} AS BIGINT)`
   const tight = fitted(value.sql, scale, value.magnitude).sql
   if (unitDigits(value) + scale <= NARROW) return `CAST(${times(width > NARROW ? tight : value.sql, scale)} AS BIGINT)`
   if (unitDigits(value) < DOUBLE_DIGITS) return `CAST(CAST(${tight} AS DOUBLE) * 1e${scale} AS BIGINT)`
@@ -47,7 +56,7 @@ const GROUP_BITS = 14
 const OUT_OF_BOUNDS = raise('numeric_value_out_of_range', 'value overflows numeric format')
 
 /** `size` is the units without their sign. Zero has the weight 0 and the group 0. */
-function leadingGroup(value: DecimalValue, size: string): string {
+function groupSql(value: DecimalValue, size: string): string {
   const [least, greatest] = weightsOf(value)
   const branches = Array.from({ length: greatest - least + 1 }, (_, i) => {
     const weight = greatest - i
@@ -65,7 +74,7 @@ const scaleAt = (weight: number): number => 16 - 4 * weight
 const quotientScale = (a: DecimalValue, dividend: string, b: DecimalValue, divisor: string): string =>
   bound(
     [`abs(${dividend})`, `abs(${divisor})`],
-    (x, y) => `CAST(16 - 4 * ((${leadingGroup(a, x)} - ${leadingGroup(b, y)} - 1) >> ${GROUP_BITS}) AS INTEGER)`,
+    (x, y) => `CAST(16 - 4 * ((${groupSql(a, x)} - ${groupSql(b, y)} - 1) >> ${GROUP_BITS}) AS INTEGER)`,
   )
 
 /** The weights that the quotient can have, the greatest first. None if an operand's own scale could decide. */
@@ -77,15 +86,34 @@ function quotientWeights(a: DecimalValue, b: DecimalValue): number[] | undefined
 }
 
 /** The reciprocal of a constant such as 2, 100 or 1024, which has an end. */
-function reciprocalOf({ constant, form }: DecimalValue): EngineValue | undefined {
-  const units = typeof constant === 'string' ? BigInt(constant.replace('.', '')) : 0n
+function reciprocalOf(value: DecimalValue): EngineValue | undefined {
+  const units = unitsOfConstant(value)
   for (let places = 0; units !== 0n && places <= NARROW; places++) {
     const power = 10n ** BigInt(places)
     if (power % units === 0n) {
-      return numericConstant(formatNumeric(parseNumeric(`${power / units}e${form.scale - places}`)))
+      return numericConstant(formatNumeric(parseNumeric(`${power / units}e${value.form.scale - places}`)))
     }
   }
   return undefined
+}
+
+const unitsOfConstant = ({ constant }: DecimalValue): bigint =>
+  typeof constant === 'string' ? BigInt(constant.replace('.', '')) : 0n
+
+/** By a constant, the scale falls each time that the dividend's first group passes the divisor's. */
+function scaleByConstant(a: DecimalValue, b: DecimalValue, weights: readonly number[]): string {
+  const divisor = leadingGroup({ units: unitsOfConstant(b), scale: b.form.scale })
+  const { width, scale } = a.form
+  return bound([`abs(${a.sql})`], (size) => {
+    const branches = weights.flatMap((weight) => {
+      const place = 4 * (weight + divisor.weight) + scale
+      const [group, power] = [BigInt(divisor.group + 1), 10n ** BigInt(Math.abs(place))]
+      const least = place >= 0 ? group * power : (group + power - 1n) / power
+      if (String(least).length > Math.min(width, unitDigits(a))) return []
+      return `WHEN ${size} >= ${decimal(`'${formatNumeric({ units: least, scale })}'`, width, scale).sql} THEN ${scaleAt(weight)}`
+    })
+    return firstOf(branches, String(scaleAt(-divisor.weight - 1)))
+  })
 }
 
 /** A quotient that PostgreSQL never rounds is a decimal, whose display scale adds zeros. */
@@ -96,7 +124,7 @@ export function terminatingQuotient(a: EngineValue, b: EngineValue): EngineValue
   const scale = a.form.scale + reciprocal.form.scale
   if (scale > scaleAt(Math.max(...weights)) || unitDigits(a) + unitDigits(reciprocal) > NARROW) return undefined
   const product = `${fitted(a.sql, a.form.scale, a.magnitude).sql} * ${reciprocal.sql}`
-  const sql = quotientScale(a, unitsOf(a), b, unitsOf(b))
+  const sql = scaleByConstant(a, b, weights)
   return {
     ...fitted(product, scale, a.magnitude * reciprocal.magnitude),
     display: { sql, most: scaleAt(Math.min(...weights)) },
