@@ -3,6 +3,7 @@
 #   make run                    serve a scratch demo warehouse          FLAGS='--port 5434'
 #   make test                   the test suite; needs only Node         TESTS=test/session
 #   make coverage               the same, with coverage by area of lib/
+#   make fuzz                   random queries against PostgreSQL       FLAGS='--queries 5000 --seed 7000'
 #   make golden                 rewrite the expected plans              TESTS=test/planner
 #   make lint, make typecheck   the static checks
 #   make interop                real clients and other engines          PARTS=clients FLAGS='--clients psql,jdbc'
@@ -14,7 +15,7 @@ COVERAGE := .cache/coverage
 INSTALLED := node_modules/.package-lock.json
 NPM_FLAGS := --ignore-scripts --include=dev --no-audit --no-fund
 
-.PHONY: build run test coverage golden lint typecheck interop superset bench clean
+.PHONY: build run test coverage fuzz golden lint typecheck interop superset bench clean
 
 build: $(INSTALLED)
 	$(BIN)/tsc
@@ -33,6 +34,9 @@ coverage: build
 	  node scripts/tests/run.js $(TESTS)
 	@node scripts/report-coverage.js $(COVERAGE)/coverage-summary.json
 	@echo 'Each line is in $(COVERAGE)/index.html'
+
+fuzz: build
+	node scripts/fuzz.js $(FLAGS)
 
 golden: build
 	REWRITE_GOLDEN=1 node scripts/tests/run.js $(or $(TESTS),test/plans.test.js test/monitor/explain/explain.test.js)

@@ -1,11 +1,14 @@
 import assert from 'node:assert/strict'
 import { isDeepStrictEqual } from 'node:util'
-import { QueryGenerator } from '../../test/executor/query/query-generator.js'
-import { asBag, setUpSql, statementsIn } from '../../test/executor/query/same-rows.js'
+import { Choices } from '../../test/executor/query/fuzz/choices.js'
+import { generateQuery } from '../../test/executor/query/fuzz/generator.js'
+import { SCHEMA, setUpSql, statementsIn } from '../../test/executor/query/same-rows.js'
 import { dice } from '../../test/lake/table/harness.js'
 import { openSession } from './session.js'
 
 const GENERATED = 60
+
+const asBag = ({ rows, ...error }) => rows?.map((row) => JSON.stringify(row)).sort() ?? error
 
 /** A query must fail with the SQLSTATE in its `error`, or else succeed. Returns the notices that the queries brought. */
 async function compare(address, queries, formOf = (outcome) => outcome) {
@@ -50,9 +53,9 @@ export async function compareWritten(address) {
 }
 
 export async function compareGenerated(address) {
-  const queries = Array.from({ length: GENERATED }, (_, seed) => ({
-    sql: new QueryGenerator(dice(seed + 1), false).statement(),
-  }))
+  const queries = Array.from({ length: GENERATED }, (_, seed) =>
+    generateQuery(new Choices({ random: dice(seed + 1) }), SCHEMA, false),
+  )
   const notices = await compare(address, queries, asBag)
   assert.ok(notices.filter((notice) => notice.includes('runs locally')).length < GENERATED / 4, notices.join('\n'))
 }

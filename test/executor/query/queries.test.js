@@ -1,12 +1,7 @@
-// Whole queries, written and generated, must give PostgreSQL's answers.
-// For a longer search: LAKEWIRE_SEED=100 LAKEWIRE_QUERIES=5000 node test/executor/query/queries.test.js
+// The queries in queries/ must give PostgreSQL's answers, by the route that each file names.
 import t from 'tap'
-import { dice } from '../../lake/table/harness.js'
-import { QueryGenerator } from './query-generator.js'
-import { asBag, startSameRows, statementsIn } from './same-rows.js'
+import { startSameRows, statementsIn } from './same-rows.js'
 
-const SEED = Number(process.env.LAKEWIRE_SEED ?? 1)
-const QUERIES = Number(process.env.LAKEWIRE_QUERIES ?? 300)
 const ANY_NUMBER = 1_000_000
 
 const { fromGateway, fromPostgres } = await startSameRows(t)
@@ -44,18 +39,4 @@ t.test('PostgreSQL takes these over when the engine fails, unless the rows are t
     t.strictSame(await fromGateway(sql, ANY_NUMBER), { rows }, sql)
     t.match(await fromGateway(sql, 0), { code: /^(0A000|21000|22003|22012|54000)$/ }, sql)
   }
-})
-
-t.test('generated queries', async (t) => {
-  let withRows = 0
-  for (let seed = SEED; seed < SEED + QUERIES; seed++) {
-    const sql = new QueryGenerator(dice(seed), seed % 4 === 0).statement()
-    const expected = await fromPostgres(sql)
-    // PostgreSQL cannot plan a FULL JOIN whose condition has folded into one that it cannot hash.
-    if (expected.code === '0A000') continue
-    if (expected.code) t.fail(`seed ${seed} makes a query that PostgreSQL refuses`, { sql, ...expected })
-    if (expected.rows?.length > 0) withRows++
-    t.strictSame(asBag(await fromGateway(sql, ANY_NUMBER)), asBag(expected), `seed ${seed}`, { sql })
-  }
-  t.ok(withRows > QUERIES / 2, 'most of the queries return rows')
 })

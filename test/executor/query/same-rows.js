@@ -8,8 +8,12 @@ import { startTestGateway } from '../../support/gateway.js'
 import { freshPostgres } from '../../support/postgres.js'
 import { statementsOf } from '../../support/script.js'
 
-export const TABLES = { a: 24, b: 15, c: 6, nothing: 0 }
-export const COLUMNS = { id: 'int', k: 'int', n: 'numeric', s: 'text', d: 'date', f: 'bool' }
+const TABLES = { a: 24, b: 15, c: 6, nothing: 0 }
+/** The tables as the generator of queries takes them. */
+export const SCHEMA = {
+  tables: ['a', 'b', 'c', ...Object.keys(TABLES)],
+  columns: { id: 'int', k: 'int', n: 'numeric', s: 'text', d: 'date', f: 'bool' },
+}
 const DEFINITION = '(id integer, k integer, n decimal(8,2), s text, d date, f boolean)'
 
 export function setUpSql() {
@@ -61,7 +65,5 @@ export async function startSameRows(t) {
     },
   }
 }
-
-export const asBag = ({ rows, ...error }) => rows?.map((row) => JSON.stringify(row)).sort() ?? error
 
 export const statementsIn = (file) => statementsOf(fs.readFileSync(file, 'utf8'))
