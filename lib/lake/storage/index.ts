@@ -5,5 +5,5 @@ export { isRemote, isS3, locationUri, normalizeLocation, remoteIdentity, storage
 export { isUnresolved, publish } from './publish.js'
 export { retrying } from './retry.js'
 export { grantFor, Issuer } from './s3/vending.js'
-export type { ByteRange, FileInfo, FolderEntry, Storage } from './storage.js'
+export type { ByteRange, FileInfo, FolderEntry, Storage, StoredFile } from './storage.js'
 export { changedFile } from './storage.js'

@@ -1,4 +1,5 @@
 import fs from 'node:fs'
+import path from 'node:path'
 import { DuckDBInstance } from '@duckdb/node-api'
 import t from 'tap'
 import { startTestGateway } from '../../support/gateway.js'
@@ -11,7 +12,8 @@ await duckdb.run(`
     to '${warehouse}/plain' (format parquet, partition_by (part));
   copy (select interval 1 day as span, 1 as part) to '${warehouse}/spans' (format parquet, partition_by (part))`)
 
-const client = await (await startTestGateway(t, { warehouse })).connect()
+const gateway = await startTestGateway(t, { warehouse })
+const client = await gateway.connect()
 const notices = []
 client.on('notice', ({ message }) => notices.push(message))
 
@@ -83,7 +85,70 @@ t.test('orphans go once they are old', async (t) => {
   fs.writeFileSync(`${folder}/data/new.parquet`, '')
   t.equal(await run('alter table orphans execute remove_orphan_files(dry_run => true)'), 'found 1 orphan file')
   t.equal(await run('alter table orphans execute remove_orphan_files'), 'removed 1 orphan file')
-  t.strictSame(filesUnder(folder), [...files, 'data/new.parquet'].sort())
+  t.strictSame(filesUnder(folder), [...files, 'data/new.parquet', 'metadata/v5.metadata.json'].sort())
+})
+
+/** Puts old files into a table's folder, with the given contents by path. */
+function addOldFiles(table, contents) {
+  for (const [file, text] of Object.entries(contents)) {
+    fs.mkdirSync(path.dirname(`${warehouse}/${table}/${file}`), { recursive: true })
+    fs.writeFileSync(`${warehouse}/${table}/${file}`, text)
+    fs.utimesSync(`${warehouse}/${table}/${file}`, 0, 0)
+  }
+}
+
+t.test('hidden paths are not orphans', async (t) => {
+  await run('create table hidden as select 1 as id')
+  const hidden = ['.staging/part', '_SUCCESS', '_checkpoint/offsets/1', 'data/_x=1/.part.crc', 'data/_x=1/_temporary/0']
+  const orphans = ['data/_x=1/stray.parquet', 'data/stray_1.parquet']
+  addOldFiles('hidden', Object.fromEntries([...hidden, ...orphans].map((file) => [file, ''])))
+  await run('alter table hidden execute remove_orphan_files')
+  const left = [...hidden, ...orphans].filter((file) => fs.existsSync(`${warehouse}/hidden/${file}`))
+  t.strictSame(left, hidden)
+})
+
+t.test('a folder that holds another table or line of history is left alone', async (t) => {
+  await createHistory('shares')
+  const version = fs.readFileSync(`${warehouse}/shares/metadata/v2.metadata.json`, 'utf8')
+  const others = [
+    ['metadata/00001-b.metadata.json', version.replace(/(?<="table-uuid":").{8}/, '00000000'), /another table/],
+    ['metadata/00001-a.metadata.json', version, /another line of history/],
+    ['inner/metadata/v1.metadata.json', version, /another table/],
+    ['_delta_log/00000000000000000000.json', '', /another table/],
+  ]
+  addOldFiles('shares', { 'data/theirs.parquet': '' })
+  for (const [file, text, detail] of others) {
+    addOldFiles('shares', { [file]: text })
+    await t.rejects(run('alter table shares execute remove_orphan_files'), { code: '55000', detail }, file)
+    t.ok(fs.existsSync(`${warehouse}/shares/data/theirs.parquet`))
+    fs.rmSync(`${warehouse}/shares/${file}`)
+  }
+  t.equal(await run('alter table shares execute remove_orphan_files'), 'removed 1 orphan file')
+})
+
+t.test('a transaction whose files may have been removed as orphans does not commit', async (t) => {
+  await run('create table busy as select 1 as id')
+  const writer = await gateway.connect()
+  await writer.query('begin; insert into busy select generate_series(2, 2)')
+  await run("alter table busy execute remove_orphan_files(older_than => now() + interval '1 min')")
+  await t.rejects(writer.query('commit'), { code: '40001', detail: /Orphan files have been removed/ })
+  t.strictSame(await idsIn('busy'), [1])
+
+  await run('create table calm as select 1 as id')
+  addOldFiles('calm', { 'data/stray.parquet': '' })
+  await writer.query('begin; insert into calm select generate_series(2, 2)')
+  t.equal(await run('alter table calm execute remove_orphan_files'), 'removed 1 orphan file')
+  await writer.query('commit')
+  t.strictSame(await idsIn('calm'), [1, 2], 'the default retention fails no young transaction')
+})
+
+t.test('a branch may keep its snapshots for ever', async (t) => {
+  const snapshots = await createHistory('eternal')
+  const text = fs.readFileSync(`${warehouse}/eternal/metadata/v4.metadata.json`, 'utf8')
+  const limits = '"max-snapshot-age-ms":9223372036854775807,"max-ref-age-ms":9223372036854775807,'
+  fs.writeFileSync(`${warehouse}/eternal/metadata/v5.metadata.json`, text.replace(/(?<="main":\{)/, limits))
+  await run("alter table eternal execute expire_snapshots('0s')")
+  t.strictSame(await snapshotsOf('eternal'), snapshots)
 })
 
 t.test('a Parquet folder becomes an Iceberg table in place', async (t) => {

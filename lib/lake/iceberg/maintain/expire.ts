@@ -55,7 +55,7 @@ function retained(metadata: TableMetadata, expiry: Expiry, nowMs: number): { ref
   }
   const cutoffFor = (ref?: Ref): number => {
     const ageMs = ref?.['max-snapshot-age-ms'] ?? undefined
-    if (ageMs !== undefined) return nowMs - ageMs
+    if (ageMs !== undefined) return nowMs - Number(ageMs)
     return expiry.olderThanMs ?? nowMs - (expiry.retentionMs ?? setting('max-snapshot-age-ms') ?? DEFAULT_RETENTION_MS)
   }
   // However old a snapshot is, a query may be reading it if it was current a moment ago.

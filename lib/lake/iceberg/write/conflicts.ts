@@ -18,6 +18,7 @@ import { columnsOf } from './alterations.js'
 import type { Write } from './changes.js'
 import { referencedBy } from './file-change.js'
 import { filesIn } from './kept-manifests.js'
+import { checkFilesWereSpared, ORPHANS_REMOVED } from './orphan-removal.js'
 import { conflict } from './protocol.js'
 import { filesOf, type TableState } from './snapshot.js'
 
@@ -31,6 +32,8 @@ export type ReadSet = Readonly<{
   files: readonly string[] | 'all'
   /** No file may have been added that might hold a row that passes this. */
   filter: Filter<Field> | undefined
+  /** When the statement had stored its new files, if it has any. */
+  writtenMs?: number
 }>
 
 /** `seen` is `read` with the transaction's earlier changes. */
@@ -49,6 +52,11 @@ export function readSetOf(write: Write, read: TableMetadata, seen: TableMetadata
   }
 }
 
+function definingProperties(metadata: TableMetadata): object {
+  const { [ORPHANS_REMOVED]: _, ...properties } = propertiesOf(metadata)
+  return properties
+}
+
 /** Alterations were worked out from one definition of the table, and hold for no other. */
 export function checkSameDefinition(origin: TableMetadata, newest: TableMetadata): void {
   const definitionOf = (metadata: TableMetadata): unknown[] => [
@@ -60,7 +68,7 @@ export function checkSameDefinition(origin: TableMetadata, newest: TableMetadata
     metadata['partition-specs'].length,
     metadata['default-sort-order-id'] ?? 0,
     metadata['sort-orders']?.length ?? 1,
-    propertiesOf(metadata),
+    definingProperties(metadata),
   ]
   if (!isDeepStrictEqual(definitionOf(origin), definitionOf(newest))) throw conflict('The table has been altered.')
 }
@@ -70,7 +78,7 @@ export function checkSameConstraints(read: TableMetadata, newest: TableMetadata)
   const requiredIn = (metadata: TableMetadata): number[] =>
     currentSchema(metadata).fields.flatMap((field) => (field.required ? field.id : []))
   const rulesOf = (metadata: TableMetadata): object =>
-    Object.fromEntries(Object.entries(propertiesOf(metadata)).filter(([name]) => name.startsWith(OWN_PREFIX)))
+    Object.fromEntries(Object.entries(definingProperties(metadata)).filter(([name]) => name.startsWith(OWN_PREFIX)))
   const required = requiredIn(read)
   const isSame =
     read['format-version'] === newest['format-version'] &&
@@ -88,7 +96,8 @@ export async function currentFiles(table: TableState, signal?: AbortSignal): Pro
 
 const identityOf = ({ file }: LiveFile): string => `${file.file_path}\0${file.content_offset ?? ''}`
 
-export async function checkReadSet(newest: TableState, { read, files, filter }: ReadSet): Promise<void> {
+export async function checkReadSet(newest: TableState, { read, files, filter, writtenMs }: ReadSet): Promise<void> {
+  if (writtenMs !== undefined) checkFilesWereSpared(read, newest.metadata, writtenMs)
   if (files.length === 0 && !filter) return
   if (currentSnapshot(read)?.['snapshot-id'] === currentSnapshot(newest.metadata)?.['snapshot-id']) return
   const before = await currentFiles({ ...newest, metadata: read })

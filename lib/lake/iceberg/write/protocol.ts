@@ -19,8 +19,9 @@ export type Requirement = Readonly<
 export type Ref = Readonly<{
   type: 'branch' | 'tag'
   'snapshot-id': bigint
-  'max-ref-age-ms'?: number
-  'max-snapshot-age-ms'?: number
+  /** Other engines write 2^63 - 1 for no limit, which is read as a bigint. */
+  'max-ref-age-ms'?: number | bigint
+  'max-snapshot-age-ms'?: number | bigint
   'min-snapshots-to-keep'?: number
 }>
 

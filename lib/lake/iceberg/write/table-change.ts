@@ -49,7 +49,8 @@ export class TableChange {
   /** `read` is the committed version that the write began from. */
   writing(read: TableMetadata | undefined, write: Write): TableChange {
     const seen = this.definitionOn(read)
-    const readSets = read ? [...this.parts.readSets, readSetOf(write, read, seen)] : []
+    const writtenMs = write.added.length > 0 ? Date.now() : undefined
+    const readSets = read ? [...this.parts.readSets, { ...readSetOf(write, read, seen), writtenMs }] : []
     const change = new TableChange({ ...this.parts, writes: [...this.parts.writes, write], readSets })
     change.checkFormat(seen)
     return change
