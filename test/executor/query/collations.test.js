@@ -52,7 +52,7 @@ await postgres.exec(`${REFERENCE}; ${SET_UP}`)
 for (const sql of SET_UP.split(';')) await client.query(sql)
 
 async function compare(t, file, collations) {
-  for (const statement of statementsIn(new URL(`collations/${file}`, import.meta.url))) {
+  for (const { sql: statement } of statementsIn(new URL(`collations/${file}`, import.meta.url))) {
     for (const collation of collations) {
       const sql = statement.replaceAll('#', `collate "${collation}"`)
       t.strictSame(await fromGateway(sql), await fromPostgres(sql), sql)
