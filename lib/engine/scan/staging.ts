@@ -13,6 +13,8 @@ const CHUNKS_PER_FLUSH = 8
 /** The temporary tables of one scan, which hold what DuckDB cannot read for itself. DuckDB spills them if it must. */
 export class Staging {
   private readonly tables: string[] = []
+  private readonly loads: Promise<string>[] = []
+  private isDropped = false
 
   constructor(
     private readonly connection: duckdb.DuckDBConnection,
@@ -22,7 +24,27 @@ export class Staging {
   ) {}
 
   /** Makes a table of the rows, with columns `c0`, `c1` and so on, and returns its name. */
-  async load(types: readonly StoredType[], batches: AsyncIterable<StoredRows> | Iterable<StoredRows>): Promise<string> {
+  load(types: readonly StoredType[], batches: StagedBatches): Promise<string> {
+    const load = this.fill(types, batches)
+    this.loads.push(load)
+    return load
+  }
+
+  /** When one file of a scan fails, the others may still be loading, or about to. */
+  async drop(): Promise<void> {
+    this.isDropped = true
+    await this.files.close()
+    await Promise.allSettled(this.loads.splice(0))
+    for (const table of this.tables.splice(0)) await this.connection.run(`DROP TABLE IF EXISTS ${table}`)
+  }
+
+  private throwIfEnded(): void {
+    this.signal.throwIfAborted()
+    if (this.isDropped) throw new Error('the scan has been closed')
+  }
+
+  private async fill(types: readonly StoredType[], batches: StagedBatches): Promise<string> {
+    this.throwIfEnded()
     const table = `staged_${randomUUID().replaceAll('-', '')}`
     const columns = types.map(columnOf)
     await this.connection.run(
@@ -34,7 +56,7 @@ export class Staging {
     try {
       for await (const rows of batches) {
         for (let start = 0; start < rows.length; start += CHUNK_ROWS) {
-          this.signal.throwIfAborted()
+          this.throwIfEnded()
           const chunk = chunkOf(columns, rows.slice(start, start + CHUNK_ROWS))
           appender.appendDataChunk(chunk)
           // Neither a chunk's strings nor the appender's buffer count against DuckDB's limit, or can be spilled.
@@ -49,12 +71,9 @@ export class Staging {
     }
     return table
   }
-
-  async drop(): Promise<void> {
-    await this.files.close()
-    for (const table of this.tables.splice(0)) await this.connection.run(`DROP TABLE IF EXISTS ${table}`)
-  }
 }
+
+type StagedBatches = AsyncIterable<StoredRows> | Iterable<StoredRows>
 
 type StagedColumn<Input = StoredValue> = Readonly<{
   type: duckdb.DuckDBType

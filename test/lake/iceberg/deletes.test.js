@@ -88,6 +88,8 @@ t.test('deletion vectors decode from every kind of container', async (t) => {
 })
 
 t.test('a deletion vector removes rows of its own file', async (t) => {
+  // Other test files use the same connection.
+  const tablesBefore = await query('SELECT count(*) FROM duckdb_tables()')
   const table = await createTable([ID], { formatVersion: 3 })
   const [first] = await table.append([[1], [2], [3]])
   await table.append([[4], [5]])
@@ -108,7 +110,7 @@ t.test('a deletion vector removes rows of its own file', async (t) => {
   const counting = await planOf(table, { columns: [] })
   t.match(counting, { countedRows: 2, files: { length: 1 } }, 'only the file with deletes is read to count')
   t.same(await withScan(counting, (sql) => `SELECT count(*) FROM (${sql})`), [['3']])
-  t.same(await query('SELECT count(*) FROM duckdb_tables()'), [['0']], 'closing drops what was staged')
+  t.same(await query('SELECT count(*) FROM duckdb_tables()'), tablesBefore, 'closing drops what was staged')
 })
 
 t.test('position deletes match however the scheme is spelled, and leave other files on the plain scan', async (t) => {
