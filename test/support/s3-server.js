@@ -29,6 +29,7 @@ class Store {
   expiredKeys = []
   /** How far its clock is ahead. */
   skewMs = 0
+  honoursIfNoneMatch = true
 
   constructor(pageSize) {
     this.pageSize = pageSize
@@ -79,7 +80,8 @@ class Store {
   }
 
   #write(name, headers, bytes) {
-    if (headers['if-none-match'] && this.objects.has(name)) return failure(412, 'PreconditionFailed')
+    const isConditional = this.honoursIfNoneMatch && headers['if-none-match']
+    if (isConditional && this.objects.has(name)) return failure(412, 'PreconditionFailed')
     this.put(name, bytes)
     return {}
   }

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { SQLSTATE, SqlError, toSqlError } from '../../common/errors/index.js'
+import { checkConditionalWrites } from './conditional-writes.js'
 import type { Storage } from './storage.js'
 
 const PAUSES_MS = [0, 20, 200]
@@ -16,6 +17,7 @@ export const isUnresolved = (error: unknown): boolean =>
  * never happens; any other failure means that the file was not written.
  */
 export async function publish(storage: Storage, location: string, contents: Buffer): Promise<boolean> {
+  await checkConditionalWrites(storage, location)
   const failures: SqlError[] = []
   const note = (error: unknown): undefined => void failures.push(toSqlError(error))
   for (const pause of PAUSES_MS) {

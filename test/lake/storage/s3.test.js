@@ -1,5 +1,5 @@
 import t from 'tap'
-import { storageFor } from '../../../dist/lake/storage/index.js'
+import { publish, storageFor } from '../../../dist/lake/storage/index.js'
 import { FAULT_NAMES, startProxy } from '../../support/fault-proxy.js'
 import { CREDENTIALS, startS3 } from '../../support/s3-server.js'
 
@@ -99,4 +99,16 @@ t.test('a large file goes in parts, none of which are left behind', async (t) =>
 
 t.test('S3 is out of reach unless it is configured', async (t) => {
   await t.rejects(storageFor('/').read('s3://b/file'), { code: '0A000', message: /not configured/ })
+})
+
+t.test('nothing is committed to a store that ignores If-None-Match', async (t) => {
+  const careless = Object.assign(await startS3(), { honoursIfNoneMatch: false })
+  t.teardown(() => careless.close())
+  const commit = (name, contents) =>
+    publish(storageFor('s3://b', { s3: careless.settings }), `s3://b/t/${name}`, text(contents))
+  await t.rejects(commit('v1', 'ours'), { code: '0A000', message: /ignores If-None-Match/ })
+  t.equal(careless.objects.size, 0)
+  careless.honoursIfNoneMatch = true
+  t.same([await commit('v1', 'ours'), await commit('v1', 'theirs')], [true, false])
+  t.same([...careless.objects.keys()], ['b/t/v1'])
 })
