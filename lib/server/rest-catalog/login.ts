@@ -53,9 +53,12 @@ export async function grantToken(request: IncomingMessage, sessions: Sessions, t
   }
 }
 
+/** PyIceberg sends the second when it has none. */
+const NO_CREDENTIALS = [undefined, 'Bearer None']
+
 /** The role that a request acts as. */
 export async function identify(request: IncomingMessage, authenticator: Authenticator, tokens: Tokens): Promise<Role> {
-  if (request.headers.authorization === undefined) {
+  if (NO_CREDENTIALS.includes(request.headers.authorization)) {
     const administrator = authenticator.authenticates ? undefined : await authenticator.readmit(FIRST_ROLE.name)
     if (administrator) return administrator
     throw new RestError('NotAuthorized', 'A bearer token is required')

@@ -21,6 +21,7 @@ const [admin, ann, bob] = (await Promise.all(['postgres', 'ann', 'bob'].map(toke
 
 t.test('a token takes a password, and ends with its time, password or role', async (t) => {
   t.equal((await anonymous('GET config')).outcome, UNKNOWN)
+  t.equal((await bearing('None')('GET config')).outcome, UNKNOWN)
   t.equal((await anonymous('POST oauth/tokens', form('ann', 'wrong'))).outcome, '401 invalid_client')
   t.equal(
     (await anonymous('POST oauth/tokens', new URLSearchParams({ grant_type: 'x' }))).outcome,

@@ -341,3 +341,9 @@ t.test('a page of another site is refused', async (t) => {
   t.equal((await catalogAt(httpUrl, { 'sec-fetch-site': 'cross-site' })('GET namespaces')).outcome, '403')
   t.match((await catalogAt(httpUrl, { 'content-type': 'text/plain' })('POST namespaces', body)).outcome, '415')
 })
+
+t.test('PyIceberg without credentials is let in, and a wrong token is not', async (t) => {
+  const outcomeWith = async (authorization) => (await catalogAt(httpUrl, { authorization })('GET config')).outcome
+  t.equal(await outcomeWith('Bearer None'), '200')
+  t.equal(await outcomeWith('Bearer wrong'), '401 NotAuthorizedException')
+})
