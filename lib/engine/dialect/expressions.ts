@@ -7,6 +7,7 @@ import {
   type Constant,
   type ConstantValues,
   dependenciesOf,
+  dependenciesOfPlan,
   type Expr,
   evaluated,
   fillSyntax,
@@ -173,8 +174,21 @@ export class ExpressionWriter {
     )
     if (!compared) throw new NotPushable(`${signature} with a subquery`)
     const [left, ...list] = compared.operands
-    return { sql: `(${left} ${compared.operator} ${subquery.test.toUpperCase()} (${select(list)}))`, type }
+    const sql = `(${left} ${compared.operator} ${subquery.test.toUpperCase()} (${select(list)}))`
+    if (dependenciesOfPlan(subquery.plan).columns.size === 0) return { sql, type }
+    if (dependenciesOf(subquery).volatile) throw new NotPushable('a correlated IN, ANY or ALL with a volatile function')
+    return { sql: withOwnNulls(sql, subquery.test === 'any', `${left}`, select(list)), type }
   }
+}
+
+/**
+ * If a correlated subquery can raise an error, DuckDB's ANY finds the matches rightly, but then tells null from false
+ * by the subquery's rows for all outer rows together. `decided` is true for ANY and false for ALL.
+ */
+function withOwnNulls(test: string, decided: boolean, left: string, rows: string): string {
+  const hasNull = `(SELECT bool_or(x IS NULL) FROM (${rows}) s(x))`
+  const undecided = `CASE ${hasNull} WHEN true THEN NULL WHEN false THEN if(${left} IS NULL, NULL, ${!decided}) ELSE ${!decided} END`
+  return `(CASE WHEN ${test} IS ${decided} THEN ${decided} ELSE ${undecided} END)`
 }
 
 const unstored = (value: EngineValue): EngineValue => (value.form?.kind === 'stored' ? plain(value) : value)
