@@ -1,5 +1,6 @@
 import t from 'tap'
 import { TYPES } from '../../../dist/common/types/index.js'
+import { newFolder, writeParquet } from '../../lake/table/harness.js'
 import { quote, sameResults, startOracle } from '../encoding/oracle.js'
 import { between, decimal, many, pick, samplesOf, words } from '../encoding/samples.js'
 import { printed, startTestWorkers } from './harness.js'
@@ -143,4 +144,14 @@ t.test("DuckDB's own errors", async (t) => {
     'each fails for its values',
   )
   sameResults(t, failing, found, wanted, 'have the code and wording of PostgreSQL')
+})
+
+t.test('the first row of a group is not a null that sorts last, whichever thread ends first', async (t) => {
+  const file = `${newFolder()}/keys.parquet`
+  await writeParquet(file, 'SELECT i % 3 AS g, if(i < 100000, i::VARCHAR, NULL) AS k, i AS v FROM range(500000) t(i)')
+  const numbered = `SELECT *, row_number() OVER (PARTITION BY g ORDER BY k NULLS LAST) AS n FROM read_parquet('${file}')`
+  for (let run = 0; run < 8; run++) {
+    const first = await engine.rows(`SELECT k, v FROM (${numbered}) WHERE n = 1 ORDER BY k`, [TYPES.text, TYPES.int8])
+    t.strictSame(first.join(' '), '0,0 1,1 10001,10001')
+  }
 })

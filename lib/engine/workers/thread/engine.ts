@@ -42,6 +42,10 @@ const neverChanges = ({ matchBy, files }: ScanPlan): boolean =>
 
 type QueryConnection = Readonly<{ handle: Connection; connection: DuckDBConnection; query: PreparedStatement }>
 
+/** For `row_number() = 1` over text, this one can pick a null that sorts last, when it combines two threads' results. */
+const UNSOUND_OPTIMIZERS = 'top_n_window_elimination'
+const JOIN_OPTIMIZERS = 'join_order,build_side_probe_side'
+
 /** The one setting of a job that belongs to a connection, and not to the instance. */
 const BUFFER_SETTING = 'streaming_buffer_size'
 
@@ -174,7 +178,10 @@ export class Engine {
     await this.#profile(reportKind !== undefined && reportKind !== 'plan' && this.profiler.hasRoom)
     this.#bridge.serve(fragment.calls)
     this.#rowTexts.serve(fileWriter?.rowTypes ?? [], output)
-    await this.#set('disabled_optimizers', fragment.keepsJoinOrder ? 'join_order,build_side_probe_side' : '')
+    await this.#set(
+      'disabled_optimizers',
+      fragment.keepsJoinOrder ? `${UNSOUND_OPTIMIZERS},${JOIN_OPTIMIZERS}` : UNSOUND_OPTIMIZERS,
+    )
     const keepsFooters = !fileWriter && fragment.scans.every(({ plan }) => neverChanges(plan))
     await this.#set('GLOBAL parquet_metadata_cache', String(keepsFooters))
     await this.#set(BUFFER_SETTING, `${BUFFER_KIB_PER_COLUMN * Math.max(fragment.columns.length, 1)}KiB`)
