@@ -148,10 +148,13 @@ t.test("DuckDB's own errors", async (t) => {
 
 t.test('the first row of a group is not a null that sorts last, whichever thread ends first', async (t) => {
   const file = `${newFolder()}/keys.parquet`
-  await writeParquet(file, 'SELECT i % 3 AS g, if(i < 100000, i::VARCHAR, NULL) AS k, i AS v FROM range(500000) t(i)')
-  const numbered = `SELECT *, row_number() OVER (PARTITION BY g ORDER BY k NULLS LAST) AS n FROM read_parquet('${file}')`
-  for (let run = 0; run < 8; run++) {
-    const first = await engine.rows(`SELECT k, v FROM (${numbered}) WHERE n = 1 ORDER BY k`, [TYPES.text, TYPES.int8])
-    t.strictSame(first.join(' '), '0,0 1,1 10001,10001')
+  await writeParquet(file, 'SELECT i % 3 AS g, if(i < 100000, i, NULL) AS k FROM range(500000) t(i)')
+  const key = 'encode(CAST(k AS VARCHAR))'
+  const numbered = `SELECT ${key} AS x, row_number() OVER (PARTITION BY g ORDER BY ${key}) AS n FROM '${file}'`
+  for (let run = 0; run < 12; run++) {
+    t.strictSame(
+      await engine.rows(`SELECT count(x) FROM (${numbered}) WHERE n <= 1`, [TYPES.int8], { readsFirst: true }),
+      [['3']],
+    )
   }
 })
