@@ -87,13 +87,13 @@ export async function compareSignatures(address) {
     }
     await comparison.check(cases)
   }
-  const [scalars, aggregates] = [Object.keys(FUNCTIONS).filter((one) => one !== 'mean'), Object.keys(AGGREGATES)]
+  const [scalars, aggregates] = [Object.keys(FUNCTIONS), Object.keys(AGGREGATES)]
   const grouped = aggregates.filter((one) => !(one in UNFRAMED) && !one.includes('_value'))
   await check(scalars, SHAPES.scalar)
-  await check([...grouped, 'mean'], SHAPES.aggregate)
+  await check(grouped, SHAPES.aggregate)
   await check(aggregates, SHAPES.window, ` ${WINDOW}`)
 
-  const untested = [...scalars, ...aggregates, 'mean'].filter((signature) => !comparison.computed.has(signature))
+  const untested = [...scalars, ...aggregates].filter((signature) => !comparison.computed.has(signature))
   assert.deepEqual(session.notices, [], 'nothing ran locally instead')
   const faults = [...comparison.differences, ...untested.map((signature) => `${signature} was never computed by Trino`)]
   assert.ok(faults.length === 0, faults.join('\n'))
