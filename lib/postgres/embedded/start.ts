@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache'
+import pLimit from 'p-limit'
 import { SqlError } from '../../common/errors/index.js'
 import type { RowStream, SessionContext } from '../../common/types/index.js'
 import type { Catalog } from '../../lake/catalog/index.js'
@@ -43,6 +44,8 @@ class PostgresInstances implements EmbeddedPostgres {
   private readonly needs = new WeakMap<Analysis, Needs>()
   private readonly zoneFiles = new LRUCache<string, Readonly<{ file?: Uint8Array }>>({ max: ZONE_FILES })
   private readonly versions: CatalogVersions
+  /** A warm-up that waited for an instance would make the pool start another. */
+  private readonly oneAtATime = pLimit(1)
 
   constructor(
     private readonly catalog: Catalog,
@@ -58,12 +61,12 @@ class PostgresInstances implements EmbeddedPostgres {
     const defaults = await this.analysing.use((instance) => instance.ask('defaults'))
     for (const setting of defaults) this.defaults.set(setting.name.toLowerCase(), setting)
     // Whatever goes wrong here goes wrong again for the first query, which has someone to tell.
-    void Promise.allSettled([this.warmUp()])
+    void Promise.allSettled([this.oneAtATime(() => this.warmUp())])
   }
 
   defineSystemTables(tables: readonly TableDefinition[]): void {
     this.versions.defineSystemTables(tables)
-    void Promise.allSettled([this.warmUp()])
+    void Promise.allSettled([this.oneAtATime(() => this.warmUp())])
   }
 
   async analyse(sql: string, parameterTypes: readonly number[], caller: Caller): Promise<Analysis> {
