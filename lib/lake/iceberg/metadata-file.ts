@@ -7,7 +7,7 @@ import { currentSnapshot, parseMetadata, schemaById, type TableMetadata } from '
 
 export type MetadataFile = Readonly<{ location: string; version: string }>
 
-const METADATA_NAME = /^[^.].*\.metadata\.json(\.gz)?$/
+export const METADATA_NAME = /^[^.].*\.metadata\.json(\.gz)?$/
 const GZIP_MAGIC = 0x1f8b
 const MEMORY_PER_CHARACTER = 3
 

@@ -2,14 +2,14 @@
 import { SqlError } from '../../../common/errors/index.js'
 import type { StoredFile } from '../../storage/index.js'
 import type { TableMetadata } from '../metadata.js'
-import { readMetadata } from '../metadata-file.js'
+import { METADATA_NAME, readMetadata } from '../metadata-file.js'
 import { pathVersionOf } from '../write/path-table.js'
 import type { TableState } from '../write/snapshot.js'
 import { baseName } from './reachable.js'
 
 const OTHER_FORMATS = /\/(_delta_log|\.hoodie)\//
 
-export const isMetadataFile = (location: string): boolean => /^[^.].*\.metadata\.json(\.gz)?$/.test(baseName(location))
+export const isMetadataFile = (location: string): boolean => METADATA_NAME.test(baseName(location))
 
 /** Fails unless every metadata file among the folder's `files` is this version of the table, or an earlier one. */
 export async function checkFolderIsOwn(table: TableState, files: readonly StoredFile[]): Promise<void> {
